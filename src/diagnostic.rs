@@ -1,0 +1,158 @@
+//! Errors and warnings, and how they are shown.
+
+use std::fmt;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+
+/// The library's result type.
+pub type Result<T, E = Diagnostic> = std::result::Result<T, E>;
+
+/// Why something was refused, or what deserves a second look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DiagnosticKind {
+    /// The work went on.
+    Warning,
+    /// The input is malformed, unsupported or unreadable.
+    Input,
+    /// A limit or the timeout was reached, or the work was interrupted.
+    Limit,
+    /// The disk, the network or a reasoner failed.
+    System,
+}
+
+/// A position in a user's file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file as the user named it.
+    pub file: String,
+    /// The line, from 1.
+    pub line: u32,
+    /// The column in characters, from 1.
+    pub column: u32,
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// An error or a warning. `Display` gives one line; [`Diagnostic::render`] also shows the source.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    kind: DiagnosticKind,
+    message: String,
+    location: Option<Location>,
+    source_line: Option<String>,
+    hint: Option<String>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(kind: DiagnosticKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, message: message.into(), location: None, source_line: None, hint: None }))
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(DiagnosticKind::Input, message)
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Self::new(DiagnosticKind::Limit, message)
+    }
+
+    pub(crate) fn system(message: impl Into<String>) -> Self {
+        Self::new(DiagnosticKind::System, message)
+    }
+
+    pub(crate) fn warning(message: impl Into<String>) -> Self {
+        Self::new(DiagnosticKind::Warning, message)
+    }
+
+    pub(crate) fn with_kind(mut self, kind: DiagnosticKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+
+    /// Points at a place, unless it already points at one.
+    pub(crate) fn at(mut self, place: &crate::source::Place) -> Self {
+        if self.0.location.is_none() {
+            self.0.location = Some(place.location());
+            self.0.source_line = place.source_line();
+        }
+        self
+    }
+
+    /// Whether this is a warning, and if not, what failed.
+    pub fn kind(&self) -> DiagnosticKind {
+        self.0.kind
+    }
+
+    /// What is wrong.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// Where it is wrong.
+    pub fn location(&self) -> Option<&Location> {
+        self.0.location.as_ref()
+    }
+
+    /// What to do about it.
+    pub fn hint(&self) -> Option<&str> {
+        self.0.hint.as_deref()
+    }
+
+    /// Several lines for a terminal, with the offending source marked.
+    pub fn render(&self, colour: bool) -> String {
+        let Details { kind, message, location, source_line, hint } = &*self.0;
+        let level = if *kind == DiagnosticKind::Warning { Level::WARNING } else { Level::ERROR };
+        let mut group = Group::with_title(level.primary_title(message));
+        group = match (location, source_line) {
+            (Some(location), Some(text)) => group.element(
+                Snippet::source(text)
+                    .path(&location.file)
+                    .line_start(location.line as usize)
+                    .annotation(AnnotationKind::Primary.span(word_at(text, location.column))),
+            ),
+            (Some(Location { file, line, column }), None) => {
+                group.element(Origin::path(file).line(*line as usize).char_column(*column as usize))
+            }
+            (None, _) => group,
+        };
+        if let Some(hint) = hint {
+            group = group.element(Level::HELP.message(hint));
+        }
+        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
+    }
+}
+
+/// The bytes of the word, or else the one character, that starts at a column.
+fn word_at(text: &str, column: u32) -> std::ops::Range<usize> {
+    let mut rest = text.char_indices().skip(column.saturating_sub(1) as usize);
+    let Some((start, first)) = rest.next() else { return text.len()..text.len() };
+    let in_word = |c: char| c.is_alphanumeric() || c == '_';
+    let end = rest.find(|&(_, c)| !(in_word(c) && (in_word(first) || first == '#')));
+    start..end.map_or(text.len(), |(end, _)| end)
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(location) = self.location() {
+            write!(f, "{location}: ")?;
+        }
+        f.write_str(self.message())?;
+        self.hint().map_or(Ok(()), |hint| write!(f, " ({hint})"))
+    }
+}
+
+impl std::error::Error for Diagnostic {}

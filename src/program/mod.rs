@@ -1,0 +1,80 @@
+//! What a user has told the engine: statements, and the settings that directives give.
+
+pub mod rule;
+
+use std::sync::Arc;
+
+use self::rule::{Predicate, Rule};
+use crate::ontology::axiom::{Assertion, Axiom};
+use crate::source::{Place, Source};
+use crate::term::Term;
+
+/// How rules and ontology meet.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Semantics {
+    /// dl-programs: rules ask the ontology through dl-atoms.
+    #[default]
+    Dl,
+    /// Hybrid MKNF: rules and ontology share predicates.
+    Mknf,
+    /// FOL-programs: shared predicates are closed, and the ontology's other names stay open.
+    Fol,
+    /// Disjunctive dl-programs: answer sets are minimal among the models of the ontology.
+    Tight,
+}
+
+/// Anything that a transaction can add or remove.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Statement {
+    Fact(Predicate, Vec<Term>),
+    Axiom(Axiom),
+    Rule(Rule),
+}
+
+/// One line of a transaction.
+#[derive(Clone, Debug)]
+pub struct Update {
+    pub add: bool,
+    pub statement: Statement,
+    pub place: Place,
+}
+
+/// Facts of one predicate from one source, which may repeat.
+#[derive(Debug)]
+pub struct FactBlock {
+    pub predicate: Predicate,
+    pub source: Arc<Source>,
+    /// The arguments of all the facts, end to end.
+    pub terms: Vec<Term>,
+    /// The line of each fact.
+    pub lines: Vec<u32>,
+}
+
+/// Assertions from one source, which may repeat, each with its line.
+#[derive(Debug)]
+pub struct AssertionBlock {
+    pub source: Arc<Source>,
+    pub assertions: Vec<(Assertion, u32)>,
+}
+
+/// Statements in bulk, as files give them.
+#[derive(Debug, Default)]
+pub struct Statements {
+    pub facts: Vec<FactBlock>,
+    pub assertions: Vec<AssertionBlock>,
+    /// Never an [`Axiom::Assertion`].
+    pub axioms: Vec<(Axiom, Place)>,
+    pub rules: Vec<Rule>,
+}
+
+/// What directives and flags fix for the life of an engine.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub semantics: Semantics,
+    pub unique_names: bool,
+    /// `None` shows every predicate.
+    pub shown: Option<Vec<Predicate>>,
+    /// From `#shared`.
+    pub shared: Vec<(Predicate, Place)>,
+}

@@ -1,0 +1,140 @@
+//! What a term stands for, and the order of constants.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use oxsdatatypes::{DateTime, Decimal, Double, Float};
+
+use super::XSD;
+
+/// A constant, spelled out. A name is the IRI that it abbreviates.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    /// `#inf`, below every constant: the maximum of nothing.
+    Infimum,
+    Integer(i64),
+    /// `1.0` is a decimal, and another constant than `1`, though OWL gives both one value.
+    Decimal(Decimal),
+    Iri(Arc<str>),
+    Text(Arc<str>),
+    Tagged {
+        text: Arc<str>,
+        language: Arc<str>,
+    },
+    /// Any other literal, in its canonical form if its datatype is known and it is well formed.
+    Typed {
+        lexical: Arc<str>,
+        datatype: Arc<str>,
+    },
+    Anonymous(u32),
+    Fresh(u32),
+    /// `#sup`, above every constant: the minimum of nothing.
+    Supremum,
+}
+
+impl Value {
+    /// The lexical form, if this is a `Typed` literal of the XSD datatype with this local name.
+    pub fn lexical_of(&self, xsd_type: &str) -> Option<&str> {
+        match self {
+            Self::Typed { lexical, datatype } if datatype.strip_prefix(XSD) == Some(xsd_type) => Some(lexical),
+            _ => None,
+        }
+    }
+
+    pub fn as_decimal(&self) -> Option<Decimal> {
+        match *self {
+            Self::Integer(integer) => Some(integer.into()),
+            Self::Decimal(decimal) => Some(decimal),
+            _ => None,
+        }
+    }
+
+    /// Any number as a double, which rounds the exact ones.
+    pub fn as_double(&self) -> Option<f64> {
+        if let Some(decimal) = self.as_decimal() {
+            return Some(Double::from(decimal).into());
+        }
+        let float = self.lexical_of("float").filter(|text| text.parse::<Float>().is_ok());
+        let unbounded = self.lexical_of("integer").or(self.lexical_of("decimal"));
+        let lexical = self.lexical_of("double").or(float).or(unbounded)?;
+        lexical.parse::<Double>().ok().map(f64::from).filter(|double| !double.is_nan())
+    }
+
+    /// The order of `<` in rules. Numbers compare by value, so `1` and `1.0` are neither below nor above.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Self::Iri(left), Self::Iri(right)) | (Self::Text(left), Self::Text(right)) => left.cmp(right),
+            _ => self.sort_key().cmp(&other.sort_key()),
+        }
+    }
+
+    fn sort_key(&self) -> SortKey<'_> {
+        if let Some(double) = self.as_double() {
+            // Adding zero folds -0 into 0. The decimal orders the exact numbers that one double stands for.
+            let exact = self.as_decimal().or_else(|| self.lexical().parse().ok());
+            let exact = exact.or_else(|| Double::from(double).try_into().ok());
+            return SortKey::Number(ordered_bits(double + 0.0), exact);
+        }
+        match self {
+            Self::Infimum => SortKey::Infimum,
+            Self::Iri(iri) => SortKey::Iri(iri),
+            Self::Text(text) => SortKey::Text(text, ""),
+            Self::Tagged { text, language } => SortKey::Text(text, language),
+            Self::Typed { lexical, datatype } => match self.instant() {
+                Some(seconds) => SortKey::Instant(seconds),
+                None => SortKey::Typed(datatype, lexical),
+            },
+            Self::Anonymous(number) => SortKey::Unnamed(false, *number),
+            Self::Fresh(number) => SortKey::Unnamed(true, *number),
+            Self::Integer(_) | Self::Decimal(_) | Self::Supremum => SortKey::Supremum,
+        }
+    }
+
+    fn lexical(&self) -> &str {
+        if let Self::Typed { lexical, .. } = self { lexical } else { "" }
+    }
+
+    /// Seconds from 1970 to a `dateTime`, which is read as UTC if it has no zone.
+    fn instant(&self) -> Option<Decimal> {
+        let time: DateTime = self.lexical_of("dateTime")?.parse().ok()?;
+        let epoch = if time.timezone().is_some() { "1970-01-01T00:00:00Z" } else { "1970-01-01T00:00:00" };
+        Some(time.checked_sub(epoch.parse::<DateTime>().ok()?)?.as_seconds())
+    }
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum SortKey<'a> {
+    Infimum,
+    Number(i64, Option<Decimal>),
+    Iri(&'a str),
+    Text(&'a str, &'a str),
+    Instant(Decimal),
+    Typed(&'a str, &'a str),
+    Unnamed(bool, u32),
+    Supremum,
+}
+
+/// An integer that sorts as the double does.
+fn ordered_bits(double: f64) -> i64 {
+    let bits = double.to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
+
+/// The order of output: that of rules, with ties between spellings of one value broken.
+impl Ord for Value {
+    fn cmp(&self, other: &Self) -> Ordering {
+        fn spelling(value: &Value) -> (bool, &str, &str) {
+            match value {
+                Value::Typed { lexical, datatype } => (true, datatype, lexical),
+                other => (!matches!(other, Value::Integer(_)), "", ""),
+            }
+        }
+        self.compare(other).then_with(|| spelling(self).cmp(&spelling(other)))
+    }
+}
+
+impl PartialOrd for Value {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
