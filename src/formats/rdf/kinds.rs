@@ -1,0 +1,169 @@
+//! What kind of thing each name is.
+//!
+//! RDF spells axioms on object, data and annotation properties alike, so declarations tell them apart. Where
+//! there is none, use does: a property is a data property if a datatype restricts it or one of its
+//! relatives, and otherwise an object property.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::graph::Graph;
+use super::triples::{Triple, is_blank, is_name};
+use super::vocabulary::{Noun, Verb, is_built_in_datatype};
+use crate::formats::limits;
+use crate::ontology::axiom::Entity;
+use crate::term::{OWL, Term, Value};
+
+pub struct Kinds {
+    known: FxHashSet<(Entity, Term)>,
+    /// Annotation properties that some logical axiom uses all the same.
+    promoted: FxHashSet<Term>,
+}
+
+impl Kinds {
+    pub fn new(graph: &Graph<'_>, declared: impl IntoIterator<Item = (Entity, Term)>) -> Self {
+        let mut kinds = Self { known: declared.into_iter().collect(), promoted: FxHashSet::default() };
+        for triple in
+            graph.triples.iter().filter(|triple| triple.verb == Verb::Type && is_name(triple.subject))
+        {
+            if let Some(Noun::Declares(entity)) = graph.vocabulary.noun(triple.object) {
+                kinds.known.insert((entity, triple.subject));
+            }
+        }
+        for name in ["topDataProperty", "bottomDataProperty"] {
+            kinds.known.insert((Entity::DataProperty, graph.terms.iri(&format!("{OWL}{name}"))));
+        }
+        kinds.find_datatypes(graph);
+        kinds.promoted = graph.triples.iter().flat_map(|triple| logical_properties(triple, graph)).collect();
+        kinds.promote_subproperties(graph);
+        kinds.find_data_properties(graph);
+        kinds
+    }
+
+    pub fn is(&self, entity: Entity, name: Term) -> bool {
+        self.known.contains(&(entity, name))
+    }
+
+    pub fn is_annotation(&self, property: Term, graph: &Graph<'_>) -> bool {
+        graph.vocabulary.verb(property).is_annotation()
+            || (self.is(Entity::AnnotationProperty, property) && !self.is_logical(property))
+    }
+
+    fn is_logical(&self, property: Term) -> bool {
+        self.promoted.contains(&property) || self.is_declared_logical(property)
+    }
+
+    pub fn is_declared_logical(&self, property: Term) -> bool {
+        self.is(Entity::ObjectProperty, property) || self.is(Entity::DataProperty, property)
+    }
+
+    pub fn is_data_only(&self, property: Term) -> bool {
+        self.is(Entity::DataProperty, property) && !self.is(Entity::ObjectProperty, property)
+    }
+
+    pub fn is_data_range(&self, node: Term, graph: &Graph<'_>) -> bool {
+        if is_blank(node) {
+            return graph.nouns(node).any(|noun| noun == Noun::Declares(Entity::Datatype))
+                || self.is_built_from_data(node, graph);
+        }
+        !self.is(Entity::Class, node) && self.is(Entity::Datatype, node)
+            || matches!(graph.terms.value(node), Value::Iri(iri) if is_built_in_datatype(&iri))
+    }
+
+    /// Follows first operands down to one that tells.
+    fn is_built_from_data(&self, mut node: Term, graph: &Graph<'_>) -> bool {
+        for _ in 0..limits::EXPRESSION_DEPTH {
+            let Some(triple) = graph.about(node).iter().find(|triple| triple.verb.is_constructor()) else {
+                break;
+            };
+            let first = || graph.objects(triple.object, Verb::First).next();
+            let operand = match triple.verb {
+                Verb::WithRestrictions | Verb::DatatypeComplementOf => return true,
+                Verb::OneOf => return first().is_some_and(Term::is_literal),
+                Verb::IntersectionOf | Verb::UnionOf => first(),
+                Verb::ComplementOf => Some(triple.object),
+                _ => None,
+            };
+            match operand {
+                Some(operand) if is_blank(operand) => node = operand,
+                _ => return operand.is_some_and(|name| self.is_data_range(name, graph)),
+            }
+        }
+        false
+    }
+
+    /// An undeclared name that is defined as a data range is a datatype.
+    fn find_datatypes(&mut self, graph: &Graph<'_>) {
+        let defined = graph.triples.iter().filter(|&&Triple { subject, verb, object, .. }| {
+            is_name(subject)
+                && !self.is(Entity::Class, subject)
+                && match verb {
+                    Verb::EquivalentClass => self.is_data_range(object, graph),
+                    _ => verb.is_constructor() && self.is_built_from_data(subject, graph),
+                }
+        });
+        let defined: Vec<_> = defined.map(|triple| (Entity::Datatype, triple.subject)).collect();
+        self.known.extend(defined);
+    }
+
+    /// What an annotation property says counts once it is below a property whose statements count.
+    fn promote_subproperties(&mut self, graph: &Graph<'_>) {
+        let links = graph.triples.iter().filter(|triple| triple.verb == Verb::SubPropertyOf);
+        let below = neighbours(links.map(|triple| (triple.object, triple.subject)));
+        let mut queue: Vec<_> = below.keys().copied().filter(|&property| self.is_logical(property)).collect();
+        while let Some(property) = queue.pop() {
+            queue
+                .extend(below.get(&property).into_iter().flatten().filter(|&&sub| self.promoted.insert(sub)));
+        }
+    }
+
+    fn find_data_properties(&mut self, graph: &Graph<'_>) {
+        let mut queue: Vec<Term> = Vec::new();
+        let mut links = Vec::new();
+        for &Triple { subject, verb, object, .. } in &graph.triples {
+            match verb {
+                Verb::Range if self.is_data_range(object, graph) => queue.push(subject),
+                Verb::SomeValuesFrom | Verb::AllValuesFrom | Verb::OnDataRange
+                    if verb == Verb::OnDataRange || self.is_data_range(object, graph) =>
+                {
+                    queue.extend(graph.objects(subject, Verb::OnProperty));
+                }
+                Verb::SubPropertyOf | Verb::EquivalentProperty | Verb::PropertyDisjointWith => {
+                    links.extend([(subject, object), (object, subject)]);
+                    queue.extend(
+                        [subject, object].into_iter().filter(|&property| self.is_data_only(property)),
+                    );
+                }
+                _ => {}
+            }
+        }
+        let (relatives, mut seen) = (neighbours(links), FxHashSet::default());
+        while let Some(property) = queue.pop() {
+            let is_settled = self.is(Entity::ObjectProperty, property) || self.is_annotation(property, graph);
+            if is_name(property) && !is_settled && seen.insert(property) {
+                self.known.insert((Entity::DataProperty, property));
+                queue.extend(relatives.get(&property).into_iter().flatten());
+            }
+        }
+    }
+}
+
+fn neighbours(links: impl IntoIterator<Item = (Term, Term)>) -> FxHashMap<Term, Vec<Term>> {
+    let mut neighbours = FxHashMap::<_, Vec<_>>::default();
+    links.into_iter().for_each(|(from, to)| neighbours.entry(from).or_default().push(to));
+    neighbours
+}
+
+/// The properties that a triple uses in a way that no annotation property can be used.
+fn logical_properties(triple: &Triple, graph: &Graph<'_>) -> Vec<Term> {
+    let Triple { subject, verb, object, .. } = *triple;
+    let items = || graph.list(object).unwrap_or_default();
+    match verb {
+        Verb::OnProperty | Verb::AssertionProperty => vec![object],
+        Verb::InverseOf | Verb::EquivalentProperty | Verb::PropertyDisjointWith => vec![subject, object],
+        Verb::PropertyChain => items().into_iter().chain([subject]).collect(),
+        Verb::HasKey | Verb::OnProperties => items(),
+        Verb::Members if graph.nouns(subject).any(|noun| noun == Noun::AllDisjointProperties) => items(),
+        Verb::Type if matches!(graph.vocabulary.noun(object), Some(Noun::Has(_))) => vec![subject],
+        _ => Vec::new(),
+    }
+}

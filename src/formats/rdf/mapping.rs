@@ -1,0 +1,221 @@
+//! Joins the files of a load into one set of axioms.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::expression::Expressions;
+use super::graph::{Flaw, Graph};
+use super::kinds::Kinds;
+use super::triples::{Triple, is_blank, is_name};
+use super::vocabulary::{self, Verb};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::formats::document::{Context, Document};
+use crate::formats::ontologies::Ontologies;
+use crate::ontology::axiom::{Assertion, Axiom, Entity};
+use crate::program::AssertionBlock;
+use crate::source::{Place, Source};
+use crate::term::{Term, Value};
+
+/// `known` holds declarations from outside these files. The result has no base.
+pub fn interpret(
+    mut documents: Vec<Document>,
+    known: &[(Entity, Term)],
+    context: Context<'_>,
+) -> Result<Ontologies> {
+    let graph = Graph::new(join_structure(&mut documents), context.terms, context.vocabulary);
+    let declared = documents.iter().flat_map(|document| &document.content.entities).chain(known);
+    let kinds = Kinds::new(&graph, declared.copied().filter(|&(entity, _)| entity != Entity::Individual));
+    let mut mapping = Mapping {
+        expressions: Expressions::new(&graph, &kinds),
+        result: Ontologies::default(),
+        stated: FxHashSet::default(),
+        vocabulary_seen: FxHashSet::default(),
+        scaffolding: scaffolding(&graph),
+        kept_cells: FxHashSet::default(),
+    };
+    for document in documents {
+        context.reading.interrupt.check()?;
+        mapping.add_document(document);
+    }
+    for (index, triple) in graph.triples.iter().enumerate() {
+        if index % 1024 == 0 {
+            context.reading.interrupt.check()?;
+        }
+        mapping.add_triple(triple)?;
+    }
+    Ok(mapping.finish())
+}
+
+fn join_structure(documents: &mut [Document]) -> Vec<Triple> {
+    let (mut joined, mut blanks) = (Vec::new(), 0);
+    for (document, Document { content, .. }) in (0..).zip(documents) {
+        let own = std::mem::take(&mut content.triples.structure).into_iter();
+        joined.extend(own.map(|triple| Triple { document, ..triple.renumbered(|number| blanks + number) }));
+        blanks += content.triples.blank_count;
+    }
+    joined
+}
+
+/// The nodes that are no individuals: headers, reified axioms, expressions, facets.
+fn scaffolding(graph: &Graph<'_>) -> FxHashSet<Term> {
+    let subjects: FxHashSet<_> = graph.triples.iter().map(|triple| triple.subject).collect();
+    let facet_lists = graph.triples.iter().filter(|triple| triple.verb == Verb::WithRestrictions);
+    let facets = facet_lists.flat_map(|triple| graph.list(triple.object).unwrap_or_default());
+    subjects.into_iter().filter(|&node| graph.is_syntax(node)).chain(facets).collect()
+}
+
+struct Mapping<'a> {
+    expressions: Expressions<'a>,
+    /// Until the end, it has one block of assertions for each document.
+    result: Ontologies,
+    stated: FxHashSet<Axiom>,
+    /// The classes and properties of plain triples so far.
+    vocabulary_seen: FxHashSet<(Entity, Term)>,
+    scaffolding: FxHashSet<Term>,
+    /// The cells of lists that are data, and have been stated as assertions.
+    kept_cells: FxHashSet<Term>,
+}
+
+impl Mapping<'_> {
+    fn add_document(&mut self, Document { source, mut content, .. }: Document) {
+        let mut assertions = content.triples.assertions;
+        let mut is_annotation = FxHashMap::default();
+        let Expressions { graph, kinds, .. } = self.expressions;
+        assertions.retain(|&(assertion, line)| match assertion {
+            Assertion::Role(property, subject, _) => {
+                let keep =
+                    !*is_annotation.entry(property).or_insert_with(|| kinds.is_annotation(property, graph))
+                        && !self.annotates_scaffolding(subject, property);
+                if keep {
+                    self.note(Entity::ObjectProperty, property, &source, line);
+                }
+                keep
+            }
+            Assertion::Class(class, _) => {
+                self.note(Entity::Class, class, &source, line);
+                true
+            }
+            _ => true,
+        });
+        let document = self.result.assertions.len();
+        self.result.assertions.push(AssertionBlock { source, assertions });
+        self.result
+            .entities
+            .extend(content.triples.individuals.iter().map(|&name| (Entity::Individual, name)));
+        self.result.entities.append(&mut content.entities);
+        self.result.warnings.append(&mut content.warnings);
+        content.axioms.into_iter().for_each(|(axiom, line)| self.state(axiom, document, line));
+    }
+
+    /// Headers carry titles and authors under properties that nobody declares.
+    fn annotates_scaffolding(&self, subject: Term, property: Term) -> bool {
+        self.scaffolding.contains(&subject)
+            && (is_blank(subject) || !self.expressions.kinds.is_declared_logical(property))
+    }
+
+    /// Records the class or property of a plain triple, which may be a reserved word misspelt.
+    fn note(&mut self, entity: Entity, name: Term, source: &Arc<Source>, line: u32) {
+        if !self.vocabulary_seen.insert((entity, name)) {
+            return;
+        }
+        match entity {
+            Entity::Class => drop(self.expressions.used.insert((entity, name))),
+            _ => self.expressions.use_property(name),
+        }
+        if let Value::Iri(iri) = self.expressions.graph.terms.value(name)
+            && let Some(meant) = vocabulary::correction(&iri)
+        {
+            let message = format!(
+                "{} is not a word of RDF or OWL, and has no special meaning",
+                vocabulary::abbreviated(&iri)
+            );
+            let warning = Diagnostic::warning(message).with_hint(format!("the nearest is {meant}"));
+            self.result.warnings.push(warning.at(&source.place(line, 1)));
+        }
+    }
+
+    fn add_triple(&mut self, triple: &Triple) -> Result<()> {
+        let Triple { subject, predicate, object, verb, line, document } = *triple;
+        let Expressions { graph, kinds, .. } = self.expressions;
+        let source = self.result.assertions[document as usize].source.clone();
+        if verb == Verb::Plain {
+            if !kinds.is_annotation(predicate, graph) && !self.annotates_scaffolding(subject, predicate) {
+                self.note(Entity::ObjectProperty, predicate, &source, line);
+                self.state_link(triple);
+            }
+            return Ok(());
+        }
+        if verb == Verb::Type && is_name(object) && graph.vocabulary.noun(object).is_none() {
+            self.note(Entity::Class, object, &source, line);
+        }
+        match self.expressions.axiom(triple) {
+            Ok(None) => {}
+            Ok(Some(axiom)) => self.state(axiom, document as usize, line),
+            Err(Flaw::Unsupported(description)) => {
+                self.state(Axiom::Unsupported(description), document as usize, line)
+            }
+            Err(Flaw::Fatal(error)) => return Err(error.at(&source.place(line, 1))),
+        }
+        Ok(())
+    }
+
+    /// States a plain triple. If its value is a list, that list is data too, and not OWL's syntax.
+    fn state_link(&mut self, triple: &Triple) {
+        let graph = self.expressions.graph;
+        let mut queue = vec![triple];
+        while let Some(&Triple { subject, predicate, object, line, document, .. }) = queue.pop() {
+            let assertion =
+                Assertion::Role(predicate, self.expressions.value(subject), self.expressions.value(object));
+            self.state(Axiom::Assertion(assertion), document as usize, line);
+            if graph.objects(object, Verb::First).next().is_some() && self.kept_cells.insert(object) {
+                queue.extend(
+                    graph.about(object).iter().filter(|cell| matches!(cell.verb, Verb::First | Verb::Rest)),
+                );
+                self.expressions.use_property(graph.vocabulary.first);
+                self.expressions.use_property(graph.vocabulary.rest);
+            }
+        }
+    }
+
+    fn state(&mut self, axiom: Axiom, document: usize, line: u32) {
+        let block = &mut self.result.assertions[document];
+        match axiom {
+            Axiom::Assertion(assertion) => block.assertions.push((assertion, line)),
+            axiom if matches!(axiom, Axiom::Unsupported(_)) || self.stated.insert(axiom.clone()) => {
+                self.result.axioms.push((axiom, block.source.place(line, 1)));
+            }
+            _ => {}
+        }
+    }
+
+    fn finish(mut self) -> Ontologies {
+        self.result.entities.extend(self.expressions.used.drain());
+        self.result.entities.sort_unstable();
+        self.result.entities.dedup();
+        self.warn_of_double_typing();
+        self.result.assertions.retain(|block| !block.assertions.is_empty());
+        self.result
+    }
+
+    fn warn_of_double_typing(&mut self) {
+        let Ontologies { entities, assertions, warnings, .. } = &mut self.result;
+        let graph = self.expressions.graph;
+        let place_of = |name| -> Option<Place> {
+            let triple =
+                graph.about(name).iter().max_by_key(|triple| (triple.verb == Verb::Type, triple.line))?;
+            Some(assertions[triple.document as usize].source.place(triple.line, 1))
+        };
+        let data =
+            entities.iter().filter(|&&(entity, _)| entity == Entity::DataProperty).map(|&(_, name)| name);
+        let both = data.filter(|&name| entities.binary_search(&(Entity::ObjectProperty, name)).is_ok());
+        let mut both: Vec<_> = both.map(|name| (graph.describe(name), name)).collect();
+        both.sort();
+        for (text, name) in both {
+            let warning =
+                Diagnostic::warning(format!("{text} is both an object property and a data property"))
+                    .with_hint("OWL 2 DL allows only one of the two");
+            warnings.push(place_of(name).iter().fold(warning, Diagnostic::at));
+        }
+    }
+}
