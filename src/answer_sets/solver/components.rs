@@ -1,0 +1,213 @@
+//! The independent components of the program, kept up to date.
+//!
+//! A change dissolves the components that it touches, and `regroup` gathers their loose members again, so the
+//! cost is that of the touched components alone. Components of one shape share what has been found about it.
+
+use std::collections::BTreeSet;
+use std::sync::{Arc, OnceLock};
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+use slab::Slab;
+
+use super::count::Product;
+use super::input::{Atom, Status};
+use super::sat::Model;
+use super::shape::Shape;
+use super::store::{StatementId, Store};
+
+pub(super) struct Component {
+    /// Its open atoms, in order. The shape names them by position.
+    pub atoms: Vec<Atom>,
+    statements: Vec<StatementId>,
+    pub shape: Arc<Shape>,
+    pub findings: Arc<Findings>,
+}
+
+impl Component {
+    /// An answer set of a component that has been found to have one.
+    pub fn witness(&self) -> &Model {
+        self.findings.witness.get().and_then(Option::as_ref).expect("consistency is checked first")
+    }
+
+    /// The visible atoms and their positions.
+    pub fn visible(&self) -> impl Iterator<Item = (usize, Atom)> {
+        self.atoms.iter().copied().enumerate().filter(|&(position, _)| self.shape.visible[position])
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Findings {
+    /// The first answer set that the search finds, if there is one.
+    pub witness: OnceLock<Option<Model>>,
+    pub count: OnceLock<BigUint>,
+    /// By position, and meaningful for visible atoms only.
+    pub consequences: OnceLock<Vec<Status>>,
+}
+
+/// Names a component. Small ones sort first, so that a hard one cannot hide a plain contradiction.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Ticket {
+    size: u32,
+    slot: u32,
+}
+
+#[derive(Clone, Copy)]
+enum Member {
+    Atom(Atom),
+    Statement(StatementId),
+}
+
+/// The slot of the component that each member is in.
+#[derive(Default)]
+struct Homes {
+    atoms: Vec<Option<u32>>,
+    statements: Vec<Option<u32>>,
+}
+
+impl Homes {
+    fn of(&mut self, member: Member) -> &mut Option<u32> {
+        let (homes, index) = match member {
+            Member::Atom(atom) => (&mut self.atoms, atom.0 as usize),
+            Member::Statement(id) => (&mut self.statements, id as usize),
+        };
+        if homes.len() <= index {
+            homes.resize(index + 1, None);
+        }
+        &mut homes[index]
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Components {
+    /// A slot is empty only while its component is being gathered.
+    slots: Slab<Option<Component>>,
+    homes: Homes,
+    loose: Vec<Member>,
+    shapes: FxHashMap<Arc<Shape>, Arc<Findings>>,
+    /// The shapes of dissolved components, kept until it is clear that they do not form again.
+    retired: Vec<Arc<Shape>>,
+    /// Not yet known to have an answer set.
+    pub unchecked: BTreeSet<Ticket>,
+    /// Known to have none.
+    pub inconsistent: BTreeSet<Ticket>,
+    /// Not yet a factor of `product`.
+    pub uncounted: BTreeSet<Ticket>,
+    /// Their consequences have not been handed out.
+    pub unreported: BTreeSet<Ticket>,
+    pub product: Product,
+}
+
+impl Components {
+    pub fn get(&self, ticket: Ticket) -> &Component {
+        self.slots[ticket.slot as usize].as_ref().expect("a ticket names a finished component")
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Component> {
+        self.slots.iter().filter_map(|(_, component)| component.as_ref())
+    }
+
+    pub fn touch_atom(&mut self, atom: Atom) {
+        self.touch(Member::Atom(atom));
+    }
+
+    pub fn touch_statement(&mut self, id: StatementId) {
+        self.touch(Member::Statement(id));
+    }
+
+    fn touch(&mut self, member: Member) {
+        match *self.homes.of(member) {
+            Some(slot) => self.dissolve(slot),
+            None => self.loose.push(member),
+        }
+    }
+
+    fn dissolve(&mut self, slot: u32) {
+        let Some(component) = self.slots.remove(slot as usize) else { return };
+        let ticket = Ticket { size: component.atoms.len() as u32, slot };
+        for waiting in [&mut self.unchecked, &mut self.inconsistent, &mut self.unreported] {
+            waiting.remove(&ticket);
+        }
+        if !self.uncounted.remove(&ticket) {
+            self.product.divide(component.findings.count.get().expect("a factor has been counted"));
+        }
+        let atoms = component.atoms.into_iter().map(Member::Atom);
+        for member in atoms.chain(component.statements.into_iter().map(Member::Statement)) {
+            *self.homes.of(member) = None;
+            self.loose.push(member);
+        }
+        self.retired.push(component.shape);
+    }
+
+    /// Puts every open atom and every live statement in a component.
+    pub fn regroup(&mut self, store: &Store) {
+        let mut frontier = Vec::new();
+        while let Some(member) = self.loose.pop() {
+            let live = match member {
+                Member::Atom(atom) => store.is_open(atom),
+                Member::Statement(id) => store.is_live(id),
+            };
+            if live && self.homes.of(member).is_none() {
+                frontier.push(member);
+                self.gather(&mut frontier, store);
+            }
+        }
+        for shape in self.retired.drain(..) {
+            // The two holders are this loop and the table.
+            if Arc::strong_count(&shape) == 2 {
+                self.shapes.remove(&shape);
+            }
+        }
+    }
+
+    /// Forms the component of the frontier, swallowing any that it has come to reach.
+    fn gather(&mut self, frontier: &mut Vec<Member>, store: &Store) {
+        let slot = self.slots.insert(None) as u32;
+        let (mut atoms, mut statements) = (Vec::new(), Vec::new());
+        while let Some(member) = frontier.pop() {
+            match *self.homes.of(member) {
+                Some(home) if home == slot => continue,
+                Some(home) => self.dissolve(home),
+                None => {}
+            }
+            match member {
+                Member::Atom(atom) => {
+                    atoms.push(atom);
+                    frontier.extend(store.mentioning(atom).map(Member::Statement));
+                }
+                Member::Statement(id) if store.is_live(id) => {
+                    statements.push(id);
+                    let reach = |atom| frontier.extend(store.is_open(atom).then_some(Member::Atom(atom)));
+                    store.statement(id).for_each_atom(reach);
+                }
+                Member::Statement(_) => continue,
+            }
+            *self.homes.of(member) = Some(slot);
+        }
+        atoms.sort_unstable();
+        let (shape, findings) = self.share(Shape::new(store, &atoms, &statements));
+        let ticket = Ticket { size: atoms.len() as u32, slot };
+        for waiting in [&mut self.unchecked, &mut self.uncounted, &mut self.unreported] {
+            waiting.insert(ticket);
+        }
+        self.slots[slot as usize] = Some(Component { atoms, statements, shape, findings });
+    }
+
+    fn share(&mut self, shape: Shape) -> (Arc<Shape>, Arc<Findings>) {
+        // A scope hides rules, so a shape that has one does not determine the answer sets.
+        if !shape.scopes.is_empty() {
+            return (Arc::new(shape), Arc::default());
+        }
+        if let Some((shape, findings)) = self.shapes.get_key_value(&shape) {
+            return (shape.clone(), findings.clone());
+        }
+        let (shape, findings) = (Arc::new(shape), Arc::<Findings>::default());
+        self.shapes.insert(shape.clone(), findings.clone());
+        (shape, findings)
+    }
+
+    #[cfg(test)]
+    pub fn is_empty(&self) -> bool {
+        self.slots.is_empty() && self.shapes.is_empty()
+    }
+}

@@ -1,0 +1,111 @@
+//! Counting one component's answer sets.
+//!
+//! Decide a variable both ways and add; split what is left into independent parts and multiply; remember each
+//! part's count, since other decisions often leave the same part. Nothing is learned on this walk, so a
+//! remembered count is exact wherever its part turns up.
+
+mod foundations;
+mod order;
+mod parts;
+mod product;
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use self::parts::{Part, Splitter};
+pub(super) use self::product::Product;
+use super::components::Component;
+use super::descent::Descent;
+use super::sat::Literal;
+use super::theory::Context;
+use crate::diagnostic::Result;
+
+/// The size in bytes of each of the cache's two generations.
+const GENERATION_BYTES: usize = 128 << 20;
+
+/// A part that is being counted, under one value of its variable.
+struct Frame {
+    part: Part,
+    untried: Option<Literal>,
+    /// The count under the other value, if that came first.
+    earlier: BigUint,
+    /// The product of the counts of the smaller parts, but for those still pending.
+    product: BigUint,
+    pending: Vec<Part>,
+}
+
+/// The component must be consistent.
+pub(super) fn answer_sets(component: &Component, context: &mut Context) -> Result<BigUint> {
+    let mut descent = Descent::new(component, context)?;
+    let mut splitter = Splitter::new(&descent.search.completion, &mut descent.trail);
+    let mut cache = Cache::default();
+    let new_frame = |part, untried| Frame {
+        part,
+        untried,
+        earlier: BigUint::ZERO,
+        product: BigUint::ZERO,
+        pending: Vec::new(),
+    };
+    let mut stack = vec![new_frame(splitter.whole(), None)];
+    let mut decision = Some(descent.search.completion.formula.truth);
+    loop {
+        let top = stack.len() - 1;
+        let frame = &mut stack[top];
+        if let Some(literal) = decision.take() {
+            descent.retreat(top);
+            if descent.enter(literal, frame.part.needs_search, context)? {
+                let unconstrained = splitter.split(&frame.part, &descent.trail, &mut frame.pending);
+                frame.product = BigUint::from(1_u8) << unconstrained;
+            } else {
+                stack.truncate(descent.depth());
+                stack[descent.depth() - 1].product = BigUint::ZERO;
+            }
+        } else if frame.product != BigUint::ZERO
+            && let Some(part) = frame.pending.pop()
+        {
+            if let Some(count) = cache.get(&part.key) {
+                frame.product *= count;
+            } else {
+                let literal = descent.promising(part.variable);
+                stack.push(new_frame(part, Some(!literal)));
+                decision = Some(literal);
+            }
+        } else {
+            if frame.product != BigUint::ZERO {
+                descent.succeed();
+            }
+            frame.pending.clear();
+            frame.earlier += std::mem::take(&mut frame.product);
+            decision = frame.untried.take();
+            if decision.is_none() {
+                let Frame { part, earlier: count, .. } = stack.remove(top);
+                let Some(parent) = stack.last_mut() else { return Ok(count) };
+                parent.product *= &count;
+                cache.insert(part.key, count);
+            }
+        }
+    }
+}
+
+/// The counts of parts. When the young generation is full, the old one is forgotten.
+#[derive(Default)]
+struct Cache {
+    young: FxHashMap<Box<[u32]>, BigUint>,
+    old: FxHashMap<Box<[u32]>, BigUint>,
+    bytes: usize,
+}
+
+impl Cache {
+    fn get(&self, key: &[u32]) -> Option<&BigUint> {
+        self.young.get(key).or_else(|| self.old.get(key))
+    }
+
+    fn insert(&mut self, key: Box<[u32]>, count: BigUint) {
+        self.bytes += 2 * size_of::<(Box<[u32]>, BigUint)>() + size_of_val(&*key) + count.bits() as usize / 8;
+        self.young.insert(key, count);
+        if self.bytes > GENERATION_BYTES {
+            self.old = std::mem::take(&mut self.young);
+            self.bytes = 0;
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The order in which the counter decides variables.
+//!
+//! Eliminating the variable with the fewest neighbours again and again gives a tree. Deciding from its root
+//! down splits the formula early, and finishing one branch before the next makes parts repeat.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashSet;
+
+use super::super::sat::Trail;
+
+/// Longer clauses, like sums, make no neighbours: they would hide all structure, and have few states to cache.
+const SHORT_CLAUSE: usize = 12;
+
+/// With this many neighbours no split is in reach, and elimination would only be slow.
+const DENSE: usize = 48;
+
+/// For each variable, its place in the order.
+pub fn ranks(trail: &Trail) -> Vec<u32> {
+    let size = trail.variables() as usize;
+    let mut neighbours = vec![FxHashSet::<usize>::default(); size];
+    for clause in trail.clauses().iter().filter(|clause| clause.len() <= SHORT_CLAUSE) {
+        if !clause.iter().any(|&literal| trail.holds(literal)) {
+            let variables = clause.iter().map(|literal| literal.variable());
+            let free =
+                variables.filter(|&variable| trail.is_free(variable)).map(|variable| variable as usize);
+            free.clone().for_each(|one| neighbours[one].extend(free.clone().filter(|&other| other != one)));
+        }
+    }
+
+    // Ties go to the lowest subtree, which keeps the tree of a long chain shallow.
+    let mut heights = vec![0; size];
+    let mut queue: BinaryHeap<_> = (0..size).map(|x| Reverse((neighbours[x].len().max(2), 0, x))).collect();
+    let mut eliminated = vec![None; size];
+    let mut time = 0;
+    while let Some(Reverse((degree, height, variable))) = queue.pop() {
+        if eliminated[variable].is_some()
+            || (degree, height) != (neighbours[variable].len().max(2), heights[variable])
+        {
+            continue;
+        }
+        eliminated[variable] = Some(time);
+        time += 1;
+        let around = std::mem::take(&mut neighbours[variable]);
+        for &one in &around {
+            neighbours[one].remove(&variable);
+            if degree <= DENSE {
+                neighbours[one].extend(around.iter().filter(|&&other| other != one));
+            }
+            heights[one] = heights[one].max(height + 1);
+            queue.push(Reverse((neighbours[one].len().max(2), heights[one], one)));
+        }
+        neighbours[variable] = around;
+    }
+
+    let mut children = vec![Vec::new(); size];
+    let mut stack = Vec::new();
+    for variable in (0..size).rev() {
+        match neighbours[variable].iter().min_by_key(|&&later| eliminated[later]) {
+            Some(&parent) => children[parent].push(variable),
+            None => stack.push(variable),
+        }
+    }
+    let mut ranks = vec![0; size];
+    let mut rank = 0;
+    while let Some(variable) = stack.pop() {
+        ranks[variable] = rank;
+        rank += 1;
+        stack.append(&mut children[variable]);
+    }
+    ranks
+}

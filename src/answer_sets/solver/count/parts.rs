@@ -1,0 +1,199 @@
+//! Splitting what a partial assignment leaves of a formula into parts that share no variable.
+
+use super::super::sat::{Literal, Trail, Variable};
+use super::super::search::Completion;
+use super::{foundations, order};
+
+pub struct Part {
+    /// Equal keys mean equal counts. It holds the free variables and the constraints that have changed, each
+    /// as runs of numbers, and then the state of the sums and knots among those.
+    pub key: Box<[u32]>,
+    /// The one to decide next.
+    pub variable: Variable,
+    /// It has a shadow or a knot, so propagation may miss that it has no answer set.
+    pub needs_search: bool,
+}
+
+impl Part {
+    fn variables(&self) -> impl Iterator<Item = Variable> {
+        self.key[1..].chunks(2).take(self.key[0] as usize).flat_map(|run| run[0]..run[1])
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Constraint {
+    Clause(usize),
+    Sum(usize),
+    Knot(usize),
+}
+
+pub struct Splitter {
+    constraints: Vec<Constraint>,
+    knots: Vec<Vec<Variable>>,
+    /// For each variable, the constraints on it.
+    occurrences: Vec<Vec<u32>>,
+    ranks: Vec<u32>,
+    first_shadow: Variable,
+    /// The last split that reached each variable, and each constraint.
+    variable_visits: Vec<u64>,
+    constraint_visits: Vec<u64>,
+    visit: u64,
+    /// Of the part being gathered.
+    variables: Vec<Variable>,
+    changed: Vec<u32>,
+}
+
+impl Splitter {
+    /// Adds the shadows to a trail on which no decision is in force.
+    pub fn new(completion: &Completion, trail: &mut Trail) -> Self {
+        let knots = foundations::expose(completion, trail);
+        let constraints: Vec<_> = ((0..trail.clauses().len()).map(Constraint::Clause))
+            .chain((0..trail.sums().len()).map(Constraint::Sum))
+            .chain((0..knots.len()).map(Constraint::Knot))
+            .collect();
+        let mut occurrences = vec![Vec::new(); trail.variables() as usize];
+        for (number, &constraint) in (0..).zip(&constraints) {
+            for_each_variable(constraint, trail, &knots, |variable| {
+                occurrences[variable as usize].push(number)
+            });
+        }
+        Self {
+            variable_visits: vec![0; occurrences.len()],
+            constraint_visits: vec![0; constraints.len()],
+            visit: 0,
+            constraints,
+            knots,
+            occurrences,
+            ranks: order::ranks(trail),
+            first_shadow: completion.formula.variables,
+            variables: Vec::new(),
+            changed: Vec::new(),
+        }
+    }
+
+    /// Stands for all variables, to be split.
+    pub fn whole(&self) -> Part {
+        Part { key: Box::new([1, 0, self.occurrences.len() as u32]), variable: 0, needs_search: false }
+    }
+
+    /// Adds the parts that are left of a part, and returns how many of its variables are left unconstrained.
+    pub fn split(&mut self, part: &Part, trail: &Trail, parts: &mut Vec<Part>) -> usize {
+        self.visit += 1;
+        let mut unconstrained = 0;
+        for start in part.variables() {
+            if trail.is_free(start) && self.variable_visits[start as usize] != self.visit {
+                if self.gather(start, trail) {
+                    parts.push(self.describe(trail));
+                } else {
+                    unconstrained += 1;
+                }
+            }
+        }
+        unconstrained
+    }
+
+    /// Collects the variables tied to one, and returns whether any constraint is left on it.
+    fn gather(&mut self, start: Variable, trail: &Trail) -> bool {
+        self.variables.clear();
+        self.changed.clear();
+        self.variables.push(start);
+        self.variable_visits[start as usize] = self.visit;
+        let mut constrained = false;
+        let mut next = 0;
+        while let Some(&variable) = self.variables.get(next) {
+            next += 1;
+            for &number in &self.occurrences[variable as usize] {
+                let constraint = self.constraints[number as usize];
+                let visit = std::mem::replace(&mut self.constraint_visits[number as usize], self.visit);
+                if visit == self.visit || is_satisfied(constraint, trail) {
+                    continue;
+                }
+                constrained = true;
+                // A constraint whose variables are all free is implied by the variables in the key.
+                let mut changed = matches!(constraint, Constraint::Knot(_));
+                for_each_variable(constraint, trail, &self.knots, |other| {
+                    if !trail.is_free(other) {
+                        changed = true;
+                    } else if std::mem::replace(&mut self.variable_visits[other as usize], self.visit)
+                        != self.visit
+                    {
+                        self.variables.push(other);
+                    }
+                });
+                self.changed.extend(changed.then_some(number));
+            }
+        }
+        constrained
+    }
+
+    fn describe(&mut self, trail: &Trail) -> Part {
+        let mut key = Vec::new();
+        push_runs(&mut key, &mut self.variables);
+        push_runs(&mut key, &mut self.changed);
+        let (decidable, shadows) =
+            self.variables.split_at(self.variables.partition_point(|&x| x < self.first_shadow));
+        let mut needs_search = !shadows.is_empty();
+        for &number in &self.changed {
+            match self.constraints[number as usize] {
+                Constraint::Clause(_) => {}
+                Constraint::Sum(sum) => {
+                    // Only distances from the weight so far matter, unless a threshold is still free.
+                    let (span, allowed) = (trail.span(sum), trail.allowed(sum));
+                    let origin = if has_free_threshold(sum, trail) { span.low } else { -1 };
+                    for value in [origin, allowed.low - span.low, allowed.high - span.low] {
+                        key.extend([0, 32, 64, 96].map(|shift| (value >> shift) as u32));
+                    }
+                }
+                Constraint::Knot(knot) => {
+                    needs_search = true;
+                    let bit =
+                        |word, &variable| word << 1 | u32::from(trail.holds(Literal::positive(variable)));
+                    key.extend(self.knots[knot].chunks(32).map(|chunk| chunk.iter().fold(0, bit)));
+                }
+            }
+        }
+        let variable = decidable.iter().copied().min_by_key(|&variable| self.ranks[variable as usize]);
+        let variable = variable.expect("shadows alone are an unfounded set, which the search has excluded");
+        Part { key: key.into(), variable, needs_search }
+    }
+}
+
+fn for_each_variable(
+    constraint: Constraint,
+    trail: &Trail,
+    knots: &[Vec<Variable>],
+    visit: impl FnMut(Variable),
+) {
+    match constraint {
+        Constraint::Clause(clause) => trail.clauses()[clause].iter().map(|x| x.variable()).for_each(visit),
+        Constraint::Sum(sum) => {
+            let sum = &trail.sums()[sum];
+            let literals = sum.terms.iter().map(|(_, term)| term).chain(sum.thresholds.values());
+            literals.map(|literal| literal.variable()).for_each(visit);
+        }
+        Constraint::Knot(knot) => knots[knot].iter().copied().for_each(visit),
+    }
+}
+
+fn is_satisfied(constraint: Constraint, trail: &Trail) -> bool {
+    match constraint {
+        Constraint::Clause(clause) => trail.clauses()[clause].iter().any(|&literal| trail.holds(literal)),
+        Constraint::Sum(sum) => trail.span(sum) == trail.allowed(sum) && !has_free_threshold(sum, trail),
+        Constraint::Knot(_) => false,
+    }
+}
+
+fn has_free_threshold(sum: usize, trail: &Trail) -> bool {
+    trail.sums()[sum].thresholds.values().any(|reached| trail.is_free(reached.variable()))
+}
+
+/// Sorts the numbers, and appends how many runs they form and then each run's bounds.
+fn push_runs(key: &mut Vec<u32>, numbers: &mut [u32]) {
+    numbers.sort_unstable();
+    let header = key.len();
+    key.push(0);
+    for run in numbers.chunk_by(|a, b| a + 1 == *b) {
+        key.extend([run[0], run[0] + run.len() as u32]);
+        key[header] += 1;
+    }
+}

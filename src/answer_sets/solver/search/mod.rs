@@ -1,0 +1,122 @@
+//! The search for one component's answer sets.
+//!
+//! The SAT solver proposes models of the completion. One that violates a theory's rule or has an unfounded
+//! set is answered with clauses that every answer set satisfies, so each rejection prunes the whole search.
+
+mod completion;
+mod graph;
+mod loops;
+mod minimality;
+
+pub(super) use self::completion::Completion;
+use super::components::Component;
+use super::input::Atom;
+use super::sat::{Literal, Model, Sat, Variable};
+use super::shape::LocalRule;
+use super::theory::Context;
+use crate::diagnostic::Result;
+
+pub(super) struct Search<'a> {
+    pub completion: Completion<'a>,
+    atoms: &'a [Atom],
+    sat: Sat,
+    /// For each scope, the rules that the theory has given.
+    learned: Vec<Vec<LocalRule>>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(component: &'a Component, context: &Context) -> Result<Self> {
+        let completion = Completion::new(&component.shape)?;
+        let mut sat = Sat::new(&completion.formula, context.patience);
+        let scopes = component.shape.scopes.iter();
+        let learned: Vec<_> = scopes.map(|scope| context.known_rules(&component.atoms, scope)).collect();
+        learned.iter().flatten().for_each(|rule| sat.add(rule.clause()));
+        let mut search = Self { completion, atoms: &component.atoms, sat, learned };
+        search.prefer(&[]);
+        Ok(search)
+    }
+
+    /// From now on, looks only for answer sets in which one of these holds, and the more the better.
+    pub fn demand_any(&mut self, literals: &[Literal]) {
+        self.sat.add(literals.iter().copied());
+        self.prefer(literals);
+    }
+
+    /// A derived atom that is true for no reason costs calls to the theory, so false comes before all else.
+    fn prefer(&mut self, literals: &[Literal]) {
+        let derived = self.completion.shape.scopes.iter().flat_map(|scope| &scope.derives);
+        self.sat
+            .prefer(derived.map(|&atom| Literal::negative(atom)).chain(literals.iter().copied()).collect());
+    }
+
+    /// An answer set in which the assumptions hold, with the values of the completion's other variables.
+    pub fn solve(&mut self, assumptions: &[Literal], context: &mut Context) -> Result<Option<Model>> {
+        while let Some(model) = self.sat.solve(assumptions, context.interrupt)? {
+            if self.completion.is_exact() || !self.refute(&model, context)? {
+                return Ok(Some(model));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Adds clauses that exclude the model, unless it is an answer set.
+    fn refute(&mut self, model: &[bool], context: &mut Context) -> Result<bool> {
+        let suspects = self.completion.suspects.iter().copied();
+        let suspects: Vec<_> = suspects.filter(|&atom| model[atom as usize]).collect();
+        // Loops among the explicit rules go first, because finding them asks nothing of the theory.
+        let mut explicit = suspects.clone();
+        explicit.retain(|&atom| self.completion.scopes_for[atom as usize].is_empty());
+        if self.refute_unfounded(&explicit, model, context)? {
+            return Ok(true);
+        }
+        let holds = |atom: Variable| model[atom as usize];
+        let mut violated = false;
+        for scope in 0..self.learned.len() {
+            violated |= !self.ask(scope, &holds, &holds, context)?.is_empty();
+        }
+        Ok(violated || explicit.len() < suspects.len() && self.refute_unfounded(&suspects, model, context)?)
+    }
+
+    fn refute_unfounded(
+        &mut self,
+        suspects: &[Variable],
+        model: &[bool],
+        context: &mut Context,
+    ) -> Result<bool> {
+        let Some(unfounded) = self.unfounded_among(suspects, model, context)? else { return Ok(false) };
+        self.add_loop_clauses(&unfounded, model, context)?;
+        Ok(true)
+    }
+
+    /// Asks the theory for violated rules, and learns them.
+    fn ask(
+        &mut self,
+        scope: usize,
+        model: &dyn Fn(Variable) -> bool,
+        guess: &dyn Fn(Variable) -> bool,
+        context: &mut Context,
+    ) -> Result<&[LocalRule]> {
+        let rules = context.violated(self.atoms, &self.completion.shape.scopes[scope], model, guess)?;
+        rules.iter().for_each(|rule| self.sat.add(rule.clause()));
+        let known = self.learned[scope].len();
+        self.learned[scope].extend(rules);
+        Ok(&self.learned[scope][known..])
+    }
+
+    /// The rules that have one of these atoms in their head, each once.
+    fn rules_for(&self, atoms: &[Variable]) -> Vec<usize> {
+        distinct(atoms.iter().flat_map(|&atom| &self.completion.rules_for[atom as usize]))
+    }
+
+    /// The scopes that derive one of these atoms, each once.
+    fn scopes_for(&self, atoms: &[Variable]) -> Vec<usize> {
+        distinct(atoms.iter().flat_map(|&atom| &self.completion.scopes_for[atom as usize]))
+    }
+}
+
+fn distinct<'a>(numbers: impl Iterator<Item = &'a u32>) -> Vec<usize> {
+    let mut numbers: Vec<_> = numbers.map(|&number| number as usize).collect();
+    numbers.sort_unstable();
+    numbers.dedup();
+    numbers
+}
