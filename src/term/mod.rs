@@ -1,5 +1,6 @@
 //! Constants: what they are ([`Value`]) and how they become 32-bit words ([`Terms`]).
 
+mod arithmetic;
 mod dictionary;
 mod literal;
 mod value;
