@@ -36,7 +36,6 @@ fn on_decimals(operator: Operator, left: Decimal, right: Decimal) -> Option<Deci
     match operator {
         Operator::Add => left.checked_add(right),
         Operator::Subtract => left.checked_sub(right),
-        Operator::Multiply if left == zero || right == zero => Some(zero),
         Operator::Multiply => left.checked_mul(right),
         Operator::Divide if left == zero && right != zero => Some(zero),
         Operator::Divide => left.checked_div(right),
@@ -52,9 +51,9 @@ fn power(base: Decimal, exponent: Decimal) -> Option<Decimal> {
     let (mut result, one) = (Decimal::from(1), Decimal::from(1));
     let magnitude = exponent.unsigned_abs();
     for bit in (0..u64::BITS - magnitude.leading_zeros()).rev() {
-        result = on_decimals(Operator::Multiply, result, result)?;
+        result = result.checked_mul(result)?;
         if magnitude >> bit & 1 == 1 {
-            result = on_decimals(Operator::Multiply, result, base)?;
+            result = result.checked_mul(base)?;
         }
     }
     if exponent < 0 { one.checked_div(result) } else { Some(result) }

@@ -1,0 +1,141 @@
+//! What the parser can settle only once it has seen every statement.
+//!
+//! The arity of an input and whether a name is a misspelling both depend on statements that may come later.
+//! So, rarely, does the reading of an axiom: `r EquivalentTo s` is about classes unless something makes `r` a
+//! property. The parser then guesses and notes its doubt, and the loader reads again if the guess was wrong.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Scope;
+use super::vocabulary::{Uses, is_built_in_datatype, is_built_in_property, local_name, nearest};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::program::rule::{Head, Input, Literal, Predicate, Rule};
+use crate::source::Place;
+use crate::term::{Term, Value};
+
+/// The arity of an input's predicate until it is settled.
+pub(super) const OPEN_ARITY: usize = 0;
+
+/// Looking for the nearest spelling is slow, and nobody reads more warnings than this.
+const MOST_SUGGESTIONS: usize = 100;
+
+/// Notes on the statements of one program or one transaction.
+#[derive(Default)]
+pub struct Notes {
+    pub(super) predicates: FxHashSet<Predicate>,
+    pub(super) uses: FxHashMap<Term, Uses>,
+    /// Names that would have been read otherwise, had they been known to have one of these uses.
+    pub(super) doubts: FxHashMap<Term, Uses>,
+    /// The first mention of each name that the scope does not know, with its rank among them.
+    pub(super) strangers: FxHashMap<Term, (usize, Place)>,
+    /// How many facts intervals have given.
+    pub(super) expanded: u64,
+    pub(super) met_undefined_arithmetic: bool,
+    pub(super) warnings: Vec<Diagnostic>,
+}
+
+/// The arities that a predicate name has, apart from the statements being read.
+pub type ArityOf<'a> = &'a dyn Fn(Term) -> Vec<usize>;
+
+impl Notes {
+    pub(super) fn uses(&self, scope: &Scope, name: Term) -> Uses {
+        scope.uses(name) | self.uses.get(&name).copied().unwrap_or_default()
+    }
+
+    /// Makes the uses of names part of the scope. Returns whether that overturns a guess of the parser's.
+    pub fn teach(&self, scope: &mut Scope) -> bool {
+        for (&name, &uses) in &self.uses {
+            *scope.inline.entry(name).or_default() |= uses;
+        }
+        self.doubts.iter().any(|(&name, &decisive)| scope.uses(name).any(decisive))
+    }
+
+    /// Gives every input of a rule's dl-atoms its arity.
+    pub fn settle_rule(&self, scope: &Scope, rule: &mut Rule, arity_of: ArityOf) -> Result<()> {
+        if let Head::Choice { elements, .. } = &mut rule.head {
+            for (_, condition) in elements {
+                self.settle_body(scope, condition, arity_of)?;
+            }
+        }
+        self.settle_body(scope, &mut rule.body, arity_of)
+    }
+
+    pub(super) fn settle_body(&self, scope: &Scope, body: &mut [Literal], arity_of: ArityOf) -> Result<()> {
+        for literal in body {
+            match literal {
+                Literal::Dl(_, atom) => {
+                    for input in atom.inputs.iter_mut().filter(|input| input.predicate.arity == OPEN_ARITY) {
+                        let arity = self.arity(scope, input, arity_of);
+                        input.predicate.arity = arity.map_err(|error| error.at(&atom.place))?;
+                    }
+                    atom.inputs.sort();
+                    atom.inputs.dedup();
+                }
+                Literal::Aggregate(_, aggregate) => {
+                    for (_, condition) in &mut aggregate.elements {
+                        self.settle_body(scope, condition, arity_of)?;
+                    }
+                }
+                Literal::Atom(..) | Literal::Compare(..) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn arity(&self, scope: &Scope, input: &Input, arity_of: ArityOf) -> Result<usize> {
+        let name = input.predicate.name;
+        let mut arities = arity_of(name);
+        arities.extend(self.predicates.iter().filter(|other| other.name == name).map(|other| other.arity));
+        arities.sort_unstable();
+        arities.dedup();
+
+        let declared = scope.vocabulary.uses(input.target);
+        let uses = if declared.any(Uses::LOGICAL) { declared } else { self.uses(scope, input.target) };
+        let arity = match (uses.any(Uses::CLASS), uses.any(Uses::PROPERTY)) {
+            (true, true) if arities == [1] => 1,
+            (_, true) => 2,
+            _ if arities == [2] && !declared.any(Uses::CLASS) => 2,
+            _ => 1,
+        };
+        let Some(&found) = arities.first().filter(|_| !arities.contains(&arity)) else { return Ok(arity) };
+        let target = scope.entity_text(input.target);
+        let predicate = scope.predicate_text(Predicate { arity: found, ..input.predicate });
+        let (sort, places) = if arity == 1 { ("class", "one place") } else { ("property", "two places") };
+        Err(Diagnostic::input(format!("`{predicate}` cannot be an input to the {sort} `{target}`"))
+            .with_hint(format!("a {sort} takes a predicate with {places}")))
+    }
+
+    /// All the warnings, with one for each name that nothing declares or introduces.
+    pub fn into_warnings(mut self, scope: &Scope) -> Vec<Diagnostic> {
+        let mut strangers: Vec<_> = std::mem::take(&mut self.strangers).into_iter().collect();
+        strangers.retain(|&(name, _)| !self.uses(scope, name).any(Uses::INTRODUCED));
+        strangers.sort_unstable_by_key(|(_, (rank, _))| *rank);
+        for (index, (name, (_, place))) in strangers.into_iter().enumerate() {
+            let Value::Iri(iri) = scope.terms.value(name) else { continue };
+            if is_built_in_datatype(&iri) || is_built_in_property(&iri) {
+                continue;
+            }
+            let message = format!("the ontology has no class or property `{}`", scope.entity_text(name));
+            let hint = match (index < MOST_SUGGESTIONS).then(|| self.nearest_name(scope, &iri)).flatten() {
+                Some(known) => format!("did you mean `{}`?", scope.entity_text(known)),
+                None => "load the ontology that has it, or declare it, as in `DL[Class Part].`".to_owned(),
+            };
+            self.warnings.push(Diagnostic::warning(message).with_hint(hint).at(&place));
+        }
+        self.warnings
+    }
+
+    fn nearest_name(&self, scope: &Scope, iri: &str) -> Option<Term> {
+        let declared =
+            scope.vocabulary.names().filter(|(_, uses)| uses.any(Uses::LOGICAL)).map(|(name, _)| name);
+        let inline = scope.inline.iter().chain(&self.uses).filter(|(_, uses)| uses.any(Uses::INTRODUCED));
+        let mut known = FxHashMap::default();
+        for name in declared.chain(inline.map(|(&name, _)| name)) {
+            if let Value::Iri(iri) = scope.terms.value(name) {
+                known.insert(iri, name);
+            }
+        }
+        let local = nearest(local_name(iri), known.keys().map(|iri| local_name(iri)))?;
+        known.iter().filter(|(iri, _)| local_name(iri) == local).min().map(|(_, &name)| name)
+    }
+}
