@@ -34,13 +34,10 @@ impl Operator {
             Self::Divide => left.checked_div(right),
             Self::Remainder => (right != 0).then(|| left.wrapping_rem(right)),
             Self::Distance => left.checked_sub(right)?.checked_abs(),
-            Self::Power => match (left, right) {
-                (0, ..0) => None,
-                (_, ..0) => Some(0),
-                (0, 1..) | (1, _) => Some(left),
-                (-1, _) => Some(1 - 2 * (right % 2)),
-                _ => left.checked_pow(right.try_into().ok()?),
-            },
+            Self::Power if right < 0 => (left != 0).then_some(0),
+            // These bases never overflow, however large the exponent.
+            Self::Power if right > 2 && (-1..=1).contains(&left) => Some(left.pow(2 - right as u32 % 2)),
+            Self::Power => left.checked_pow(right.try_into().ok()?),
         }
     }
 }

@@ -1,0 +1,218 @@
+//! Plans aggregates. Each becomes one more atom of its rule's body, over its group and its value.
+//!
+//! The rest of the body says which groups exist, so that a group without elements still has a value.
+
+use serde::{Deserialize, Serialize};
+
+use super::body::{Body, Source, operands};
+use super::strata::Planner;
+use super::{NodeId, Operation, PlanError, is_wide};
+use crate::{
+    Aggregate, Bound, Builtin, Comparison, Element, Estimate, Function, Literal, Operand, RelationId, Rule,
+    Term, Variable,
+};
+
+/// An aggregate whose elements may be undefined.
+///
+/// An input row is the group, an element's number, a tag, and the values of the element's variables. Tag 0
+/// says that the instance is possible, and tag `n` that its `n`th open literal is not certain. The row that
+/// stands for the group itself is all padding.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Choices {
+    pub function: Function,
+    pub group: usize,
+    pub arity: usize,
+    pub elements: Vec<ElementShape>,
+    /// Each with the group column of its right side.
+    pub guards: Vec<(Comparison, usize)>,
+    pub negated: bool,
+    /// Whether the output has the value after the group.
+    pub has_result: bool,
+    pub bound: Bound,
+    pub loose: bool,
+}
+
+/// Where an element's parts are in an input row.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct ElementShape {
+    pub tuple: Vec<usize>,
+    /// The literals that can be undefined: a relation, its arguments, and whether it is negated.
+    pub open: Vec<(RelationId, Vec<usize>, bool)>,
+}
+
+fn number(value: usize) -> Operand {
+    Term::small(value).into()
+}
+
+const PADDING: Operand = Operand::Constant(Term::fresh(0));
+
+impl Planner<'_> {
+    pub fn add_aggregates(&mut self, body: &mut Body, rule: &Rule, bound: Bound) -> Result<(), PlanError> {
+        let mut waiting: Vec<&Aggregate> = Vec::new();
+        waiting.extend(
+            rule.body.iter().filter_map(|l| if let Literal::Aggregate(a) = l { Some(a) } else { None }),
+        );
+        let mut spare = rule.body.iter().flat_map(Literal::variables).map(|v| v.0).max().unwrap_or(0);
+        while !waiting.is_empty() {
+            let known = body.bound(&self.program.tables);
+            let is_ready = |aggregate: &&Aggregate| {
+                let guards = aggregate.guards.iter().filter_map(|(_, operand)| operand.variable());
+                guards.chain(aggregate.group.iter().copied()).all(|variable| known.contains(&variable))
+            };
+            let index = waiting.iter().position(is_ready).ok_or(PlanError::Unsafe(rule.origin))?;
+            let aggregate = waiting.remove(index);
+            spare += 1;
+            let groups = self.groups(body, &operands(&aggregate.group))?;
+            let is_open = aggregate.elements.iter().any(|element| !self.open_literals(element).is_empty());
+            if is_open || self.graph.depth(groups.node) > 0 {
+                self.choose(body, aggregate, bound)?;
+            } else {
+                self.tally(body, aggregate, groups, aggregate.result.unwrap_or(Variable(spare)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The values that the body gives to `columns`, from atoms outside all loops if those are enough.
+    fn groups(&mut self, body: &Body, columns: &[Operand]) -> Result<Source, PlanError> {
+        let tables = &self.program.tables;
+        let mut domain = Body { negative: Vec::new(), ..body.clone() };
+        let has_variables = columns.iter().any(|column| column.variable().is_some());
+        domain.positive.retain(|source| has_variables && self.graph.depth(source.node) == 0);
+        let mut known = domain.bound(tables);
+        if !columns.iter().filter_map(Operand::variable).all(|variable| known.contains(&variable)) {
+            domain.positive.clone_from(&body.positive);
+            known = domain.bound(tables);
+        }
+        domain
+            .builtins
+            .retain(|b| b.operands().iter().filter_map(Operand::variable).all(|v| known.contains(&v)));
+        let planned = domain.plan(self, columns, false)?;
+        let node =
+            if planned.is_set { planned.node } else { self.graph.distinct(planned.node, columns.len()) };
+        Ok(Source { node, arguments: columns.to_vec(), estimate: domain.estimate(columns), is_bag: false })
+    }
+
+    fn open_literals<'e>(&self, element: &'e Element) -> Vec<&'e Literal> {
+        let is_open = |literal: &&Literal| matches!(literal, Literal::Atom { atom, bound: None, .. } if self.three_valued[atom.relation.0]);
+        element.condition.iter().filter(is_open).collect()
+    }
+
+    fn within(&self, groups: &Source, condition: &[Literal]) -> Body {
+        let mut body = Body { positive: vec![groups.clone()], ..Body::default() };
+        self.extend(&mut body, condition, Bound::Upper);
+        body
+    }
+
+    /// The rows of a body, as the group and then `rest`, padded to `arity`.
+    fn padded(&mut self, body: &Body, rest: &[Operand], arity: usize) -> Result<NodeId, PlanError> {
+        let mut columns = [&body.positive[0].arguments, rest].concat();
+        columns.resize(arity, PADDING);
+        Ok(body.plan(self, &columns, false)?.node)
+    }
+
+    fn tally(
+        &mut self,
+        body: &mut Body,
+        aggregate: &Aggregate,
+        groups: Source,
+        value: Variable,
+    ) -> Result<(), PlanError> {
+        let group = groups.arguments.len();
+        let longest = aggregate.elements.iter().map(|element| element.tuple.len()).max().unwrap_or(0);
+        // The weight, then the tuple's length plus one, which is 0 only for the group's own row.
+        let arity = group + 1 + longest.max(1);
+        let mut parts = vec![self.padded(&self.within(&groups, &[]), &[number(0)], arity)?];
+        for Element { tuple, condition } in &aggregate.elements {
+            if !tuple.is_empty() || aggregate.function == Function::Count {
+                let rest = [&[number(tuple.len() + 1)], &tuple[..]].concat();
+                parts.push(self.padded(&self.within(&groups, condition), &rest, arity)?);
+            }
+        }
+        let tuples = self.graph.concat(parts, is_wide(arity));
+        let tuples = self.graph.distinct(tuples, arity);
+        let tally = Operation::Tally { input: tuples, function: aggregate.function, group };
+        let node = self.graph.add(tally, true);
+        body.positive.push(valued(node, groups, Some(value)));
+
+        let tests = aggregate.guards.iter().map(|&(test, operand)| (value.into(), test, operand));
+        if aggregate.negated {
+            body.builtins.push(Builtin::NotAll(tests.collect()));
+        } else {
+            body.builtins.extend(tests.map(|(value, test, operand)| Builtin::Compare(value, test, operand)));
+        }
+        Ok(())
+    }
+
+    fn choose(&mut self, body: &mut Body, aggregate: &Aggregate, bound: Bound) -> Result<(), PlanError> {
+        let mut columns = operands(&aggregate.group);
+        columns.extend(aggregate.guards.iter().map(|&(_, operand)| operand));
+        let groups = self.groups(body, &columns)?;
+        let (group, first_value) = (columns.len(), columns.len() + 2);
+
+        let mut elements = Vec::new();
+        let mut bodies = vec![(self.within(&groups, &[]), Vec::new())];
+        for (index, element) in aggregate.elements.iter().enumerate() {
+            let possible = self.within(&groups, &element.condition);
+            let known = possible.bound(&self.program.tables);
+            let mut values = Vec::new();
+            let mut place = |operands: &[Operand]| -> Vec<usize> {
+                // A wildcard has no value, so the atoms that it ranges over count as one.
+                let value =
+                    |&o: &Operand| if o.variable().is_none_or(|v| known.contains(&v)) { o } else { PADDING };
+                let start = first_value + values.len();
+                values.extend(operands.iter().map(value));
+                (start..start + operands.len()).collect()
+            };
+            let mut shape = ElementShape { tuple: place(&element.tuple), open: Vec::new() };
+            let mut variants = vec![possible.clone()];
+            for literal in self.open_literals(element) {
+                let Literal::Atom { atom, negated, .. } = literal.clone() else { continue };
+                shape.open.push((atom.relation, place(&atom.arguments), negated));
+                let mut uncertain = possible.clone();
+                self.extend(
+                    &mut uncertain,
+                    &[Literal::Atom { atom, negated: !negated, bound: None }],
+                    Bound::Upper,
+                );
+                variants.push(uncertain);
+            }
+            for (tag, variant) in variants.into_iter().enumerate() {
+                bodies.push((variant, [&[number(index), number(tag)], &values[..]].concat()));
+            }
+            elements.push(shape);
+        }
+
+        let arity = group + bodies.iter().map(|(_, rest)| rest.len()).max().unwrap_or(0).max(2);
+        let parts =
+            bodies.iter().map(|(body, rest)| self.padded(body, rest, arity)).collect::<Result<_, _>>()?;
+        let input = self.graph.concat(parts, is_wide(arity));
+        let choices = Choices {
+            function: aggregate.function,
+            group,
+            arity,
+            elements,
+            guards: aggregate
+                .guards
+                .iter()
+                .zip(aggregate.group.len()..)
+                .map(|(guard, at)| (guard.0, at))
+                .collect(),
+            negated: aggregate.negated,
+            has_result: aggregate.result.is_some(),
+            bound,
+            loose: self.program.loose_aggregates,
+        };
+        let node = self.graph.add(Operation::Choose(input, choices), true);
+        body.positive.push(valued(node, groups, aggregate.result));
+        Ok(())
+    }
+}
+
+/// The atom over an aggregate's groups and, if it has one, its value.
+fn valued(node: NodeId, groups: Source, value: Option<Variable>) -> Source {
+    let Source { mut arguments, estimate: Estimate { rows, mut spread }, .. } = groups;
+    arguments.extend(value.map(Operand::Variable));
+    spread.resize(arguments.len(), rows.max(1.0));
+    Source { node, arguments, estimate: Estimate { rows, spread }, is_bag: false }
+}

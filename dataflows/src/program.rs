@@ -1,0 +1,343 @@
+//! The core rule language, into which every semantics is lowered.
+//!
+//! A program means its well-founded model, given as two bounds on each relation: the rows that are
+//! certainly in it, and those that possibly are.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Comparison, Function, Operator, Rows, Term};
+
+/// Relations, the rules between them, and what the caller wants to see.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// Indexed by [`RelationId`].
+    pub relations: Vec<Relation>,
+    /// Indexed by [`TableId`].
+    pub tables: Vec<Table>,
+    /// In any order.
+    pub rules: Vec<Rule>,
+    /// Only what these need is computed.
+    pub exports: Vec<Export>,
+    /// Lets an aggregate over undefined atoms take values that no choice among them gives, where working
+    /// out the exact ones is too dear. The bounds are then looser but still sound.
+    pub loose_aggregates: bool,
+}
+
+/// A relation's index in its program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct RelationId(pub usize);
+
+/// A table's index in its program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct TableId(pub usize);
+
+/// A variable, numbered within its rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Variable(pub u32);
+
+/// The caller's number for whatever a rule came from. Faults and costs are reported against it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Origin(pub usize);
+
+/// A set of rows.
+#[derive(Clone, Debug, Default)]
+pub struct Relation {
+    /// The number of columns.
+    pub arity: usize,
+    /// Whether the caller adds and removes rows, besides those that rules derive.
+    pub is_input: bool,
+    /// Makes a row hold only once as many rule instances derive it as its last column says.
+    pub has_quorum: bool,
+    /// Lets a row stand more than once, which saves making it a set. It must not be exported or negated, and
+    /// each recursion through it must also pass a relation that is a set.
+    pub is_bag: bool,
+    /// What the caller knows of its size: of the input rows for an input, else of all.
+    pub estimate: Option<Estimate>,
+}
+
+/// The size of a relation, as far as the planner needs it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Estimate {
+    /// The number of rows.
+    pub rows: f64,
+    /// For each column, one over the chance that two rows agree on it. Without skew that is the number of
+    /// its values.
+    pub spread: Vec<f64>,
+}
+
+/// Rows that never change, looked up inside operators at no cost in arrangements or progress tracking.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Table {
+    /// How many leading columns, at most two, must be bound for a lookup.
+    pub key_columns: usize,
+    /// Without repeats.
+    pub rows: Rows,
+}
+
+/// One side of the well-founded model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Bound {
+    /// What is true.
+    Lower,
+    /// What is true or undefined.
+    Upper,
+}
+
+impl Bound {
+    /// The bound that a negated atom reads.
+    pub fn opposite(self) -> Self {
+        if self == Self::Lower { Self::Upper } else { Self::Lower }
+    }
+}
+
+/// `head :- body.`
+#[derive(Clone, Debug)]
+pub struct Rule {
+    /// What is derived.
+    pub head: Atom,
+    /// A conjunction.
+    pub body: Vec<Literal>,
+    /// Restricts the rule to one bound. With `Upper`, what it derives is at most undefined.
+    pub only: Option<Bound>,
+    /// Joins the atoms as written, for generated rules whose shape says more than any estimate.
+    pub in_order: bool,
+    /// Where it came from.
+    pub origin: Origin,
+}
+
+impl Rule {
+    /// An ordinary rule.
+    pub fn new(head: Atom, body: Vec<Literal>, origin: Origin) -> Self {
+        Self { head, body, only: None, in_order: false, origin }
+    }
+}
+
+/// An argument.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Operand {
+    /// Any term.
+    Variable(Variable),
+    /// This term.
+    Constant(Term),
+}
+
+impl Operand {
+    /// The variable, if it is one.
+    pub fn variable(&self) -> Option<Variable> {
+        if let Self::Variable(variable) = *self { Some(variable) } else { None }
+    }
+}
+
+impl From<Variable> for Operand {
+    fn from(variable: Variable) -> Self {
+        Self::Variable(variable)
+    }
+}
+
+impl From<Term> for Operand {
+    fn from(term: Term) -> Self {
+        Self::Constant(term)
+    }
+}
+
+/// A relation with arguments.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Atom {
+    /// The relation.
+    pub relation: RelationId,
+    /// One for each column.
+    pub arguments: Vec<Operand>,
+}
+
+impl RelationId {
+    /// The atom of this relation with these arguments.
+    pub fn of(self, arguments: impl IntoIterator<Item = impl Into<Operand>>) -> Atom {
+        Atom { relation: self, arguments: arguments.into_iter().map(Into::into).collect() }
+    }
+
+    /// The atom of a relation without columns.
+    pub fn flag(self) -> Atom {
+        Atom { relation: self, arguments: Vec::new() }
+    }
+}
+
+impl Atom {
+    /// The positive literal.
+    pub fn holds(self) -> Literal {
+        Literal::Atom { atom: self, negated: false, bound: None }
+    }
+
+    /// The literal under `not`.
+    pub fn fails(self) -> Literal {
+        Literal::Atom { atom: self, negated: true, bound: None }
+    }
+}
+
+/// A member of a rule's body.
+#[derive(Clone, Debug)]
+pub enum Literal {
+    /// Under negation, a variable that nothing else binds stands for any term.
+    Atom {
+        /// The atom.
+        atom: Atom,
+        /// Whether it is under `not`.
+        negated: bool,
+        /// Reads this bound of a finished relation, which makes the literal two-valued.
+        bound: Option<Bound>,
+    },
+    /// A computation.
+    Builtin(Builtin),
+    /// An aggregate, whose elements must not depend on the rule's head.
+    Aggregate(Aggregate),
+}
+
+impl From<Builtin> for Literal {
+    fn from(builtin: Builtin) -> Self {
+        Self::Builtin(builtin)
+    }
+}
+
+/// A computation inside an operator. Its results are assigned if they are unbound, and tested otherwise.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Builtin {
+    /// A comparison. Equality assigns either side from the other.
+    Compare(Operand, Comparison, Operand),
+    /// Holds unless all of the comparisons do.
+    NotAll(Vec<(Operand, Comparison, Operand)>),
+    /// `result = left operator right`, written in that order.
+    Apply(Operand, Operand, Operator, Operand),
+    /// `result = low..high`, written in that order.
+    Range(Operand, Operand, Operand),
+    /// `result = function(argument)`, for a function of [`Values::call`](crate::Values::call).
+    Call(Operand, Operand, Operand),
+    /// The operand is neither anonymous nor fresh.
+    IsConstant(Operand),
+    /// The operands are a row of the table.
+    Lookup(TableId, Vec<Operand>),
+}
+
+impl Builtin {
+    /// Every operand.
+    pub fn operands(&self) -> Vec<Operand> {
+        match self {
+            Self::Compare(a, _, b) => vec![*a, *b],
+            Self::NotAll(tests) => tests.iter().flat_map(|&(a, _, b)| [a, b]).collect(),
+            Self::Apply(a, b, _, c) | Self::Range(a, b, c) | Self::Call(a, b, c) => vec![*a, *b, *c],
+            Self::IsConstant(a) => vec![*a],
+            Self::Lookup(_, arguments) => arguments.clone(),
+        }
+    }
+
+    /// Whether it can run, and so bind all its operands, once those that `known` accepts are bound.
+    pub fn is_ready(&self, tables: &[Table], known: impl Fn(&Operand) -> bool) -> bool {
+        match self {
+            Self::Compare(a, Comparison::Equal, b) => known(a) || known(b),
+            Self::Apply(_, a, _, b) | Self::Range(_, a, b) | Self::Call(_, a, b) => known(a) && known(b),
+            Self::Lookup(table, arguments) => arguments[..tables[table.0].key_columns].iter().all(known),
+            Self::Compare(..) | Self::NotAll(_) | Self::IsConstant(_) => self.operands().iter().all(known),
+        }
+    }
+}
+
+/// A test on a function of a set of tuples.
+///
+/// Over undefined atoms the function has each value that some choice among them gives. The test is true if
+/// all those values pass, and false if none does.
+#[derive(Clone, Debug)]
+pub struct Aggregate {
+    /// What is computed.
+    pub function: Function,
+    /// The variables that the elements share with the rest of the rule.
+    pub group: Vec<Variable>,
+    /// Where the tuples come from.
+    pub elements: Vec<Element>,
+    /// Is bound to each value in turn.
+    pub result: Option<Variable>,
+    /// Tests with the value on their left.
+    pub guards: Vec<(Comparison, Operand)>,
+    /// Whether a value passes by failing a guard.
+    pub negated: bool,
+}
+
+/// `tuple : condition`
+#[derive(Clone, Debug)]
+pub struct Element {
+    /// Its first term is the weight.
+    pub tuple: Vec<Operand>,
+    /// Holds no aggregate.
+    pub condition: Vec<Literal>,
+}
+
+/// Asks for the changes to one bound of a relation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Export {
+    /// The relation.
+    pub relation: RelationId,
+    /// The bound.
+    pub bound: Bound,
+    /// How much to tell.
+    pub form: ExportForm,
+}
+
+/// How much an [`Export`] tells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum ExportForm {
+    /// The rows that came and went.
+    Rows,
+    /// Only by how many the rows grew.
+    Count,
+    /// The result of every γ in the alternation. A row gains two columns: a round, and 1 if the row appears
+    /// in that round or 0 if it disappears. Such rows are only ever added, and the caller sums them.
+    Rounds,
+}
+
+impl Program {
+    /// Declares a relation.
+    pub fn add_relation(&mut self, relation: Relation) -> RelationId {
+        self.relations.push(relation);
+        RelationId(self.relations.len() - 1)
+    }
+
+    /// Declares a relation that only rules fill.
+    pub fn derived(&mut self, arity: usize) -> RelationId {
+        self.add_relation(Relation { arity, ..Relation::default() })
+    }
+
+    /// Declares a table.
+    pub fn add_table(&mut self, key_columns: usize, rows: Rows) -> TableId {
+        assert!(key_columns <= 2.min(rows.arity()));
+        self.tables.push(Table { key_columns, rows });
+        TableId(self.tables.len() - 1)
+    }
+}
+
+impl Literal {
+    /// Calls `visit` on each atom here or in an aggregate, with whether it is negated and its fixed bound.
+    pub fn for_each_atom(&self, visit: &mut impl FnMut(&Atom, bool, Option<Bound>)) {
+        match self {
+            Self::Atom { atom, negated, bound } => visit(atom, *negated, *bound),
+            Self::Builtin(_) => {}
+            Self::Aggregate(aggregate) => {
+                let conditions = aggregate.elements.iter().flat_map(|element| &element.condition);
+                conditions.for_each(|literal| literal.for_each_atom(visit));
+            }
+        }
+    }
+
+    /// Every variable that occurs here, perhaps more than once.
+    pub fn variables(&self) -> Vec<Variable> {
+        let of = |operands: &[Operand]| operands.iter().filter_map(Operand::variable).collect::<Vec<_>>();
+        match self {
+            Self::Atom { atom, .. } => of(&atom.arguments),
+            Self::Builtin(builtin) => of(&builtin.operands()),
+            Self::Aggregate(aggregate) => {
+                let mut all: Vec<_> = aggregate.group.iter().copied().chain(aggregate.result).collect();
+                all.extend(aggregate.guards.iter().filter_map(|(_, operand)| operand.variable()));
+                for Element { tuple, condition } in &aggregate.elements {
+                    all.extend(of(tuple).into_iter().chain(condition.iter().flat_map(Self::variables)));
+                }
+                all
+            }
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! What the dataflow must ask its caller about terms.
+
+use std::cmp::Ordering;
+
+use crate::{Operator, Term};
+
+/// The meaning of terms. Inline integers take a fast path that asks nothing.
+pub trait Values: Send + Sync {
+    /// The order of `<`.
+    fn compare(&self, left: Term, right: Term) -> Ordering;
+
+    /// The result of arithmetic, unless it is undefined or overflows.
+    fn apply(&self, operator: Operator, left: Term, right: Term) -> Option<Term>;
+
+    /// The term of any integer.
+    fn integer(&self, integer: i64) -> Term;
+
+    /// The value of a term that is an integer.
+    fn as_integer(&self, term: Term) -> Option<i64>;
+
+    /// `start` plus each number as often as its count says, unless that overflows. Other terms add nothing.
+    fn sum(&self, start: i128, terms: &[(Term, i64)]) -> Option<Term>;
+
+    /// The terms below and above all others: the maximum and the minimum of nothing.
+    fn extremes(&self) -> (Term, Term);
+
+    /// The partial function that [`Builtin::Call`](crate::Builtin::Call) names by this term.
+    fn call(&self, function: Term, argument: Term) -> Option<Term>;
+}
+
+impl dyn Values {
+    #[inline]
+    pub(crate) fn order(&self, left: Term, right: Term) -> Ordering {
+        match (left.as_inline(), right.as_inline()) {
+            (Some(left), Some(right)) => left.cmp(&right),
+            _ => self.compare(left, right),
+        }
+    }
+
+    /// [`Values::compare`] with ties broken, for picking one minimum or maximum.
+    pub(crate) fn strict_order(&self, left: Term, right: Term) -> Ordering {
+        self.order(left, right).then_with(|| right.cmp(&left))
+    }
+
+    #[inline]
+    pub(crate) fn evaluate(&self, operator: Operator, left: Term, right: Term) -> Option<Term> {
+        match (left.as_inline(), right.as_inline()) {
+            (Some(left), Some(right)) => operator.on_integers(left, right).map(|result| self.number(result)),
+            _ => self.apply(operator, left, right),
+        }
+    }
+
+    #[inline]
+    pub(crate) fn number(&self, integer: i64) -> Term {
+        Term::inline(integer).unwrap_or_else(|| self.integer(integer))
+    }
+}

@@ -1,0 +1,140 @@
+//! One worker thread: it renders plans and steps them as it is told.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, Sender};
+use rustc_hash::FxHashMap;
+use timely::logging::{StartStop, TimelyEvent, TimelyEventBuilder};
+use timely::worker::Worker;
+
+use crate::plan::Operation;
+use crate::render::{Epoch, Job, Rendered, render};
+use crate::{Cost, Delta, Origin, Output, RelationId};
+
+#[derive(Clone)]
+pub enum Command {
+    Install(Arc<Job>),
+    /// The changes for this whole process. Each worker feeds in its own slice.
+    Step(Arc<Vec<(RelationId, Delta)>>),
+    Report,
+}
+
+pub enum Reply {
+    Stepped(Output),
+    Costs(Vec<(Origin, Cost)>),
+    Died,
+}
+
+/// Tells the coordinator of a panic, which would otherwise leave it waiting.
+struct Obituary<'a>(&'a Sender<Reply>);
+
+impl Drop for Obituary<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            _ = self.0.send(Reply::Died);
+        }
+    }
+}
+
+struct Running {
+    job: Arc<Job>,
+    rendered: Rendered,
+    epoch: Epoch,
+}
+
+type Timings = Rc<RefCell<FxHashMap<usize, Duration>>>;
+
+pub fn serve(worker: &mut Worker, inbox: &Receiver<Command>, outbox: &Sender<Reply>, profile: bool) {
+    let _obituary = Obituary(outbox);
+    let timings = if profile { time_operators(worker) } else { Timings::default() };
+    let mut running = None;
+    for command in inbox {
+        let reply = match (command, &mut running) {
+            (Command::Install(job), _) => {
+                drop(running.take());
+                drop_dataflows(worker);
+                running =
+                    Some(Running { rendered: worker.dataflow(|scope| render(&job, scope)), job, epoch: 0 });
+                continue;
+            }
+            (Command::Step(changes), Some(running)) => Reply::Stepped(running.step(worker, changes)),
+            (Command::Report, Some(running)) => {
+                worker.log_register().iter_mut().for_each(|register| register.flush());
+                Reply::Costs(running.costs(&timings.borrow()))
+            }
+            (_, None) => Reply::Costs(Vec::new()),
+        };
+        _ = outbox.send(reply);
+    }
+    drop_dataflows(worker);
+}
+
+fn drop_dataflows(worker: &mut Worker) {
+    worker.installed_dataflows().into_iter().for_each(|dataflow| worker.drop_dataflow(dataflow));
+}
+
+fn time_operators(worker: &Worker) -> Timings {
+    let timings = Timings::default();
+    let (totals, mut starts) = (timings.clone(), Vec::new());
+    if let Some(mut register) = worker.log_register() {
+        register.insert::<TimelyEventBuilder, _>("timely", move |_, events| {
+            for (at, event) in events.iter().flatten() {
+                let TimelyEvent::Schedule(event) = event else { continue };
+                match event.start_stop {
+                    StartStop::Start => starts.push(*at),
+                    StartStop::Stop => {
+                        *totals.borrow_mut().entry(event.id).or_default() += *at - starts.pop().unwrap_or(*at)
+                    }
+                }
+            }
+        });
+    }
+    timings
+}
+
+impl Running {
+    fn step(&mut self, worker: &mut Worker, changes: Arc<Vec<(RelationId, Delta)>>) -> Output {
+        let (index, threads) = (worker.index(), worker.peers());
+        for (relation, Delta { added, removed }) in changes.iter() {
+            let Some(inlet) = self.rendered.inlets.get_mut(relation) else { continue };
+            for (rows, diff) in [(added, 1), (removed, -1)] {
+                let slice = rows.len() * index / threads..rows.len() * (index + 1) / threads;
+                inlet.send(&mut slice.map(|at| rows.row(at)), diff);
+            }
+        }
+        drop(changes);
+        self.epoch += 1;
+        if self.job.plan.is_live {
+            self.rendered.inlets.values_mut().for_each(|inlet| inlet.advance_to(self.epoch));
+        } else {
+            // Once an input has closed, a join drops the trace on its other side.
+            self.rendered.inlets.clear();
+        }
+        while self.rendered.received.borrow().open.is_some_and(|open| open < self.epoch)
+            && !self.job.is_stopped()
+        {
+            worker.step_or_park(Some(Duration::from_millis(10)));
+        }
+        let mut output = std::mem::take(&mut self.rendered.received.borrow_mut().output);
+        output.deltas.values_mut().for_each(Delta::consolidate);
+        output
+    }
+
+    fn costs(&self, timings: &FxHashMap<usize, Duration>) -> Vec<(Origin, Cost)> {
+        let produced = |node: usize| self.rendered.produced[node].get();
+        let cost = |(id, node): (usize, &crate::plan::Node)| {
+            let operators = self.rendered.operators[id].clone();
+            let stored = match node.operation {
+                Operation::Arrange(input) if !operators.is_empty() => produced(input),
+                Operation::Threshold { .. } => produced(id),
+                _ => 0,
+            };
+            let time = operators.filter_map(|operator| timings.get(&operator)).sum();
+            (node.origin, Cost { time, produced: produced(id), stored })
+        };
+        self.job.plan.nodes.iter().enumerate().map(cost).collect()
+    }
+}
