@@ -337,7 +337,7 @@ pub fn quotation_end(text: &str, start: usize) -> Option<usize> {
     }
 }
 
-fn line_end(text: &str, start: usize) -> usize {
+pub fn line_end(text: &str, start: usize) -> usize {
     text.as_bytes()[start..]
         .iter()
         .position(|byte| matches!(byte, b'\n' | b'\r'))

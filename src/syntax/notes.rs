@@ -26,6 +26,8 @@ pub struct Notes {
     pub(super) uses: FxHashMap<Term, Uses>,
     /// Names that would have been read otherwise, had they been known to have one of these uses.
     pub(super) doubts: FxHashMap<Term, Uses>,
+    /// Warnings that are due if the text is not the whole program, and so cannot be read again.
+    pub(super) guesses: Vec<Diagnostic>,
     /// The first mention of each name that the scope does not know, with its rank among them.
     pub(super) strangers: FxHashMap<Term, (usize, Place)>,
     /// How many facts intervals have given.

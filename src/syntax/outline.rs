@@ -8,7 +8,9 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::lexer::{comment_end, composed, count_lines, follows_operand, iri_end, quotation_end, word_end};
+use super::lexer::{
+    comment_end, composed, count_lines, follows_operand, iri_end, line_end, quotation_end, word_end,
+};
 use super::parser::{Parser, entity_of_keyword};
 use super::{Directive, Notes, Scope};
 use crate::diagnostic::{Diagnostic, Result};
@@ -130,8 +132,7 @@ fn landmarks(text: &str) -> impl Iterator<Item = usize> {
                 b'%' => comment_end(text, start)?,
                 b'<' => iri_end(text, start).unwrap_or(start + 1),
                 b'\'' if follows_operand(text, start) => word_end(text, start),
-                // The parser will refuse the file at an unclosed quote, so nothing after one matters.
-                b'"' | b'\'' => quotation_end(text, start)?,
+                b'"' | b'\'' => quotation_end(text, start).unwrap_or_else(|| line_end(text, start)),
                 _ => {
                     offset = start + 1;
                     return Some(start);

@@ -83,7 +83,7 @@ impl Scope {
     fn settle(
         &self,
         mut updates: Vec<Update>,
-        notes: Notes,
+        mut notes: Notes,
         arity_of: ArityOf,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Vec<Update>> {
@@ -92,6 +92,7 @@ impl Scope {
                 notes.settle_rule(self, rule, arity_of)?;
             }
         }
+        warnings.append(&mut notes.guesses);
         warnings.extend(notes.into_warnings(self));
         Ok(updates)
     }

@@ -40,8 +40,8 @@ struct OpenItem {
     /// Where the part on this line starts.
     from: usize,
     brackets: usize,
-    /// Whether an atom could come next, which might be named `commit`.
-    expects_atom: bool,
+    /// Whether the statement could end here. If not, the word `commit` is a name in it.
+    could_end: bool,
 }
 
 impl OpenItem {
@@ -49,7 +49,12 @@ impl OpenItem {
         let indent = if first.start <= WIDEST_INDENT { line[..first.start].chars().count() } else { 0 };
         let mut text = String::with_capacity(indent + 32);
         text.extend(std::iter::repeat_n(' ', indent));
-        Self { first: first.kind, first_line, text, from: first.start, brackets: 0, expects_atom: true }
+        Self { first: first.kind, first_line, text, from: first.start, brackets: 0, could_end: false }
+    }
+
+    /// Whether it runs on to a dot, over any number of lines.
+    fn is_statement(&self) -> bool {
+        matches!(self.first, Kind::Plus | Kind::Minus | Kind::Ask)
     }
 
     fn close(mut self, line: &str, end: usize) -> (Item, u32) {
@@ -76,7 +81,7 @@ impl Splitter {
             self.split(line, start, &mut items);
         }
         match self.open.take() {
-            Some(mut open) if matches!(open.first, Kind::Plus | Kind::Minus | Kind::Ask) => {
+            Some(mut open) if open.is_statement() => {
                 open.text.extend([&line[open.from..], "\n"]);
                 self.open = Some(OpenItem { from: 0, ..open });
             }
@@ -102,7 +107,7 @@ impl Splitter {
         loop {
             let token = lexer.next_token();
             let (word, mut ahead) = (&line[token.start..token.end], lexer);
-            let at_boundary = self.open.as_ref().is_none_or(|open| starts_line || !open.expects_atom);
+            let at_boundary = self.open.as_ref().is_none_or(|open| starts_line || open.could_end);
             let is_commit = word == "commit"
                 && at_boundary
                 && match ahead.next_token().kind {
@@ -129,8 +134,7 @@ impl Splitter {
                 _ => {}
             }
             let open = self.open.get_or_insert_with(|| OpenItem::new(line, token, self.lines));
-            open.expects_atom = matches!(word, "+" | "-" | ":-" | "?-" | "," | ";" | "|" | "not" | "v")
-                || !matches!(open.first, Kind::Plus | Kind::Minus | Kind::Ask);
+            open.could_end = open.is_statement() && could_end_statement(token.kind, word);
             match token.kind {
                 _ if open.first == Kind::OpenBrace => return,
                 Kind::OpenBracket => open.brackets += 1,
@@ -151,4 +155,10 @@ impl Splitter {
     fn is_outside_brackets(&self) -> bool {
         self.open.as_ref().is_none_or(|open| open.brackets == 0)
     }
+}
+
+fn could_end_statement(last: Kind, word: &str) -> bool {
+    use Kind::*;
+    matches!(last, CloseParen | CloseBracket | CloseBrace | Dot | Integer | Decimal)
+        || last.is_name() && !matches!(word, "not" | "v")
 }

@@ -47,7 +47,7 @@ impl Parser<'_> {
             }
             None => (Function::Count, counted(self.elements(Self::set_element)?)),
         };
-        let guards = self.guards(bound)?;
+        let guards = self.guards(bound, elements.len())?;
         self.product(smallvec![elements], guards, |elements, guards| Aggregate {
             function,
             elements,
@@ -65,7 +65,7 @@ impl Parser<'_> {
             let (atoms, conditions) = (parser.atom()?, parser.condition()?);
             parser.product(atoms, conditions, |atom, condition| (atom, condition))
         })?;
-        let guards = self.guards(bound)?;
+        let guards = self.guards(bound, elements.len())?;
         self.product(smallvec![elements], guards, |elements, guards| Head::Choice { elements, guards })
     }
 
@@ -93,7 +93,7 @@ impl Parser<'_> {
     }
 
     /// The guard that came before the braces and the one that follows them. A bare term is an inclusive bound.
-    fn guards(&mut self, bound: Option<LeftBound>) -> Result<Pool<Vec<Guard>>> {
+    fn guards(&mut self, bound: Option<LeftBound>, elements: usize) -> Result<Pool<Vec<Guard>>> {
         let guard =
             |test: Comparison, terms: Pool<Expression>| terms.into_iter().map(|term| (test, term)).collect();
         let mut guards: Vec<Pool<Guard>> = Vec::new();
@@ -102,7 +102,9 @@ impl Parser<'_> {
         if test.is_some() || self.starts_expression() {
             guards.push(guard(test.unwrap_or(Comparison::AtMost), self.expression()?));
         }
-        self.sequences(guards)
+        let guards = self.sequences(guards)?;
+        self.count_copies(elements.saturating_mul(guards.len() - 1))?;
+        Ok(guards)
     }
 }
 

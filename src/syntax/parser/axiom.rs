@@ -89,7 +89,9 @@ pub(super) enum Content {
 impl Parser<'_> {
     /// Reads up to and including the `]`. Also tells whether the content is negated.
     pub(super) fn content(&mut self) -> Result<(Content, bool)> {
+        let sign = self.at.token;
         let negated = self.eat(Kind::Minus);
+        let is_enclosed = negated && self.encloses_inclusion();
         let (content, negated) = match self.kind() {
             // The lexer reads a negated `=` as the input operator `-=`.
             Kind::Compare(Comparison::Equal | Comparison::Unequal) | Kind::Input(InputOperator::Deny) => {
@@ -98,6 +100,10 @@ impl Parser<'_> {
             _ if self.starts_prefix_axiom() => (self.prefix_axiom()?, negated),
             _ => (self.infix_content()?, negated),
         };
+        if negated && !is_enclosed && matches!(content, Content::Axiom(Axiom::SubClass(..))) {
+            let hint = "write `-(C SubClassOf D)` or `not C SubClassOf D`";
+            return Err(self.error(sign, "it is unclear what this `-` negates", hint));
+        }
         if !self.eat(Kind::CloseBracket) {
             return Err(self.unknown_keyword());
         }
@@ -134,7 +140,7 @@ impl Parser<'_> {
         }
         let [next, after] = self.peek();
         let is_last = matches!(after.kind, Kind::CloseBracket | Kind::Comma) && self.text(next) != "Self";
-        is_last || !follows_name(self.text(next))
+        is_last || self.word().ends_with("Classes") || !follows_name(self.text(next))
     }
 
     fn prefix_axiom(&mut self) -> Result<Content> {
@@ -158,8 +164,7 @@ impl Parser<'_> {
                 }
                 let start = self.at.token;
                 let range = self.union()?;
-                self.mention(name, Uses::DATATYPE, token);
-                Axiom::DatatypeDefinition(name, self.to_data_range(range, start)?)
+                self.datatype_definition(name, token, range, start)?
             }
         }))
     }
@@ -244,6 +249,11 @@ impl Parser<'_> {
         let is_known = names.iter().any(|&name| self.notes.uses(self.scope, name).any(Uses::PROPERTY));
         if !is_known {
             names.into_iter().for_each(|name| self.doubt(name, Uses::PROPERTY));
+            if !names.iter().any(|&name| self.scope.uses(name).any(Uses::CLASS)) {
+                let hint =
+                    "say which you mean: `EquivalentClasses A, B`, `DisjointProperties r, s` and the like";
+                self.guess(self.at.token, "the program has neither name, so both are read as classes", hint);
+            }
         }
         is_known
     }
@@ -328,9 +338,18 @@ impl Parser<'_> {
         if let Class::Named(name) = left
             && self.names_datatype(&leaves(&right))
         {
-            self.mention(name, Uses::DATATYPE, left_start);
-            return Ok(Axiom::DatatypeDefinition(name, self.to_data_range(right, start)?));
+            return self.datatype_definition(name, left_start, right, start);
         }
         Ok(Axiom::EquivalentClasses([left, self.without_data(right, start)?].into()))
+    }
+
+    fn datatype_definition(&mut self, name: Term, token: Token, range: Class, start: Token) -> Result<Axiom> {
+        if !self.scope.uses(name).any(Uses::DATATYPE) {
+            let hint =
+                "declare it in the program, as in `DL[Datatype adult].`, or write `Data(adult)` for it";
+            self.guess(token, "later transactions will not know this name as a datatype", hint);
+        }
+        self.mention(name, Uses::DATATYPE, token);
+        Ok(Axiom::DatatypeDefinition(name, self.to_data_range(range, start)?))
     }
 }

@@ -12,6 +12,11 @@ impl Parser<'_> {
         *self.notes.doubts.entry(name).or_default() |= decisive;
     }
 
+    /// Notes a reading that statements outside this text could overturn.
+    pub(super) fn guess(&mut self, token: Token, message: &str, hint: &str) {
+        self.notes.guesses.push(Diagnostic::warning(message).with_hint(hint).at(&self.place(token)));
+    }
+
     /// Notes that this statement uses a name as a class, a property or a datatype.
     pub(super) fn mention(&mut self, name: Term, used: Uses, token: Token) {
         let declared = self.scope.vocabulary.uses(name);

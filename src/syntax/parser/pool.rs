@@ -25,11 +25,7 @@ impl Parser<'_> {
         if size == 1 {
             return Ok(left.into_iter().zip(right).map(|(left, right)| join(left, right)).collect());
         }
-        self.copies = self.copies.saturating_add(size);
-        if self.copies > MOST_COPIES {
-            let error = Diagnostic::limit(format!("the pools here make more than {MOST_COPIES} copies"));
-            return Err(error.with_hint("state the alternatives as facts").at(&self.place(self.at.token)));
-        }
+        self.count_copies(size)?;
         let mut joined = Pool::with_capacity(size);
         let last = right.pop().expect("a pool is never empty");
         for left in left {
@@ -39,12 +35,23 @@ impl Parser<'_> {
         Ok(joined)
     }
 
+    /// Counts copies of terms and literals against the limit, before they are made.
+    pub(super) fn count_copies(&mut self, size: usize) -> Result<()> {
+        self.copies = self.copies.saturating_add(size);
+        if self.copies > MOST_COPIES {
+            let error = Diagnostic::limit(format!("the pools here make more than {MOST_COPIES} copies"));
+            return Err(error.with_hint("state the alternatives as facts").at(&self.place(self.at.token)));
+        }
+        Ok(())
+    }
+
     /// Every list that takes one alternative from each pool.
     pub(super) fn sequences<T: Clone>(
         &mut self,
         pools: impl IntoIterator<Item = Pool<T>>,
     ) -> Result<Pool<Vec<T>>> {
-        pools.into_iter().try_fold(smallvec![Vec::new()], |lists, pool| {
+        pools.into_iter().try_fold(smallvec![Vec::new()], |lists: Pool<Vec<T>>, pool| {
+            self.count_copies((lists.len() * lists[0].len()).saturating_mul(pool.len() - 1))?;
             self.product(lists, pool, |mut list, item| {
                 list.push(item);
                 list

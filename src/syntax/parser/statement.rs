@@ -12,7 +12,7 @@ use crate::diagnostic::Result;
 use crate::program::Statement;
 use crate::program::rule::{Head, Predicate, Rule};
 use crate::source::Place;
-use crate::syntax::lexer::Kind;
+use crate::syntax::lexer::{Kind, local_end};
 use crate::term::Term;
 
 /// Takes what the parser reads.
@@ -127,6 +127,7 @@ impl Parser<'_> {
         let bodies = if has_neck && self.kind() != Kind::Dot { self.body()? } else { smallvec![Vec::new()] };
         self.expect(Kind::Dot, if has_neck { "`,` or `.`" } else { "`:-` or `.`" })?;
         self.end_rule()?;
+        self.count_copies(bodies.iter().map(Vec::len).sum::<usize>().saturating_mul(heads.len() - 1))?;
         for rule in self.product(heads, bodies, |head, body| Rule { head, body, place: place.clone() })? {
             match &rule.head {
                 Head::Disjunction(atoms)
@@ -167,6 +168,13 @@ impl Parser<'_> {
             _ if self.eat_word("#false") => return Ok(smallvec![Head::Disjunction(Vec::new())]),
             _ if self.starts_aggregate() => return self.choice(None),
             _ if self.starts_atom() || self.word() == "not" => return self.disjunction(),
+            _ if self.starts_hyphenated_name() => {
+                return Err(self.error(
+                    start,
+                    "a bare name cannot hold a hyphen",
+                    "use `_`, or quote it: 'part-of'(a,b)",
+                ));
+            }
             _ if !self.starts_expression() => {
                 return Err(self.external_atom().unwrap_or_else(|| self.unexpected("a statement")));
             }
@@ -183,6 +191,13 @@ impl Parser<'_> {
                 Err(self.error(start, "expected an atom, found a term", hint))
             }
         }
+    }
+
+    /// Whether something like `part-of(` is next.
+    fn starts_hyphenated_name(&self) -> bool {
+        let (text, token) = (self.at.lexer.text, self.at.token);
+        let end = local_end(text, token.start);
+        token.kind.is_word() && end > token.end && text[end..].starts_with('(')
     }
 
     fn disjunction(&mut self) -> Result<Pool<Head>> {

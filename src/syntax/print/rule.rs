@@ -8,15 +8,14 @@ use crate::program::rule::{
 };
 use crate::syntax::Scope;
 use crate::syntax::lexer::as_word;
-use crate::syntax::vocabulary::Uses;
 use crate::term::Term;
 
 /// The value of each variable that has one.
 type Binding<'a> = &'a dyn Fn(&str) -> Option<Term>;
 
 impl Scope {
-    /// A rule with its dot. An input shows its arity unless a declaration fixes it, so the text means the same
-    /// whatever other statements there are.
+    /// A rule with its dot. Inputs show their arities, so the text means the same whatever other statements
+    /// there are.
     pub fn rule_text(&self, rule: &Rule) -> String {
         Printer { scope: self, binding: &|_| None, shows_arities: true }.rule(rule)
     }
@@ -181,14 +180,7 @@ impl Printer<'_> {
             InputOperator::Deny => "-=",
             InputOperator::Close => "?=",
         };
-        let declared = self.scope.vocabulary.uses(input.target);
-        let is_fixed = match (declared.any(Uses::CLASS), declared.any(Uses::PROPERTY)) {
-            (true, false) => input.predicate.arity == 1,
-            (false, true) => input.predicate.arity == 2,
-            _ => false,
-        };
-        let predicate =
-            if self.shows_arities && !is_fixed { Scope::predicate_text } else { Scope::predicate_name };
+        let predicate = if self.shows_arities { Scope::predicate_text } else { Scope::predicate_name };
         format!(
             "{} {operator} {}",
             self.scope.entity_text(input.target),

@@ -1,0 +1,59 @@
+//! No text makes a reader panic, and whatever is accepted prints as something that reads back.
+
+use super::diagnostics::FAULTS;
+use super::reading::READINGS;
+use super::{assert_reads_back, scope, statements, try_load};
+use crate::source::Source;
+use crate::syntax::Splitter;
+
+const ROUNDS: u64 = 5_000;
+
+fn mutant(random: &mut fastrand::Rng, corpus: &[Vec<char>]) -> String {
+    let mut text = random.choice(corpus).unwrap().clone();
+    for _ in 0..random.usize(1..4) {
+        let start = random.usize(..=text.len());
+        let end = text.len().min(start + random.usize(..4));
+        let donor = random.choice(corpus).unwrap();
+        let graft: Vec<char> = match random.u8(..3) {
+            0 => Vec::new(),
+            1 => random
+                .choice("\"'\\%*<>:.,;()[]{}|-#@_0 \n\r\0é\u{301}".chars().collect::<Vec<_>>())
+                .into_iter()
+                .collect(),
+            _ => donor.iter().copied().skip(random.usize(..donor.len())).take(random.usize(1..12)).collect(),
+        };
+        text.splice(start..end, graft);
+    }
+    text.into_iter().collect()
+}
+
+#[test]
+fn mutated_programs_are_read_or_refused() {
+    // Long numbers would make intervals that take long to expand.
+    let programs =
+        READINGS.iter().chain(FAULTS).map(|(program, _)| program).filter(|program| !program.contains("999"));
+    let corpus: Vec<Vec<char>> = programs.map(|program| program.replace('→', "").chars().collect()).collect();
+    let (empty, source, mut accepted) = (scope(""), Source::named("in"), 0);
+    for seed in 0..ROUNDS {
+        let text = mutant(&mut fastrand::Rng::with_seed(seed), &corpus);
+        match try_load(&text) {
+            Ok(loaded) => {
+                accepted += 1;
+                statements(&loaded)
+                    .iter()
+                    .take(50)
+                    .for_each(|statement| assert_reads_back(&loaded.scope, statement));
+            }
+            Err(error) => {
+                assert!(error.location().is_some() && !error.render(false).is_empty(), "{text}\n{error}")
+            }
+        }
+        let (update, mut splitter) = (format!("+ {text}"), Splitter::default());
+        let _ = empty.parse_updates(&update, &source, 1, &|_| vec![2], &mut Vec::new());
+        let _ = empty.parse_body(&text, &source, 1, &|_| Vec::new(), &mut Vec::new());
+        let _ = (empty.parse_atom(&text), empty.parse_predicate(&text), empty.parse_table(&text));
+        update.lines().for_each(|line| _ = splitter.feed(line));
+        splitter.finish();
+    }
+    assert!(accepted > ROUNDS / 50, "only {accepted} mutants were accepted");
+}
