@@ -24,8 +24,8 @@ fn keep_impossible(literals: &mut Vec<Literal>, component: &Component, context: 
     }
     let mut search = Search::new(component, context)?;
     loop {
-        search.demand_any(literals);
-        let Some(model) = search.solve(&[], context)? else { return Ok(()) };
+        search.prefer(literals);
+        let Some(model) = search.solve_any(&[], literals, context)? else { return Ok(()) };
         literals.retain(|literal| !literal.holds(&model));
     }
 }

@@ -101,12 +101,21 @@ struct Walk<'a> {
     descent: Descent<'a>,
     /// For each decision, its opposite, unless that has been tried.
     untried: Vec<Option<Literal>>,
+    found: usize,
+    /// Answer sets have proved so sparse that the search finds each faster, if told to avoid those before.
+    sparse: bool,
 }
 
 impl<'a> Walk<'a> {
     /// Rests at the first answer set.
     fn new(component: &'a Component, context: &mut Context) -> Result<Self> {
-        let mut walk = Self { component, descent: Descent::new(component, context)?, untried: Vec::new() };
+        let mut walk = Self {
+            component,
+            descent: Descent::new(component, context)?,
+            untried: Vec::new(),
+            found: 0,
+            sparse: false,
+        };
         walk.descend(walk.next_decision(0), context)?;
         Ok(walk)
     }
@@ -121,6 +130,14 @@ impl<'a> Walk<'a> {
 
     /// Returns whether there is another answer set.
     fn advance(&mut self, context: &mut Context) -> Result<bool> {
+        self.found += 1;
+        let is_struggling = self.descent.rescues > context.patience.0 / 4 + self.found / 2;
+        self.sparse |= is_struggling && self.component.shape.scopes.is_empty();
+        if self.sparse {
+            let spent = self.untried.drain(..).enumerate().filter(|(_, opposite)| opposite.is_none());
+            return Ok(self.descent.start_afresh(spent.map(|(depth, _)| depth), context)?
+                && self.descend(self.next_decision(0), context)?);
+        }
         match self.back_up() {
             Some(opposite) => self.descend(Some((opposite, None)), context),
             None => Ok(false),

@@ -54,8 +54,7 @@ pub(super) fn answer_sets(component: &Component, context: &mut Context) -> Resul
         if let Some(literal) = decision.take() {
             descent.retreat(top);
             if descent.enter(literal, frame.part.needs_search, context)? {
-                let unconstrained = splitter.split(&frame.part, &descent.trail, &mut frame.pending);
-                frame.product = BigUint::from(1_u8) << unconstrained;
+                frame.product = splitter.split(&frame.part, &descent.trail, &mut frame.pending);
             } else {
                 stack.truncate(descent.depth());
                 stack[descent.depth() - 1].product = BigUint::ZERO;

@@ -8,26 +8,30 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashSet;
 
-use super::super::sat::Trail;
+use super::super::sat::{Trail, Variable};
 
-/// Longer clauses, like sums, make no neighbours: they would hide all structure, and have few states to cache.
-const SHORT_CLAUSE: usize = 12;
+/// Longer constraints make no neighbours: they would hide all structure, and the cache copes with them.
+const SHORT: usize = 12;
 
 /// With this many neighbours no split is in reach, and elimination would only be slow.
 const DENSE: usize = 48;
 
 /// For each variable, its place in the order.
-pub fn ranks(trail: &Trail) -> Vec<u32> {
+pub fn ranks(trail: &Trail, knots: &[Vec<Variable>]) -> Vec<u32> {
     let size = trail.variables() as usize;
     let mut neighbours = vec![FxHashSet::<usize>::default(); size];
-    for clause in trail.clauses().iter().filter(|clause| clause.len() <= SHORT_CLAUSE) {
-        if !clause.iter().any(|&literal| trail.holds(literal)) {
-            let variables = clause.iter().map(|literal| literal.variable());
-            let free =
-                variables.filter(|&variable| trail.is_free(variable)).map(|variable| variable as usize);
-            free.clone().for_each(|one| neighbours[one].extend(free.clone().filter(|&other| other != one)));
+    let mut join = |variables: &mut dyn Iterator<Item = Variable>| {
+        let free: Vec<_> = variables.filter(|&x| trail.is_free(x)).map(|x| x as usize).collect();
+        if free.len() <= SHORT {
+            free.iter().for_each(|&one| neighbours[one].extend(free.iter().filter(|&&other| other != one)));
         }
+    };
+    for clause in trail.clauses().iter().filter(|clause| !clause.iter().any(|&literal| trail.holds(literal)))
+    {
+        join(&mut clause.iter().map(|literal| literal.variable()));
     }
+    trail.sums().iter().for_each(|sum| join(&mut sum.variables()));
+    knots.iter().for_each(|knot| join(&mut knot.iter().copied()));
 
     // Ties go to the lowest subtree, which keeps the tree of a long chain shallow.
     let mut heights = vec![0; size];
@@ -62,6 +66,8 @@ pub fn ranks(trail: &Trail) -> Vec<u32> {
             None => stack.push(variable),
         }
     }
+    // Lone variables come last, when a sum that is all they share may have a closed form.
+    stack.sort_by_key(|&root| heights[root]);
     let mut ranks = vec![0; size];
     let mut rank = 0;
     while let Some(variable) = stack.pop() {

@@ -1,5 +1,7 @@
 //! Splitting what a partial assignment leaves of a formula into parts that share no variable.
 
+use num_bigint::BigUint;
+
 use super::super::sat::{Literal, Trail, Variable};
 use super::super::search::Completion;
 use super::{foundations, order};
@@ -40,6 +42,7 @@ pub struct Splitter {
     visit: u64,
     /// Of the part being gathered.
     variables: Vec<Variable>,
+    active: Vec<Constraint>,
     changed: Vec<u32>,
 }
 
@@ -62,11 +65,12 @@ impl Splitter {
             constraint_visits: vec![0; constraints.len()],
             visit: 0,
             constraints,
+            ranks: order::ranks(trail, &knots),
             knots,
             occurrences,
-            ranks: order::ranks(trail),
             first_shadow: completion.formula.variables,
             variables: Vec::new(),
+            active: Vec::new(),
             changed: Vec::new(),
         }
     }
@@ -76,29 +80,62 @@ impl Splitter {
         Part { key: Box::new([1, 0, self.occurrences.len() as u32]), variable: 0, needs_search: false }
     }
 
-    /// Adds the parts that are left of a part, and returns how many of its variables are left unconstrained.
-    pub fn split(&mut self, part: &Part, trail: &Trail, parts: &mut Vec<Part>) -> usize {
+    /// Adds the parts that are left of a part, but for the plain ones, whose counts it multiplies and returns.
+    pub fn split(&mut self, part: &Part, trail: &Trail, parts: &mut Vec<Part>) -> BigUint {
         self.visit += 1;
-        let mut unconstrained = 0;
+        let mut product = BigUint::from(1_u8);
+        let mut unconstrained = 0_usize;
         for start in part.variables() {
             if trail.is_free(start) && self.variable_visits[start as usize] != self.visit {
-                if self.gather(start, trail) {
-                    parts.push(self.describe(trail));
-                } else {
+                self.gather(start, trail);
+                if self.active.is_empty() {
                     unconstrained += 1;
+                } else if let Some(count) = self.closed_form(trail) {
+                    product *= count;
+                } else {
+                    parts.push(self.describe(trail));
                 }
             }
         }
-        unconstrained
+        product << unconstrained
     }
 
-    /// Collects the variables tied to one, and returns whether any constraint is left on it.
-    fn gather(&mut self, start: Variable, trail: &Trail) -> bool {
+    /// The count of a part that is one clause or one cardinality constraint.
+    fn closed_form(&self, trail: &Trail) -> Option<BigUint> {
+        let size = self.variables.len();
+        match self.active[..] {
+            [Constraint::Clause(_)]
+                if self.variables.iter().all(|&variable| variable < self.first_shadow) =>
+            {
+                Some((BigUint::from(1_u8) << size) - 1_u8)
+            }
+            [Constraint::Sum(sum)] if trail.free_thresholds(sum).is_empty() => {
+                let (span, allowed) = (trail.span(sum), trail.allowed(sum));
+                let mut free =
+                    trail.sums()[sum].terms.iter().filter(|(_, term)| trail.is_free(term.variable()));
+                let &(weight, _) = free.next()?;
+                free.all(|&(other, _)| other == weight).then(|| {
+                    let (mut count, mut binomial) = (BigUint::ZERO, BigUint::from(1_u8));
+                    for chosen in 0..=((allowed.high - span.low) / weight) as usize {
+                        if span.low + chosen as i128 * weight >= allowed.low {
+                            count += &binomial;
+                        }
+                        binomial = binomial * (size - chosen) / (chosen + 1);
+                    }
+                    count
+                })
+            }
+            _ => None,
+        }
+    }
+
+    /// Collects the variables and constraints tied to one variable.
+    fn gather(&mut self, start: Variable, trail: &Trail) {
         self.variables.clear();
+        self.active.clear();
         self.changed.clear();
         self.variables.push(start);
         self.variable_visits[start as usize] = self.visit;
-        let mut constrained = false;
         let mut next = 0;
         while let Some(&variable) = self.variables.get(next) {
             next += 1;
@@ -108,7 +145,7 @@ impl Splitter {
                 if visit == self.visit || is_satisfied(constraint, trail) {
                     continue;
                 }
-                constrained = true;
+                self.active.push(constraint);
                 // A constraint whose variables are all free is implied by the variables in the key.
                 let mut changed = matches!(constraint, Constraint::Knot(_));
                 for_each_variable(constraint, trail, &self.knots, |other| {
@@ -123,7 +160,6 @@ impl Splitter {
                 self.changed.extend(changed.then_some(number));
             }
         }
-        constrained
     }
 
     fn describe(&mut self, trail: &Trail) -> Part {
@@ -139,7 +175,7 @@ impl Splitter {
                 Constraint::Sum(sum) => {
                     // Only distances from the weight so far matter, unless a threshold is still free.
                     let (span, allowed) = (trail.span(sum), trail.allowed(sum));
-                    let origin = if has_free_threshold(sum, trail) { span.low } else { -1 };
+                    let origin = if trail.free_thresholds(sum).is_empty() { -1 } else { span.low };
                     for value in [origin, allowed.low - span.low, allowed.high - span.low] {
                         key.extend([0, 32, 64, 96].map(|shift| (value >> shift) as u32));
                     }
@@ -166,11 +202,7 @@ fn for_each_variable(
 ) {
     match constraint {
         Constraint::Clause(clause) => trail.clauses()[clause].iter().map(|x| x.variable()).for_each(visit),
-        Constraint::Sum(sum) => {
-            let sum = &trail.sums()[sum];
-            let literals = sum.terms.iter().map(|(_, term)| term).chain(sum.thresholds.values());
-            literals.map(|literal| literal.variable()).for_each(visit);
-        }
+        Constraint::Sum(sum) => trail.sums()[sum].variables().for_each(visit),
         Constraint::Knot(knot) => knots[knot].iter().copied().for_each(visit),
     }
 }
@@ -178,13 +210,11 @@ fn for_each_variable(
 fn is_satisfied(constraint: Constraint, trail: &Trail) -> bool {
     match constraint {
         Constraint::Clause(clause) => trail.clauses()[clause].iter().any(|&literal| trail.holds(literal)),
-        Constraint::Sum(sum) => trail.span(sum) == trail.allowed(sum) && !has_free_threshold(sum, trail),
+        Constraint::Sum(sum) => {
+            trail.span(sum) == trail.allowed(sum) && trail.free_thresholds(sum).is_empty()
+        }
         Constraint::Knot(_) => false,
     }
-}
-
-fn has_free_threshold(sum: usize, trail: &Trail) -> bool {
-    trail.sums()[sum].thresholds.values().any(|reached| trail.is_free(reached.variable()))
 }
 
 /// Sorts the numbers, and appends how many runs they form and then each run's bounds.

@@ -62,8 +62,19 @@ pub struct Sum {
     /// Positive weights, heaviest first, on distinct variables.
     pub terms: Vec<(i128, Literal)>,
     pub total: i128,
-    /// Each literal holds exactly when the true terms weigh at least its bound.
-    pub thresholds: BTreeMap<i128, Literal>,
+    /// In rising order. Each literal holds exactly when the true terms weigh at least its bound.
+    pub thresholds: Vec<(i128, Literal)>,
+}
+
+impl Sum {
+    pub fn variables(&self) -> impl Iterator<Item = Variable> {
+        self.terms.iter().chain(&self.thresholds).map(|(_, literal)| literal.variable())
+    }
+
+    /// How many thresholds a weight reaches.
+    pub fn level(&self, weight: i128) -> usize {
+        self.thresholds.partition_point(|&(bound, _)| bound <= weight)
+    }
 }
 
 pub struct Formula {
@@ -127,7 +138,7 @@ impl Formula {
         terms.sort_by_key(|&(weight, _)| -weight);
         *self.sum_numbers.entry(terms).or_insert_with_key(|terms| {
             let total = terms.iter().map(|&(weight, _)| weight).sum();
-            self.sums.push(Sum { terms: terms.clone(), total, thresholds: BTreeMap::new() });
+            self.sums.push(Sum { terms: terms.clone(), total, thresholds: Vec::new() });
             self.sums.len() - 1
         })
     }
@@ -137,15 +148,17 @@ impl Formula {
         if bound <= 0 || bound > *total {
             return if bound <= 0 { self.truth } else { !self.truth };
         }
-        if let Some(&known) = thresholds.get(&bound) {
-            return known;
-        }
-        let lower = thresholds.range(..bound).next_back().map_or(self.truth, |(_, &lower)| lower);
-        let higher = thresholds.range(bound..).next().map_or(!self.truth, |(_, &higher)| higher);
+        let level = self.sums[sum].level(bound);
+        let lower = match thresholds[..level].last() {
+            Some(&(same, known)) if same == bound => return known,
+            Some(&(_, lower)) => lower,
+            None => self.truth,
+        };
+        let higher = thresholds.get(level).map_or(!self.truth, |&(_, higher)| higher);
         let reached = self.fresh();
         self.add([!reached, lower]);
         self.add([!higher, reached]);
-        self.sums[sum].thresholds.insert(bound, reached);
+        self.sums[sum].thresholds.insert(level, (bound, reached));
         reached
     }
 }

@@ -33,13 +33,16 @@ pub(super) struct Sat {
 }
 
 enum Engine {
-    Backtracking { trail: Trail, patience: Patience, credit: usize },
+    Backtracking { trail: Trail, limit: usize, credit: usize },
     Learning(Cadical),
 }
 
 impl Sat {
     pub fn new(formula: &Formula, patience: Patience) -> Self {
-        let engine = Engine::Backtracking { trail: Trail::new(formula), patience, credit: patience.0 };
+        // A long sum is dear as clauses, and propagates better as it is.
+        let longest = formula.sums.iter().map(|sum| sum.terms.len()).max().unwrap_or(0);
+        let limit = patience.0 * (1 + longest.min(2000) / 20).pow(2);
+        let engine = Engine::Backtracking { trail: Trail::new(formula), limit, credit: limit };
         Self { engine, reported: formula.variables, preferred: Vec::new() }
     }
 
@@ -67,16 +70,16 @@ impl Sat {
 
     pub fn solve(&mut self, assumptions: &[Literal], interrupt: &Interrupt) -> Result<Option<Model>> {
         interrupt.check()?;
-        let (trail, patience, credit) = match &mut self.engine {
+        let (trail, limit, credit) = match &mut self.engine {
             Engine::Learning(cadical) => return cadical.solve(assumptions, self.reported, interrupt),
             Engine::Backtracking { trail, .. } if trail.is_contradictory() => return Ok(None),
-            Engine::Backtracking { trail, patience, credit } => (trail, *patience, credit),
+            Engine::Backtracking { trail, limit, credit } => (trail, *limit, credit),
         };
         // A long run of easy questions earns its few conflicts.
-        *credit = patience.0.min(*credit + 2);
+        *credit = limit.min(*credit + limit / 24);
         let root = trail.assigned().len();
         let outcome = if assumptions.iter().all(|&literal| trail.decide(literal)) {
-            backtrack(trail, &self.preferred, credit)
+            backtrack(trail, &self.preferred, credit, interrupt)
         } else {
             Some(false)
         };
@@ -86,6 +89,7 @@ impl Sat {
         if outcome.is_some() {
             return Ok(model);
         }
+        interrupt.check()?;
         let mut cadical = Cadical::new(trail, interrupt)?;
         cadical.change_phases(&[], &self.preferred);
         self.engine = Engine::Learning(cadical);
@@ -93,8 +97,13 @@ impl Sat {
     }
 }
 
-/// Whether the assignment can be completed, and then it is; nothing if the credit runs out first.
-fn backtrack(trail: &mut Trail, preferred: &[Literal], credit: &mut usize) -> Option<bool> {
+/// Whether the assignment can be completed, and then it is; nothing if credit or time runs out first.
+fn backtrack(
+    trail: &mut Trail,
+    preferred: &[Literal],
+    credit: &mut usize,
+    interrupt: &Interrupt,
+) -> Option<bool> {
     let choice = |step: usize| match preferred.get(step) {
         Some(&literal) => literal,
         None => Literal::negative((step - preferred.len()) as Variable),
@@ -107,6 +116,7 @@ fn backtrack(trail: &mut Trail, preferred: &[Literal], credit: &mut usize) -> Op
             let mut consistent = trail.decide(choice(step));
             while !consistent {
                 *credit = credit.checked_sub(1)?;
+                interrupt.check().ok()?;
                 let Some((earlier, length)) = untried.pop() else { return Some(false) };
                 trail.undo(length);
                 step = earlier;

@@ -29,6 +29,10 @@ struct Directions {
 
 /// Encodes what the trail's assignment leaves of a sum.
 pub fn encode(cadical: &mut Cadical, trail: &Trail, number: usize) {
+    encode_within(cadical, trail, number, TOTALIZER_PAIRS);
+}
+
+fn encode_within(cadical: &mut Cadical, trail: &Trail, number: usize, mut pairs: usize) {
     let (sum, span) = (&trail.sums()[number], trail.span(number));
     let mut terms = sum.terms.clone();
     terms.retain(|(_, literal)| trail.is_free(literal.variable()));
@@ -36,7 +40,7 @@ pub fn encode(cadical: &mut Cadical, trail: &Trail, number: usize) {
 
     let mut ladder = Vec::new();
     let mut directions = Directions::default();
-    for (&bound, &reached) in sum.thresholds.range(span.low + 1..span.high + 1) {
+    for &(bound, reached) in &sum.thresholds[sum.level(span.low)..sum.level(span.high)] {
         let bound = bound - span.low;
         let any_two = heaviest < bound && bound - lightest <= lightest && terms.len() <= PAIRWISE_TERMS;
         if bound <= lightest {
@@ -62,7 +66,7 @@ pub fn encode(cadical: &mut Cadical, trail: &Trail, number: usize) {
         ladder = ladder.iter().rev().map(|&(bound, reached)| (total - bound + 1, !reached)).collect();
         directions = Directions { up: directions.down, down: directions.up };
     }
-    match Totalizer::plan(&terms, cap, &mut { TOTALIZER_PAIRS }) {
+    match Totalizer::plan(&terms, cap, &mut pairs) {
         Some(totalizer) => totalizer.encode(cadical, &ladder, directions),
         None => {
             let bits = add_up(cadical, &terms);
@@ -194,4 +198,54 @@ fn compare(cadical: &mut Cadical, digits: &[Option<Literal>], bound: i128, reach
         }
     }
     cadical.add(tied.map(|tied| !tied).into_iter().chain([reached]));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::formula::Formula;
+    use super::*;
+    use crate::interrupt::Interrupt;
+
+    #[test]
+    fn each_circuit_allows_exactly_the_right_threshold_values() {
+        const TERMS: u32 = 6;
+        let interrupt = &Interrupt::default();
+        for seed in 0..240 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let heaviest = [1, 5, 1 << 120][seed as usize % 3];
+            let terms: Vec<_> =
+                (0..TERMS).map(|x| (rng.i128(1..=heaviest), Literal::new(x, rng.bool()))).collect();
+            let mut formula = Formula::new(TERMS);
+            let sum = formula.sum(terms.clone());
+            for _ in 0..rng.usize(1..4) {
+                let some: i128 = terms.iter().filter(|_| rng.bool()).map(|&(weight, _)| weight).sum();
+                formula.at_least(sum, some + rng.i128(0..2));
+            }
+            let thresholds = formula.sums[sum].thresholds.clone();
+            let unit = Literal::new(rng.u32(..formula.variables), rng.bool());
+            formula.add([unit]);
+            let trail = Trail::new(&formula);
+            if trail.is_contradictory() {
+                continue;
+            }
+            formula.sums.clear();
+            trail.assigned().iter().for_each(|&implied| formula.add([implied]));
+            let mut cadical = Cadical::new(&Trail::new(&formula), interrupt).unwrap();
+            encode_within(&mut cadical, &trail, sum, if seed % 2 == 0 { 0 } else { TOTALIZER_PAIRS });
+
+            for values in 0..1 << TERMS {
+                let mut right: Vec<_> = (0..TERMS).map(|x| Literal::new(x, values >> x & 1 == 1)).collect();
+                let weight =
+                    terms.iter().filter(|(_, term)| right.contains(term)).map(|&(w, _)| w).sum::<i128>();
+                let mut allows = |literals: &[_]| cadical.solve(literals, 0, interrupt).unwrap().is_some();
+                let outputs: Vec<_> =
+                    thresholds.iter().map(|&(b, t)| if weight >= b { t } else { !t }).collect();
+                for &output in &outputs {
+                    assert!(!allows(&[&right[..], &[!output]].concat()), "seed {seed}");
+                }
+                right.extend(outputs);
+                assert_eq!(allows(&right), !right.contains(&!unit), "seed {seed}");
+            }
+        }
+    }
 }

@@ -1,5 +1,7 @@
 //! A partial assignment, with unit propagation on clauses and sums. It learns nothing.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::formula::{Clause, Formula, Literal, Sum, Variable};
@@ -39,7 +41,7 @@ impl Trail {
         let literals = 2 * formula.variables as usize;
         let mut effects = vec![Vec::new(); if formula.sums.is_empty() { 0 } else { literals }];
         for (sum, Sum { terms, thresholds, .. }) in (0..).zip(&formula.sums) {
-            for (weight, literal) in terms.iter().copied().chain(thresholds.values().map(|&t| (0, t))) {
+            for (weight, literal) in terms.iter().copied().chain(thresholds.iter().map(|&(_, t)| (0, t))) {
                 effects[literal.index()].push(Effect { sum, change: weight });
                 effects[(!literal).index()].push(Effect { sum, change: -weight });
             }
@@ -95,17 +97,21 @@ impl Trail {
         self.spans[sum]
     }
 
+    /// The positions of a sum's free thresholds. Clauses keep the true ones below them and the false ones above.
+    pub fn free_thresholds(&self, sum: usize) -> Range<usize> {
+        let thresholds = &self.sums[sum].thresholds;
+        thresholds.partition_point(|&(_, reached)| self.holds(reached))
+            ..thresholds.partition_point(|&(_, reached)| !self.holds(!reached))
+    }
+
     /// The part of a sum's span that its assigned thresholds allow.
     pub fn allowed(&self, sum: usize) -> Span {
-        let Span { mut low, mut high } = self.spans[sum];
-        for (&bound, &reached) in self.sums[sum].thresholds.range(low + 1..high + 1) {
-            if self.holds(reached) {
-                low = bound;
-            } else if self.holds(!reached) {
-                high = high.min(bound - 1);
-            }
+        let (Span { low, high }, free) = (self.spans[sum], self.free_thresholds(sum));
+        let thresholds = &self.sums[sum].thresholds;
+        Span {
+            low: thresholds[..free.start].last().map_or(low, |&(bound, _)| low.max(bound)),
+            high: thresholds.get(free.end).map_or(high, |&(bound, _)| high.min(bound - 1)),
         }
-        Span { low, high }
     }
 
     /// Whether propagation alone refutes the formula.
@@ -206,10 +212,10 @@ impl Trail {
 
     fn propagate_sum(&mut self, sum: usize) -> bool {
         let (span, allowed) = (self.spans[sum], self.allowed(sum));
-        let Sum { terms, thresholds, .. } = &self.sums[sum];
+        let sum @ Sum { terms, thresholds, .. } = &self.sums[sum];
         // Clauses carry these two on to the thresholds beyond them.
-        let reached = thresholds.range(..=span.low).next_back().map(|(_, &reached)| reached);
-        let missed = thresholds.range(span.high + 1..).next().map(|(_, &reached)| !reached);
+        let reached = thresholds[..sum.level(span.low)].last().map(|&(_, reached)| reached);
+        let missed = thresholds.get(sum.level(span.high)).map(|&(_, reached)| !reached);
         let mut implied: Clause = reached.into_iter().chain(missed).collect();
         let (may_gain, may_lose) = (allowed.high - span.low, span.high - allowed.low);
         if span != allowed {

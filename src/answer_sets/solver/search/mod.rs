@@ -22,6 +22,8 @@ pub(super) struct Search<'a> {
     sat: Sat,
     /// For each scope, the rules that the theory has given.
     learned: Vec<Vec<LocalRule>>,
+    /// The last model that violated no scope.
+    passed: Option<Model>,
 }
 
 impl<'a> Search<'a> {
@@ -31,22 +33,17 @@ impl<'a> Search<'a> {
         let scopes = component.shape.scopes.iter();
         let learned: Vec<_> = scopes.map(|scope| context.known_rules(&component.atoms, scope)).collect();
         learned.iter().flatten().for_each(|rule| sat.add(rule.clause()));
-        let mut search = Self { completion, atoms: &component.atoms, sat, learned };
+        let mut search = Self { completion, atoms: &component.atoms, sat, learned, passed: None };
         search.prefer(&[]);
         Ok(search)
     }
 
-    /// From now on, looks only for answer sets in which one of these holds, and the more the better.
-    pub fn demand_any(&mut self, literals: &[Literal]) {
-        self.sat.add(literals.iter().copied());
-        self.prefer(literals);
-    }
-
-    /// A derived atom that is true for no reason costs calls to the theory, so false comes before all else.
-    fn prefer(&mut self, literals: &[Literal]) {
+    /// Tries these literals first. Derived atoms come next, as false: one that is true for no reason costs
+    /// calls to the theory.
+    pub fn prefer(&mut self, literals: &[Literal]) {
         let derived = self.completion.shape.scopes.iter().flat_map(|scope| &scope.derives);
         self.sat
-            .prefer(derived.map(|&atom| Literal::negative(atom)).chain(literals.iter().copied()).collect());
+            .prefer(literals.iter().copied().chain(derived.map(|&atom| Literal::negative(atom))).collect());
     }
 
     /// An answer set in which the assumptions hold, with the values of the completion's other variables.
@@ -57,6 +54,25 @@ impl<'a> Search<'a> {
             }
         }
         Ok(None)
+    }
+
+    /// From now on, ignores the answer sets in which all these literals hold.
+    pub fn exclude(&mut self, literals: impl IntoIterator<Item = Literal>) {
+        self.sat.add(literals.into_iter().map(|literal| !literal));
+    }
+
+    /// Like `solve`, for an answer set in which at least one of the alternatives holds as well.
+    pub fn solve_any(
+        &mut self,
+        assumptions: &[Literal],
+        alternatives: &[Literal],
+        context: &mut Context,
+    ) -> Result<Option<Model>> {
+        let demanded = self.sat.fresh();
+        self.sat.add(alternatives.iter().copied().chain([!demanded]));
+        let model = self.solve(&[assumptions, &[demanded]].concat(), context);
+        self.sat.add([!demanded]);
+        model
     }
 
     /// Adds clauses that exclude the model, unless it is an answer set.
@@ -71,10 +87,21 @@ impl<'a> Search<'a> {
         }
         let holds = |atom: Variable| model[atom as usize];
         let mut violated = false;
-        for scope in 0..self.learned.len() {
-            violated |= !self.ask(scope, &holds, &holds, context)?.is_empty();
+        for (number, scope) in self.completion.shape.scopes.iter().enumerate() {
+            let mut atoms = scope.reads.iter().chain(&scope.derives);
+            if !self
+                .passed
+                .as_ref()
+                .is_some_and(|passed| atoms.all(|&atom| passed[atom as usize] == holds(atom)))
+            {
+                violated |= !self.ask(number, &holds, &holds, context)?.is_empty();
+            }
         }
-        Ok(violated || explicit.len() < suspects.len() && self.refute_unfounded(&suspects, model, context)?)
+        if violated {
+            return Ok(true);
+        }
+        self.passed = Some(model.to_vec());
+        Ok(explicit.len() < suspects.len() && self.refute_unfounded(&suspects, model, context)?)
     }
 
     fn refute_unfounded(

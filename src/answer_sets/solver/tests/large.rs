@@ -129,6 +129,27 @@ fn finds_the_hamiltonian_cycles_of_a_complete_graph() {
 }
 
 #[test]
+fn eight_queens_are_the_same_with_and_without_patience() {
+    let [mut hasty, mut patient] = [0, 1].map(|seed| {
+        let mut builder = Builder { solver: solver_for(seed), ..Builder::default() };
+        let board = builder.matching(8, 8);
+        for diagonal in 0..15_usize {
+            let squares =
+                || (0..8).filter_map(|row| Some((row, diagonal.checked_sub(row).filter(|&x| x < 8)?)));
+            builder.require_count(squares().map(|(row, column)| board[row][column]), AtMost, 1);
+            builder.require_count(squares().map(|(row, column)| board[row][7 - column]), AtMost, 1);
+        }
+        assert_eq!(builder.count(), 92_u8.into());
+        answer_sets(&mut builder.solver, &mut builder.theory)
+    });
+    hasty.sort();
+    patient.sort();
+    assert_eq!(hasty, patient);
+    hasty.dedup();
+    assert_eq!(hasty.len(), 92);
+}
+
+#[test]
 fn a_long_head_has_one_true_atom_unless_a_cycle_joins_them() {
     let mut builder = Builder::default();
     let head = builder.atoms(60);
@@ -160,7 +181,7 @@ fn weights_that_overflow_are_refused_until_they_go() {
 }
 
 #[test]
-fn sums_survive_their_translation_to_clauses() {
+fn counts_under_weighted_sums() {
     for seed in 0..120 {
         let mut rng = Rng::with_seed(seed);
         let mut builder = Builder { solver: solver_for(0), ..Builder::default() };

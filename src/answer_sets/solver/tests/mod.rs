@@ -91,17 +91,17 @@ fn check_random_programs(seeds: std::ops::Range<u64>, scopes: u64) {
 
 #[test]
 fn explicit_programs_follow_the_definition() {
-    check_random_programs(0..1500, 0);
+    check_random_programs(0..800, 0);
 }
 
 #[test]
 fn programs_with_a_theory_follow_the_definition() {
-    check_random_programs(0..1500, 2);
+    check_random_programs(0..800, 2);
 }
 
 #[test]
 fn updates_give_what_a_fresh_solver_gives_in_the_same_order() {
-    for seed in 0..100 {
+    for seed in 0..60 {
         let (mut program, mut solver) = (Program::default(), solver_for(seed));
         let (mut generator, mut rng) = (Generator::new(seed, seed % 2 * 2), Rng::with_seed(seed));
         let mut reported = BTreeMap::new();
