@@ -104,6 +104,11 @@ impl<'a> Lexer<'a> {
         Self { text, prefixes, offset, line }
     }
 
+    /// Moves on to a later offset in the same line.
+    pub fn skip_to(&mut self, offset: usize) {
+        self.offset = offset;
+    }
+
     #[inline]
     pub fn next_token(&mut self) -> Token {
         let start = self.offset;

@@ -14,10 +14,7 @@ impl<'a> Parser<'a> {
         let token = self.at.token;
         let term = match token.kind {
             Kind::Integer => self.integer(token, false)?,
-            Kind::Name if self.word() != "not" => match self.defined_constant(self.word()) {
-                Some(value) => value,
-                None => self.in_base(self.word()),
-            },
+            Kind::Name if self.word() != "not" => self.named_constant(self.word()),
             _ => return self.rarer_constant(),
         };
         self.advance();
@@ -45,10 +42,12 @@ impl<'a> Parser<'a> {
         Ok(Some(term))
     }
 
+    /// What a bare name stands for: the value that a `#const` gives it, or else itself.
     #[inline]
-    fn defined_constant(&self, name: &str) -> Option<Term> {
+    pub(super) fn named_constant(&mut self, name: &str) -> Term {
         let constants = &self.scope.constants;
-        if constants.is_empty() { None } else { constants.get(&*composed(name)).copied() }
+        let defined = if constants.is_empty() { None } else { constants.get(&*composed(name)).copied() };
+        defined.unwrap_or_else(|| self.in_base(name))
     }
 
     #[inline]

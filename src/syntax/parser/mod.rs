@@ -10,6 +10,7 @@ mod constant;
 mod directive;
 mod dl_atom;
 mod expression;
+mod fact;
 mod ground;
 mod literal;
 mod mention;

@@ -1,7 +1,4 @@
 //! Whole statements, and where they go.
-//!
-//! Large files are nearly all plain facts, so each statement is first tried as one, which builds no tree.
-//! That attempt must accept nothing that the general path would read otherwise.
 
 use smallvec::smallvec;
 
@@ -82,41 +79,6 @@ impl Parser<'_> {
         } else {
             self.rule(sink)
         }
-    }
-
-    /// Reads a fact whose arguments are constants into `self.arguments`, or stops somewhere inside anything else.
-    #[inline]
-    fn plain_fact(&mut self) -> Result<Option<Predicate>> {
-        let negated = self.eat(Kind::Minus);
-        let (kind, word) = (self.kind(), self.word());
-        let name = match self.last_fact {
-            Some((last_word, last)) if last_word == word => {
-                self.advance();
-                last.name
-            }
-            _ if kind.is_name() && word != "not" && word != "DL" => self.name("a predicate")?,
-            _ => return Ok(None),
-        };
-        self.arguments.clear();
-        if self.kind() != Kind::OpenParen {
-            return Ok(None);
-        }
-        while self.arguments.is_empty() || self.kind() == Kind::Comma {
-            self.advance();
-            match self.constant()? {
-                Some(term) if term.is_constant() => self.arguments.push(term),
-                _ => return Ok(None),
-            }
-        }
-        if !self.eat(Kind::CloseParen) || !self.eat(Kind::Dot) {
-            return Ok(None);
-        }
-        let predicate = Predicate { name, arity: self.arguments.len(), negated };
-        if self.last_fact.is_none_or(|(_, last)| last != predicate) {
-            self.notes.predicates.insert(predicate);
-            self.last_fact = Some((word, predicate));
-        }
-        Ok(Some(predicate))
     }
 
     fn rule<S: Sink>(&mut self, sink: &mut S) -> Result<()> {

@@ -27,6 +27,27 @@ fn mutant(random: &mut fastrand::Rng, corpus: &[Vec<char>]) -> String {
     text.into_iter().collect()
 }
 
+/// A space before the last dot keeps a fact off the byte path, and an empty body off the token path too.
+fn assert_shortcuts_change_nothing(text: &str) {
+    let Some(fact) =
+        text.split_once(").").map(|(start, _)| start).filter(|start| !start.contains(['%', ':', '#', 'D']))
+    else {
+        return;
+    };
+    let read = |end: &str| {
+        let loaded = try_load(&format!("{fact}){end}")).ok()?;
+        Some(
+            statements(&loaded)
+                .iter()
+                .take(50)
+                .map(|statement| loaded.scope.statement_text(statement))
+                .collect::<Vec<_>>(),
+        )
+    };
+    let general = read(" :- .");
+    assert_eq!((&read("."), &read(" .")), (&general, &general), "{fact}");
+}
+
 #[test]
 fn mutated_programs_are_read_or_refused() {
     // Long numbers would make intervals that take long to expand.
@@ -48,6 +69,7 @@ fn mutated_programs_are_read_or_refused() {
                 assert!(error.location().is_some() && !error.render(false).is_empty(), "{text}\n{error}")
             }
         }
+        assert_shortcuts_change_nothing(&text);
         let (update, mut splitter) = (format!("+ {text}"), Splitter::default());
         let _ = empty.parse_updates(&update, &source, 1, &|_| vec![2], &mut Vec::new());
         let _ = empty.parse_body(&text, &source, 1, &|_| Vec::new(), &mut Vec::new());

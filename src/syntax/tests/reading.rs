@@ -18,6 +18,7 @@ pub const READINGS: &[(&str, &str)] = &[
     ("p(u:a-b, <http://u/c>, <http://u/c.d>, x). #prefix u: <http://u/>. #prefix : <http://b#>.", "p(u:a-b,u:c,<http://u/c.d>,x)."),
     ("\u{FEFF}% #const a = 1.\r\np(a, \"#const a = 1.\"). %* %* #const a = 1. *% q. *%", "p(a,\"#const a = 1.\")."),
     ("Foo(a). 'a b'(c). 'Bar'. -p(). DL(1).", "Foo(a). 'a b'(c). 'Bar'. -p. DL(1)."),
+    ("p(0, 999999999,a_B1). p(10,1000000000,b). p(1,12345678901,c'). p(0,2,n). #const n = 1.", "p(0,999999999,a_B1). p(10,1000000000,b). p(1,12345678901,c'). p(0,2,1)."),
     // Constants by definition
     ("p(n, 'n', m). n. #const n = m * 2. #const m = 3.", "p(6,'n',3). n."),
     ("DL[r min n {c} SubClassOf r value c]. #const n = 2. #const c = d.", "DL[r min 2 {d} SubClassOf r value d]."),
