@@ -11,9 +11,8 @@ use super::owl;
 use super::rdf::{self, Triples, Vocabulary};
 use super::syntax::Syntax;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ontology::axiom::{Axiom, Entity};
 use crate::source::Source;
-use crate::term::{OWL, RDF, RDFS, Term, Terms, XSD};
+use crate::term::{OWL, RDF, RDFS, Terms, XSD};
 
 /// What a file says of itself.
 #[derive(Debug, Default)]
@@ -34,14 +33,11 @@ impl Header {
     }
 }
 
-/// What a file gives. RDF gives triples, whose meaning may hang on declarations in other files.
+/// What a file gives. The meaning of its triples may hang on declarations in other files.
 #[derive(Default)]
 pub struct Content {
     pub header: Header,
     pub triples: Triples,
-    pub entities: Vec<(Entity, Term)>,
-    /// Each with its line.
-    pub axioms: Vec<(Axiom, u32)>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -67,7 +63,9 @@ impl Document {
             Syntax::RdfXml => rdf::read_xml(&mut input, &base, context)?,
             Syntax::Turtle => rdf::read_turtle(&mut input, path, &base, context)?,
             Syntax::JsonLd => rdf::read_json_ld(&mut input, &base, context)?,
-            syntax => owl::read(syntax, &mut input, &base, context.terms)?,
+            Syntax::OwlXml => owl::read_xml(&mut input, &base, context)?,
+            Syntax::Functional => owl::read_functional(&mut input, &base, context)?,
+            Syntax::Manchester => owl::read_manchester(&mut input, &base, context)?,
         };
         content.header.aliases.push(base.into_inner());
         content.warnings.extend(input.warning());

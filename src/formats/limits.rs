@@ -11,6 +11,9 @@ pub const MARKUP_DEPTH: usize = 1000;
 /// Bytes of one tag, literal, IRI or table row.
 pub const TOKEN_BYTES: usize = 16 << 20;
 
+/// Cells of one row of a table: four times what a spreadsheet has.
+pub const COLUMNS: usize = 1 << 16;
+
 /// The nodes that all expressions may have together, before [`SHARING_RATIO`] applies.
 pub const SHARED_NODES: usize = 1 << 20;
 /// How many more for each triple. Only sharing blank nodes can make it more than one.
@@ -45,6 +48,11 @@ pub fn shared_nodes() -> Diagnostic {
 pub fn long_token() -> Diagnostic {
     Diagnostic::limit(format!("one tag, literal or row is longer than {} MiB", TOKEN_BYTES >> 20))
         .with_hint("look for a quote or bracket that is never closed")
+}
+
+pub fn wide_row() -> Diagnostic {
+    Diagnostic::limit(format!("this row has more than {COLUMNS} cells"))
+        .with_hint("check the file's line ends")
 }
 
 pub fn check_entities(expanded: u64, read: u64) -> Result<(), Diagnostic> {

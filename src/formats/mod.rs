@@ -2,7 +2,6 @@
 //!
 //! Every reader takes its bytes from [`input`], so compression, encodings and line ends are dealt with once.
 
-mod canonical;
 mod decoder;
 mod document;
 mod imports;

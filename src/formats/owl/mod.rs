@@ -1,13 +1,15 @@
-//! OWL's own syntaxes: OWL/XML, functional and Manchester.
+//! OWL's own syntaxes: functional, OWL/XML and Manchester.
+//!
+//! Each parser builds the functional syntax's tree, one axiom at a time, and [`encoder`] restates it as the
+//! triples that the standard maps it to. So there is one way from files to axioms, and the syntaxes cannot
+//! disagree.
 
-use oxiri::Iri;
+mod encoder;
+mod functional;
+mod lexer;
+mod manchester;
+mod owl_xml;
 
-use super::document::Content;
-use super::input::Input;
-use super::syntax::Syntax;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::term::Terms;
-
-pub fn read(syntax: Syntax, input: &mut Input<'_>, _: &Iri<String>, _: &Terms) -> Result<Content> {
-    Err(Diagnostic::input(format!("{syntax:?} syntax is not supported")).at(&input.source.place(1, 1)))
-}
+pub use self::functional::read as read_functional;
+pub use self::manchester::read as read_manchester;
+pub use self::owl_xml::read as read_xml;

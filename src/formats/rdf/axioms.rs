@@ -2,11 +2,11 @@
 //!
 //! Each triple gives an axiom, is a part or an annotation of one, or is refused by name.
 
+use super::canonical;
 use super::expression::Expressions;
 use super::graph::{Mapped, unsupported};
 use super::triples::{Triple, is_blank, is_name};
 use super::vocabulary::{Noun, Verb};
-use crate::formats::canonical;
 use crate::ontology::axiom::{Axiom, Class, Entity};
 use crate::term::Term;
 

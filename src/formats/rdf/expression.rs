@@ -7,12 +7,13 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::canonical;
 use super::graph::{Flaw, Graph, Mapped, unsupported};
 use super::kinds::Kinds;
 use super::triples::{Triple, is_blank, is_name};
 use super::vocabulary::{Bound, Noun, Verb};
 use crate::diagnostic::Diagnostic;
-use crate::formats::{canonical, limits};
+use crate::formats::limits;
 use crate::ontology::axiom::{Class, DataRange, Entity, Role};
 use crate::term::{Term, Value};
 

@@ -24,8 +24,7 @@ pub fn interpret(
     context: Context<'_>,
 ) -> Result<Ontologies> {
     let graph = Graph::new(join_structure(&mut documents), context.terms, context.vocabulary);
-    let declared = documents.iter().flat_map(|document| &document.content.entities).chain(known);
-    let kinds = Kinds::new(&graph, declared.copied().filter(|&(entity, _)| entity != Entity::Individual));
+    let kinds = Kinds::new(&graph, known.iter().copied().filter(|&(entity, _)| entity != Entity::Individual));
     let mut mapping = Mapping {
         expressions: Expressions::new(&graph, &kinds),
         result: Ontologies::default(),
@@ -98,14 +97,11 @@ impl Mapping<'_> {
             }
             _ => true,
         });
-        let document = self.result.assertions.len();
         self.result.assertions.push(AssertionBlock { source, assertions });
         self.result
             .entities
             .extend(content.triples.individuals.iter().map(|&name| (Entity::Individual, name)));
-        self.result.entities.append(&mut content.entities);
         self.result.warnings.append(&mut content.warnings);
-        content.axioms.into_iter().for_each(|(axiom, line)| self.state(axiom, document, line));
     }
 
     /// Headers carry titles and authors under properties that nobody declares.

@@ -4,6 +4,7 @@
 //! Only the rest, those with blank nodes or reserved words, make up the [`graph`] that [`mapping`] reads.
 
 mod axioms;
+mod canonical;
 mod expression;
 mod graph;
 mod json_ld;
@@ -19,6 +20,6 @@ mod xml_literal;
 pub use self::json_ld::read as read_json_ld;
 pub use self::mapping::interpret;
 pub use self::rdf_xml::read as read_xml;
-pub use self::triples::Triples;
+pub use self::triples::{Collector, Triples};
 pub use self::turtle::read as read_turtle;
 pub use self::vocabulary::Vocabulary;

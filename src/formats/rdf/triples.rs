@@ -63,7 +63,7 @@ impl Triples {
         self.individuals.append(&mut later.individuals);
     }
 
-    pub(super) fn into_content(mut self, default_namespace: Option<String>, context: Context<'_>) -> Content {
+    pub fn into_content(mut self, default_namespace: Option<String>, context: Context<'_>) -> Content {
         self.labels = FxHashMap::default();
         self.assertions.shrink_to_fit();
         let header = Header { default_namespace, ..self.header(context) };

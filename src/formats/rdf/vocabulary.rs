@@ -184,9 +184,17 @@ const ORDINARY: &[(&str, &str)] = &[
     ),
 ];
 
+/// Every reserved word, as a namespace and a local name.
+fn words() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let rows = VERBS.iter().map(|row| (row.0, row.1)).chain(NOUNS.iter().map(|row| (row.0, row.1)));
+    rows.chain(ORDINARY.iter().copied())
+        .flat_map(|(home, names)| names.split(' ').map(move |name| (home, name)))
+}
+
 pub struct Vocabulary {
     verbs: FxHashMap<Term, Verb>,
     nouns: FxHashMap<Term, Noun>,
+    words: FxHashMap<&'static str, Term>,
     pub r#type: Term,
     pub first: Term,
     pub rest: Term,
@@ -201,9 +209,15 @@ impl Vocabulary {
             });
             entries.collect()
         }
-        let [r#type, first, rest, nil] =
-            ["type", "first", "rest", "nil"].map(|name| terms.iri(&format!("{RDF}{name}")));
-        Self { verbs: index(VERBS, terms), nouns: index(NOUNS, terms), r#type, first, rest, nil }
+        let words = words().map(|(namespace, name)| (name, terms.iri(&format!("{namespace}{name}"))));
+        let words: FxHashMap<_, _> = words.collect();
+        let [r#type, first, rest, nil] = ["type", "first", "rest", "nil"].map(|name| words[name]);
+        Self { verbs: index(VERBS, terms), nouns: index(NOUNS, terms), words, r#type, first, rest, nil }
+    }
+
+    /// A reserved word, by its local name.
+    pub fn word(&self, name: &'static str) -> Term {
+        self.words[name]
     }
 
     pub fn verb(&self, predicate: Term) -> Verb {
@@ -229,11 +243,8 @@ pub fn is_built_in_datatype(iri: &str) -> bool {
 pub fn correction(iri: &str) -> Option<String> {
     let (namespace, local) =
         [OWL, RDFS, RDF].iter().find_map(|&known| Some((known, iri.strip_prefix(known)?)))?;
-    let rows = VERBS.iter().map(|row| (row.0, row.1)).chain(NOUNS.iter().map(|row| (row.0, row.1)));
-    let words = rows
-        .chain(ORDINARY.iter().copied())
-        .flat_map(|(home, names)| names.split(' ').map(move |name| (home, name)));
-    let nearest = words.min_by_key(|&(home, name)| (strsim::levenshtein(name, local), home != namespace))?;
+    let nearest =
+        words().min_by_key(|&(home, name)| (strsim::levenshtein(name, local), home != namespace))?;
     let is_container_index = namespace == RDF && local.starts_with('_');
     (nearest != (namespace, local) && !is_container_index)
         .then(|| abbreviated(&format!("{}{}", nearest.0, nearest.1)))
