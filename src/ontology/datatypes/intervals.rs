@@ -16,6 +16,14 @@ pub struct Cut {
     pub above: bool,
 }
 
+impl Cut {
+    /// The least `k` that puts `k · step + shift` above the cut.
+    fn next_multiple(&self, step: i64, shift: i64) -> BigInt {
+        let k = (&self.at - rational(shift)) / rational(step);
+        if self.above { k.floor().to_integer() + 1 } else { k.ceil().to_integer() }
+    }
+}
+
 /// Membership starts as `from_below` and flips at each cut.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Intervals {
@@ -79,10 +87,22 @@ impl Intervals {
 
     /// How many members have the form `k · step + shift` for an integer `k`.
     pub fn count_multiples(&self, step: i64, shift: i64) -> u64 {
-        let first_after = |cut: &Cut| {
-            let k = (&cut.at - rational(shift)) / rational(step);
-            if cut.above { k.floor().to_integer() + 1 } else { k.ceil().to_integer() }
-        };
+        let first_after = |cut: &Cut| cut.next_multiple(step, shift);
         self.sum(|low, high| u64::try_from(first_after(high) - first_after(low)).unwrap_or(u64::MAX))
+    }
+
+    /// The members that [`Self::count_multiples`] counts, for a bounded set.
+    pub fn multiples(&self, step: i64, shift: i64) -> impl Iterator<Item = Rational> + use<> {
+        let ends: Vec<BigInt> = self.cuts.iter().map(|cut| cut.next_multiple(step, shift)).collect();
+        (0..ends.len() / 2).flat_map(move |index| {
+            let (first, end) = (ends[2 * index].clone(), ends[2 * index + 1].clone());
+            let factors = std::iter::successors(Some(first), |k| Some(k + 1)).take_while(move |k| *k < end);
+            factors.map(move |k| rational(k * step + shift))
+        })
+    }
+
+    /// The lower end of each interval, for a bounded set.
+    pub fn points(&self) -> Vec<Rational> {
+        self.cuts.iter().step_by(2).map(|cut| cut.at.clone()).collect()
     }
 }

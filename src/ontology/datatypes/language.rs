@@ -3,6 +3,7 @@
 //! Keeping lengths out of the states makes `maxLength 1000000` as cheap as `maxLength 1`.
 
 use std::hash::Hash;
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
@@ -22,6 +23,11 @@ struct State {
 }
 
 impl State {
+    fn runs(&self) -> impl Iterator<Item = (Range<u32>, usize)> {
+        let ends = self.edges.iter().skip(1).map(|&(first, _)| first).chain([END_OF_CHARACTERS]);
+        self.edges.iter().zip(ends).map(|(&(first, target), end)| (first..end, target))
+    }
+
     fn next(&self, character: u32) -> usize {
         self.edges[self.edges.partition_point(|&(first, _)| first <= character) - 1].1
     }
@@ -122,12 +128,40 @@ impl Language {
         total
     }
 
+    /// The first strings of a finite language, shortest first.
+    pub fn members(&self, limit: u64) -> Vec<String> {
+        let (wanted, mut found) = (limit.min(self.count()) as usize, Vec::new());
+        for length in 0usize.. {
+            if found.len() == wanted {
+                break;
+            }
+            // For each number of characters still to come, the states from which they can end in acceptance.
+            let mut viable =
+                vec![Vec::from_iter(self.0.iter().map(|state| state.lengths.contains(&rational(length))))];
+            for left in 0..length {
+                let leads_on = |state: &State| state.edges.iter().any(|&(_, target)| viable[left][target]);
+                viable.push(self.0.iter().map(leads_on).collect());
+            }
+            let mut prefixes = Vec::from_iter(viable[length][0].then_some((String::new(), 0)));
+            for viable in viable[..length].iter().rev() {
+                let longer = prefixes.iter().flat_map(|(prefix, state)| {
+                    let runs = self.0[*state].runs().filter(|&(_, target)| viable[target]);
+                    runs.flat_map(move |(run, target)| {
+                        run.filter_map(char::from_u32).map(move |next| (format!("{prefix}{next}"), target))
+                    })
+                });
+                prefixes = longer.take(wanted - found.len()).collect();
+            }
+            found.extend(prefixes.into_iter().map(|(string, _)| string));
+        }
+        found
+    }
+
     /// From the number of strings of one length that reach each state, those of the next length.
     fn step(&self, arriving: &[u64]) -> Vec<u64> {
         let mut next = vec![0u64; arriving.len()];
         for (state, &strings) in self.0.iter().zip(arriving).filter(|&(_, &strings)| strings > 0) {
-            let ends = state.edges.iter().skip(1).map(|&(first, _)| first).chain([END_OF_CHARACTERS]);
-            for (&(first, target), end) in state.edges.iter().zip(ends) {
+            for (Range { start: first, end }, target) in state.runs() {
                 let surrogates = end.min(0xE000).saturating_sub(first.max(0xD800));
                 next[target] =
                     next[target].saturating_add(strings.saturating_mul((end - first - surrogates).into()));

@@ -16,7 +16,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use self::datum::Datum;
 use self::datum::{Identity, Line};
-use self::intervals::Intervals;
+use self::intervals::{Intervals, rational};
 use self::language::Language;
 use super::axiom::DataRange;
 use super::normalize::spell;
@@ -121,6 +121,19 @@ impl ValueSet {
         (described - removed as u64).saturating_add((self.flipped.len() - removed) as u64)
     }
 
+    /// The first values of a finite set, in an order that never changes.
+    pub fn members(&self, limit: u64) -> Vec<Datum> {
+        let enough = limit.saturating_add(self.flipped.len() as u64);
+        let points = Line::ALL.iter().zip(&self.lines).flat_map(|(line, positions)| line.members(positions));
+        let strings =
+            self.strings.members(enough).into_iter().map(|text| Identity::Text(text.into(), "".into()));
+        let uris = self.uris.members(enough).into_iter().map(|uri| Identity::Uri(uri.into()));
+        let described =
+            points.chain(strings.chain(uris).map(Datum)).filter(|datum| !self.flipped.contains(datum));
+        let added = self.flipped.iter().filter(|datum| !self.describes(datum)).cloned();
+        added.chain(described).take(limit as usize).collect()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.cardinality() == 0
     }
@@ -132,6 +145,7 @@ impl ValueSet {
     fn describes(&self, datum: &Datum) -> bool {
         match &datum.0 {
             Identity::Point(line, position, _) => self.lines[*line as usize].contains(position),
+            Identity::Opaque(line, _) => self.lines[*line as usize].contains(&rational(0)),
             Identity::Text(text, tag) if tag.is_empty() => self.strings.contains(text),
             Identity::Text(text, tag) => self.tagged_as(tag).is_some_and(|strings| strings.contains(text)),
             Identity::Uri(uri) => self.uris.contains(uri),
@@ -153,7 +167,7 @@ fn everything() -> Language {
 fn known(term: Term, terms: &Terms) -> Result<Datum, String> {
     let value = terms.value(term);
     match Datum::of(&value) {
-        Datum(Identity::Point(Line::Other, ..)) if term.is_literal() => {
+        Datum(Identity::Opaque(Line::Other, _)) if term.is_literal() => {
             Err(format!("the literal {} is ill formed, or its datatype is unknown", spell(&value)))
         }
         datum => Ok(datum),

@@ -133,3 +133,23 @@ fn set_operations_agree_with_membership() {
         assert_eq!(set.intersection(&window).cardinality(), bits.count_ones().into(), "seed {seed}");
     }
 }
+
+#[test]
+fn finite_sets_list_the_values_that_literals_denote() {
+    let day = |date| xsd(date, "date");
+    let samples = [
+        (between("float", xsd("0", "float"), xsd("0", "float")), xsd("-0", "float")),
+        (between("date", day("2020-01-01Z"), day("2020-01-01+00:00")), day("2020-01-01Z")),
+        (between("date", day("2020-01-01-05:30"), day("2020-01-01-05:31")), day("2020-01-01-05:30")),
+        (set("base64Binary", &[("maxLength", Value::Integer(1))]), xsd("/w==", "base64Binary")),
+        (set("hexBinary", &[("length", Value::Integer(1))]), xsd("fe", "hexBinary")),
+        (matching("a?[b-d]{2}|"), text("adb")),
+    ];
+    for (set, sample) in samples {
+        let members = BTreeSet::from_iter(set.members(1000));
+        assert_eq!(members.len() as u64, set.cardinality());
+        assert!(
+            members.contains(&Datum::of(&sample)) && members.iter().all(|member| set.contains_datum(member))
+        );
+    }
+}

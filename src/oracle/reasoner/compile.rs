@@ -1,0 +1,373 @@
+//! Builds the [`Terminology`] from clauses.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::terminology::{
+    ClassRules, DataBound, Demand, END, EVERYTHING, Implication, Key, Label, Limit, NOTHING, RoleId,
+    RoleRules, START, Terminology,
+};
+use crate::ontology::axiom::{DataRange, Role};
+use crate::ontology::clause::{Clause, THING};
+use crate::ontology::datatypes::ValueSet;
+use crate::ontology::normalize::Vocabulary;
+use crate::ontology::roles::{RoleBox, unfold_chains};
+use crate::term::{Term, Terms};
+
+/// The states of automata are numbered from here, far above the caller's fresh symbols. They never leave this file.
+const FIRST_STATE: u32 = Term::MAX_INDEX - (1 << 26);
+
+pub fn compile(
+    clauses: &[Clause],
+    terms: &Arc<Terms>,
+    data_properties: &FxHashSet<Term>,
+    unique_names: bool,
+) -> Terminology {
+    let vocabulary = Vocabulary::new(terms);
+    let built_in = [(THING, EVERYTHING), (vocabulary.thing, EVERYTHING), (vocabulary.nothing, NOTHING)];
+    let rules = Terminology {
+        terms: terms.clone(),
+        vocabulary,
+        unique_names,
+        data_properties: data_properties.clone(),
+        labels: built_in.into_iter().collect(),
+        properties: FxHashMap::default(),
+        classes: vec![ClassRules::default(), ClassRules::default()],
+        roles: Vec::new(),
+        no_rules: RoleRules::default(),
+        implications: Vec::new(),
+        demands: Vec::new(),
+        limits: Vec::new(),
+        limits_by_family: FxHashMap::default(),
+        data_demands: Vec::new(),
+        data_limits: Vec::new(),
+        keys: Vec::new(),
+        moves: FxHashMap::default(),
+        nominals: FxHashMap::default(),
+        refers_to_nominals: false,
+        literals: FxHashSet::default(),
+    };
+    let mut compiler = Compiler { rules, demands: FxHashMap::default(), lists: 0 };
+    compiler.implication(vec![NOTHING], Vec::new());
+    let numbered = clauses.iter().map(|clause| (clause.clone(), 0)).collect();
+    for (clause, _) in unfold_chains(numbered, &mut { FIRST_STATE }) {
+        compiler.clause(clause);
+    }
+    compiler.hierarchy(clauses);
+    compiler.order_disjuncts();
+    compiler
+        .rules
+        .labels
+        .retain(|&name, _| !(Term::fresh(FIRST_STATE)..=Term::fresh(Term::MAX_INDEX)).contains(&name));
+    compiler.rules
+}
+
+struct Compiler {
+    rules: Terminology,
+    demands: FxHashMap<Demand, u32>,
+    /// How many lists of different individuals there are.
+    lists: u32,
+}
+
+fn push<T>(list: &mut Vec<T>, item: T) -> u32 {
+    list.push(item);
+    list.len() as u32 - 1
+}
+
+impl Compiler {
+    fn fresh(&mut self) -> Label {
+        push(&mut self.rules.classes, ClassRules::default())
+    }
+
+    fn label(&mut self, name: Term) -> Label {
+        *self.rules.labels.entry(name).or_insert_with(|| push(&mut self.rules.classes, ClassRules::default()))
+    }
+
+    fn role(&mut self, role: Role) -> RoleId {
+        let forward = *self.rules.properties.entry(role.name).or_insert_with(|| {
+            self.rules.roles.extend([RoleRules::default(), RoleRules::default()]);
+            RoleId(self.rules.roles.len() as u32 - 2)
+        });
+        if role.inverse { forward.inverted() } else { forward }
+    }
+
+    fn of_class(&mut self, class: Label) -> &mut ClassRules {
+        &mut self.rules.classes[class as usize]
+    }
+
+    fn of_role(&mut self, role: RoleId) -> &mut RoleRules {
+        &mut self.rules.roles[role.0 as usize]
+    }
+
+    fn clause(&mut self, clause: Clause) {
+        match clause {
+            Clause::Implies { body, head } => {
+                let [body, head] =
+                    [body, head].map(|names| names.into_iter().map(|name| self.label(name)).collect());
+                self.implication(body, head);
+            }
+            Clause::Only { class, role, filler } => {
+                let (class, role, filler) = (self.label(class), self.role(role), self.label(filler));
+                self.universal(class, role, filler);
+            }
+            Clause::AtLeast { class, count, role, filler } => {
+                let demand = Demand { count, role: self.role(role), filler: self.label(filler) };
+                let demand =
+                    *self.demands.entry(demand).or_insert_with(|| push(&mut self.rules.demands, demand));
+                let class = self.label(class);
+                self.of_class(class).demands.push(demand);
+            }
+            Clause::AtMost { class, count, role, filler } => {
+                let limit = Limit {
+                    class: self.label(class),
+                    count,
+                    role: self.role(role),
+                    filler: self.label(filler),
+                };
+                self.limit(limit);
+            }
+            Clause::Counted { count, role, filler, class } => {
+                // Whatever has one such neighbour either has few of them or is in the class.
+                let (role, filler, class) = (self.role(role), self.label(filler), self.label(class));
+                let (has_one, has_few) = (self.fresh(), self.fresh());
+                self.universal(filler, role.inverted(), has_one);
+                self.implication(vec![has_one], vec![has_few, class]);
+                self.limit(Limit { class: has_few, count: count - 1, role, filler });
+            }
+            Clause::Value { class, role, individual } => {
+                let (class, role) = (self.label(class), self.role(role));
+                self.of_class(class).values.push((role, individual));
+                self.refer_to(individual);
+            }
+            Clause::Is { class, individual } => {
+                let class = self.label(class);
+                self.of_class(class).equals.push(individual);
+                self.refer_to(individual);
+            }
+            Clause::Member { individual, class } => {
+                let class = self.label(class);
+                self.rules.nominals.entry(individual).or_default().classes.push(class);
+            }
+            Clause::Different(individuals) => {
+                for (position, individual) in (0..).zip(individuals) {
+                    self.rules.nominals.entry(individual).or_default().lists.push((self.lists, position));
+                }
+                self.lists += 1;
+            }
+            Clause::Loop { class, role } => {
+                let (class, role) = (self.label(class), self.role(role));
+                self.of_class(class).loops.push(role);
+            }
+            Clause::Looped { role, class } => {
+                let (class, role) = (self.label(class), self.role(role));
+                self.of_role(role).looped.push(class);
+            }
+            Clause::DataOnly { class, property, range } => {
+                let bound = self.data_bound(class, 0, property, &DataRange::Not(range.into()));
+                self.data_limit(bound);
+            }
+            Clause::DataAtMost { class, count, property, range } => {
+                let bound = self.data_bound(class, count, property, &range);
+                self.data_limit(bound);
+            }
+            Clause::DataAtLeast { class, count, property, range } => {
+                let bound = self.data_bound(class, count, property, &range);
+                let (class, demand) = (bound.class, push(&mut self.rules.data_demands, bound));
+                self.of_class(class).data_demands.push(demand);
+            }
+            Clause::DataCounted { count, property, range, class } => {
+                let bound = self.data_bound(class, count, property, &range);
+                self.data_counted(bound);
+            }
+            Clause::SubRole { sub, sup } => _ = [sub, sup].map(|role| self.role(role)),
+            Clause::Chain { chain, sup } => {
+                chain.into_iter().chain([sup]).for_each(|role| _ = self.role(role))
+            }
+            Clause::DisjointRoles(first, second) => {
+                let (first, second) = (self.role(first), self.role(second));
+                for (role, other) in [(first, second), (second, first)] {
+                    self.of_role(role).disjoint.push(other);
+                    self.of_role(role.inverted()).disjoint.push(other.inverted());
+                }
+            }
+            Clause::Key { class, properties } => {
+                let (data, objects): (Vec<_>, _) =
+                    properties.into_iter().partition(|role| self.rules.data_properties.contains(&role.name));
+                let [data, objects] =
+                    [data, objects].map(|roles| roles.into_iter().map(|role| self.role(role)).collect());
+                let class = self.label(class);
+                self.rules.keys.push(Key { class, objects, data });
+            }
+        }
+    }
+
+    fn refer_to(&mut self, individual: Term) {
+        self.rules.nominals.entry(individual).or_default();
+        self.rules.refers_to_nominals = true;
+    }
+
+    fn implication(&mut self, mut body: Vec<Label>, mut head: Vec<Label>) {
+        body.sort_unstable();
+        body.dedup();
+        if body.len() > 1 {
+            body.retain(|&class| class != EVERYTHING);
+        }
+        let mut distinct = FxHashSet::default();
+        head.retain(|&class| distinct.insert(class));
+        if !body.iter().any(|class| distinct.contains(class)) {
+            let number = self.rules.implications.len() as u32;
+            body.iter().for_each(|&class| self.of_class(class).implications.push(number));
+            self.rules.implications.push(Implication { body, head });
+        }
+    }
+
+    fn universal(&mut self, class: Label, role: RoleId, filler: Label) {
+        if class == EVERYTHING {
+            self.of_role(role).ranges.push(filler);
+        } else {
+            self.of_role(role).universals.push((class, filler));
+            self.of_class(class).universals.push((role, filler));
+        }
+    }
+
+    fn limit(&mut self, limit: Limit) {
+        let number = push(&mut self.rules.limits, limit);
+        self.of_role(limit.role).limits.push(number);
+        self.of_class(limit.class).is_functional |= limit.count == 1;
+        if limit.filler != EVERYTHING && !self.of_class(limit.filler).counted_along.contains(&limit.role) {
+            self.of_class(limit.filler).counted_along.push(limit.role);
+        }
+    }
+
+    fn data_bound(&mut self, class: Term, count: u32, property: Term, range: &DataRange) -> DataBound {
+        self.note_literals(range);
+        self.rules.data_properties.insert(property);
+        let values = ValueSet::of(range, &self.rules.terms).expect("a normal form has only decidable ranges");
+        DataBound { class: self.label(class), count, property: self.role(Role::named(property)), values }
+    }
+
+    fn note_literals(&mut self, range: &DataRange) {
+        match range {
+            DataRange::OneOf(members) => self.rules.literals.extend(members),
+            DataRange::Restricted(_, facets) => {
+                self.rules.literals.extend(facets.iter().map(|&(_, bound)| bound))
+            }
+            DataRange::And(parts) | DataRange::Or(parts) => {
+                parts.iter().for_each(|part| self.note_literals(part))
+            }
+            DataRange::Not(inner) => self.note_literals(inner),
+            DataRange::Datatype(_) => {}
+        }
+    }
+
+    fn valued(&mut self, property: RoleId) -> Label {
+        let class = self.of_role(property).valued.unwrap_or_else(|| self.fresh());
+        *self.of_role(property).valued.insert(class)
+    }
+
+    fn data_limit(&mut self, bound: DataBound) {
+        if bound.count == 0 && bound.values.complement().is_empty() {
+            let valued = self.valued(bound.property);
+            return self.implication(vec![bound.class, valued], Vec::new());
+        }
+        let (property, number) = (bound.property, push(&mut self.rules.data_limits, bound));
+        self.of_role(property).data_limits.push(number);
+    }
+
+    /// `≥count property.values ⊑ class`
+    fn data_counted(&mut self, bound: DataBound) {
+        let valued = self.valued(bound.property);
+        if bound.count == 1 {
+            if bound.values.complement().is_empty() {
+                return self.implication(vec![valued], vec![bound.class]);
+            }
+            self.of_role(bound.property).recognisers.push((bound.values.clone(), bound.class));
+        }
+        let has_few = self.fresh();
+        self.implication(vec![valued], vec![has_few, bound.class]);
+        self.data_limit(DataBound { class: has_few, count: bound.count - 1, ..bound });
+    }
+
+    fn hierarchy(&mut self, clauses: &[Clause]) {
+        let hierarchy = RoleBox::new(clauses);
+        let named = self.rules.properties.keys().map(|&name| Role::named(name));
+        let roles: Vec<Role> = named.flat_map(|role| [role, role.inverted()]).collect();
+        for &role in &roles {
+            let (id, supers) =
+                (self.role(role), hierarchy.supers(role).skip(1).map(|sup| self.role(sup)).collect());
+            self.of_role(id).supers = supers;
+            self.of_role(id).is_complex = !hierarchy.is_simple(role);
+        }
+        for (family, &first) in (1..).zip(&roles) {
+            let mut pending = vec![first];
+            while let Some(role) = pending.pop() {
+                let id = self.role(role);
+                if self.of_role(id).family == 0 {
+                    self.of_role(id).family = family;
+                    pending.extend(hierarchy.supers(role).chain(hierarchy.subs(role)));
+                }
+            }
+        }
+        for (number, limit) in (0..).zip(&self.rules.limits) {
+            self.rules.limits_by_family.entry(self.rules.role(limit.role).family).or_default().push(number);
+        }
+        let demands = self.rules.data_demands.iter();
+        let valued =
+            demands.flat_map(|demand| self.rules.supers(demand.property).map(|sup| (demand.class, sup)));
+        for (class, property) in valued.collect::<Vec<_>>() {
+            if let Some(valued) = self.of_role(property).valued {
+                self.implication(vec![class], vec![valued]);
+            }
+        }
+        self.automata(clauses, &Vec::from_iter(roles.into_iter().filter(|&role| !hierarchy.is_simple(role))));
+    }
+
+    /// Reads the automaton of each role off the unfolding of `start ⊑ ∀role.end`.
+    fn automata(&mut self, clauses: &[Clause], roles: &[Role]) {
+        let ends = |index: usize| [0, 1].map(|end| Term::fresh(FIRST_STATE + 2 * index as u32 + end));
+        let templates = roles.iter().enumerate().map(|(index, &role)| {
+            let [class, filler] = ends(index);
+            (Clause::Only { class, role, filler }, index)
+        });
+        let hierarchy =
+            clauses.iter().filter(|clause| matches!(clause, Clause::SubRole { .. } | Clause::Chain { .. }));
+        let input = hierarchy.map(|clause| (clause.clone(), 0)).chain(templates).collect();
+        for (clause, index) in unfold_chains(input, &mut (FIRST_STATE + 2 * roles.len() as u32)) {
+            let (from, along, to) = match clause {
+                Clause::Only { class, role, filler } => (class, Some(self.role(role)), filler),
+                Clause::Implies { body, head } => (body[0], None, head[0]),
+                _ => continue,
+            };
+            let state = |name: Term| {
+                ends(index).iter().position(|&end| end == name).map_or(name.bits(), |end| [START, END][end])
+            };
+            let role = self.role(roles[index]);
+            self.rules.moves.entry((role, state(from))).or_default().push((along, state(to)));
+        }
+    }
+
+    /// Puts first the disjuncts that lead to the fewest new nodes and further choices.
+    fn order_disjuncts(&mut self) {
+        const LOOKAHEAD: usize = 4;
+        let Terminology { classes, implications, .. } = &mut self.rules;
+        let own = |class: &ClassRules| {
+            16 * class.demands.len()
+                + 4 * (class.values.len() + class.equals.len())
+                + 2 * class.data_demands.len()
+        };
+        let mut costs = vec![0usize; classes.len()];
+        for _ in 0..LOOKAHEAD {
+            let mut next: Vec<usize> = classes.iter().map(own).collect();
+            for Implication { body, head } in implications.iter() {
+                if let [class] = body[..] {
+                    let cheapest = head.iter().map(|&head| costs[head as usize].saturating_add(1)).min();
+                    next[class as usize] =
+                        next[class as usize].saturating_add(cheapest.unwrap_or(usize::MAX));
+                }
+            }
+            costs = next;
+        }
+        implications.iter_mut().for_each(|rule| rule.head.sort_by_key(|&class| costs[class as usize]));
+    }
+}

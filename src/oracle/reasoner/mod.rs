@@ -1,0 +1,89 @@
+//! A sound and complete reasoner for SROIQ(D): a hypertableau inside a clause-learning search.
+//!
+//! | File | Job |
+//! |---|---|
+//! | `session`, `retrieval`, `model` | Questions and answers |
+//! | `compile`, `terminology`, `nominals` | What all sessions share |
+//! | `search`, `choices`, `agenda` | What to do next |
+//! | `trail`, `learning` | The propositional core |
+//! | `graph`, `symbols` | Nodes and ground atoms |
+//! | `rules`, `merging`, `counting`, `values`, `keys`, `blocking` | The calculus |
+//! | `linear` | Integer programs, for large numbers |
+
+mod agenda;
+mod blocking;
+mod choices;
+mod compile;
+mod counting;
+mod graph;
+mod keys;
+mod learning;
+mod linear;
+mod merging;
+mod model;
+mod nominals;
+mod retrieval;
+mod rules;
+mod search;
+mod session;
+mod symbols;
+mod terminology;
+mod trail;
+mod values;
+
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::FxHashSet;
+
+use self::nominals::Background;
+pub use self::session::Session;
+use self::terminology::Terminology;
+use crate::diagnostic::Result;
+use crate::interrupt::Interrupt;
+use crate::ontology::axiom::Assertion;
+use crate::ontology::clause::Clause;
+use crate::term::{Term, Terms};
+
+/// Whether the facts and the assumptions of a [`Session`] have a model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Satisfiable,
+    /// The sorted indices of assumptions that, with the facts, have no model. They need not be minimal.
+    Clash(Vec<usize>),
+}
+
+/// A terminology, ready for any number of sessions on any threads.
+pub struct Reasoner {
+    rules: Terminology,
+    background: OnceLock<Option<Background>>,
+}
+
+impl Reasoner {
+    /// The clauses are those of a normal form, with the chains not unfolded.
+    ///
+    /// Unique names and keys apply to constants only, never to anonymous or fresh individuals.
+    pub fn new(
+        clauses: &[Clause],
+        terms: &Arc<Terms>,
+        data_properties: &FxHashSet<Term>,
+        unique_names: bool,
+    ) -> Self {
+        Self {
+            rules: compile::compile(clauses, terms, data_properties, unique_names),
+            background: OnceLock::new(),
+        }
+    }
+
+    pub fn session(&self, facts: &[Assertion]) -> Session<'_> {
+        Session::new(self, facts)
+    }
+
+    /// A model of the terminology alone, if it has one.
+    fn background(&self, interrupt: &Interrupt) -> Result<Option<&Background>> {
+        if let Some(known) = self.background.get() {
+            return Ok(known.as_ref());
+        }
+        let found = Background::new(&self.rules, interrupt)?;
+        Ok(self.background.get_or_init(|| found).as_ref())
+    }
+}
