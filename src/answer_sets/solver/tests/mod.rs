@@ -1,6 +1,6 @@
-//! The solver against the definitions on small random programs, and against known counts on large ones.
+//! The solver against the definitions on small random programs, and against known answers on large ones.
 
-mod large;
+mod known;
 mod random;
 mod reference;
 
@@ -17,7 +17,10 @@ use crate::interrupt::Interrupt;
 
 /// Without patience, the first conflict hands over to CaDiCaL, and every dead end consults the search.
 fn solver_for(seed: u64) -> Solver {
-    Solver { patience: if seed % 3 == 0 { Patience(0) } else { Patience::default() }, ..Solver::default() }
+    Solver {
+        patience: if seed.is_multiple_of(3) { Patience(0) } else { Patience::default() },
+        ..Solver::default()
+    }
 }
 
 fn answer_sets(solver: &mut Solver, theory: &mut dyn Theory) -> Vec<Vec<Atom>> {

@@ -1,4 +1,4 @@
-//! Programs too large for brute force, whose answers are known from combinatorics.
+//! Particular programs with known answers, most of them too large for brute force.
 
 use fastrand::Rng;
 use num_bigint::BigUint;
@@ -245,4 +245,15 @@ fn a_rule_outside_its_scope_is_an_error() {
     builder.solver.set_scope(0, Some(Scope { reads: vec![], derives: vec![atoms[0]], definite: true }));
     let fault = builder.solver.consistent(&mut builder.theory, &Interrupt::default()).unwrap_err();
     assert_eq!(fault.kind(), DiagnosticKind::System);
+}
+
+#[test]
+fn part_of_an_unfounded_set_may_be_founded_on_the_rest_being_false() {
+    let mut builder = Builder::default();
+    let (choice, both) = (builder.choices(1)[0], builder.atoms(2));
+    let [a, b] = both[..] else { unreachable!() };
+    builder.add(&[], &[choice], &[a]);
+    builder.theory.rules.insert(0, vec![rule(&[a], &[], &[b])]);
+    builder.solver.set_scope(0, Some(Scope { reads: both.clone(), derives: both, definite: false }));
+    assert_eq!(answer_sets(&mut builder.solver, &mut builder.theory), [vec![a], vec![choice, a]]);
 }
