@@ -12,6 +12,8 @@ mod owl;
 mod rdf;
 mod syntax;
 mod table;
+#[cfg(test)]
+mod tests;
 mod xml;
 
 use std::path::Path;

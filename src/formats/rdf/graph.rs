@@ -96,7 +96,7 @@ impl<'a> Graph<'a> {
 
     pub fn list(&self, mut cell: Term) -> Mapped<Vec<Term>> {
         let mut items = Vec::new();
-        while cell != self.vocabulary.nil {
+        while !self.vocabulary.ends_list(cell) {
             if items.len() > self.subjects.len() {
                 let complaint = Diagnostic::input("this list never ends: its rdf:rest leads back into it");
                 return Err(Flaw::Fatal(complaint.with_hint("end it with rdf:nil")));

@@ -199,6 +199,7 @@ pub struct Vocabulary {
     pub first: Term,
     pub rest: Term,
     pub nil: Term,
+    namespace: Term,
 }
 
 impl Vocabulary {
@@ -212,12 +213,26 @@ impl Vocabulary {
         let words = words().map(|(namespace, name)| (name, terms.iri(&format!("{namespace}{name}"))));
         let words: FxHashMap<_, _> = words.collect();
         let [r#type, first, rest, nil] = ["type", "first", "rest", "nil"].map(|name| words[name]);
-        Self { verbs: index(VERBS, terms), nouns: index(NOUNS, terms), words, r#type, first, rest, nil }
+        Self {
+            verbs: index(VERBS, terms),
+            nouns: index(NOUNS, terms),
+            words,
+            r#type,
+            first,
+            rest,
+            nil,
+            namespace: terms.iri(RDF),
+        }
     }
 
     /// A reserved word, by its local name.
     pub fn word(&self, name: &'static str) -> Term {
         self.words[name]
+    }
+
+    /// Some writers end a list with RDF's bare namespace, which can mean nothing but `rdf:nil`.
+    pub fn ends_list(&self, cell: Term) -> bool {
+        cell == self.nil || cell == self.namespace
     }
 
     pub fn verb(&self, predicate: Term) -> Verb {

@@ -1,0 +1,59 @@
+//! Where an import is found.
+
+use super::*;
+
+fn ontology(name: &str, imports: &str) -> String {
+    let imports = if imports.is_empty() { String::new() } else { format!("; owl:imports {imports}") };
+    format!(
+        "<http://t/{name}> a owl:Ontology ; owl:versionIRI <http://t/{name}/1> {imports} .\n<x:#i> a <x:#{name}> ."
+    )
+}
+
+#[test]
+fn imports_resolve_to_loaded_files_then_the_catalog_then_neighbours() {
+    let desk = Desk::new();
+    let main = desk.write(
+        "main.ttl",
+        ontology("main", "<http://t/loaded/1>, <http://t/listed>, <http://t/near#>, owl:"),
+    );
+    let loaded = desk.write("far/one.ttl", ontology("loaded", "<http://t/main>"));
+    desk.write(
+        "catalog-v001.xml",
+        r#"<catalog><group><uri name="http://t/listed" uri="my%20lib/two.ttl"/></group></catalog>"#,
+    );
+    desk.write("my lib/two.ttl", ontology("listed", "<http://t/main>, <http://site/published.owl>"));
+    desk.write("my lib/published.owl.gz", gzip(ontology("renamed", "").as_bytes()));
+    desk.write("listed.ttl", ontology("decoy", ""));
+    desk.write("broken.ttl", "not Turtle");
+    desk.write("three.ttl", ontology("near", ""));
+    let read = desk.load(&[&main, &loaded, &main]).unwrap();
+    assert_eq!(
+        desk.show(&read),
+        ["listed", "loaded", "main", "near", "renamed"].map(|name| format!("Class({name}, i)"))
+    );
+    assert_eq!(read.assertions.len(), 5);
+    assert_eq!(read.base.as_deref(), Some("http://t/main#"));
+}
+
+#[test]
+fn a_missing_import_is_an_error_unless_ignored() {
+    let mut desk = Desk::new();
+    // Typing the imported ontology does not provide it.
+    let main = desk.write("main.ttl", ontology("main", "<urn:absent>") + "<urn:absent> a owl:Ontology .");
+    let error = desk.load(&[&main]).unwrap_err();
+    assert!(error.message().contains("<urn:absent>") && error.hint().unwrap().contains("--ignore-imports"));
+    desk.options.ignore_imports = true;
+    assert_eq!(desk.load(&[&main]).unwrap().warnings.len(), 1);
+}
+
+#[test]
+fn progress_ends_at_the_size_of_all_files() {
+    let (mut desk, last) = (Desk::new(), std::sync::Arc::new(parking_lot::Mutex::new((0, 0))));
+    let seen = last.clone();
+    desk.options.progress = Some(std::sync::Arc::new(move |read, known| *seen.lock() = (read, known)));
+    let (main, other) = (ontology("main", "<http://t/other>"), gzip(ontology("other", "").as_bytes()));
+    desk.write("other.ttl.gz", &other);
+    desk.load(&[&desk.write("main.ttl", &main)]).unwrap();
+    let size = (main.len() + other.len()) as u64;
+    assert_eq!(*last.lock(), (size, size));
+}
