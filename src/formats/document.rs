@@ -58,7 +58,7 @@ pub struct Context<'a> {
 impl Document {
     pub fn read(path: &Path, context: Context<'_>) -> Result<Self> {
         let mut input = Input::open(path, context.reading)?;
-        let base = file_iri(path);
+        let (base, is_empty) = (file_iri(path), input.is_in_hand() && input.peek().trim().is_empty());
         let mut content = match Syntax::of(input.peek()) {
             Syntax::RdfXml => rdf::read_xml(&mut input, &base, context)?,
             Syntax::Turtle => rdf::read_turtle(&mut input, path, &base, context)?,
@@ -69,6 +69,9 @@ impl Document {
         };
         content.header.aliases.push(base.into_inner());
         content.warnings.extend(input.warning());
+        content
+            .warnings
+            .extend(is_empty.then(|| Diagnostic::warning(format!("{} is empty", path.display()))));
         Ok(Self { path: path.to_owned(), source: input.source, content })
     }
 }

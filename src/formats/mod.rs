@@ -41,12 +41,7 @@ pub struct Options {
     pub threads: usize,
 }
 
-/// The text of a rule file, with `\n` for every line end.
-pub fn read_text(path: &Path, options: &Options) -> Result<String> {
-    read_text_with_warnings(path, options, &mut Vec::new())
-}
-
-/// As [`read_text`], and says so if the code page was guessed.
+/// The text of a rule file, with `\n` for every line end. A guessed code page gives a warning.
 pub fn read_text_with_warnings(
     path: &Path,
     options: &Options,

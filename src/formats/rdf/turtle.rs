@@ -15,7 +15,7 @@ use oxttl::{NTriplesParser, TurtleParser, TurtleSyntaxError};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::n_triples;
+use super::shortcut::Shortcut;
 use super::triples::{Collector, Triples};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::document::{Content, Context};
@@ -96,8 +96,10 @@ type Failure = (Diagnostic, Position);
 /// Feeds the full parser a line at a time, which is how each triple gets its line.
 struct Parser<'a> {
     collector: Collector<'a>,
+    /// Those that the text starts with, which hold until the full parser takes over.
+    prefixes: &'a BTreeMap<String, String>,
     full: LowLevelTurtleParser,
-    /// The line at which the text stopped being N-Triples and the full parser took over.
+    /// The line at which the full parser took over, for good: it does not tell where a statement ends.
     full_from: Option<u32>,
     line: u32,
     /// Bytes fed since the last triple, and whether they may have opened a long string.
@@ -108,14 +110,31 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn new(scope: &Scope, context: Context<'a>) -> Option<Self> {
+    fn new(scope: &'a Scope, context: Context<'a>) -> Option<Self> {
         let (collector, full, opened) = (Collector::new(context), scope.parser()?, FxHashMap::default());
-        Some(Self { collector, full, full_from: None, line: 1, pending: 0, maybe_in_string: false, opened })
+        Some(Self {
+            collector,
+            prefixes: &scope.prefixes,
+            full,
+            full_from: None,
+            line: 1,
+            pending: 0,
+            maybe_in_string: false,
+            opened,
+        })
     }
 
     fn feed(&mut self, piece: &Piece) -> Result<(), Failure> {
         let (mut rest, mut line) = (&*piece.text, piece.start.line);
+        let mut shortcut = Shortcut::new(self.prefixes);
         while !rest.is_empty() {
+            if self.full_from.is_none()
+                && !rest.starts_with('\n')
+                && let Some(after) = shortcut.take(rest, line, &mut self.collector)
+            {
+                (rest, line) = after;
+                continue;
+            }
             let text;
             (text, rest) = rest.split_at(memchr(b'\n', rest.as_bytes()).map_or(rest.len(), |end| end + 1));
             self.line = line;
@@ -128,16 +147,19 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// A line that is N-Triples by itself, as a comment is, leaves the shortcut open for the next.
     fn take_n_triples(&mut self, text: &str) -> bool {
         if !text.ends_with('\n') {
             return false;
         }
-        n_triples::add_line(text, self.line, &mut self.collector) || {
-            let triples = NTriplesParser::new().for_slice(text).collect::<Result<Vec<_>, _>>();
-            triples
-                .map(|triples| triples.iter().for_each(|triple| self.collector.add_parsed(triple, self.line)))
-                .is_ok()
+        if text.trim_ascii_start().is_empty() {
+            return true;
         }
+        let Ok(triples) = NTriplesParser::new().for_slice(text).collect::<Result<Vec<_>, _>>() else {
+            return false;
+        };
+        triples.iter().for_each(|triple| self.collector.add_parsed(triple, self.line));
+        true
     }
 
     fn take_turtle(&mut self, text: &str) -> Result<(), Failure> {

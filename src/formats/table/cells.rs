@@ -20,7 +20,9 @@ type Evidence = [bool; 2];
 #[derive(Clone, Default)]
 struct Column {
     evidence: Evidence,
-    has_names: bool,
+    /// How many of its untyped cells are names, and the complaint about the first, should they be few.
+    names: usize,
+    stray: Option<Diagnostic>,
     warning: Option<Diagnostic>,
 }
 
@@ -114,14 +116,18 @@ impl<'a> Cells<'a> {
 
     fn untyped_name(&mut self, argument: usize, cell: &Cell<'_>, line: u32) -> Term {
         let column = &mut self.columns[argument];
-        column.has_names = true;
+        let complaint = || {
+            Diagnostic::warning(format!("`{:.60}` is read as a name, not as a number", cell.text))
+                .with_hint("save the column as plain numbers, or give it the type `name` or `string`")
+                .at(&self.source.place(line, cell.column))
+        };
+        column.names += 1;
+        column.stray.get_or_insert_with(complaint);
         if column.warning.is_none()
             && !cell.text.starts_with(char::is_alphabetic)
             && number::is_decorated(&cell.text)
         {
-            let warning = Diagnostic::warning(format!("`{}` is read as a name, not as a number", cell.text))
-                .with_hint("save the column as plain numbers, or give it the type `name` or `string`");
-            column.warning = Some(warning.at(&self.source.place(line, cell.column)));
+            column.warning = Some(complaint());
         }
         self.name(&cell.text)
     }
@@ -208,7 +214,9 @@ impl<'a> Cells<'a> {
             let slot = doubt.slot;
             self.terms[slot] = self.settle(doubt).map_err(|error| error.at(&place))?;
         }
-        warnings.extend(self.columns.into_iter().filter_map(|column| column.warning));
+        let rows = self.terms.len() / self.columns.len();
+        let warning = |column: Column| column.warning.or(column.stray.filter(|_| column.names * 2 < rows));
+        warnings.extend(self.columns.into_iter().filter_map(warning));
         self.terms.shrink_to_fit();
         Ok(self.terms)
     }
@@ -232,7 +240,7 @@ impl<'a> Cells<'a> {
         let is_customary = text.contains('.')
             && if is_date(kind) { !text.contains(['/', '-']) } else { !self.suggests_comma };
         let value = match (readings, evidence) {
-            _ if is_code && self.columns[argument].has_names => None,
+            _ if is_code && self.columns[argument].names > 0 => None,
             ([first, second], _) if first == second => first,
             ([first, _], [true, false]) => first,
             ([_, second], [false, true]) => second,

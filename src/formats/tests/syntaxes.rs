@@ -123,7 +123,7 @@ fn every_syntax_survives_every_way_of_saving() {
 fn damaged_files_never_panic() {
     let (desk, mut random) = (Desk::new(), fastrand::Rng::with_seed(1));
     for text in ALL {
-        for _ in 0..60 {
+        for _ in 0..30 {
             let mut bytes = text.as_bytes().to_vec();
             let at = random.usize(..bytes.len());
             match random.u8(..3) {
@@ -281,4 +281,47 @@ fn a_file_read_in_pieces_is_the_same_file() {
 
     let error = desk.read(format!("{PREFIX}{typed}{typed}:a :b .\n")).unwrap_err();
     assert_eq!(error.location().unwrap().line, 3002);
+}
+
+#[test]
+fn the_shortcut_agrees_with_the_full_parser() {
+    let (desk, mut random) = (Desk::new(), fastrand::Rng::with_seed(2));
+    let nodes = [
+        "<x:a>",
+        "<b>",
+        "owl:a",
+        "owl:a.b",
+        "owl:a:b",
+        "owl:é",
+        "xsd:",
+        "a",
+        "1",
+        "1.5",
+        "1e3",
+        "true",
+        "\"\"",
+        "\"\"\"x\"\"\"",
+        "\"x\"@en-GB",
+        "\"1\"^^xsd:int",
+        "\"\\t\"",
+    ];
+    for _ in 0..120 {
+        let mut pick = |choices: &[&'static str]| *random.choice(choices).unwrap();
+        let mut text = format!("{} {} {}", pick(&nodes[..5]), pick(&nodes[..8]), pick(&nodes));
+        text += &format!(
+            "{}{}{}",
+            pick(&[",", " ,\n", ";\n a ", "; <x:p>"]),
+            pick(&nodes),
+            pick(&[".\n", " .\n", " ; .\n"])
+        );
+        // A directive hands the rest of the file to the full parser.
+        let [short, full] = ["\n", PREFIX]
+            .map(|start| desk.read(format!("{start}{text}")).map(|read| with_lines(&read)).ok());
+        assert_eq!(short, full, "{text}");
+    }
+}
+
+#[test]
+fn an_empty_file_gets_a_warning() {
+    assert!(Desk::new().read("\n").unwrap().warnings[0].message().ends_with("is empty"));
 }

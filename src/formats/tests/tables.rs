@@ -98,6 +98,7 @@ fn an_untyped_cell_is_a_number_only_if_it_reads_as_one() {
         "a;b\n10.0.0.1;1,5\n192.168.100.200;1.234.567",
         "10.0.0.1 #1.5d|192.168.100.200 #1234567",
     );
+    assert!(read("n", "n\n1\nn/a\n2").unwrap().warnings[0].message().contains("`n/a`"));
     let price = read("price", "price\n$5").unwrap();
     assert_eq!((&*price.rows, price.warnings.len()), ("$5", 1));
 }
