@@ -50,8 +50,9 @@ fn entity_type(constructor: &str) -> Kind {
 fn generic(constructor: &str) -> (Cow<'_, str>, Kind, Kind) {
     let without =
         |word| constructor.split_once(word).filter(|(_, after)| after.starts_with(char::is_uppercase));
-    let joined =
-        |(before, after)| if before == "" { Cow::Borrowed(after) } else { format!("{before}{after}").into() };
+    let joined = |(before, after): (&str, _)| {
+        if before.is_empty() { Cow::Borrowed(after) } else { format!("{before}{after}").into() }
+    };
     match (without("Object"), without("Data")) {
         (Some(parts), _) => (joined(parts), Some("ObjectProperty"), CLASS),
         (_, Some(parts)) => (joined(parts), Some("DatatypeProperty"), DATATYPE),

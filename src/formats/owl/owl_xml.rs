@@ -121,12 +121,21 @@ impl xml::Handler for Reader<'_> {
 }
 
 impl Reader<'_> {
+    /// Some writers abbreviate where the standard wants a full IRI, so a declared prefix counts anywhere.
     fn resolve(&self, reference: &str) -> String {
-        resolve(&self.bases[self.bases.len() - 1], reference).into_owned()
+        match reference.trim().split_once(':') {
+            Some((prefix, local))
+                if !local.starts_with("//")
+                    && let Some(namespace) = self.prefixes.get(prefix) =>
+            {
+                format!("{namespace}{local}")
+            }
+            _ => resolve(&self.bases[self.bases.len() - 1], reference).into_owned(),
+        }
     }
 
     fn iri(&mut self, reference: &str) -> Term {
-        self.encoder.collector.iri(&resolve(&self.bases[self.bases.len() - 1], reference))
+        self.encoder.collector.iri(&self.resolve(reference))
     }
 
     /// The name, facet or count that an element holds in an attribute.

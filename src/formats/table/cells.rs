@@ -172,7 +172,7 @@ impl<'a> Cells<'a> {
                 .at(&self.source.place(line, cell.column))
             });
         }
-        Ok([read(Order::DayFirst), read(Order::MonthFirst)])
+        Ok([read(Order::Dmy), read(Order::Mdy)])
     }
 
     fn fitted(&self, value: Value, kind: Type, text: &str) -> Result<Term> {

@@ -6,11 +6,12 @@ use oxsdatatypes::{Date, DateTime};
 
 use crate::term::{Value, XSD};
 
+/// The order of day, month and year.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    Dmy,
+    Mdy,
+    Ymd,
 }
 
 const MONTHS: [&str; 12] = [
@@ -90,16 +91,17 @@ impl Spelling {
 
     /// The `xsd:date` or `xsd:dateTime` that this is if read in an order.
     pub fn read(&self, order: Order, with_time: bool) -> Option<Value> {
-        let (year, month, (day, _)) = match (&*self.numbers, self.named_month, order) {
-            (&[year @ (_, 4), day], Some(month), _)
-            | (&[year @ (_, 2), day @ (_, ..=2)], Some(month), Order::YearFirst) => (year, month, day),
-            (&[day, year], Some(month), _) => (year, month, day),
-            (&[year @ (_, 4), (month, _), day], None, _)
-            | (&[year, (month, _), day], None, Order::YearFirst) => (year, month, day),
-            (&[day, (month, _), year], None, Order::DayFirst)
-            | (&[(month, _), day, year], None, Order::MonthFirst) => (year, month, day),
-            _ => return None,
-        };
+        let (year, month, (day, _)) =
+            match (&*self.numbers, self.named_month, order) {
+                (&[year @ (_, 4), day], Some(month), _)
+                | (&[year @ (_, 2), day @ (_, ..=2)], Some(month), Order::Ymd) => (year, month, day),
+                (&[day, year], Some(month), _) => (year, month, day),
+                (&[year @ (_, 4), (month, _), day], None, _)
+                | (&[year, (month, _), day], None, Order::Ymd) => (year, month, day),
+                (&[day, (month, _), year], None, Order::Dmy)
+                | (&[(month, _), day, year], None, Order::Mdy) => (year, month, day),
+                _ => return None,
+            };
         let year = match year {
             (year, 4) => year,
             (year, 2) => year + if year < PIVOT { 2000 } else { 1900 },

@@ -87,8 +87,7 @@ impl Settings {
         let what = format!("`{key}`");
         match key {
             "dates" => {
-                let orders =
-                    [("dmy", Order::DayFirst), ("mdy", Order::MonthFirst), ("ymd", Order::YearFirst)];
+                let orders = [("dmy", Order::Dmy), ("mdy", Order::Mdy), ("ymd", Order::Ymd)];
                 self.dates = Some(choice(&what, value, &orders)?);
             }
             "decimal" => {

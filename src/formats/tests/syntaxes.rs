@@ -35,7 +35,7 @@ const OWL_XML: &str = r##"<!DOCTYPE Ontology [<!ENTITY xsd 'http://www.w3.org/20
 <SubClassOf><Class IRI="#B"/><DataMaxCardinality cardinality="1"><DataProperty IRI="#age"/></DataMaxCardinality></SubClassOf>
 <DataPropertyRange><DataProperty IRI="#age"/><DatatypeRestriction><Datatype IRI="&xsd;integer"/><FacetRestriction facet="&xsd;minInclusive"><Literal datatypeIRI="&xsd;int"> 18 </Literal></FacetRestriction></DatatypeRestriction></DataPropertyRange>
 <SubObjectPropertyOf><ObjectPropertyChain><ObjectProperty IRI="#r"/><ObjectProperty IRI="#s"/></ObjectPropertyChain><ObjectProperty IRI="#r"/></SubObjectPropertyOf>
-<HasKey><Class IRI="#A"/><DataProperty IRI="#age"/></HasKey>
+<HasKey><Class IRI=":A"/><DataProperty IRI="#age"/></HasKey>
 <ClassAssertion><Class IRI="#A"/><NamedIndividual IRI="#josé"/></ClassAssertion>
 <DataPropertyAssertion><DataProperty IRI="#says"/><NamedIndividual IRI="#josé"/><Literal xml:lang="en">a &quot;b<![CDATA["]]></Literal></DataPropertyAssertion>
 </Ontology>
