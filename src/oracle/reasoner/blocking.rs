@@ -4,10 +4,16 @@
 //! signature. So the signature is the node's labels, plus the restrictions for which its parent counts. Labels
 //! also grow from below, so a node may be blocked after it has children. They must then rest, or the tree
 //! would grow for ever.
+//!
+//! A new node rarely finds a holder, since the one that began like it has grown since. It then guesses that it
+//! will grow in the same way, which blocks it at once and saves a whole tree.
+
+use std::sync::Arc;
 
 use super::graph::{Atom, Change, Graph, NodeId};
 use super::symbols::Numbering;
 use super::terminology::{Label, RoleId, Terminology};
+use super::trail::Lit;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Standing {
@@ -27,9 +33,25 @@ impl Standing {
 
 #[derive(Default)]
 pub struct Signatures {
-    numbers: Numbering<std::sync::Arc<[u32]>>,
-    /// By signature: its holder, and the nodes that have relied on it.
-    users: Vec<(Option<NodeId>, Vec<NodeId>)>,
+    numbers: Numbering<Arc<[u32]>>,
+    users: Vec<Users>,
+}
+
+/// The nodes that have to do with one signature.
+#[derive(Default)]
+struct Users {
+    holder: Option<NodeId>,
+    /// May also hold nodes that are no longer blocked.
+    blocked: Vec<NodeId>,
+    /// The last holder to outgrow it.
+    former: Option<NodeId>,
+}
+
+pub enum Blocking {
+    Expand,
+    Rest,
+    /// Deciding these atoms would probably block the node.
+    Imitate(Vec<Lit>),
 }
 
 impl Graph {
@@ -41,7 +63,7 @@ impl Graph {
     /// The node whose neighbours this one has in the model.
     pub fn holder(&self, node: NodeId) -> NodeId {
         match self[node].standing {
-            Standing::Blocked(signature) => self.signatures.users[signature as usize].0.unwrap_or(node),
+            Standing::Blocked(signature) => self.signatures.users[signature as usize].holder.unwrap_or(node),
             _ => node,
         }
     }
@@ -49,34 +71,56 @@ impl Graph {
     /// The node itself, and those that borrow its neighbours.
     pub fn borrowers(&self, node: NodeId) -> Vec<NodeId> {
         let Standing::Holder(signature) = self[node].standing else { return vec![node] };
-        let users = self.signatures.users[signature as usize].1.iter().copied();
+        let users = self.signatures.users[signature as usize].blocked.iter().copied();
         users.filter(|&user| self[user].standing == Standing::Blocked(signature)).chain([node]).collect()
     }
 
     /// Decides anew whether a node of a tree is blocked.
-    pub fn block(&mut self, rules: &Terminology, node: NodeId) -> bool {
+    pub fn block(&mut self, rules: &Terminology, node: NodeId) -> Blocking {
         let Some(signature) = self.signature(rules, node) else {
             self.stand(node, Standing::Leaf);
-            return false;
+            return Blocking::Expand;
         };
         let signature = self.signatures.numbers.number(signature.into());
         if self.signatures.users.len() == signature as usize {
-            self.signatures.users.push(Default::default());
+            self.signatures.users.push(Users::default());
         }
-        match self.signatures.users[signature as usize].0 {
+        if let Standing::Holder(outgrown) = self[node].standing
+            && outgrown != signature
+        {
+            self.signatures.users[outgrown as usize].former = Some(node);
+        }
+        let holder = self.signatures.users[signature as usize].holder;
+        match holder {
             Some(holder) if !self.is_at_or_below(holder, node) => {
                 self.stand(node, Standing::Blocked(signature));
-                self.signatures.users[signature as usize].1.push(node);
-                return true;
+                self.signatures.users[signature as usize].blocked.push(node);
+                return Blocking::Rest;
             }
             Some(holder) if holder != node => {
                 self.stand(holder, Standing::Idle);
                 self.touch(holder);
             }
+            None if let Some(missing) = self.imitation(node, signature) => return Blocking::Imitate(missing),
             _ => {}
         }
         self.stand(node, Standing::Holder(signature));
-        false
+        Blocking::Expand
+    }
+
+    /// The atoms that would make a node like the former holder of its signature, the first of them last.
+    fn imitation(&mut self, node: NodeId, signature: u32) -> Option<Vec<Lit>> {
+        let former = self.signatures.users[signature as usize].former?;
+        let is_larger = self[former].standing != Standing::Idle
+            && self[node].classes.iter().all(|&(class, _)| self.has(former, class).is_some());
+        if !is_larger || self[node].standing.is_expanded() {
+            return None;
+        }
+        let classes: Vec<Label> = self[former].classes.iter().rev().map(|&(class, _)| class).collect();
+        let mut missing: Vec<Lit> =
+            classes.into_iter().map(|class| self.lit(Atom::Label(node, class))).collect();
+        missing.retain(|&lit| !self.trail.is_true(lit));
+        (!missing.is_empty() && missing.iter().all(|&lit| self.trail.is_open(lit))).then_some(missing)
     }
 
     fn is_at_or_below(&self, node: NodeId, ancestor: NodeId) -> bool {
@@ -124,7 +168,7 @@ impl Graph {
             let old = self.replace_standing(node, new);
             self.record(node, Change::Standing(old));
             if let Standing::Holder(signature) = old {
-                let users = std::mem::take(&mut self.signatures.users[signature as usize].1);
+                let users = std::mem::take(&mut self.signatures.users[signature as usize].blocked);
                 users.into_iter().for_each(|user| self.touch(user));
             }
             match (old.is_expanded(), new.is_expanded()) {
@@ -143,7 +187,7 @@ impl Graph {
         let old = std::mem::replace(&mut self[node].standing, new);
         for (standing, holder) in [(old, None), (new, Some(node))] {
             if let Standing::Holder(signature) = standing {
-                self.signatures.users[signature as usize].0 = holder;
+                self.signatures.users[signature as usize].holder = holder;
             }
         }
         old

@@ -1,7 +1,7 @@
 //! Disjunctions, and which disjunct to try next.
 //!
-//! Until there are conflicts, each node settles its own disjunctions in order, cheapest disjunct first. After
-//! that, the disjuncts that took part in the latest conflicts come before everything else.
+//! Each node settles its own disjunctions in order, cheapest disjunct first. A hard search also has spells in
+//! which the disjuncts of the latest conflicts come before everything else.
 
 use std::collections::BinaryHeap;
 
@@ -20,8 +20,9 @@ pub struct Choices {
     /// Disjuncts by the time of their last conflict. An entry with an older time is stale.
     recent: BinaryHeap<(u64, Lit)>,
     clock: u64,
-    /// Conflicts up to this time belong to an earlier question.
+    /// Conflicts up to this time belong to an earlier spell.
     horizon: u64,
+    follows_conflicts: bool,
 }
 
 #[derive(Default)]
@@ -32,12 +33,16 @@ struct Disjunct {
 }
 
 impl Choices {
-    pub fn forget_conflicts(&mut self) {
-        self.horizon = self.clock;
+    /// Starts a spell that follows its own conflicts, or one that follows none.
+    pub fn forget_conflicts(&mut self, follow: bool) {
+        (self.horizon, self.follows_conflicts) = (self.clock, follow);
         self.recent.clear();
     }
 
     pub fn note_conflict(&mut self, involved: &[Lit]) {
+        if !self.follows_conflicts {
+            return;
+        }
         for lit in involved.iter().rev() {
             if let Some(disjunct) = self.disjuncts.get_mut(&lit.positive()) {
                 self.clock += 1;
@@ -94,6 +99,7 @@ impl Solver<'_> {
             };
             if graph.trail.is_open(lit)
                 && graph[node].is_active()
+                && graph.is_awake(node)
                 && disjunct.implications.iter().any(is_open)
             {
                 self.graph.decide(if graph.trail.phase(lit) == Some(false) { !lit } else { lit });

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::ordering::order_choices;
 use super::terminology::{
     ClassRules, DataBound, Demand, END, EVERYTHING, Implication, Key, Label, Limit, NOTHING, RoleId,
     RoleRules, START, Terminology,
@@ -55,7 +56,8 @@ pub fn compile(
         compiler.clause(clause);
     }
     compiler.hierarchy(clauses);
-    compiler.order_disjuncts();
+    compiler.shortcuts();
+    order_choices(&mut compiler.rules);
     compiler
         .rules
         .labels
@@ -312,15 +314,26 @@ impl Compiler {
         for (number, limit) in (0..).zip(&self.rules.limits) {
             self.rules.limits_by_family.entry(self.rules.role(limit.role).family).or_default().push(number);
         }
-        let demands = self.rules.data_demands.iter();
-        let valued =
-            demands.flat_map(|demand| self.rules.supers(demand.property).map(|sup| (demand.class, sup)));
-        for (class, property) in valued.collect::<Vec<_>>() {
-            if let Some(valued) = self.of_role(property).valued {
-                self.implication(vec![class], vec![valued]);
-            }
-        }
         self.automata(clauses, &Vec::from_iter(roles.into_iter().filter(|&role| !hierarchy.is_simple(role))));
+    }
+
+    /// Puts a class that demands a neighbour or a value below the classes that having one implies.
+    fn shortcuts(&mut self) {
+        let (rules, mut implied) = (&self.rules, Vec::new());
+        for demand in &rules.data_demands {
+            let valued = rules.supers(demand.property).filter_map(|sup| rules.role(sup).valued);
+            implied.extend(valued.map(|valued| (demand.class, valued)));
+        }
+        for (class, own) in (0..).zip(&rules.classes) {
+            let back = own
+                .demands
+                .iter()
+                .flat_map(|&demand| rules.supers(rules.demands[demand as usize].role.inverted()));
+            implied.extend(back.flat_map(|role| &rules.role(role).ranges).map(|&domain| (class, domain)));
+        }
+        implied.sort_unstable();
+        implied.dedup();
+        implied.into_iter().for_each(|(sub, sup)| self.implication(vec![sub], vec![sup]));
     }
 
     /// Reads the automaton of each role off the unfolding of `start ⊑ ∀role.end`.
@@ -345,29 +358,5 @@ impl Compiler {
             let role = self.role(roles[index]);
             self.rules.moves.entry((role, state(from))).or_default().push((along, state(to)));
         }
-    }
-
-    /// Puts first the disjuncts that lead to the fewest new nodes and further choices.
-    fn order_disjuncts(&mut self) {
-        const LOOKAHEAD: usize = 4;
-        let Terminology { classes, implications, .. } = &mut self.rules;
-        let own = |class: &ClassRules| {
-            16 * class.demands.len()
-                + 4 * (class.values.len() + class.equals.len())
-                + 2 * class.data_demands.len()
-        };
-        let mut costs = vec![0usize; classes.len()];
-        for _ in 0..LOOKAHEAD {
-            let mut next: Vec<usize> = classes.iter().map(own).collect();
-            for Implication { body, head } in implications.iter() {
-                if let [class] = body[..] {
-                    let cheapest = head.iter().map(|&head| costs[head as usize].saturating_add(1)).min();
-                    next[class as usize] =
-                        next[class as usize].saturating_add(cheapest.unwrap_or(usize::MAX));
-                }
-            }
-            costs = next;
-        }
-        implications.iter_mut().for_each(|rule| rule.head.sort_by_key(|&class| costs[class as usize]));
     }
 }

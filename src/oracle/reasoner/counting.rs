@@ -15,9 +15,9 @@ use super::terminology::{Label, RoleId};
 use super::trail::{Lit, Step, Stop};
 
 /// From this count up, a demand is worth an integer program.
-const LARGE: u32 = 3;
+const LARGE: u32 = 5;
 /// The profiles are the subsets of the restrictions, so there must be few of those.
-const MOST_RESTRICTIONS: usize = 11;
+const MOST_RESTRICTIONS: usize = 12;
 
 /// A kind of neighbour: it serves at least these demands, and at least these limits do not count it.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -65,7 +65,7 @@ impl Solver<'_> {
         for number in families {
             let own = demands.iter().copied().filter(|&(demand, _)| family_of(demand) == number).collect();
             let family = Family { demands: own, limits: self.family_limits(node, number).collect() };
-            if family.limits.is_empty() || family.demands.len() + family.limits.len() > MOST_RESTRICTIONS {
+            if !self.suits_arithmetic(&family) {
                 continue;
             } else if self.copies_suffice(node, &family)? {
                 demands.retain(|&mut (demand, _)| family_of(demand) != number);
@@ -86,6 +86,16 @@ impl Solver<'_> {
             }
         }
         Ok(Progress::Done)
+    }
+
+    /// Whether there are fewer profiles than there would be pairs of witnesses to merge.
+    fn suits_arithmetic(&self, family: &Family) -> bool {
+        let restrictions = family.demands.len() + family.limits.len();
+        let counts = family.demands.iter().map(|&(demand, _)| self.rules.demands[demand as usize].count);
+        let witnesses = counts.fold(0, u32::saturating_add);
+        !family.limits.is_empty()
+            && restrictions <= MOST_RESTRICTIONS
+            && 1 << restrictions <= witnesses.saturating_pow(2)
     }
 
     fn family_limits(&self, node: NodeId, family: u32) -> impl Iterator<Item = Active> {
@@ -165,8 +175,11 @@ impl Solver<'_> {
         let (demands, restrictions) = (family.demands.len(), family.demands.len() + family.limits.len());
         let mut premises: Vec<Lit> =
             family.demands.iter().chain(&family.limits).map(|&(_, lit)| lit).collect();
-        let mut possible = Vec::new();
+        let (mut possible, mut impossible) = (Vec::new(), Vec::new());
         for subset in (0u32..1 << restrictions).filter(|subset| subset % (1 << demands) != 0) {
+            if impossible.iter().any(|part| part & !subset == 0) {
+                continue;
+            }
             let chosen = |list: &[Active], first: usize| {
                 (first..)
                     .zip(list)
@@ -178,7 +191,10 @@ impl Solver<'_> {
                 Profile { serves: chosen(&family.demands, 0), evades: chosen(&family.limits, demands) };
             let origin = Origin::Proxy { parent, profile: self.profiles.number(profile) };
             match self.graph.find_node(origin).map(|proxy| self.graph[proxy].exists) {
-                Some(exists) if self.graph.trail.is_true(!exists) => premises.push(!exists),
+                Some(exists) if self.graph.trail.is_true(!exists) => {
+                    premises.push(!exists);
+                    impossible.push(subset);
+                }
                 exists => possible.push((
                     !exists.is_some_and(|exists| self.graph.trail.is_true(exists)),
                     subset,

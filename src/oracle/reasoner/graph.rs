@@ -218,6 +218,11 @@ impl Graph {
         self.find_node(Origin::Individual(name)).filter(|&node| self.exists(node))
     }
 
+    /// How many nodes were ever made.
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
     /// The nodes that exist.
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
         (0..self.nodes.len() as u32).map(NodeId).filter(|&node| self.exists(node))

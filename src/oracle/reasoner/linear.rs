@@ -84,15 +84,15 @@ impl Program {
 
     /// A solution over the rationals.
     fn relax(&self, interrupt: &Interrupt) -> Result<Option<Vec<Rational>>> {
-        let number = |value: i128| Rational::from_integer(value.into());
-        let (zero, width) = (number(0), self.columns.len());
-        // Each line says that its basic variable is `constant + Σ coefficient · nonbasic`, the constant last.
-        let mut lines: Vec<Vec<Rational>> = Vec::new();
+        let (zero, width) = (BigInt::ZERO, self.columns.len());
+        // Each line says that its basic variable is `(Σ coefficient · nonbasic + constant) / scale`. With the last
+        // pivot as the common scale, every division is exact and no fraction needs reducing.
+        let (mut lines, mut scale) = (Vec::<Vec<BigInt>>::new(), BigInt::from(1));
         for (row, &(least, greatest)) in self.rows.iter().enumerate() {
             let bounds = [(least > 0, 1, least), (greatest < u64::MAX, -1, greatest)];
             for (_, sign, bound) in bounds.into_iter().filter(|&(binds, ..)| binds) {
                 let coefficients = self.columns.iter().map(|rows| sign * i128::from(rows.contains(&row)));
-                lines.push(coefficients.chain([-sign * i128::from(bound)]).map(number).collect());
+                lines.push(coefficients.chain([-sign * i128::from(bound)]).map(BigInt::from).collect());
             }
         }
         let (mut nonbasic, mut basic) =
@@ -103,22 +103,23 @@ impl Program {
             interrupt.check()?;
             let raising = (0..width).filter(|&column| lines[leaving][column] > zero);
             let Some(entering) = raising.min_by_key(|&column| nonbasic[column]) else { return Ok(None) };
-            let mut pivot = std::mem::take(&mut lines[leaving]);
-            let divisor = -std::mem::replace(&mut pivot[entering], number(-1));
-            pivot.iter_mut().filter(|entry| **entry != zero).for_each(|entry| *entry /= &divisor);
-            for line in
-                lines.iter_mut().filter(|line| line.get(entering).is_some_and(|factor| *factor != zero))
-            {
-                let factor = std::mem::replace(&mut line[entering], zero.clone());
-                let changed = line.iter_mut().zip(&pivot).filter(|(_, step)| **step != zero);
-                changed.for_each(|(entry, step)| *entry += &factor * step);
+            let mut solved: Vec<BigInt> =
+                std::mem::take(&mut lines[leaving]).into_iter().map(|entry| -entry).collect();
+            let pivot = -std::mem::replace(&mut solved[entering], scale.clone());
+            for line in lines.iter_mut().filter(|line| !line.is_empty()) {
+                let factor = std::mem::take(&mut line[entering]);
+                if factor != zero || pivot != scale {
+                    line.iter_mut()
+                        .zip(&solved)
+                        .for_each(|(entry, step)| *entry = (&*entry * &pivot + &factor * step) / &scale);
+                }
             }
-            lines[leaving] = pivot;
+            (lines[leaving], scale) = (solved, pivot);
             std::mem::swap(&mut basic[leaving], &mut nonbasic[entering]);
         }
-        let mut amounts = vec![zero; width];
+        let mut amounts = vec![Rational::from(zero); width];
         for (variable, line) in basic.into_iter().zip(lines).filter(|&(variable, _)| variable < width) {
-            amounts[variable] = line[width].clone();
+            amounts[variable] = Rational::new(line[width].clone(), scale.clone());
         }
         Ok(Some(amounts))
     }

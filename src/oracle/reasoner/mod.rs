@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `session`, `retrieval`, `model` | Questions and answers |
-//! | `compile`, `terminology`, `nominals` | What all sessions share |
+//! | `compile`, `ordering`, `terminology`, `nominals` | What all sessions share |
 //! | `search`, `choices`, `agenda` | What to do next |
 //! | `trail`, `learning` | The propositional core |
 //! | `graph`, `symbols` | Nodes and ground atoms |
@@ -22,12 +22,15 @@ mod linear;
 mod merging;
 mod model;
 mod nominals;
+mod ordering;
 mod retrieval;
 mod rules;
 mod search;
 mod session;
 mod symbols;
 mod terminology;
+#[cfg(test)]
+mod tests;
 mod trail;
 mod values;
 

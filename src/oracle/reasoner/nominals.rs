@@ -7,7 +7,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
 use super::Outcome;
-use super::graph::{Fate, Graph, NodeId};
+use super::graph::{Fate, Graph};
 use super::search::Solver;
 use super::terminology::Terminology;
 use crate::diagnostic::Result;
@@ -38,9 +38,8 @@ impl Background {
 }
 
 fn companions(rules: &Terminology, graph: &Graph) -> FxHashMap<Term, Term> {
-    let nodes: Vec<NodeId> = graph.nodes().collect();
-    let mut parts = UnionFind::new(nodes.last().map_or(0, |last| last.0 as usize + 1));
-    for &node in &nodes {
+    let mut parts = UnionFind::new(graph.size());
+    for node in graph.nodes() {
         let linked = graph[node].links.iter().flat_map(|(_, links)| links).map(|&(other, _)| other);
         let merged = if let Fate::Merged(target, _) = graph[node].fate { target } else { node };
         // Borrowed neighbours connect two parts only if a nominal can be among them.

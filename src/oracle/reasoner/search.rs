@@ -6,6 +6,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Outcome;
+use super::blocking::Blocking;
 use super::choices::Choices;
 use super::counting::Profile;
 use super::graph::{Graph, NodeId};
@@ -19,6 +20,7 @@ use crate::term::Term;
 
 /// A backjump that would undo more literals than this beyond the conflict's own level undoes only that level.
 const LONGEST_JUMP: usize = 1000;
+const FIRST_RESTART: u64 = 500;
 const CONFLICTS_BETWEEN_CLEANUPS: u64 = 4000;
 
 /// Whether a rule changed anything.
@@ -53,6 +55,8 @@ pub struct Solver<'a> {
     established: Vec<usize>,
     /// Learned facts that so far hold only above level 0.
     units: Vec<Lit>,
+    /// Guesses to make next, from the end.
+    planned: Vec<Lit>,
     conflicts: u64,
     is_refuted: bool,
 }
@@ -74,6 +78,7 @@ impl<'a> Solver<'a> {
             assumed: FxHashMap::default(),
             established: Vec::new(),
             units: Vec::new(),
+            planned: Vec::new(),
             conflicts: 0,
             is_refuted: false,
         }
@@ -117,9 +122,20 @@ impl<'a> Solver<'a> {
 
     pub fn solve(&mut self, interrupt: &Interrupt) -> Result<Outcome> {
         self.interrupt = interrupt.clone();
-        self.choices.forget_conflicts();
+        self.choices.forget_conflicts(false);
+        let (mut patience, mut restart_at, mut restarts) =
+            (FIRST_RESTART, self.conflicts + FIRST_RESTART + self.graph.size() as u64, 0);
         while !self.is_refuted {
             interrupt.check()?;
+            if self.conflicts >= restart_at {
+                // Following the conflicts refutes faster, and keeping to the order builds smaller models.
+                restarts += 1;
+                self.backtrack(0);
+                self.choices.forget_conflicts(restarts % 2 == 1);
+                // A large model has many harmless conflicts, and is dear to rebuild.
+                patience += patience / 2;
+                restart_at = self.conflicts + patience + self.graph.size() as u64;
+            }
             match self.step() {
                 Ok(None) => {}
                 Ok(Some(outcome)) => return Ok(outcome),
@@ -137,6 +153,12 @@ impl<'a> Solver<'a> {
                 return Ok(self.establish(lit, index));
             }
             self.established.push(self.graph.trail.level());
+        }
+        while let Some(guess) = self.planned.pop() {
+            if self.graph.trail.is_open(guess) {
+                self.graph.decide(guess);
+                return Ok(None);
+            }
         }
         if self.choose_recent() == Progress::Made {
             return Ok(None);
@@ -200,10 +222,16 @@ impl<'a> Solver<'a> {
             return Ok(Progress::Done);
         } else if self.choose_at(node)? == Progress::Made {
             return Ok(Progress::Made);
-        } else if self.graph.block(self.rules, node) {
-            return Ok(Progress::Done);
         }
-        if self.check_values(node)? == Progress::Made { Ok(Progress::Made) } else { self.count(node) }
+        match self.graph.block(self.rules, node) {
+            Blocking::Rest => Ok(Progress::Done),
+            Blocking::Imitate(guesses) => {
+                self.planned = guesses;
+                Ok(Progress::Made)
+            }
+            Blocking::Expand if self.check_values(node)? == Progress::Made => Ok(Progress::Made),
+            Blocking::Expand => self.count(node),
+        }
     }
 
     fn check_values(&mut self, node: NodeId) -> Step<Progress> {
@@ -256,6 +284,7 @@ impl<'a> Solver<'a> {
         let kept = trail.length_at(level);
         trail.assigned()[kept..].iter().for_each(|&lit| self.choices.reconsider(lit));
         self.graph.backtrack(level);
+        self.planned.clear();
         self.applied = self.applied.min(kept);
         self.established.truncate(self.established.partition_point(|&since| since <= level));
         if level == 0 {

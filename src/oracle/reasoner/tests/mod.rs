@@ -1,0 +1,19 @@
+mod consistency;
+mod incremental;
+
+use std::sync::Arc;
+
+use super::Reasoner;
+use crate::ontology::axiom::Axiom;
+use crate::ontology::normalize::{Normalizer, data_properties_of};
+use crate::term::{Term, Terms};
+
+fn reasoner(terms: &Arc<Terms>, axioms: &[Axiom], data: &[Term], unique_names: bool) -> Reasoner {
+    let data_properties = data_properties_of(axioms, [], data.iter().copied());
+    let mut normalizer = Normalizer::new(terms, &data_properties);
+    axioms.iter().for_each(|axiom| normalizer.add(0, axiom));
+    let form = normalizer.finish();
+    assert_eq!(form.unsupported, []);
+    let clauses: Vec<_> = form.clauses.into_iter().map(|(clause, _)| clause).collect();
+    Reasoner::new(&clauses, terms, &data_properties, unique_names)
+}
