@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ordering::order_choices;
+use super::shortcuts::shortcuts;
 use super::terminology::{
     ClassRules, DataBound, Demand, END, EVERYTHING, Implication, Key, Label, Limit, NOTHING, RoleId,
     RoleRules, START, Terminology,
@@ -56,7 +57,9 @@ pub fn compile(
         compiler.clause(clause);
     }
     compiler.hierarchy(clauses);
-    compiler.shortcuts();
+    for Implication { body, head } in shortcuts(&compiler.rules) {
+        compiler.implication(body, head);
+    }
     order_choices(&mut compiler.rules);
     compiler
         .rules
@@ -315,25 +318,6 @@ impl Compiler {
             self.rules.limits_by_family.entry(self.rules.role(limit.role).family).or_default().push(number);
         }
         self.automata(clauses, &Vec::from_iter(roles.into_iter().filter(|&role| !hierarchy.is_simple(role))));
-    }
-
-    /// Puts a class that demands a neighbour or a value below the classes that having one implies.
-    fn shortcuts(&mut self) {
-        let (rules, mut implied) = (&self.rules, Vec::new());
-        for demand in &rules.data_demands {
-            let valued = rules.supers(demand.property).filter_map(|sup| rules.role(sup).valued);
-            implied.extend(valued.map(|valued| (demand.class, valued)));
-        }
-        for (class, own) in (0..).zip(&rules.classes) {
-            let back = own
-                .demands
-                .iter()
-                .flat_map(|&demand| rules.supers(rules.demands[demand as usize].role.inverted()));
-            implied.extend(back.flat_map(|role| &rules.role(role).ranges).map(|&domain| (class, domain)));
-        }
-        implied.sort_unstable();
-        implied.dedup();
-        implied.into_iter().for_each(|(sub, sup)| self.implication(vec![sub], vec![sup]));
     }
 
     /// Reads the automaton of each role off the unfolding of `start ⊑ ∀role.end`.

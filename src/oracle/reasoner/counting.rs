@@ -41,6 +41,7 @@ impl Solver<'_> {
         let mut limits: SmallVec<[Active; 8]> = self.graph.limits(rules, node).collect();
         limits.retain(|&mut (limit, _)| rules.limits[limit as usize].count > 1);
         for &(number, class) in &limits {
+            self.check_groups(node, number, class)?;
             let limit = rules.limits[number as usize];
             let foreign = self
                 .graph
@@ -111,6 +112,21 @@ impl Solver<'_> {
         counted.filter(move |&other| !self.graph.is_foreign(node, other))
     }
 
+    /// Whether a neighbour is a child that no limit counts, apart from those that the caller sees to.
+    ///
+    /// A child can be linked to its parent in a second family of roles, if the parent is a nominal.
+    fn can_copy(&self, node: NodeId, neighbour: NodeId, seen_to: &[Active]) -> bool {
+        let counts = |(limit, _): Active| {
+            let limit = self.rules.limits[limit as usize];
+            self.graph
+                .holding(Atom::edge(limit.role, node, neighbour))
+                .and(self.graph.has(neighbour, limit.filler))
+                .is_some()
+        };
+        self.graph[neighbour].parent == Some(node)
+            && !self.graph.limits(self.rules, node).filter(|limit| !seen_to.contains(limit)).any(counts)
+    }
+
     fn add_witnesses(&mut self, parent: NodeId, (number, class): Active) -> Step {
         let demand = self.rules.demands[number as usize];
         let witnesses = || self.witnesses(parent, demand.role, demand.filler);
@@ -119,7 +135,7 @@ impl Solver<'_> {
         }
         let is_unlimited = demand.count > 1
             && self.family_limits(parent, self.rules.role(demand.role).family).next().is_none();
-        if is_unlimited && witnesses().any(|other| self.graph[other].parent == Some(parent)) {
+        if is_unlimited && witnesses().any(|other| self.can_copy(parent, other, &[])) {
             return Ok(());
         }
         for index in 0..demand.count {
@@ -160,7 +176,7 @@ impl Solver<'_> {
         for (other, rows) in rows {
             let (present, can_copy) = kinds.entry(rows).or_default();
             *present += 1;
-            *can_copy |= self.graph[other].parent == Some(node);
+            *can_copy = *can_copy || self.can_copy(node, other, &family.limits);
         }
         let mut program = self.program(family);
         for (mut rows, (present, can_copy)) in kinds {

@@ -127,17 +127,50 @@ impl Solver<'_> {
         class: Lit,
         (foreign, why): Counted,
     ) -> Step {
-        let (count, mut premises) = (self.rules.limits[limit as usize].count, vec![class, why[0], why[1]]);
-        for index in 0..count {
+        // The slots are numbered in the order in which they are asked for, which breaks their symmetry.
+        let turn = self.applicants.entry((owner, limit)).or_default().number(foreign);
+        let last = turn.min(self.rules.limits[limit as usize].count - 1);
+        let mut premises = vec![class, why[0], why[1]];
+        for index in 0..=last {
             let slot = self.graph.node(Origin::Slot { owner, limit, index });
-            let same = self.graph.lit(Atom::same(foreign, slot));
-            if index + 1 == count {
-                return self.graph.trail.imply(same, &premises);
-            } else if self.graph.trail.is_open(same) {
+            let mut equalities = SmallVec::<[Lit; 2]>::new();
+            let occupant = self.graph.representative(slot, &mut equalities);
+            let refuted =
+                self.graph.find(Atom::same(foreign, slot)).filter(|&same| self.graph.trail.is_true(!same));
+            if index == last {
+                return self.graph.imply(Atom::same(foreign, slot), &premises);
+            } else if let Some(same) = refuted {
+                premises.push(!same);
+            } else if let Some(apart) = self.graph.apart(foreign, occupant) {
+                premises.extend(apart.into_iter().chain(equalities));
+            } else {
+                let same = self.graph.lit(Atom::same(foreign, slot));
                 self.graph.decide(same);
                 break;
             }
-            premises.push(!same);
+        }
+        Ok(())
+    }
+
+    /// Fails if one group alone exceeds a limit.
+    ///
+    /// Each position is cited by its first bearer, merged or not, so that the conflict blames no merge.
+    pub(super) fn check_groups(&self, node: NodeId, limit: u32, class: Lit) -> Step {
+        let (graph, limit) = (&self.graph, self.rules.limits[limit as usize]);
+        let neighbours = graph[node].along(limit.role);
+        if neighbours.len() <= limit.count as usize {
+            return Ok(());
+        }
+        let mut groups = FxHashMap::<u32, FxHashMap<u32, [Lit; 3]>>::default();
+        for &(neighbour, edge) in neighbours {
+            let Some(filler) = graph.has(neighbour, limit.filler) else { continue };
+            for (&group, &(position, tag)) in &graph[neighbour].tags {
+                let bearers = groups.entry(group).or_default();
+                bearers.entry(position).or_insert([edge, filler, tag]);
+                if bearers.len() > limit.count as usize {
+                    return Err(Stop::Conflict(bearers.values().flatten().copied().chain([class]).collect()));
+                }
+            }
         }
         Ok(())
     }

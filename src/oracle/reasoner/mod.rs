@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `session`, `retrieval`, `model` | Questions and answers |
-//! | `compile`, `ordering`, `terminology`, `nominals` | What all sessions share |
+//! | `compile`, `shortcuts`, `ordering`, `terminology`, `nominals` | What all sessions share |
 //! | `search`, `choices`, `agenda` | What to do next |
 //! | `trail`, `learning` | The propositional core |
 //! | `graph`, `symbols` | Nodes and ground atoms |
@@ -27,6 +27,7 @@ mod retrieval;
 mod rules;
 mod search;
 mod session;
+mod shortcuts;
 mod symbols;
 mod terminology;
 #[cfg(test)]

@@ -41,6 +41,8 @@ pub struct Solver<'a> {
     pub(super) interrupt: Interrupt,
     pub(super) choices: Choices,
     pub(super) profiles: Numbering<Profile>,
+    /// The nodes that have needed a slot of a root and a limit.
+    pub(super) applicants: FxHashMap<(NodeId, u32), Numbering<NodeId>>,
     pub(super) key_holders: KeyHolders,
     /// How many values of keys have been guessed.
     pub(super) guesses: u64,
@@ -70,6 +72,7 @@ impl<'a> Solver<'a> {
             interrupt: Interrupt::default(),
             choices: Choices::default(),
             profiles: Numbering::default(),
+            applicants: FxHashMap::default(),
             key_holders: KeyHolders::default(),
             guesses: 0,
             satisfiable_values: FxHashSet::default(),

@@ -93,6 +93,20 @@ fn a_model_may_have_to_be_infinite() {
 }
 
 #[test]
+fn too_few_individuals_are_noticed_without_trying_every_placement() {
+    let names = Names::default();
+    let (r, spy) = (names.role("r"), names.role("spy"));
+    let twenty = Class::OneOf((0..20).map(|number| names.0.iri(&number.to_string())).collect());
+    let watched = Axiom::SubClass(Class::Thing, Class::Value(spy, names.0.iri("eye")));
+    let few = names.member("eye", [max(20, spy.inverted(), &Class::Thing)]);
+    for (count, fits) in [(20, true), (21, false)] {
+        assert_eq!(names.is_consistent(&[names.member("x", [min(count, r, &twenty)])]), fits);
+        let crowd = names.member("x", [min(count, r, &Class::Thing)]);
+        assert_eq!(names.is_consistent(&[watched.clone(), few.clone(), crowd]), fits);
+    }
+}
+
+#[test]
 fn finite_datatypes_run_out() {
     let names = Names::default();
     let (p, q, byte) = (names.role("p"), names.role("q"), names.xsd("byte"));
