@@ -1,9 +1,43 @@
-//! Rules with negation over OWL ontologies.
+//! Rules with negation over OWL ontologies, kept current as the data changes.
+//!
+//! An [`Engine`] loads rule files and ontologies, and computes their well-founded [`Model`] or their answer
+//! sets. Each [`Transaction`] that it commits gives the atoms whose value changed.
+//!
+//! ```
+//! use wellspring::{Engine, Transaction};
+//!
+//! let policy = "
+//!     DL[Engineer SubClassOf Staff]. DL[Engineer](ada).
+//!     may_enter(X) :- DL[Staff](X), not suspended(X).";
+//! let mut engine = Engine::builder().text("policy.dlp", policy).load()?;
+//!
+//! let commit = engine.commit(&Transaction::new().insert("suspended(ada)."))?;
+//! let changes: Vec<_> = commit.changes().iter().map(|(atom, truth)| format!("{atom} is {truth}")).collect();
+//! assert_eq!(changes, ["may_enter(ada) is false", "suspended(ada) is true"]);
+//! # Ok::<(), wellspring::Diagnostic>(())
+//! ```
+
+mod answer_sets;
+#[doc(hidden)]
+pub mod cli;
 mod diagnostic;
+mod engine;
+mod formats;
 mod interrupt;
+mod knowledge;
+mod load;
+mod lower;
 mod ontology;
+mod oracle;
 mod program;
+mod report;
 mod source;
+mod syntax;
 mod term;
+
 pub use diagnostic::{Diagnostic, DiagnosticKind, Location, Result};
+pub use engine::{Atom, Atoms, Builder, Commit, Engine, Model, Transaction, Truth};
 pub use interrupt::Interrupt;
+pub use lower::AnswerSets;
+pub use oracle::{Claim, Oracle, OracleError, OracleQuestion};
+pub use program::Semantics;

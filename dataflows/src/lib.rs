@@ -10,6 +10,7 @@ mod plan;
 mod program;
 mod render;
 mod rows;
+mod simplify;
 mod term;
 mod values;
 mod workers;

@@ -298,9 +298,23 @@ impl Program {
         RelationId(self.relations.len() - 1)
     }
 
+    /// Declares a relation that the caller fills.
+    pub fn input(&mut self, arity: usize) -> RelationId {
+        self.add_relation(Relation { arity, is_input: true, ..Relation::default() })
+    }
+
     /// Declares a relation that only rules fill.
     pub fn derived(&mut self, arity: usize) -> RelationId {
         self.add_relation(Relation { arity, ..Relation::default() })
+    }
+
+    /// Asks for an export, and gives its index.
+    pub fn export(&mut self, relation: RelationId, bound: Bound, form: ExportForm) -> usize {
+        let export = Export { relation, bound, form };
+        self.exports.iter().position(|known| *known == export).unwrap_or_else(|| {
+            self.exports.push(export);
+            self.exports.len() - 1
+        })
     }
 
     /// Declares a table.

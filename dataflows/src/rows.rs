@@ -66,6 +66,39 @@ impl Rows {
         self.len += 1;
     }
 
+    /// Adds a row that is given without its last term.
+    #[inline]
+    pub fn push_with(&mut self, row: &[Term], last: Term) {
+        debug_assert_eq!(row.len() + 1, self.arity);
+        self.terms.extend(row.iter().copied().chain([last]));
+        self.len += 1;
+    }
+
+    /// The rows in order, to be changed in place.
+    pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut [Term]> {
+        self.terms.chunks_exact_mut(self.arity.max(1))
+    }
+
+    /// Keeps one of each run of equal rows.
+    pub fn dedup(&mut self) {
+        self.dedup_by_prefix(self.arity);
+    }
+
+    /// Keeps the first of each run of rows that agree on their first `columns`.
+    pub fn dedup_by_prefix(&mut self, columns: usize) {
+        let mut kept = self.len.min(1);
+        for index in 1..self.len {
+            if !self.row(index)[..columns].iter().eq(&self.row(kept - 1)[..columns]) {
+                if index != kept {
+                    self.terms.copy_within(index * self.arity..(index + 1) * self.arity, kept * self.arity);
+                }
+                kept += 1;
+            }
+        }
+        self.terms.truncate(kept * self.arity);
+        self.len = kept;
+    }
+
     /// Adds rows at the end.
     pub fn append(&mut self, other: Self) {
         if self.is_empty() {

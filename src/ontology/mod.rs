@@ -2,3 +2,10 @@
 
 pub mod axiom;
 pub mod clause;
+pub mod compile;
+pub mod datatypes;
+pub mod flow;
+pub mod horn;
+pub mod normalize;
+pub mod refutation;
+pub mod roles;

@@ -1,6 +1,7 @@
 //! What a user has told the engine: statements, and the settings that directives give.
 
 pub mod rule;
+pub mod visit;
 
 use std::sync::Arc;
 

@@ -8,7 +8,7 @@ use parking_lot::RwLock;
 use rustc_hash::FxBuildHasher;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::{Term, TermKind, Value};
+use super::{OWL, Term, TermKind, Value};
 
 /// Enough shards that threads reading different files seldom meet.
 const SHARDS: u32 = 16;
@@ -87,8 +87,9 @@ impl Terms {
     fn index(&self, hash: u64, matches: impl Fn(&Value) -> bool, make: impl FnOnce() -> Value) -> u32 {
         let (number, hash) = ((hash >> 32) as u32 % SHARDS, hash as u32);
         let Shard { values, slots, vacant } = &mut *self.shards[number as usize].write();
-        let found =
-            |&(slot, known): &(u32, u32)| known == hash && values[slot as usize].as_ref().is_some_and(&matches);
+        let found = |&(slot, known): &(u32, u32)| {
+            known == hash && values[slot as usize].as_ref().is_some_and(&matches)
+        };
         let slot = slots.find(spread(hash), found).map(|&(slot, _)| slot).unwrap_or_else(|| {
             let slot = vacant.pop().unwrap_or_else(|| {
                 values.push(None);
@@ -129,7 +130,9 @@ impl Terms {
             slots.retain(|&mut (slot, _)| {
                 let value = &mut values[slot as usize];
                 let term = if matches!(value, Some(Value::Iri(_))) { Term::name } else { Term::literal };
-                let keep = is_live(term(slot * SHARDS + number));
+                // The reasoner holds on to OWL's own names without any statement mentioning them.
+                let is_built_in = matches!(value, Some(Value::Iri(iri)) if iri.starts_with(OWL));
+                let keep = is_built_in || is_live(term(slot * SHARDS + number));
                 if !keep {
                     *value = None;
                     vacant.push(slot);

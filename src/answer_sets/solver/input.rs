@@ -47,7 +47,7 @@ impl Head {
 }
 
 impl Rule {
-    pub(super) fn atoms(&self) -> impl Iterator<Item = Atom> {
+    pub fn atoms(&self) -> impl Iterator<Item = Atom> {
         self.head.atoms().iter().chain(&self.positive).chain(&self.negative).copied()
     }
 }

@@ -1,0 +1,202 @@
+//! Answer sets: the residual program that the dataflow keeps, handed to a solver as it changes.
+
+mod aggregates;
+mod atoms;
+mod grounding;
+mod solver;
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use num_bigint::BigUint;
+use rustc_hash::{FxHashMap, FxHashSet};
+use wellspring_dataflows::{Bound, Delta, Output, RelationId};
+
+use self::atoms::{Atoms, Key};
+use self::grounding::Grounding;
+use self::solver::{Atom, Head, Rule, Scope, Solver, Status, Theory};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::interrupt::Interrupt;
+use crate::knowledge::Table;
+use crate::lower::Residual;
+use crate::oracle::{Ground, Tier};
+use crate::term::Terms;
+
+pub struct Search {
+    grounding: Grounding,
+    /// The oracle's scopes, with their atoms.
+    scopes: FxHashMap<u64, Vec<Atom>>,
+    /// For each visible relation, the rows in every answer set and those in some.
+    consequences: BTreeMap<RelationId, [Table; 2]>,
+    /// What the last search found for each open visible atom.
+    verdicts: FxHashMap<Ground, Status>,
+    /// Visible atoms whose well-founded value has changed since `consequences` was current.
+    unsettled: FxHashSet<Ground>,
+}
+
+/// What a search reads besides its own state.
+#[derive(Clone, Copy)]
+pub struct Surroundings<'a> {
+    /// By export.
+    pub tables: &'a [Table],
+    pub oracle: Option<&'a Tier>,
+    pub interrupt: &'a Interrupt,
+}
+
+struct OracleTheory<'a> {
+    atoms: &'a Atoms,
+    around: Surroundings<'a>,
+}
+
+impl Theory for OracleTheory<'_> {
+    fn violated(
+        &mut self,
+        scope: u64,
+        model: &dyn Fn(Atom) -> bool,
+        guess: &dyn Fn(Atom) -> bool,
+    ) -> Result<Vec<Rule>> {
+        let Some(oracle) = self.around.oracle else { return Ok(Vec::new()) };
+        let find = |ground: &Ground| self.atoms.find(&Key::Ground(ground.clone()));
+        let (model, guess) = (
+            |ground: &Ground| find(ground).is_some_and(model),
+            |ground: &Ground| find(ground).is_some_and(guess),
+        );
+        let all = |atoms: &[Ground]| {
+            atoms.iter().map(|ground| find(ground).expect("a scope lists its atoms")).collect()
+        };
+        let rules = oracle.violated(scope, &model, &guess, self.around.interrupt)?.into_iter();
+        Ok(rules
+            .map(|rule| Rule {
+                head: Head::Disjunction(all(&rule.head)),
+                positive: all(&rule.positive),
+                negative: all(&rule.negative),
+            })
+            .collect())
+    }
+}
+
+impl Search {
+    pub fn new(residual: Residual, visible: impl Iterator<Item = (RelationId, usize)>) -> Self {
+        let open = visible.filter(|(relation, _)| residual.open.contains_key(relation));
+        let consequences: BTreeMap<_, _> =
+            open.map(|(relation, arity)| (relation, [0; 2].map(|_| Table::empty(arity)))).collect();
+        let grounding = Grounding::new(residual, consequences.keys().copied().collect());
+        Self {
+            grounding,
+            scopes: FxHashMap::default(),
+            consequences,
+            verdicts: FxHashMap::default(),
+            unsettled: FxHashSet::default(),
+        }
+    }
+
+    /// The exports that the search looks rows up in.
+    pub fn tables(&self) -> impl Iterator<Item = usize> {
+        self.grounding.residual.open.values().flat_map(|bounds| [bounds.lower, bounds.upper])
+    }
+
+    /// Follows a commit's changes. `tables` has them already.
+    pub fn update(
+        &mut self,
+        output: &Output,
+        tables: &[Table],
+        oracle: Option<&mut Tier>,
+        terms: &Terms,
+        keeps_consequences: bool,
+    ) -> Result<()> {
+        for relation in self.consequences.keys().filter(|_| keeps_consequences) {
+            let bounds = self.grounding.residual.open[relation];
+            let deltas =
+                [bounds.lower, bounds.upper].into_iter().filter_map(|export| output.deltas.get(&export));
+            self.unsettled.extend(deltas.flat_map(Delta::iter).map(|(row, _)| (*relation, row.into())));
+        }
+        self.grounding.update(output, tables, terms)?;
+        for (key, scope) in oracle.map(Tier::take_scopes).unwrap_or_default() {
+            let scope = scope.map(|scope| {
+                let [reads, derives] = [scope.reads, scope.derives]
+                    .map(|all| all.into_iter().map(|g| self.grounding.ground(g, tables)).collect());
+                Scope { reads, derives, definite: scope.is_definite }
+            });
+            self.grounding.atoms.doubt(self.scopes.remove(&key).unwrap_or_default());
+            self.scopes
+                .extend(scope.as_ref().map(|scope| (key, [&scope.reads[..], &scope.derives].concat())));
+            self.grounding.solver.set_scope(key, scope);
+        }
+        self.grounding.release_unused();
+        Ok(())
+    }
+
+    fn ask<T>(
+        &mut self,
+        around: Surroundings,
+        question: impl FnOnce(&mut Solver, &mut dyn Theory, &Atoms) -> T,
+    ) -> T {
+        let Grounding { solver, atoms, .. } = &mut self.grounding;
+        question(solver, &mut OracleTheory { atoms, around }, atoms)
+    }
+
+    pub fn count(&mut self, around: Surroundings) -> Result<BigUint> {
+        self.ask(around, |solver, theory, _| solver.count(theory, around.interrupt))
+    }
+
+    /// Gives the visible undecided atoms of each answer set. Says whether it reached the end.
+    pub fn answer_sets(
+        &mut self,
+        around: Surroundings,
+        each: &mut dyn FnMut(Vec<&Ground>) -> ControlFlow<()>,
+    ) -> Result<bool> {
+        self.ask(around, |solver, theory, atoms| {
+            solver.answer_sets(theory, around.interrupt, &mut |set| each(atoms.visible(set)))
+        })
+    }
+
+    /// The visible undecided atoms in every answer set, or in some, and what cut the search short.
+    pub fn bound(
+        &mut self,
+        bound: Bound,
+        around: Surroundings,
+    ) -> Result<Option<(Vec<Ground>, Option<Diagnostic>)>> {
+        self.ask(around, |solver, theory, atoms| {
+            let search = if bound == Bound::Lower { Solver::cautious } else { Solver::brave };
+            Ok(search(solver, theory, around.interrupt)?
+                .map(|known| (atoms.visible(&known.atoms).into_iter().cloned().collect(), known.stopped)))
+        })
+    }
+
+    /// Both bounds of the visible relations over all answer sets, if there is one.
+    pub fn consequences(
+        &mut self,
+        around: Surroundings,
+    ) -> Result<Option<&BTreeMap<RelationId, [Table; 2]>>> {
+        let Some(changed) =
+            self.ask(around, |solver, theory, _| solver.consequences(theory, around.interrupt))?
+        else {
+            return Ok(None);
+        };
+        for (atom, verdict) in changed {
+            if let Key::Ground(ground) = self.grounding.atoms.key(atom) {
+                self.verdicts.insert(ground.clone(), verdict);
+                self.unsettled.insert(ground.clone());
+            }
+        }
+        let mut deltas = BTreeMap::<(RelationId, usize), Delta>::new();
+        for ground in std::mem::take(&mut self.unsettled) {
+            let mut status = self.grounding.status(&ground, around.tables);
+            match status {
+                Status::Open => status = self.verdicts.get(&ground).copied().unwrap_or(Status::False),
+                _ => _ = self.verdicts.remove(&ground),
+            }
+            let (relation, row) = ground;
+            for (side, holds) in [status == Status::True, status != Status::False].into_iter().enumerate() {
+                if self.consequences[&relation][side].contains(&row) != holds {
+                    deltas.entry((relation, side)).or_insert_with(|| Delta::new(row.len())).push(&row, holds);
+                }
+            }
+        }
+        for ((relation, side), mut delta) in deltas {
+            delta.consolidate();
+            self.consequences.entry(relation).and_modify(|tables| tables[side] = tables[side].changed(delta));
+        }
+        Ok(Some(&self.consequences))
+    }
+}

@@ -1,0 +1,171 @@
+//! The commands and their flags.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use crate::{AnswerSets, Builder, Semantics};
+
+/// Rules with negation over OWL ontologies, kept current as the data changes.
+#[derive(Parser)]
+#[command(name = "wellspring", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the well-founded model
+    Run(Common),
+    /// Print the model, then read transactions from standard input and print what each changes
+    Stream(Stream),
+    /// Print answer sets, their consequences or their number
+    Solve(Solve),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    /// One line a predicate: its true atoms and its undefined ones
+    Counts,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum SemanticsName {
+    /// dl-programs
+    Dl,
+    /// Hybrid MKNF
+    Mknf,
+    /// FOL-programs
+    Fol,
+    /// Disjunctive dl-programs
+    Tight,
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// Rule files (.dlp, .lp) and ontologies, in any order
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    /// How to print the result
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: Format,
+    /// Worker threads [default: the cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    workers: Option<u16>,
+    /// How rules and ontology meet, in place of #semantics
+    #[arg(long, value_enum)]
+    semantics: Option<SemanticsName>,
+    /// Different constants are different individuals
+    #[arg(long)]
+    unique_names: bool,
+    /// Show only this predicate, in place of #show; may be repeated
+    #[arg(long, value_name = "NAME/ARITY", allow_hyphen_values = true)]
+    show: Vec<String>,
+    /// Facts from a table: 'move/2=f.csv', or by header 'pay(who,day)=f.csv'; may be repeated
+    #[arg(long, value_name = "TABLE")]
+    facts: Vec<String>,
+    /// The code page of files that are not Unicode, such as windows-1252
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
+    /// Go on without an import that no file provides
+    #[arg(long)]
+    ignore_imports: bool,
+    /// Leave out axioms that cannot be decided, and mark the result incomplete
+    #[arg(long)]
+    ignore_unsupported: bool,
+    /// Make warnings errors
+    #[arg(long)]
+    strict: bool,
+    /// Print times, memory, oracle calls and the dearest rules to standard error
+    #[arg(long)]
+    pub stats: bool,
+    /// Give up after this long; under `stream` and `serve` it applies to each commit anew
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// The most rounds of a recursion that computes new numbers
+    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    max_rounds: u32,
+    /// The most memory to use
+    #[arg(long, value_name = "MB")]
+    max_memory: Option<u64>,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or_else(|| "not a number of seconds".to_owned())
+}
+
+#[derive(Args)]
+pub struct Stream {
+    #[command(flatten)]
+    pub common: Common,
+    /// Commit after every statement
+    #[arg(long)]
+    pub autocommit: bool,
+    /// Follow the answer sets: true is in all of them, undefined in some
+    #[arg(long)]
+    pub answer_sets: bool,
+    /// Weak answer sets, in place of strong ones
+    #[arg(long, requires = "answer_sets")]
+    pub weak: bool,
+    /// Give the number of answer sets with each commit
+    #[arg(long, requires = "answer_sets")]
+    pub count: bool,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    pub common: Common,
+    /// How many answer sets to print; 0 is all
+    #[arg(short = 'n', long = "models", value_name = "N", default_value_t = 1)]
+    pub most: usize,
+    /// Weak answer sets, in place of strong ones
+    #[arg(long)]
+    pub weak: bool,
+    /// Print the atoms that are in some answer set
+    #[arg(long, group = "question")]
+    pub brave: bool,
+    /// Print the atoms that are in every answer set
+    #[arg(long, group = "question")]
+    pub cautious: bool,
+    /// Print the number of answer sets
+    #[arg(long, group = "question")]
+    pub count: bool,
+}
+
+pub fn answer_sets(weak: bool) -> AnswerSets {
+    if weak { AnswerSets::Weak } else { AnswerSets::Strong }
+}
+
+impl Common {
+    pub fn builder(&self) -> Builder {
+        let mut builder = self.files.iter().fold(Builder::default(), Builder::file);
+        let Builder { request, options } = &mut builder;
+        request.semantics = self.semantics.map(|name| match name {
+            SemanticsName::Dl => Semantics::Dl,
+            SemanticsName::Mknf => Semantics::Mknf,
+            SemanticsName::Fol => Semantics::Fol,
+            SemanticsName::Tight => Semantics::Tight,
+        });
+        request.unique_names = self.unique_names;
+        request.show.clone_from(&self.show);
+        request.facts.clone_from(&self.facts);
+        request.reading.encoding.clone_from(&self.encoding);
+        request.reading.ignore_imports = self.ignore_imports;
+        options.goal.ignore_unsupported = self.ignore_unsupported;
+        options.workers = self.workers.map_or(0, usize::from);
+        options.strict = self.strict;
+        options.profile = self.stats;
+        options.limits.timeout = self.timeout;
+        options.limits.rounds = self.max_rounds;
+        options.limits.memory = self.max_memory.map(|megabytes| megabytes << 20);
+        builder
+    }
+}

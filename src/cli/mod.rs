@@ -1,0 +1,99 @@
+//! The `wellspring` command: a thin caller of the library.
+
+mod arguments;
+mod run;
+mod solve;
+mod stats;
+mod stream;
+mod text;
+
+use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use self::arguments::{Arguments, Command, Common};
+use crate::{Builder, Diagnostic, DiagnosticKind, Engine};
+
+/// How a command ends.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Answer = 0,
+    /// Inconsistent, no answer set, a violated constraint, or not entailed.
+    Negative = 1,
+    BadInput = 2,
+    Limit = 3,
+}
+
+impl Exit {
+    fn answer_if(is_positive: bool) -> Self {
+        if is_positive { Self::Answer } else { Self::Negative }
+    }
+
+    fn of(error: &Diagnostic) -> Self {
+        if error.kind() == DiagnosticKind::Limit { Self::Limit } else { Self::BadInput }
+    }
+}
+
+/// Why a command stopped early.
+enum Failure {
+    Refused(Diagnostic),
+    Output(io::Error),
+}
+
+impl From<Diagnostic> for Failure {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::Refused(diagnostic)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Output(error)
+    }
+}
+
+type Outcome = Result<Exit, Failure>;
+type Out = BufWriter<StdoutLock<'static>>;
+
+/// Runs the command that the process's arguments give.
+pub fn main() -> ExitCode {
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+    let outcome = match Arguments::parse().command {
+        Command::Run(common) => run::run(&common, &mut out),
+        Command::Stream(arguments) => stream::stream(&arguments, &mut out),
+        Command::Solve(arguments) => solve::solve(&arguments, &mut out),
+    };
+    let exit = match outcome.and_then(|exit| Ok(out.flush().map(|()| exit)?)) {
+        Ok(exit) => exit,
+        // Whoever reads has seen enough, as `head` does.
+        Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Exit::Answer,
+        Err(Failure::Output(error)) => {
+            complain(&Diagnostic::system(format!("cannot write the output: {error}")))
+        }
+        Err(Failure::Refused(error)) => complain(&error),
+    };
+    ExitCode::from(exit as u8)
+}
+
+/// Prints an error or a warning, and gives the exit status that an error deserves.
+fn complain(diagnostic: &Diagnostic) -> Exit {
+    let mut stderr = io::stderr().lock();
+    let colour = stderr.is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    _ = writeln!(stderr, "{}", diagnostic.render(colour));
+    Exit::of(diagnostic)
+}
+
+fn load(builder: Builder) -> Result<Engine, Diagnostic> {
+    let engine = builder.load()?;
+    engine.last_commit().warnings().iter().for_each(|warning| _ = complain(warning));
+    Ok(engine)
+}
+
+/// Ends a command. The engine is not dropped, since the system frees memory faster than it could.
+fn finish(mut engine: Engine, common: &Common) {
+    if common.stats {
+        _ = stats::write(&mut io::stderr().lock(), &mut engine);
+    }
+    std::mem::forget(engine);
+}

@@ -1,0 +1,116 @@
+//! `wellspring solve`
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+
+use wellspring_dataflows::Bound;
+
+use super::arguments::{Format, Solve, answer_sets};
+use super::{Exit, Out, Outcome, complain, finish, load, text};
+use crate::lower::Extent;
+use crate::{Atoms, Diagnostic, Engine, Interrupt, Truth, report};
+
+pub fn solve(arguments: &Solve, out: &mut Out) -> Outcome {
+    let mut builder = arguments.common.builder().answer_sets(answer_sets(arguments.weak));
+    builder.options.goal.extent = Extent::Shown;
+    let interrupt = Interrupt::default();
+    // One deadline covers the load and the search.
+    builder.options.interrupt = interrupt.within(builder.options.limits.timeout);
+    let mut engine = load(builder)?;
+    _ = ctrlc::set_handler(move || interrupt.raise());
+
+    let is_json = arguments.common.format == Format::Json;
+    let exit = match arguments {
+        Solve { count: true, .. } => count(&mut engine, is_json, out),
+        Solve { brave: true, .. } => consequences(&mut engine, Bound::Upper, is_json, out),
+        Solve { cautious: true, .. } => consequences(&mut engine, Bound::Lower, is_json, out),
+        _ => enumerate(&mut engine, arguments.most, is_json, out),
+    };
+    finish(engine, &arguments.common);
+    exit
+}
+
+/// Ends the output, which in JSON is an object that has its first member already.
+fn conclude(
+    engine: &Engine,
+    has_answer: bool,
+    is_complete: bool,
+    stopped: Option<Diagnostic>,
+    is_json: bool,
+    out: &mut Out,
+) -> Outcome {
+    let model = engine.model();
+    let is_unknown = stopped.is_some() && !has_answer;
+    if is_json {
+        let mut members = report::remarks(&model);
+        members.entry("complete").or_insert((is_complete && stopped.is_none()).into());
+        members.insert(
+            "status".to_owned(),
+            if is_unknown { "unknown" } else { report::status(has_answer) }.into(),
+        );
+        report::write_members(out, &members)?;
+        writeln!(out, "}}")?;
+    } else {
+        text::write_remarks(out, &model)?;
+        if stopped.is_some() {
+            writeln!(out, "% incomplete: the search was stopped")?;
+        }
+    }
+    Ok(stopped.map_or(Exit::answer_if(has_answer), |why| complain(&why)))
+}
+
+fn count(engine: &mut Engine, is_json: bool, out: &mut Out) -> Outcome {
+    let count = engine.count_answer_sets()?;
+    if is_json {
+        write!(out, "{{\"count\":\"{count}\"")?
+    } else {
+        writeln!(out, "{count}")?
+    }
+    conclude(engine, count != "0", true, None, is_json, out)
+}
+
+fn consequences(engine: &mut Engine, bound: Bound, is_json: bool, out: &mut Out) -> Outcome {
+    let found = engine.consequences(bound)?;
+    let has_answer = found.is_some();
+    let (atoms, stopped) = found.unwrap_or_default();
+    if is_json {
+        write!(out, "{{\"atoms\":")?;
+        report::write_atoms(out, atoms.with(Truth::True))?;
+    } else if has_answer {
+        text::write_atoms(out, &atoms, [""; 3])?;
+    } else {
+        writeln!(out, "UNSATISFIABLE")?;
+    }
+    conclude(engine, has_answer, true, stopped, is_json, out)
+}
+
+fn write_answer_set(out: &mut Out, number: usize, atoms: &Atoms, is_json: bool) -> io::Result<()> {
+    if is_json {
+        out.write_all(if number == 1 { b"" } else { b"," })?;
+        report::write_atoms(out, atoms.with(Truth::True))?;
+    } else {
+        let atoms: Vec<_> = atoms.with(Truth::True).map(|atom| atom.to_string()).collect();
+        writeln!(out, "Answer: {number}\n{}", atoms.join(" "))?;
+    }
+    out.flush()
+}
+
+fn enumerate(engine: &mut Engine, most: usize, is_json: bool, out: &mut Out) -> Outcome {
+    if is_json {
+        write!(out, "{{\"answer_sets\":[")?;
+    }
+    let (mut found, mut written) = (0, Ok(()));
+    let reached_end = engine.answer_sets(|atoms| {
+        found += 1;
+        written = write_answer_set(out, found, atoms, is_json);
+        if written.is_err() || found == most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    written?;
+    match (is_json, found, &reached_end) {
+        (true, ..) => write!(out, "]")?,
+        (false, 0, Ok(_)) => writeln!(out, "UNSATISFIABLE")?,
+        (false, 0, Err(_)) => writeln!(out, "UNKNOWN")?,
+        (false, ..) => writeln!(out, "SATISFIABLE")?,
+    }
+    conclude(engine, found > 0, reached_end == Ok(true), reached_end.err(), is_json, out)
+}

@@ -1,0 +1,131 @@
+//! `wellspring stream`
+
+use std::io::{self, Write};
+
+use super::arguments::{Format, Stream, answer_sets};
+use super::{Exit, Failure, Out, Outcome, complain, finish, load, text};
+use crate::formats::Lines;
+use crate::source::Source;
+use crate::syntax::{Item, Splitter};
+use crate::{Commit, Diagnostic, DiagnosticKind, Engine, Transaction, report};
+
+const SOURCE: &str = "<stdin>";
+
+pub fn stream(arguments: &Stream, out: &mut Out) -> Outcome {
+    let mut builder = arguments.common.builder();
+    builder.options.goal.answer_sets = arguments.answer_sets.then(|| answer_sets(arguments.weak));
+    builder.options.count = arguments.count;
+    let lines = Lines::new(io::stdin().lock(), &builder.request.reading)?;
+    let mut session =
+        Session { engine: load(builder)?, arguments, out, open: Ok(Transaction::new()), exit: Exit::Answer };
+    session.print(&session.engine.last_commit().clone())?;
+
+    let mut splitter = Splitter::default();
+    for line in lines {
+        let text = line.unwrap_or_else(|error| {
+            session.spoil(error);
+            String::new()
+        });
+        splitter.feed(&text).into_iter().try_for_each(|(item, line)| session.take(item, line))?;
+    }
+    splitter.finish().into_iter().try_for_each(|(item, line)| session.take(item, line))?;
+    session.end()
+}
+
+struct Session<'a> {
+    engine: Engine,
+    arguments: &'a Stream,
+    out: &'a mut Out,
+    /// The transaction since the last commit, or why it will be rejected.
+    open: Result<Transaction, Diagnostic>,
+    exit: Exit,
+}
+
+impl Session<'_> {
+    fn take(&mut self, item: Item, line: u32) -> Result<(), Failure> {
+        match item {
+            Item::Update(text) | Item::Other(text) => {
+                self.open = self.close().map(|open| open.with(None, text, SOURCE, line));
+                if !self.arguments.autocommit {
+                    return Ok(());
+                }
+            }
+            Item::Commit
+                if self.arguments.autocommit && self.open.as_ref().is_ok_and(Transaction::is_empty) =>
+            {
+                return Ok(());
+            }
+            Item::Commit => {}
+            Item::Json(json) => return self.commit(Transaction::from_json(&json, SOURCE, line)),
+            Item::Query(text) => {
+                let place = Source::with_text(SOURCE, &text, line).place(line, 1);
+                return self.reject(&Diagnostic::input("queries are not available").at(&place));
+            }
+        }
+        let open = self.close();
+        self.commit(open)
+    }
+
+    fn close(&mut self) -> Result<Transaction, Diagnostic> {
+        std::mem::replace(&mut self.open, Ok(Transaction::new()))
+    }
+
+    fn spoil(&mut self, error: Diagnostic) {
+        self.open = self.close().and(Err(error));
+    }
+
+    fn commit(&mut self, transaction: Result<Transaction, Diagnostic>) -> Result<(), Failure> {
+        match transaction.and_then(|transaction| self.engine.commit(&transaction)) {
+            Ok(commit) => {
+                commit.warnings().iter().for_each(|warning| _ = complain(warning));
+                Ok(self.print(&commit)?)
+            }
+            Err(error) if error.kind() == DiagnosticKind::System => Err(error.into()),
+            Err(error) => self.reject(&error),
+        }
+    }
+
+    fn reject(&mut self, error: &Diagnostic) -> Result<(), Failure> {
+        self.exit = self.exit.max(Exit::of(error));
+        if self.arguments.common.format == Format::Json {
+            writeln!(self.out, "{}", report::error(error))?;
+        } else {
+            complain(error);
+        }
+        Ok(self.out.flush()?)
+    }
+
+    fn print(&mut self, commit: &Commit) -> io::Result<()> {
+        match self.arguments.common.format {
+            Format::Json => report::write_commit(self.out, commit)?,
+            Format::Text => text::write_atoms(self.out, &commit.changes(), ["+ ", "? ", "- "])?,
+            Format::Counts => text::write_counts(self.out, commit.model())?,
+        }
+        if self.arguments.common.format != Format::Json {
+            text::write_remarks(self.out, commit.model())?;
+            write!(self.out, "commit {}.", commit.model().commit())?;
+        }
+        writeln!(self.out)?;
+        self.out.flush()
+    }
+
+    fn end(mut self) -> Outcome {
+        match self.close() {
+            Ok(open) if open.is_empty() => {}
+            Ok(open) => {
+                let unfinished = Diagnostic::input("the input ended inside a transaction, which is dropped")
+                    .with_hint("end it with `commit.`");
+                let error = match open.parse(&self.engine.model().0, &mut Vec::new()) {
+                    Ok(updates) => {
+                        updates.first().into_iter().fold(unfinished, |error, update| error.at(&update.place))
+                    }
+                    Err(error) => error,
+                };
+                self.reject(&error)?;
+            }
+            Err(error) => self.reject(&error)?,
+        }
+        finish(self.engine, &self.arguments.common);
+        Ok(self.exit)
+    }
+}

@@ -1,0 +1,50 @@
+//! The text forms of a model.
+
+use std::io::{self, Write};
+
+use crate::{Atoms, Model, Truth};
+
+/// A line an atom, after the mark for its value: true, undefined or false.
+pub fn write_atoms(out: &mut impl Write, atoms: &Atoms, marks: [&str; 3]) -> io::Result<()> {
+    let mut line = String::new();
+    for truth in [Truth::True, Truth::Undefined, Truth::False] {
+        for atom in atoms.with(truth) {
+            line.clear();
+            line.push_str(marks[truth as usize]);
+            atom.write(&mut line);
+            line.push_str(".\n");
+            out.write_all(line.as_bytes())?;
+        }
+    }
+    Ok(())
+}
+
+pub fn write_counts(out: &mut impl Write, model: &Model) -> io::Result<()> {
+    let snapshot = &model.0;
+    let mut lines: Vec<_> = snapshot
+        .shown()
+        .into_iter()
+        .map(|p| (snapshot.scope.predicate_name(p), p.arity, snapshot.count(p)))
+        .collect();
+    lines.sort_unstable();
+    lines.iter().try_for_each(|(name, arity, (certain, undefined))| {
+        writeln!(out, "{name}/{arity} {certain} {undefined}")
+    })
+}
+
+/// Comments on whatever else is to be said of a model.
+pub fn write_remarks(out: &mut impl Write, model: &Model) -> io::Result<()> {
+    if !model.is_consistent() {
+        writeln!(out, "% inconsistent")?;
+    }
+    for violation in model.violations() {
+        writeln!(out, "% violated: {violation}")?;
+    }
+    if let Some(count) = &model.0.answer_sets {
+        writeln!(out, "% answer sets: {count}")?;
+    }
+    if model.0.layout.is_incomplete {
+        writeln!(out, "% incomplete: unsupported axioms were left out")?;
+    }
+    Ok(())
+}

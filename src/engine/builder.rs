@@ -1,0 +1,138 @@
+//! Says what to load, and how to evaluate it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::limits::Limits;
+use super::{Engine, Foundation};
+use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
+use crate::interrupt::Interrupt;
+use crate::knowledge::Knowledge;
+use crate::load::{Loaded, Request, load};
+use crate::lower::{AnswerSets, Goal};
+use crate::oracle::Oracle;
+use crate::program::Semantics;
+
+/// The files and options of an [`Engine`] that is not yet loaded.
+#[derive(Clone, Default)]
+#[must_use]
+pub struct Builder {
+    pub(crate) request: Request,
+    pub(crate) options: Options,
+}
+
+/// How an engine runs, whatever its statements.
+#[derive(Clone, Default)]
+pub(crate) struct Options {
+    pub goal: Goal,
+    /// 0 is the number of cores.
+    pub workers: usize,
+    pub limits: Limits,
+    pub interrupt: Interrupt,
+    /// Makes warnings errors.
+    pub strict: bool,
+    /// Times each rule.
+    pub profile: bool,
+    /// Counts the answer sets after each commit.
+    pub count: bool,
+}
+
+impl Options {
+    /// The interrupt for one load, commit or search.
+    pub fn deadline(&self) -> Interrupt {
+        self.interrupt.within(self.limits.timeout)
+    }
+
+    pub fn check_strictly(&self, warnings: &[Diagnostic]) -> Result<()> {
+        warnings
+            .first()
+            .filter(|_| self.strict)
+            .map_or(Ok(()), |warning| Err(warning.clone().with_kind(DiagnosticKind::Input)))
+    }
+}
+
+impl Builder {
+    /// Adds a rule file or an ontology, told apart by its extension.
+    pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
+        self.request.files.push(path.into());
+        self
+    }
+
+    /// Adds rule text. Diagnostics call it by `name`.
+    pub fn text(mut self, name: impl Into<String>, text: impl Into<String>) -> Self {
+        self.request.texts.push((name.into(), text.into()));
+        self
+    }
+
+    /// Sets the number of worker threads. The default is the number of cores.
+    pub fn workers(mut self, workers: usize) -> Self {
+        self.options.workers = workers;
+        self
+    }
+
+    /// Overrides the program's `#semantics`.
+    pub fn semantics(mut self, semantics: Semantics) -> Self {
+        self.request.semantics = Some(semantics);
+        self
+    }
+
+    /// Makes different constants different individuals, as `#unique_names.` does.
+    pub fn unique_names(mut self) -> Self {
+        self.request.unique_names = true;
+        self
+    }
+
+    /// Keeps the answer sets current in place of the well-founded model. An atom is then true if it is in
+    /// every answer set, and undefined if it is in some.
+    pub fn answer_sets(mut self, kind: AnswerSets) -> Self {
+        self.options.goal.answer_sets = Some(kind);
+        self
+    }
+
+    /// Has this reasoner answer every dl-atom.
+    pub fn oracle(mut self, oracle: impl Oracle + 'static) -> Self {
+        self.options.goal.oracle = Some(Arc::new(oracle));
+        self
+    }
+
+    /// Limits the time of the load, and of each commit and search.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.options.limits.timeout = Some(timeout);
+        self
+    }
+
+    /// Lets another thread stop the engine's work.
+    pub fn interrupt(mut self, interrupt: Interrupt) -> Self {
+        self.options.interrupt = interrupt;
+        self
+    }
+
+    /// Reads everything and computes the model of commit 0.
+    ///
+    /// # Errors
+    /// If a file cannot be read, a statement is malformed or unsupported, or a limit is reached.
+    pub fn load(self) -> Result<Engine> {
+        let interrupt = self.options.deadline();
+        let foundation = self.read(&interrupt)?;
+        Engine::start(foundation, self.options, &interrupt)
+    }
+
+    /// Reads the statements, without evaluating them.
+    pub(crate) fn read(&self, interrupt: &Interrupt) -> Result<Foundation> {
+        let (started, mut request) = (Instant::now(), self.request.clone());
+        request.interrupt = interrupt.clone();
+        request.reading.threads = self.options.workers;
+        let Loaded { scope, settings, statements, warnings } = load(&request, &Arc::default())?;
+        self.options.check_strictly(&warnings)?;
+        let knowledge = Knowledge::new(statements);
+        Ok(Foundation {
+            scope: scope.into(),
+            settings: settings.into(),
+            knowledge,
+            commit: 0,
+            warnings,
+            reading_time: started.elapsed(),
+        })
+    }
+}

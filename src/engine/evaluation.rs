@@ -1,0 +1,228 @@
+//! One lowered program at work: its dataflow, its oracle and its solver.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use wellspring_dataflows::{Delta, ExportForm, Fault, Origin, Output, Plan, PlanError, RelationId, Workers};
+
+use super::limits::Limits;
+use super::values::Meanings;
+use crate::answer_sets::{Search, Surroundings};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::interrupt::Interrupt;
+use crate::knowledge::{Edit, Knowledge, Table};
+use crate::lower::{Extent, Feeds, Layout, Lowered, Signature, Subject, lower};
+use crate::oracle::Tier;
+use crate::program::rule::Rule;
+
+pub type Changes = Vec<(RelationId, Delta)>;
+
+pub struct Evaluation {
+    pub layout: Arc<Layout>,
+    /// The rule behind each [`Origin`], or none for the ontology.
+    pub origins: Vec<Option<Rule>>,
+    pub meanings: Arc<Meanings>,
+    pub oracle: Option<Tier>,
+    pub search: Option<Search>,
+    /// The rows of each export that is kept.
+    pub tables: Vec<Table>,
+    /// The size of each export that is only counted.
+    pub counts: Vec<i64>,
+    pub operators: usize,
+    is_kept: Vec<bool>,
+    feeds: Feeds,
+    signature: Signature,
+    /// The number of statements that the joins were ordered for.
+    planned_for: usize,
+    /// How many terms the first step computed.
+    computed_at_first: usize,
+    steps: u32,
+    /// The rules that have warned of undefined arithmetic.
+    warned: BTreeSet<Origin>,
+}
+
+/// What a step runs on.
+pub struct Driver<'a> {
+    pub workers: &'a mut Workers,
+    pub limits: &'a Limits,
+    pub interrupt: &'a Interrupt,
+}
+
+fn blame(diagnostic: Diagnostic, origins: &[Option<Rule>], origin: Origin) -> Diagnostic {
+    origins[origin.0].iter().fold(diagnostic, |diagnostic, rule| diagnostic.at(&rule.place))
+}
+
+impl Evaluation {
+    /// Lowers and plans a program. Nothing that is running is touched yet.
+    pub fn prepare(subject: Subject, warnings: &mut Vec<Diagnostic>) -> Result<(Self, Plan)> {
+        let Lowered { program, origins, ranges, feeds, layout, oracle, residual, warnings: own } =
+            lower(subject)?;
+        warnings.extend(own);
+        let plan = Plan::new(&program, subject.goal.extent == Extent::Live || oracle.is_some()).map_err(
+            |error| match error {
+                PlanError::RecursiveAggregate(origin) => {
+                    let error = Diagnostic::input("an aggregate cannot depend on the head of its own rule");
+                    blame(error.with_hint("derive what it ranges over without this rule"), &origins, origin)
+                }
+                PlanError::Unsafe(origin) => {
+                    blame(Diagnostic::input("a variable of this rule is unsafe"), &origins, origin)
+                }
+            },
+        )?;
+
+        let visible = layout.derived.iter().map(|(predicate, bounds)| (bounds.relation, predicate.arity));
+        let search = residual.map(|residual| Search::new(residual, visible));
+        let mut is_kept = vec![false; program.exports.len()];
+        let bounds = layout.derived.values().chain(layout.kept.values()).chain(&layout.clashes);
+        let exports = bounds
+            .flat_map(|bounds| [bounds.lower, bounds.upper])
+            .chain(layout.violations.iter().map(|v| v.export));
+        for export in exports.chain(search.iter().flat_map(Search::tables)) {
+            is_kept[export] = program.exports[export].form == ExportForm::Rows;
+        }
+        let this = Self {
+            signature: Signature::of(subject.knowledge, subject.settings, &layout),
+            layout: layout.into(),
+            origins,
+            meanings: Meanings::new(subject.scope.terms.clone(), ranges).into(),
+            oracle,
+            search,
+            tables: program
+                .exports
+                .iter()
+                .map(|export| Table::empty(program.relations[export.relation.0].arity))
+                .collect(),
+            counts: vec![0; program.exports.len()],
+            operators: plan.operators(),
+            is_kept,
+            feeds,
+            planned_for: subject.knowledge.len(),
+            computed_at_first: 0,
+            steps: 0,
+            warned: BTreeSet::new(),
+        };
+        Ok((this, plan))
+    }
+
+    /// Replaces whatever the workers ran, and gives the changes that fill the new dataflow.
+    pub fn install(&mut self, plan: Plan, knowledge: &Knowledge, driver: &mut Driver) -> Changes {
+        let needed: Vec<_> = plan.inputs().collect();
+        driver.workers.install(plan, self.meanings.clone(), driver.limits.of_dataflow());
+        self.feeds.everything(knowledge, needed.into_iter())
+    }
+
+    /// The changes to the inputs for an edit, unless the program must be lowered again.
+    pub fn follow(&mut self, edit: &Edit, subject: Subject) -> Option<Changes> {
+        let Subject { knowledge, settings, .. } = subject;
+        let is_covered = || self.signature.covers(&Signature::of(knowledge, settings, &self.layout));
+        // Each of these comes ever more seldom, so that starting over costs a constant for each update.
+        let has_outgrown_plan = self.steps.is_power_of_two() || edit.effective.len() > 64;
+        let has_outgrown_plan = has_outgrown_plan && knowledge.len() > 1024 + 8 * self.planned_for;
+        let hoards_terms =
+            self.meanings.computed.lock().len() > 4096 + 2 * self.computed_at_first + self.planned_for;
+        let starts_over = edit.changes_program
+            || (edit.changes_kinds && !is_covered())
+            || has_outgrown_plan
+            || hoards_terms
+            || self.steps > u32::MAX / 2;
+        (!starts_over).then(|| self.feeds.changes(&edit.shelves))
+    }
+
+    /// Steps the dataflow until the oracle has nothing to add.
+    pub fn settle(
+        &mut self,
+        mut changes: Changes,
+        subject: Subject,
+        driver: &mut Driver,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<()> {
+        let (mut total, is_first) = (Output::default(), self.steps == 0);
+        self.oracle.iter_mut().for_each(Tier::begin_commit);
+        let mut must_step = is_first || !changes.is_empty();
+        while must_step {
+            let mut output = self.step(changes, driver)?;
+            changes = Vec::new();
+            if let Some(oracle) = &mut self.oracle {
+                changes = oracle.respond(&output, driver.interrupt)?;
+                oracle.private_exports().for_each(|export| _ = output.deltas.remove(&export));
+            }
+            total.merge(output);
+            must_step = !changes.is_empty();
+        }
+        if is_first {
+            self.computed_at_first = self.meanings.computed.lock().len();
+        }
+        for &origin in total.undefined_arithmetic.iter().filter(|&&origin| self.warned.insert(origin)) {
+            let warning = Diagnostic::warning("some arithmetic here is undefined or overflows");
+            warnings.push(blame(
+                warning.with_hint("those instances of the rule are dropped"),
+                &self.origins,
+                origin,
+            ));
+        }
+
+        total.counts.iter().for_each(|(&export, growth)| self.counts[export] += growth);
+        for (&export, delta) in total.deltas.iter_mut().filter(|(export, _)| self.is_kept[**export]) {
+            let delta = if self.search.is_some() { delta.clone() } else { std::mem::take(delta) };
+            self.tables[export] = self.tables[export].changed(delta);
+        }
+        let Some(search) = &mut self.search else { return Ok(()) };
+        search.update(
+            &total,
+            &self.tables,
+            self.oracle.as_mut(),
+            &subject.scope.terms,
+            subject.goal.extent == Extent::Live,
+        )
+    }
+
+    fn step(&mut self, changes: Changes, driver: &mut Driver) -> Result<Output> {
+        self.steps += 1;
+        let Driver { workers, limits, interrupt } = driver;
+        let mut verdict = Ok(());
+        let output = workers.step(changes, &mut || {
+            verdict = verdict.clone().and_then(|()| interrupt.check()).and_then(|()| limits.check_memory());
+            verdict.is_err()
+        });
+        verdict?;
+        output.map_err(|fault| {
+            let (message, hint, origin) = match fault {
+                Fault::Stopped => return Diagnostic::limit("interrupted"),
+                Fault::Lost(why) => return Diagnostic::system(why),
+                Fault::Runaway(origin) => (
+                    format!("this recursion is still making new terms after {} rounds", limits.rounds),
+                    "bound it with a comparison, or raise --max-rounds",
+                    origin,
+                ),
+                Fault::LongInterval(origin) => (
+                    format!("an interval here has more than {} integers", limits.interval),
+                    "narrow it",
+                    origin,
+                ),
+                Fault::TooManyChoices(origin) => (
+                    "this aggregate has too many possible values over its undefined atoms".to_owned(),
+                    "test it with one of <, <=, > and >=, or use `solve`",
+                    origin,
+                ),
+            };
+            blame(Diagnostic::limit(message).with_hint(hint), &self.origins, origin)
+        })
+    }
+
+    /// The search for answer sets, with what it reads.
+    pub fn search<'a>(&'a mut self, interrupt: &'a Interrupt) -> Option<(&'a mut Search, Surroundings<'a>)> {
+        Some((
+            self.search.as_mut()?,
+            Surroundings { tables: &self.tables, oracle: self.oracle.as_ref(), interrupt },
+        ))
+    }
+
+    /// Whether the true atoms contradict the ontology, and whether the possible ones do.
+    pub fn clashes(&self) -> [bool; 2] {
+        let clashes = &self.layout.clashes;
+        [
+            clashes.iter().any(|c| !self.tables[c.lower].is_empty()),
+            clashes.iter().any(|c| !self.tables[c.upper].is_empty()),
+        ]
+    }
+}

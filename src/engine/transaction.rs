@@ -1,0 +1,127 @@
+//! Changes to the statements, as text that is not yet read.
+
+use std::sync::Arc;
+
+use super::Snapshot;
+use crate::diagnostic::{Diagnostic, Result};
+use crate::program::Update;
+use crate::source::Source;
+use crate::term::Term;
+
+/// Additions and removals of facts, ontology statements and rules, which take effect together or not at all.
+///
+/// Statements form a set. Adding one twice adds it once, removing one that is absent or merely derived does
+/// nothing, and the last word on a statement stands.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Transaction {
+    parts: Vec<Part>,
+}
+
+#[derive(Clone, Debug)]
+struct Part {
+    /// Whether its statements are added, or none if each has its own sign.
+    add: Option<bool>,
+    text: String,
+    source: Arc<str>,
+    first_line: u32,
+}
+
+impl Transaction {
+    /// A transaction that changes nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds statements, such as `move(a,b). DL[Bird](tweety).`
+    pub fn insert(self, statements: impl Into<String>) -> Self {
+        self.with(Some(true), statements.into(), "<transaction>", 1)
+    }
+
+    /// Removes statements.
+    pub fn remove(self, statements: impl Into<String>) -> Self {
+        self.with(Some(false), statements.into(), "<transaction>", 1)
+    }
+
+    /// Adds and removes statements by their signs, such as `+ move(a,b). - move(b,c).`
+    pub fn updates(self, updates: impl Into<String>) -> Self {
+        self.with(None, updates.into(), "<transaction>", 1)
+    }
+
+    /// Appends text that starts at a line of a named source.
+    pub(crate) fn with(mut self, add: Option<bool>, text: String, source: &str, first_line: u32) -> Self {
+        self.parts.push(Part { add, text, source: source.into(), first_line });
+        self
+    }
+
+    /// Reads `{"add":["p(a)."],"remove":[]}`. The lists take effect in the order in which they are written.
+    pub(crate) fn from_json(json: &str, source: &str, line: u32) -> Result<Self> {
+        let lists: Lists = serde_json::from_str(json).map_err(|error| {
+            let place = Source::with_text(source, json, line)
+                .place(line + error.line().max(1) as u32 - 1, error.column().max(1) as u32);
+            let why = error.to_string();
+            let why = why.rsplit_once(" at line ").map_or(&*why, |(why, _)| why);
+            Diagnostic::input(format!("this is not a transaction: {why}"))
+                .at(&place)
+                .with_hint(r#"write {"add":["p(a)."],"remove":[]}"#)
+        })?;
+        let texts =
+            lists.0.into_iter().flat_map(|(add, texts)| texts.into_iter().map(move |text| (add, text)));
+        Ok(texts.fold(Self::new(), |all, (add, text)| all.with(Some(add), text, source, line)))
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.parts.is_empty()
+    }
+
+    /// Reads the text against the names and predicates that a snapshot has.
+    pub(crate) fn parse(&self, snapshot: &Snapshot, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Update>> {
+        let (scope, arity_of) = (&snapshot.scope, |name: Term| snapshot.arities(name));
+        let mut updates = Vec::new();
+        for Part { add, text, source, first_line } in &self.parts {
+            let source = Source::with_text(source, text, *first_line);
+            match *add {
+                None => {
+                    updates.extend(scope.parse_updates(text, &source, *first_line, &arity_of, warnings)?)
+                }
+                Some(add) => {
+                    let statements =
+                        scope.parse_statements(text, &source, *first_line, &arity_of, warnings)?;
+                    updates.extend(statements.into_iter().map(|(statement, place)| Update {
+                        add,
+                        statement,
+                        place,
+                    }));
+                }
+            }
+        }
+        Ok(updates)
+    }
+}
+
+/// The lists of a JSON transaction in their order, each with whether it adds.
+struct Lists(Vec<(bool, Vec<String>)>);
+
+impl<'de> serde::Deserialize<'de> for Lists {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'de> serde::de::Visitor<'de> for Lists {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: serde::de::MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some(key) = map.next_key::<String>()? {
+            if key != "add" && key != "remove" {
+                return Err(serde::de::Error::unknown_field(&key, &["add", "remove"]));
+            }
+            self.0.push((key == "add", map.next_value()?));
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,95 @@
+//! Tells the dataflow what terms mean.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use rustc_hash::FxHashSet;
+use wellspring_dataflows::{Operator, Values};
+
+use crate::ontology::datatypes::ValueSet;
+use crate::term::{Term, TermKind, Terms, Value};
+
+pub struct Meanings {
+    terms: Arc<Terms>,
+    /// The data ranges that the compiled ontology tests.
+    ranges: Vec<ValueSet>,
+    /// The terms that the dataflow has made. No statement keeps them alive, so this does.
+    pub computed: Mutex<FxHashSet<Term>>,
+}
+
+impl Meanings {
+    pub fn new(terms: Arc<Terms>, ranges: Vec<ValueSet>) -> Self {
+        Self { terms, ranges, computed: Mutex::default() }
+    }
+
+    fn keep(&self, value: &Value) -> Term {
+        let term = self.terms.intern(value);
+        if term.as_inline().is_none() {
+            self.computed.lock().insert(term);
+        }
+        term
+    }
+}
+
+/// The integer that a decimal such as `1.0` has the value of.
+pub fn whole_number(value: &Value) -> Option<i64> {
+    let Value::Decimal(decimal) = *value else { return None };
+    let integer = i64::from(oxsdatatypes::Integer::try_from(decimal).ok()?);
+    (decimal == integer.into()).then_some(integer)
+}
+
+impl Values for Meanings {
+    fn compare(&self, left: Term, right: Term) -> Ordering {
+        self.terms.value(left).compare(&self.terms.value(right))
+    }
+
+    fn apply(&self, operator: Operator, left: Term, right: Term) -> Option<Term> {
+        Value::apply(operator, &self.terms.value(left), &self.terms.value(right))
+            .map(|result| self.keep(&result))
+    }
+
+    fn integer(&self, integer: i64) -> Term {
+        self.keep(&Value::Integer(integer))
+    }
+
+    fn as_integer(&self, term: Term) -> Option<i64> {
+        if let Value::Integer(integer) = self.terms.value(term) { Some(integer) } else { None }
+    }
+
+    fn sum(&self, mut integers: i128, terms: &[(Term, i64)]) -> Option<Term> {
+        let mut others = Vec::new();
+        for &(term, count) in terms {
+            match self.terms.value(term) {
+                Value::Integer(integer) => integers += i128::from(integer) * i128::from(count),
+                value if value.as_double().is_some() => others.push((value, count)),
+                _ => {}
+            }
+        }
+        // Doubles round, so their order must not depend on how they were interned.
+        others.sort_unstable();
+        let add = |total: Value, (value, count): (Value, i64)| {
+            Value::apply(
+                Operator::Add,
+                &total,
+                &Value::apply(Operator::Multiply, &value, &Value::Integer(count))?,
+            )
+        };
+        Some(self.keep(&others.into_iter().try_fold(Value::Integer(integers.try_into().ok()?), add)?))
+    }
+
+    fn extremes(&self) -> (Term, Term) {
+        (self.keep(&Value::Infimum), self.keep(&Value::Supremum))
+    }
+
+    fn call(&self, function: Term, argument: Term) -> Option<Term> {
+        let range = (function.as_inline()? as usize).checked_sub(1).map(|range| &self.ranges[range]);
+        if range.is_none() && !matches!(argument.kind(), TermKind::Literal(_)) {
+            return Some(argument);
+        }
+        let value = self.terms.value(argument);
+        range
+            .is_none_or(|range| range.contains(&value))
+            .then(|| whole_number(&value).map_or(argument, |whole| self.integer(whole)))
+    }
+}

@@ -1,0 +1,213 @@
+//! The set of statements that are present.
+//!
+//! It is a value: a commit makes a new one that shares nearly everything with the last. So a failed commit
+//! has nothing to undo, and a reader keeps the one that it started with.
+
+mod shelf;
+mod table;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use wellspring_dataflows::{Delta, Rows};
+
+pub use self::shelf::{Row, Shelf};
+pub use self::table::Table;
+use crate::ontology::axiom::Axiom;
+use crate::program::rule::{Predicate, Rule};
+use crate::program::visit::{Use, Visitor};
+use crate::program::{Statement, Statements, Update};
+use crate::source::{Place, Source};
+use crate::term::{Term, TermKind};
+
+/// After its terms, a statement's row has the number of its source and its line.
+const PLACE_COLUMNS: usize = 2;
+
+#[derive(Clone, Default)]
+pub struct Knowledge {
+    /// No table is empty.
+    pub shelves: imbl::OrdMap<Shelf, Table>,
+    /// Those that are not on a shelf.
+    pub axioms: Arc<Vec<(Axiom, Place)>>,
+    pub rules: Arc<Vec<Rule>>,
+    /// Whether any statement has had an anonymous individual.
+    pub has_anonymous: bool,
+    sources: Arc<Vec<Arc<Source>>>,
+}
+
+/// What a transaction really changed.
+#[derive(Default)]
+pub struct Edit {
+    /// The rows have extra columns after their terms.
+    pub shelves: BTreeMap<Shelf, Delta>,
+    /// Whether a shelf appeared or went, or the first anonymous individual came.
+    pub changes_kinds: bool,
+    /// Whether a rule or a terminological axiom did.
+    pub changes_program: bool,
+    /// The indices of the updates that took effect.
+    pub effective: Vec<usize>,
+}
+
+fn is_anonymous(term: &Term) -> bool {
+    matches!(term.kind(), TermKind::Anonymous(_))
+}
+
+impl Knowledge {
+    pub fn new(Statements { facts, assertions, axioms, mut rules }: Statements) -> Self {
+        let mut this = Self::default();
+        let mut shelves = FxHashMap::<Shelf, Rows>::default();
+        let empty = |shelf: &Shelf| Rows::new(shelf.arity() + PLACE_COLUMNS);
+        for block in facts {
+            let (source, arity) = (this.source_number(&block.source), block.predicate.arity);
+            let mut terms = Vec::with_capacity(block.lines.len() * (arity + PLACE_COLUMNS));
+            for (index, &line) in block.lines.iter().enumerate() {
+                terms.extend(
+                    block.terms[index * arity..][..arity]
+                        .iter()
+                        .copied()
+                        .chain([source, Term::from_bits(line)]),
+                );
+            }
+            let rows = Rows::from_terms(arity + PLACE_COLUMNS, block.lines.len(), terms);
+            shelves.entry(Shelf::Fact(block.predicate)).or_insert_with_key(empty).append(rows);
+        }
+        let mut has_anonymous = false;
+        let mut shelve = |(shelf, mut row): (Shelf, Row), source: Term, line: u32| {
+            has_anonymous |= row.iter().any(is_anonymous);
+            row.extend_from_slice(&[source, Term::from_bits(line)]);
+            shelves.entry(shelf).or_insert_with_key(empty).push(&row);
+        };
+        for block in assertions {
+            let source = this.source_number(&block.source);
+            block
+                .assertions
+                .into_iter()
+                .for_each(|(told, line)| shelve(Shelf::of_assertion(told), source, line));
+        }
+        let (mut terminology, mut seen) = (Vec::new(), FxHashSet::default());
+        for (axiom, place) in &axioms {
+            match axiom {
+                Axiom::Member(class, member) => {
+                    let row = (Shelf::Member(class.clone().into()), Row::from_slice(&[*member]));
+                    shelve(row, this.source_number(&place.source), place.line);
+                }
+                _ if seen.insert(axiom) => terminology.push((axiom.clone(), place.clone())),
+                _ => {}
+            }
+        }
+        let mut seen = FxHashSet::default();
+        rules.retain(|rule| seen.insert(rule.clone()));
+
+        shelves.retain(|_, rows| !rows.is_empty());
+        let table = |(shelf, rows): (Shelf, Rows)| (Table::from_rows(shelf.arity(), rows), shelf);
+        let tables: Vec<_> = shelves.into_par_iter().map(table).collect();
+        let shelves = tables.into_iter().map(|(table, shelf)| (shelf, table)).collect();
+        Self { shelves, axioms: terminology.into(), rules: rules.into(), has_anonymous, ..this }
+    }
+
+    fn source_number(&mut self, source: &Arc<Source>) -> Term {
+        let known = self.sources.iter().rposition(|known| known.name == source.name);
+        Term::small(known.unwrap_or_else(|| {
+            Arc::make_mut(&mut self.sources).push(Source::named(&source.name));
+            self.sources.len() - 1
+        }))
+    }
+
+    /// Where the statement of a full row was written.
+    pub fn place(&self, full_row: &[Term]) -> Place {
+        let [source, line] = *full_row.last_chunk().expect("a statement's row ends with its place");
+        self.sources[source.as_inline().unwrap_or(0) as usize].place(line.bits(), 1)
+    }
+
+    pub fn facts(&self, predicate: Predicate) -> Option<&Table> {
+        self.shelves.get(&Shelf::Fact(predicate))
+    }
+
+    /// The predicates that have facts.
+    pub fn fact_predicates(&self) -> impl Iterator<Item = Predicate> {
+        self.shelves
+            .keys()
+            .map_while(|shelf| if let Shelf::Fact(predicate) = shelf { Some(*predicate) } else { None })
+    }
+
+    /// Visits every term of every statement, perhaps many times.
+    pub fn for_each_term(&self, visit: Visitor) {
+        for (shelf, table) in &self.shelves {
+            shelf.for_each_term(visit);
+            table.iter().flatten().for_each(|&term| visit(term, Use::Constant));
+        }
+        self.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(visit));
+        self.rules.iter().for_each(|rule| rule.for_each_term(visit));
+    }
+
+    /// The arities that a predicate's name has in the facts.
+    pub fn arities(&self, name: Term) -> impl Iterator<Item = usize> {
+        self.fact_predicates()
+            .filter(move |predicate| predicate.name == name)
+            .map(|predicate| predicate.arity)
+    }
+
+    /// The number of statements.
+    pub fn len(&self) -> usize {
+        self.shelves.values().map(Table::len).sum::<usize>() + self.axioms.len() + self.rules.len()
+    }
+
+    /// The statements after a transaction, in which the last word on each statement stands.
+    pub fn updated(&self, updates: &[Update]) -> (Self, Edit) {
+        let (mut next, mut edit) = (self.clone(), Edit::default());
+        let mut settled = FxHashSet::default();
+        let mut last_words: Vec<_> =
+            (0..updates.len()).rev().filter(|&i| settled.insert(&updates[i].statement)).collect();
+        last_words.reverse();
+        for index in last_words {
+            let Update { add, statement, place } = &updates[index];
+            let took_effect = match (Shelf::of(statement), statement) {
+                (Some((shelf, row)), _) => next.note(&mut edit, shelf, row, *add, place),
+                (None, Statement::Axiom(axiom)) => {
+                    set(&mut next.axioms, (axiom.clone(), place.clone()), *add)
+                }
+                (None, Statement::Rule(rule)) => set(&mut next.rules, rule.clone(), *add),
+                (None, Statement::Fact(..)) => unreachable!("every fact has a shelf"),
+            };
+            edit.effective.extend(took_effect.then_some(index));
+        }
+        edit.changes_program =
+            !Arc::ptr_eq(&self.axioms, &next.axioms) || !Arc::ptr_eq(&self.rules, &next.rules);
+        edit.changes_kinds = next.has_anonymous != self.has_anonymous;
+        for (shelf, delta) in &mut edit.shelves {
+            delta.consolidate();
+            let before = self.shelves.get(shelf).cloned().unwrap_or_else(|| Table::empty(shelf.arity()));
+            let after = before.changed(delta.clone());
+            edit.changes_kinds |= before.is_empty() || after.is_empty();
+            if after.is_empty() {
+                next.shelves.remove(shelf)
+            } else {
+                next.shelves.insert(shelf.clone(), after)
+            };
+        }
+        (next, edit)
+    }
+
+    fn note(&mut self, edit: &mut Edit, shelf: Shelf, mut row: Row, add: bool, place: &Place) -> bool {
+        match self.shelves.get(&shelf).and_then(|table| table.get(&row)) {
+            Some(present) if !add => row = present.into(),
+            None if add => row.extend([self.source_number(&place.source), Term::from_bits(place.line)]),
+            _ => return false,
+        }
+        self.has_anonymous |= row[..shelf.arity()].iter().any(is_anonymous);
+        edit.shelves.entry(shelf).or_insert_with(|| Delta::new(row.len())).push(&row, add);
+        true
+    }
+}
+
+/// Makes an item present or absent, and says whether that changed anything.
+fn set<T: Clone + PartialEq>(items: &mut Arc<Vec<T>>, item: T, present: bool) -> bool {
+    match (items.iter().position(|known| *known == item), present) {
+        (None, true) => Arc::make_mut(items).push(item),
+        (Some(index), false) => _ = Arc::make_mut(items).remove(index),
+        _ => return false,
+    }
+    true
+}

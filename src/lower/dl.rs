@@ -1,0 +1,178 @@
+//! dl-programs: each list of inputs is a context of its own, and a dl-atom reads its context's answers.
+//!
+//! Inputs that contradict the ontology make a dl-atom true of everything. That is one flag, and the rule's
+//! other atoms say which tuples it matters for.
+
+use std::collections::BTreeMap;
+
+use wellspring_dataflows::{self as core, Builtin, Comparison, Operand};
+
+use super::body::{Conjunction, Translator};
+use super::bridge::{Answer, Context, Request, Shortcut};
+use super::safety::{Known, evaluable, is_known};
+use super::{AnswerSets, Lowering, needs_solve};
+use crate::diagnostic::Result;
+use crate::ontology::compile::BY_VALUE;
+use crate::program::rule::{DlAtom, Expression, InputOperator, Sign};
+
+impl Lowering<'_> {
+    pub fn couple_loosely(&mut self) -> Result<()> {
+        let mut requests = BTreeMap::from([(Context::new(), Request::default())]);
+        for atom in self.subject.knowledge.rules.iter().flat_map(|rule| rule.dl_atoms()) {
+            let inputs = atom
+                .inputs
+                .iter()
+                .map(|input| (input.operator, input.target, self.relation(input.predicate)));
+            let inputs = inputs.collect();
+            let request =
+                requests.entry(atom.inputs.clone()).or_insert(Request { inputs, ..Request::default() });
+            request.ask(&atom.query, atom.arguments.len(), &atom.place);
+        }
+        for (context, replies) in self.bridge(requests, None)? {
+            for (query, mut answer) in replies.answers {
+                answer.shortcuts.extend(replies.clash.filter(|_| !context.is_empty()).map(Shortcut::Flag));
+                self.out.layout.answers.insert((context.clone(), query), answer);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn answer(&self, atom: &DlAtom) -> Answer {
+        self.out.layout.answers[&(atom.inputs.clone(), atom.query.clone())].clone()
+    }
+}
+
+impl Shortcut {
+    /// The literal that says whether the shortcut applies, or does not, to bound arguments.
+    fn literal(self, arguments: &[Operand], applies: bool) -> core::Literal {
+        let (left, test, right) = match self {
+            Self::Flag(flag) => {
+                return core::Literal::Atom { atom: flag.flag(), negated: !applies, bound: None };
+            }
+            Self::Always => (BY_VALUE.into(), Comparison::Equal, BY_VALUE.into()),
+            Self::Compare(left, test, right) => (arguments[left], test, arguments[right]),
+        };
+        Builtin::Compare(left, if applies { test } else { test.negated() }, right).into()
+    }
+}
+
+impl Translator<'_, '_> {
+    pub fn dl_atom(&mut self, sign: Sign, atom: &DlAtom, body: &mut Conjunction) -> Result<()> {
+        let (answer, dependencies) = (self.lowering.answer(atom), &self.lowering.dependencies);
+        let is_recursive = dependencies.is_recursive_dl(atom, self.rule);
+        let mut closing = atom.inputs.iter().filter(|input| input.operator == InputOperator::Close);
+        let answer_sets = self.lowering.subject.goal.answer_sets;
+        if answer_sets.is_none()
+            && closing.clone().any(|input| dependencies.is_recursive(input.predicate, self.rule))
+        {
+            return Err(needs_solve("a `?=` input that depends on its own rule", &atom.place));
+        }
+        if answer_sets.is_none() && is_recursive && sign == Sign::NotNot {
+            return Err(needs_solve("recursion through `not not`", &atom.place));
+        }
+        // Such an atom is taken at its value in the answer set, and supports nothing.
+        let is_guessed = match answer_sets {
+            Some(AnswerSets::Weak) if !atom.inputs.is_empty() => true,
+            Some(_) => sign == Sign::NotNot || closing.next().is_some(),
+            None => false,
+        };
+
+        let arguments = self.operands(&atom.arguments, body, true);
+        self.demand(&answer, &arguments, body);
+        let is_given =
+            |&(argument, _): &(&Expression, &Operand)| !matches!(argument, Expression::Wildcard(_));
+        let given: Vec<Operand> =
+            atom.arguments.iter().zip(&arguments).filter(is_given).map(|pair| *pair.1).collect();
+        if sign == Sign::Not && given.len() < arguments.len() {
+            let some = self.lowering.out.program.derived(given.len()).of(given);
+            let witness = self.positive(&answer, &arguments, &[]);
+            self.lowering.add_rule(some.clone(), witness, self.origin);
+            body.literals.push(some.fails());
+        } else if sign == Sign::Not {
+            let literals = self.negative(&answer, &arguments);
+            body.literals.extend(literals);
+        } else if is_guessed && is_recursive {
+            let (_, known) = evaluable(&body.literals, Known::new());
+            let open = arguments.iter().filter(|argument| !is_known(argument, &known));
+            body.literals.extend(open.map(|&argument| self.lowering.individuals.of([argument]).holds()));
+            let literals = self.negative(&answer, &arguments);
+            self.deny(&arguments, literals, body);
+        } else {
+            let literals = self.positive(&answer, &arguments, &body.literals);
+            for literal in literals.iter().filter(|_| is_recursive || !answer.is_plain()) {
+                literal.for_each_atom(&mut |atom, _, _| body.recursive.push(atom.clone()));
+            }
+            body.literals.extend(literals);
+        }
+        Ok(())
+    }
+
+    /// Tells the oracle which tuples to ask about. Atoms that depend on the answers have no say in that.
+    fn demand(&mut self, answer: &Answer, arguments: &[Operand], body: &Conjunction) {
+        let Some(demand) = answer.demand else { return };
+        let mut settled = body.literals.clone();
+        settled.retain(
+            |literal| !matches!(literal, core::Literal::Atom { atom, .. } if body.recursive.contains(atom)),
+        );
+        let binders = self.binders(&settled, arguments);
+        self.lowering.add_rule(demand.of(arguments.iter().copied()), binders, self.origin);
+    }
+
+    /// The row that the answers must have. A data value that is already known is looked up by value.
+    fn row(
+        &mut self,
+        answer: &Answer,
+        arguments: &[Operand],
+        known: impl Fn(&Operand) -> bool,
+    ) -> Option<(Vec<core::Literal>, core::Atom)> {
+        let mut arguments = arguments.to_vec();
+        match answer.by_value {
+            Some((relation, column)) if known(&arguments[column]) => {
+                let value = self.fresh().into();
+                let call =
+                    Builtin::Call(value, BY_VALUE.into(), std::mem::replace(&mut arguments[column], value));
+                Some((vec![call.into()], relation.of(arguments)))
+            }
+            _ => Some((Vec::new(), answer.relation?.of(arguments))),
+        }
+    }
+
+    fn positive(
+        &mut self,
+        answer: &Answer,
+        arguments: &[Operand],
+        before: &[core::Literal],
+    ) -> Vec<core::Literal> {
+        let (binders, known) = evaluable(before, Known::new());
+        let row = self.row(answer, arguments, |argument| is_known(argument, &known));
+        let row = row.map(|(calls, atom)| [calls, vec![atom.holds()]].concat());
+        if let Some(row) = row.clone().filter(|_| answer.shortcuts.is_empty()) {
+            return row;
+        }
+        let holds = self.lowering.out.program.derived(arguments.len()).of(arguments.iter().copied());
+        if let Some(row) = row {
+            let context = if row.len() > 1 { binders } else { Vec::new() };
+            self.lowering.add_rule(holds.clone(), [context, row].concat(), self.origin);
+        }
+        for shortcut in &answer.shortcuts {
+            let mut applies = [before, &[shortcut.literal(arguments, true)]].concat();
+            let value =
+                answer.by_value.map(|(_, column)| arguments[column]).filter(|value| !is_known(value, &known));
+            applies.extend(value.map(|value| self.lowering.values.of([value]).holds()));
+            self.lowering.add_rule(holds.clone(), self.binders(&applies, arguments), self.origin);
+        }
+        vec![holds.holds()]
+    }
+
+    fn negative(&mut self, answer: &Answer, arguments: &[Operand]) -> Vec<core::Literal> {
+        if let Some(never) = answer.never {
+            return vec![never.of(arguments.iter().copied()).holds()];
+        }
+        let mut literals: Vec<_> =
+            answer.shortcuts.iter().map(|shortcut| shortcut.literal(arguments, false)).collect();
+        if let Some((calls, atom)) = self.row(answer, arguments, |_| true) {
+            literals.extend(calls.into_iter().chain([atom.fails()]));
+        }
+        literals
+    }
+}

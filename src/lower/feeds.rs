@@ -1,0 +1,173 @@
+//! Turns changes to the statements into changes to the dataflow's inputs.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use wellspring_dataflows::{Delta, RelationId};
+
+use super::{Layout, Subject};
+use crate::knowledge::{Knowledge, Row, Shelf};
+use crate::ontology::axiom::Class;
+use crate::program::rule::Predicate;
+use crate::program::visit::Use;
+use crate::term::Term;
+
+/// An input, and the name that goes before the terms in its rows.
+pub type Destination = (RelationId, Option<Term>);
+
+/// The inputs for assertions. Those of classes and properties have the name in their first column.
+#[derive(Clone, Copy)]
+pub struct AssertionInputs {
+    pub members: RelationId,
+    pub non_members: RelationId,
+    pub links: RelationId,
+    pub non_links: RelationId,
+    pub same: RelationId,
+    pub different: RelationId,
+}
+
+pub struct Feeds {
+    pub(super) facts: BTreeMap<Predicate, Destination>,
+    pub(super) assertions: Option<AssertionInputs>,
+    /// The name of each class expression that is asserted.
+    pub(super) expressions: FxHashMap<Arc<Class>, Term>,
+    /// The inputs that the plan reads.
+    needed: BTreeSet<RelationId>,
+    pub(super) data_properties: FxHashSet<Term>,
+    /// The inputs for the individuals, and for the data values.
+    domains: [RelationId; 2],
+    /// Predicates whose atoms reach the ontology, so that even their literals name individuals.
+    naming: BTreeSet<Predicate>,
+    /// How often the statements mention each member of a domain that the plan needs.
+    mentions: FxHashMap<(RelationId, Term), u32>,
+}
+
+type Changes = BTreeMap<RelationId, Delta>;
+
+impl Feeds {
+    pub(super) fn new(subject: Subject, layout: &Layout, domains: [RelationId; 2]) -> Self {
+        let inputs =
+            subject.knowledge.rules.iter().flat_map(|rule| rule.dl_atoms()).flat_map(|atom| &atom.inputs);
+        Self {
+            facts: BTreeMap::new(),
+            assertions: None,
+            expressions: FxHashMap::default(),
+            needed: BTreeSet::new(),
+            data_properties: FxHashSet::default(),
+            domains,
+            naming: inputs.map(|input| input.predicate).chain(layout.shared.keys().copied()).collect(),
+            mentions: FxHashMap::default(),
+        }
+    }
+
+    fn destination(&self, shelf: &Shelf) -> Option<Destination> {
+        let destination = match (shelf, self.assertions) {
+            (Shelf::Fact(predicate), _) => *self.facts.get(predicate)?,
+            (_, None) => return None,
+            (Shelf::Class(name), Some(inputs)) => (inputs.members, Some(*name)),
+            (Shelf::Member(class), Some(inputs)) => (inputs.members, Some(*self.expressions.get(class)?)),
+            (Shelf::NotClass(name), Some(inputs)) => (inputs.non_members, Some(*name)),
+            (Shelf::Role(name), Some(inputs)) => (inputs.links, Some(*name)),
+            (Shelf::NotRole(name), Some(inputs)) => (inputs.non_links, Some(*name)),
+            (Shelf::Same, Some(inputs)) => (inputs.same, None),
+            (Shelf::Different, Some(inputs)) => (inputs.different, None),
+        };
+        self.needed.contains(&destination.0).then_some(destination)
+    }
+
+    /// The changes that fill the `needed` inputs of a new dataflow.
+    pub fn everything(
+        &mut self,
+        knowledge: &Knowledge,
+        needed: impl Iterator<Item = RelationId>,
+    ) -> Vec<(RelationId, Delta)> {
+        self.needed = needed.collect();
+        let mut changes = Changes::new();
+        for (shelf, table) in &knowledge.shelves {
+            self.route(shelf, table.iter().map(|row| (row, true)), &mut changes);
+        }
+        let [individuals, values] = self.domains;
+        let mut visit = |term: Term, used_as| match used_as {
+            Use::Constant if term.is_literal() => {}
+            Use::Constant | Use::Individual => self.mention(individuals, term, true, &mut changes),
+            Use::Value => self.mention(values, term, true, &mut changes),
+            Use::Class | Use::Property | Use::Other => {}
+        };
+        knowledge.rules.iter().for_each(|rule| rule.for_each_term(&mut visit));
+        knowledge.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(&mut visit));
+        changes.into_iter().collect()
+    }
+
+    pub fn changes(&mut self, shelves: &BTreeMap<Shelf, Delta>) -> Vec<(RelationId, Delta)> {
+        let mut changes = Changes::new();
+        shelves.iter().for_each(|(shelf, delta)| self.route(shelf, delta.iter(), &mut changes));
+        changes.into_iter().collect()
+    }
+
+    fn route<'r>(
+        &mut self,
+        shelf: &Shelf,
+        rows: impl Iterator<Item = (&'r [Term], bool)>,
+        changes: &mut Changes,
+    ) {
+        let (destination, counts) =
+            (self.destination(shelf), self.domains.iter().any(|domain| self.needed.contains(domain)));
+        if destination.is_none() && !counts {
+            return;
+        }
+        let name = destination.and_then(|(_, name)| name);
+        let mut buffer = Row::from_iter(name);
+        let offset = buffer.len();
+        buffer.resize(offset + shelf.arity(), Term::default());
+        let taken = destination.and_then(|(relation, _)| changes.remove(&relation));
+        let mut delta = taken.unwrap_or_else(|| Delta::new(buffer.len()));
+        for (row, add) in rows {
+            let row = &row[..shelf.arity()];
+            if destination.is_some() {
+                buffer[offset..].iter_mut().zip(row).for_each(|(column, &term)| *column = term);
+                delta.push(&buffer, add);
+            }
+            if counts {
+                self.mention_row(shelf, row, add, changes);
+            }
+        }
+        changes.extend(destination.map(|(relation, _)| (relation, delta)));
+    }
+
+    fn mention_row(&mut self, shelf: &Shelf, row: &[Term], add: bool, changes: &mut Changes) {
+        let [individuals, values] = self.domains;
+        let names_only = matches!(shelf, Shelf::Fact(predicate) if !self.naming.contains(predicate));
+        let has_value =
+            row.len() == 2 && shelf.name().is_some_and(|name| self.data_properties.contains(&name));
+        for (column, &term) in row.iter().enumerate().filter(|(_, term)| !(names_only && term.is_literal())) {
+            self.mention(
+                if has_value && column == 1 && term.is_literal() { values } else { individuals },
+                term,
+                add,
+                changes,
+            );
+        }
+        if let Shelf::Member(class) = shelf {
+            class.for_each_term(&mut |term, used_as| {
+                if used_as == Use::Individual {
+                    self.mention(individuals, term, add, changes);
+                }
+            });
+        }
+    }
+
+    fn mention(&mut self, domain: RelationId, term: Term, add: bool, changes: &mut Changes) {
+        if !self.needed.contains(&domain) || !term.is_constant() {
+            return;
+        }
+        let count = self.mentions.entry((domain, term)).or_default();
+        *count = if add { *count + 1 } else { *count - 1 };
+        if *count == u32::from(add) {
+            changes.entry(domain).or_insert_with(|| Delta::new(1)).push(&[term], add);
+        }
+        if *count == 0 {
+            self.mentions.remove(&(domain, term));
+        }
+    }
+}

@@ -1,0 +1,271 @@
+//! From the user's statements to core rules.
+//!
+//! The order is fixed in [`lower`]: the predicates get relations, the ontology is made to answer the
+//! dl-atoms, the rules are translated, the semantics adds its own, and for answer sets the residual program
+//! is asked for.
+
+mod body;
+mod bridge;
+mod dependencies;
+mod dl;
+mod feeds;
+mod fol;
+mod layers;
+mod mknf;
+mod questions;
+mod residual;
+mod rules;
+mod safety;
+mod shared;
+mod signature;
+mod sizes;
+mod terminology;
+mod tight;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use wellspring_dataflows::{self as core, Bound, ExportForm, Origin, Program, RelationId};
+
+pub use self::bridge::{Answer, Context, Shortcut};
+pub use self::feeds::{AssertionInputs, Feeds};
+pub use self::residual::{AggregateTemplate, Conjunction, GroundHead, Residual, Template};
+pub use self::signature::Signature;
+pub use self::terminology::{Normalised, Terminology};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::knowledge::Knowledge;
+use crate::ontology::datatypes::ValueSet;
+use crate::oracle::{Oracle, Tier};
+use crate::program::rule::{Predicate, Query, Rule};
+use crate::program::{Semantics, Settings};
+use crate::source::Place;
+use crate::syntax::Scope;
+use crate::term::Term;
+
+/// Which answer sets a program with dl-atoms has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AnswerSets {
+    /// An atom cannot support itself through a monotonic dl-atom.
+    #[default]
+    Strong,
+    /// Every dl-atom is taken at its value in the answer set, as a negated atom is.
+    Weak,
+}
+
+/// How much of the model is wanted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Extent {
+    /// Every predicate and dl-atom, kept current.
+    #[default]
+    Live,
+    /// The shown predicates, once.
+    Shown,
+    /// How many atoms each shown predicate has, once.
+    Counts,
+}
+
+#[derive(Clone, Default)]
+pub struct Goal {
+    pub extent: Extent,
+    /// Without this, the well-founded model.
+    pub answer_sets: Option<AnswerSets>,
+    pub ignore_unsupported: bool,
+    /// Under `fol`, leaves everything to the oracle. See [`fol`].
+    pub is_doubted: bool,
+    pub oracle: Option<Arc<dyn Oracle>>,
+}
+
+/// Everything that is lowered.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub scope: &'a Arc<Scope>,
+    pub settings: &'a Settings,
+    pub knowledge: &'a Knowledge,
+    pub goal: &'a Goal,
+}
+
+/// The exports that hold a relation's bounds. They are one if the bounds cannot differ.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub relation: RelationId,
+    pub lower: usize,
+    pub upper: usize,
+}
+
+/// A constraint, and the values of its variables wherever its body is true.
+pub struct Violation {
+    pub rule: Rule,
+    pub variables: Vec<Arc<str>>,
+    pub export: usize,
+}
+
+/// Where the parts of the model are found among the exports.
+#[derive(Default)]
+pub struct Layout {
+    /// A predicate that is not here has just its facts.
+    pub derived: BTreeMap<Predicate, Bounds>,
+    /// The predicates that rules and `#shared` name.
+    pub named: BTreeSet<Predicate>,
+    /// The class or property that each shared predicate is.
+    pub shared: BTreeMap<Predicate, Term>,
+    /// How each dl-atom is answered.
+    pub answers: BTreeMap<(Context, Query), Answer>,
+    /// The relations that answers mention, where the whole model is kept.
+    pub kept: BTreeMap<RelationId, Bounds>,
+    pub violations: Vec<Violation>,
+    /// The individuals at which the ontology clashes by itself, and with the shared atoms.
+    pub clashes: Vec<Bounds>,
+    /// Whether an axiom was left out.
+    pub is_incomplete: bool,
+}
+
+pub struct Lowered {
+    pub program: Program,
+    /// The rule behind each [`Origin`], or none for the ontology.
+    pub origins: Vec<Option<Rule>>,
+    pub ranges: Vec<ValueSet>,
+    pub feeds: Feeds,
+    pub layout: Layout,
+    pub oracle: Option<Tier>,
+    pub residual: Option<Residual>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+const ONTOLOGY: Origin = Origin(0);
+
+/// The work in progress.
+struct Lowering<'a> {
+    subject: Subject<'a>,
+    out: Lowered,
+    dependencies: dependencies::Dependencies,
+    relations: BTreeMap<Predicate, RelationId>,
+    /// Where rules put a shared predicate's atoms, if not in the predicate's own relation.
+    stated: BTreeMap<Predicate, RelationId>,
+    /// The constants that a variable of a dl-atom ranges over.
+    individuals: RelationId,
+    /// Those that it ranges over as the value of a data property.
+    values: RelationId,
+    /// The individuals at which the ontology clashes by itself, then with the shared atoms.
+    culprits: Vec<RelationId>,
+    /// Added to each rule that has a negation.
+    negation_guard: Option<core::Literal>,
+    guesses: Vec<residual::Guess>,
+}
+
+pub fn lower(subject: Subject) -> Result<Lowered> {
+    let mut lowering = Lowering::new(subject)?;
+    match subject.settings.semantics {
+        Semantics::Dl => lowering.couple_loosely()?,
+        Semantics::Mknf => lowering.couple_as_mknf()?,
+        Semantics::Fol => lowering.couple_as_fol()?,
+        Semantics::Tight => lowering.couple_tightly()?,
+    }
+    for rule in subject.knowledge.rules.iter().chain(&lowering.contradictions()) {
+        lowering.rule(rule)?;
+    }
+    Ok(lowering.finish())
+}
+
+impl<'a> Lowering<'a> {
+    fn new(subject: Subject<'a>) -> Result<Self> {
+        let Subject { knowledge, settings, goal, .. } = subject;
+        let mut program = Program { loose_aggregates: goal.answer_sets.is_some(), ..Program::default() };
+        let mut named: BTreeSet<_> = knowledge.rules.iter().flat_map(Rule::predicates).collect();
+        named.extend(settings.shared.iter().map(|(predicate, _)| *predicate));
+        let layout = Layout { shared: shared::find(subject, &named)?, named, ..Layout::default() };
+        let domain = core::Relation {
+            arity: 1,
+            is_input: true,
+            estimate: Some(sizes::of_individuals(knowledge)),
+            ..core::Relation::default()
+        };
+        let [individuals, values] = [domain.clone(), domain].map(|domain| program.add_relation(domain));
+        Ok(Self {
+            subject,
+            dependencies: dependencies::Dependencies::new(&knowledge.rules, &layout.shared),
+            out: Lowered {
+                feeds: Feeds::new(subject, &layout, [individuals, values]),
+                program,
+                origins: vec![None],
+                ranges: Vec::new(),
+                layout,
+                oracle: None,
+                residual: None,
+                warnings: Vec::new(),
+            },
+            relations: BTreeMap::new(),
+            stated: BTreeMap::new(),
+            individuals,
+            values,
+            culprits: Vec::new(),
+            negation_guard: None,
+            guesses: Vec::new(),
+        })
+    }
+
+    fn is_solving(&self) -> bool {
+        self.subject.goal.answer_sets.is_some()
+    }
+
+    fn relation(&mut self, predicate: Predicate) -> RelationId {
+        *self.relations.entry(predicate).or_insert_with(|| {
+            let facts = self.subject.knowledge.facts(predicate);
+            let is_input = !self.out.layout.shared.contains_key(&predicate)
+                && (facts.is_some() || self.subject.goal.extent == Extent::Live);
+            let estimate = facts.filter(|_| is_input).map(|facts| facts.estimate());
+            let relation =
+                core::Relation { arity: predicate.arity, is_input, estimate, ..core::Relation::default() };
+            let id = self.out.program.add_relation(relation);
+            if is_input {
+                self.out.feeds.facts.insert(predicate, (id, None));
+            }
+            id
+        })
+    }
+
+    fn add_rule(&mut self, head: core::Atom, body: Vec<core::Literal>, origin: Origin) {
+        self.out.program.rules.push(core::Rule::new(head, body, origin));
+    }
+
+    fn finish(mut self) -> Lowered {
+        self.out.program.simplify();
+        if self.is_solving() {
+            self.out.residual = Some(residual::ask(&mut self.out.program, &self.guesses));
+        }
+        let is_open = self.out.program.three_valued();
+        let Subject { settings, goal, .. } = self.subject;
+        let Lowered { program, layout, feeds, .. } = &mut self.out;
+        let mut has_rules = vec![false; program.relations.len()];
+        program.rules.iter().for_each(|rule| has_rules[rule.head.relation.0] = true);
+        let mut export = |relation: RelationId, form| {
+            let lower = program.export(relation, Bound::Lower, form);
+            let upper =
+                if is_open[relation.0] { program.export(relation, Bound::Upper, form) } else { lower };
+            Bounds { relation, lower, upper }
+        };
+
+        let form = if goal.extent == Extent::Counts { ExportForm::Count } else { ExportForm::Rows };
+        for (&predicate, &relation) in &self.relations {
+            let is_shown = settings.shown.as_ref().is_none_or(|shown| shown.contains(&predicate));
+            let is_just_facts =
+                !has_rules[relation.0] && feeds.facts.get(&predicate) == Some(&(relation, None));
+            if !is_just_facts && (is_shown || goal.extent == Extent::Live) {
+                layout.derived.insert(predicate, export(relation, form));
+            }
+        }
+        if goal.extent == Extent::Live {
+            for relation in layout.answers.values().flat_map(Answer::relations) {
+                layout.kept.insert(relation, export(relation, ExportForm::Rows));
+            }
+        }
+        layout.clashes = self.culprits.iter().map(|&culprits| export(culprits, ExportForm::Rows)).collect();
+        self.out
+    }
+}
+
+/// The error for something that only `solve` can evaluate.
+fn needs_solve(what: &str, place: &Place) -> Diagnostic {
+    let hint = "use `wellspring solve`, or `stream --answer-sets`";
+    Diagnostic::input(format!("{what} has no well-founded model")).at(place).with_hint(hint)
+}

@@ -1,0 +1,123 @@
+//! Translates a rule according to its head.
+
+use std::collections::BTreeSet;
+
+use wellspring_dataflows::{self as core, Bound, ExportForm, Function, Origin};
+
+use super::body::Translator;
+use super::residual::Guess;
+use super::{GroundHead, Lowering, Violation, needs_solve};
+use crate::diagnostic::Result;
+use crate::program::rule::{Aggregate, Atom, Expression, Guard, Head, Literal, Predicate, Rule, Sign};
+use crate::source::Source;
+use crate::term::Term;
+
+impl Lowering<'_> {
+    pub fn rule(&mut self, rule: &Rule) -> Result<()> {
+        let origin = Origin(self.out.origins.len());
+        self.out.origins.push(Some(rule.clone()));
+        match &rule.head {
+            Head::Disjunction(atoms) if atoms.len() == 1 => {
+                let (mut heads, body, _) = Translator::new(self, rule, origin).rule(atoms, &rule.body)?;
+                self.add_rule(heads.remove(0), body, origin);
+            }
+            Head::Disjunction(atoms) if atoms.is_empty() && !self.is_solving() => {
+                self.violation(rule, origin)?
+            }
+            Head::Disjunction(_) if !self.is_solving() => {
+                return Err(needs_solve("a disjunction", &rule.place));
+            }
+            Head::Choice { .. } if !self.is_solving() => {
+                return Err(needs_solve("a choice rule", &rule.place));
+            }
+            Head::Disjunction(atoms) => {
+                let (heads, body, _) = Translator::new(self, rule, origin).rule(atoms, &rule.body)?;
+                self.guess(GroundHead::Disjunction(heads), body, origin);
+            }
+            Head::Choice { elements, guards } => {
+                for (atom, condition) in elements {
+                    let literals = [&rule.body[..], condition].concat();
+                    let (mut heads, body, _) =
+                        Translator::new(self, rule, origin).rule(std::slice::from_ref(atom), &literals)?;
+                    self.guess(GroundHead::Choice(heads.remove(0)), body, origin);
+                }
+                if !guards.is_empty() {
+                    self.rule(&bounds_constraint(rule, elements, guards))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The bounds learn only that the heads are possible. The solver gets the rule itself.
+    pub fn guess(&mut self, head: GroundHead, body: Vec<core::Literal>, origin: Origin) {
+        for atom in head.atoms() {
+            let possible = core::Rule {
+                only: Some(Bound::Upper),
+                ..core::Rule::new(atom.clone(), body.clone(), origin)
+            };
+            self.out.program.rules.push(possible);
+        }
+        self.guesses.push(Guess { head, body, origin });
+    }
+
+    fn violation(&mut self, rule: &Rule, origin: Origin) -> Result<()> {
+        let (_, body, variables) = Translator::new(self, rule, origin).rule(&[], &rule.body)?;
+        let (variables, columns): (Vec<_>, Vec<_>) = variables.into_iter().unzip();
+        let instances = self.out.program.derived(columns.len());
+        self.add_rule(instances.of(columns), body, origin);
+        let export = self.out.program.export(instances, Bound::Lower, ExportForm::Rows);
+        self.out.layout.violations.push(Violation { rule: rule.clone(), variables, export });
+        Ok(())
+    }
+
+    /// `:- p(X), -p(X).` for each predicate that occurs both ways.
+    pub fn contradictions(&self) -> Vec<Rule> {
+        let all: BTreeSet<_> =
+            self.out.layout.named.iter().copied().chain(self.subject.knowledge.fact_predicates()).collect();
+        let place = Source::named("<classical negation>").place(1, 1);
+        let literal = |predicate: Predicate| {
+            let arguments =
+                (1..=predicate.arity).map(|n| Expression::Variable(format!("X{n}").into(), place.clone()));
+            Literal::Atom(
+                Sign::Plain,
+                Atom { predicate, arguments: arguments.collect(), place: place.clone() },
+            )
+        };
+        let pairs = all
+            .iter()
+            .filter(|denial| denial.negated)
+            .map(|&denial| [Predicate { negated: false, ..denial }, denial]);
+        let constraint = |pair: [_; 2]| Rule {
+            head: Head::Disjunction(Vec::new()),
+            body: pair.map(literal).into(),
+            place: place.clone(),
+        };
+        pairs.filter(|[plain, _]| all.contains(plain)).map(constraint).collect()
+    }
+}
+
+/// The constraint that the number of chosen atoms passes a choice rule's guards.
+fn bounds_constraint(rule: &Rule, elements: &[(Atom, Vec<Literal>)], guards: &[Guard]) -> Rule {
+    let counted = |(atom, condition): &(Atom, Vec<Literal>)| {
+        // An interval must take one value in the atom and in the tuple.
+        let (mut atom, mut condition) = (atom.clone(), condition.clone());
+        for (column, argument) in atom.arguments.iter_mut().enumerate() {
+            if matches!(argument, Expression::Binary(..) | Expression::Interval(..)) {
+                let variable = Expression::Variable(format!("#{column}").into(), atom.place.clone());
+                let value = std::mem::replace(argument, variable.clone());
+                condition.push(Literal::Compare(variable, core::Comparison::Equal, value));
+            }
+        }
+        let first = elements.iter().position(|(other, _)| other.predicate == atom.predicate).unwrap_or(0);
+        let tuple =
+            [Expression::Constant(Term::small(first))].into_iter().chain(atom.arguments.clone()).collect();
+        condition.push(Literal::Atom(Sign::Plain, atom));
+        (tuple, condition)
+    };
+    let (elements, guards, place) =
+        (elements.iter().map(counted).collect(), guards.to_vec(), rule.place.clone());
+    let count = Aggregate { function: Function::Count, elements, guards, place: place.clone() };
+    let body = rule.body.iter().cloned().chain([Literal::Aggregate(Sign::Not, count)]).collect();
+    Rule { head: Head::Disjunction(Vec::new()), body, place }
+}

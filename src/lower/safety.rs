@@ -1,0 +1,78 @@
+//! Which variables a body binds.
+
+use std::collections::BTreeSet;
+
+use wellspring_dataflows::{Builtin, Literal, Operand, Operator, Variable};
+
+use crate::term::Term;
+
+pub type Known = BTreeSet<Variable>;
+
+pub fn is_known(operand: &Operand, known: &Known) -> bool {
+    operand.variable().is_none_or(|variable| known.contains(&variable))
+}
+
+/// The literals that can be evaluated, negations apart, and the variables that they add to `known`.
+pub fn evaluable(literals: &[Literal], mut known: Known) -> (Vec<Literal>, Known) {
+    let mut is_done = vec![false; literals.len()];
+    while let Some((index, bound)) = (0..literals.len())
+        .filter(|&index| !is_done[index])
+        .find_map(|index| Some((index, binds(&literals[index], &known)?)))
+    {
+        is_done[index] = true;
+        known.extend(bound);
+    }
+    (
+        literals
+            .iter()
+            .zip(is_done)
+            .filter(|(_, is_done)| *is_done)
+            .map(|(literal, _)| literal.clone())
+            .collect(),
+        known,
+    )
+}
+
+fn binds(literal: &Literal, known: &Known) -> Option<Vec<Variable>> {
+    match literal {
+        Literal::Atom { negated, .. } => (!negated).then(|| literal.variables()),
+        Literal::Builtin(builtin) => {
+            builtin.is_ready(&[], |operand| is_known(operand, known)).then(|| literal.variables())
+        }
+        Literal::Aggregate(aggregate) => {
+            let has_guards = aggregate.guards.iter().all(|(_, bound)| is_known(bound, known));
+            let has_group = aggregate.group.iter().all(|variable| known.contains(variable));
+            (has_guards && has_group).then(|| Vec::from_iter(aggregate.result))
+        }
+    }
+}
+
+/// Binds `X` in `q(X+1)` and the like, by undoing arithmetic with a constant. The original stays as a test.
+pub fn solve_linear_terms(literals: &mut Vec<Literal>, given: &Known) {
+    loop {
+        let (_, known) = evaluable(literals, given.clone());
+        let inverse = literals.iter().find_map(|literal| {
+            let &Literal::Builtin(Builtin::Apply(result, left, operator, right)) = literal else {
+                return None;
+            };
+            let (unknown, constant) = match (left, right) {
+                (Operand::Variable(_), Operand::Constant(constant)) => (left, constant),
+                (Operand::Constant(constant), Operand::Variable(_)) => (right, constant),
+                _ => return None,
+            };
+            (is_known(&result, &known) && !is_known(&unknown, &known)).then_some(match operator {
+                Operator::Add => Builtin::Apply(unknown, result, Operator::Subtract, constant.into()),
+                Operator::Subtract if unknown == left => {
+                    Builtin::Apply(unknown, result, Operator::Add, right)
+                }
+                Operator::Subtract => Builtin::Apply(unknown, left, Operator::Subtract, result),
+                Operator::Multiply if constant != Term::small(0) => {
+                    Builtin::Apply(unknown, result, Operator::Divide, constant.into())
+                }
+                _ => return None,
+            })
+        });
+        let Some(inverse) = inverse else { return };
+        literals.push(inverse.into());
+    }
+}

@@ -1,0 +1,51 @@
+//! What a lowering assumes about the facts and assertions.
+//!
+//! Rules for equality, negative assertions and the like exist only once there is a statement of that kind.
+//! The first such statement therefore has the program lowered again.
+
+use std::collections::BTreeSet;
+
+use super::Layout;
+use crate::knowledge::{Knowledge, Shelf};
+use crate::program::rule::Predicate;
+use crate::program::{Semantics, Settings};
+
+#[derive(Default)]
+pub struct Signature {
+    /// Shelves that have rules of their own, which do no harm once the shelf is gone.
+    provided: BTreeSet<Shelf>,
+    /// Shelves whose presence decides which predicates there are, or which are shared.
+    deciding: BTreeSet<Shelf>,
+    has_anonymous: bool,
+}
+
+impl Signature {
+    pub fn of(knowledge: &Knowledge, settings: &Settings, layout: &Layout) -> Self {
+        let mut this = Self { has_anonymous: knowledge.has_anonymous, ..Self::default() };
+        let is_known = |predicate| layout.named.contains(&predicate) || knowledge.facts(predicate).is_some();
+        let predicates = || layout.named.iter().copied().chain(knowledge.fact_predicates());
+        let names: BTreeSet<_> =
+            predicates().map(|predicate| predicate.name).chain(layout.shared.values().copied()).collect();
+        for shelf in knowledge.shelves.keys() {
+            let (is_provided, is_deciding) = match *shelf {
+                Shelf::Fact(predicate) if layout.named.contains(&predicate) => (false, false),
+                Shelf::Fact(predicate) => {
+                    (is_known(Predicate { negated: !predicate.negated, ..predicate }), true)
+                }
+                Shelf::Class(name) | Shelf::Role(name) => (false, names.contains(&name)),
+                Shelf::NotClass(name) | Shelf::NotRole(name) => (true, names.contains(&name)),
+                Shelf::Member(_) => (true, true),
+                Shelf::Same | Shelf::Different => (true, false),
+            };
+            this.provided.extend(is_provided.then(|| shelf.clone()));
+            this.deciding.extend((is_deciding && settings.semantics != Semantics::Dl).then(|| shelf.clone()));
+        }
+        this
+    }
+
+    pub fn covers(&self, other: &Self) -> bool {
+        other.provided.is_subset(&self.provided)
+            && other.deciding == self.deciding
+            && other.has_anonymous == self.has_anonymous
+    }
+}

@@ -1,0 +1,80 @@
+//! How large the answers to dl-atoms are likely to be, which the planner cannot tell from generic rules.
+
+use rustc_hash::FxHashMap;
+use wellspring_dataflows::Estimate;
+
+use super::questions::Part;
+use crate::knowledge::{Knowledge, Shelf, Table};
+use crate::ontology::compile::Hierarchy;
+use crate::term::Term;
+
+/// Rules may add to any class or property, so none is taken to be smaller than this.
+const FEWEST: f64 = 32.0;
+
+pub fn of_individuals(knowledge: &Knowledge) -> Estimate {
+    let rows = knowledge.len() as f64 + FEWEST;
+    Estimate { rows, spread: vec![rows] }
+}
+
+#[derive(Default)]
+pub struct Sizes {
+    classes: FxHashMap<Term, f64>,
+    /// The links, and the spread of their subjects and of their objects.
+    properties: FxHashMap<Term, [f64; 3]>,
+}
+
+impl Sizes {
+    pub fn new(knowledge: &Knowledge, hierarchy: &Hierarchy, shared_facts: &[(Term, &Table)]) -> Self {
+        let told = |shelf: Shelf| {
+            let facts = shared_facts
+                .iter()
+                .find(|(name, table)| Some(*name) == shelf.name() && table.arity() == shelf.arity());
+            knowledge
+                .shelves
+                .get(&shelf)
+                .into_iter()
+                .chain(facts.map(|&(_, table)| table))
+                .max_by_key(|table| table.len())
+        };
+        let mut sampled = FxHashMap::default();
+        let mut links = |property| {
+            sampled
+                .entry(property)
+                .or_insert_with(|| told(Shelf::Role(property)).map(Table::estimate))
+                .clone()
+        };
+        let mut this = Self::default();
+        for &[sub, class] in &hierarchy.classes {
+            *this.classes.entry(class).or_default() += told(Shelf::Class(sub)).map_or(0, Table::len) as f64;
+        }
+        for side in 0..2 {
+            for &[property, class] in &hierarchy.ends[side] {
+                let size = this.classes.entry(class).or_default();
+                *size = size.max(links(property).map_or(0.0, |links| links.spread[side]));
+            }
+            for &[sub, property] in &hierarchy.properties[side] {
+                let Some(Estimate { rows, spread }) = links(sub) else { continue };
+                let [all, subjects, objects] = this.properties.entry(property).or_default();
+                (*all, *subjects, *objects) =
+                    (*all + rows, subjects.max(spread[side]), objects.max(spread[1 - side]));
+            }
+        }
+        this
+    }
+
+    pub fn of(&self, part: Part) -> Estimate {
+        match part {
+            Part::Member(class, _) => {
+                let rows = self.classes.get(&class).copied().unwrap_or(0.0) + FEWEST;
+                Estimate { rows, spread: vec![rows] }
+            }
+            Part::Link(property, subject, object) => {
+                let [rows, subjects, objects] = self.properties.get(&property).copied().unwrap_or_default();
+                let mut spread = vec![subjects.max(FEWEST / 2.0), objects.max(FEWEST / 2.0)];
+                spread.rotate_left(usize::from(subject > object));
+                spread.truncate(if subject == object { 1 } else { 2 });
+                Estimate { rows: rows + FEWEST, spread }
+            }
+        }
+    }
+}

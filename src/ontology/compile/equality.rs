@@ -1,0 +1,99 @@
+//! Equality, which gets rules only where the ontology can entail it. Each name of an individual then has all
+//! of its rows.
+
+use wellspring_dataflows::{Builtin, Comparison, Literal, Operand, RelationId, Variable};
+
+use super::builder::{holds, operands};
+use super::shapes::{A, Body, K, R, Shapes, X, Y, Z, rows};
+use super::{Layer, Told};
+use crate::ontology::clause::THING;
+use crate::ontology::flow::Symbol;
+use crate::ontology::horn::HornRule;
+use crate::term::Term;
+
+fn differ(left: Variable, right: Variable) -> Option<Literal> {
+    Some(Builtin::Compare(left.into(), Comparison::Unequal, right.into()).into())
+}
+
+fn named(term: impl Into<Operand>) -> Option<Literal> {
+    Some(Builtin::IsConstant(term.into()).into())
+}
+
+impl Shapes<'_> {
+    pub fn merge(&mut self, left: Variable, right: Variable, mut body: Body) {
+        self.merged.1 |= body.iter().all(Option::is_some);
+        body.push(differ(left, right));
+        self.out.rule(self.merged.0.of([left, right]), body);
+    }
+
+    pub fn identify(&mut self, told: &Told, base: Option<Layer>) {
+        // A(x) → x ≈ y, for a fixed y
+        let nominals =
+            self.out.table(1, rows!(self, HornRule::Is { class, individual } => [class, individual]));
+        self.merge(X, Y, vec![self.member(A, X), nominals.of(operands![A, Y])]);
+        for (class, properties) in rows!(self, HornRule::Key { class, ref properties } => (class, properties))
+        {
+            self.key(class, properties);
+        }
+        self.merge(X, Y, vec![told.same.and_then(|same| holds(same, operands![X, Y]))]);
+        self.clash(X, vec![told.different.and_then(|different| holds(different, operands![X, X]))]);
+
+        let ((merged, has_merges), inherited) = (self.merged, base.and_then(|base| base.same));
+        if has_merges && self.compiler.horn.all_distinct {
+            self.clash(X, vec![holds(merged, operands![X, Y])]);
+        } else if has_merges {
+            let same = self.out.program.derived(2);
+            self.out
+                .rule(same.of([X, Y]), [inherited.and_then(|inherited| holds(inherited, operands![X, Y]))]);
+            self.out.rule(same.of([X, Y]), [holds(merged, operands![X, Y])]);
+            self.out.rule(same.of([Y, X]), [holds(same, operands![X, Y])]);
+            self.out.rule(
+                same.of([X, Z]),
+                [holds(same, operands![X, Y]), holds(same, operands![Y, Z]), differ(X, Z)],
+            );
+            self.forbid(same, told.different);
+            self.share_rows(same);
+        } else if let Some(same) = inherited {
+            self.share_rows(same);
+        }
+    }
+
+    fn key(&mut self, class: Term, properties: &[Term]) {
+        let mut body = vec![named(X), named(Y)];
+        for (&property, value) in properties.iter().zip((20..).map(Variable)) {
+            body.extend([X, Y].map(|owner| self.compared([property], operands![property, owner, value])));
+            body.push(named(value));
+        }
+        if class != THING {
+            body.extend([self.member(class, X), self.member(class, Y)]);
+        }
+        self.merge(X, Y, body);
+    }
+
+    fn forbid(&mut self, same: RelationId, different: Option<RelationId>) {
+        let pair = holds(same, operands![X, Y]);
+        self.clash(X, vec![pair.clone(), different.and_then(|different| holds(different, operands![X, Y]))]);
+        let groups = rows!(self, HornRule::Different(ref group) => group).enumerate();
+        let groups: Vec<_> =
+            groups.flat_map(|(k, group)| group.iter().map(move |&x| [x, Term::small(k)])).collect();
+        let (group_of, is_in) = (self.out.table(1, groups.clone()), self.out.table(2, groups));
+        self.clash(X, vec![pair.clone(), group_of.of(operands![X, K]), is_in.of(operands![Y, K])]);
+        if self.compiler.unique_names {
+            self.clash(X, vec![pair, named(X), named(Y)]);
+        }
+    }
+
+    fn share_rows(&mut self, same: RelationId) {
+        let (Layer { members, links, .. }, pair) = (self.layer, holds(same, operands![X, Y]));
+        self.layer.same = Some(same);
+        self.out.rule(members.of([A, Y]), [self.member(A, X), pair.clone()]);
+        self.out.rule(links.of([R, Y, Z]), [self.link(R, X, Z), pair.clone()]);
+        // A literal that names an individual elsewhere is still only itself as a data value.
+        let between_individuals = self.selection.stored.iter().filter_map(|symbol| match *symbol {
+            Symbol::Role(name) if !self.compiler.data_properties.contains(&name) => Some(name),
+            _ => None,
+        });
+        let body = [self.link(R, Z, X), self.among(R, between_individuals), pair];
+        self.out.rule(links.of([R, Z, Y]), body);
+    }
+}

@@ -1,0 +1,328 @@
+//! Finds the supports that one island lacks, for every set of inputs that the alternation has given it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::atomic::Ordering;
+
+use wellspring_dataflows::Bound;
+
+use super::islands::{Conclusion, Island, Item, Support};
+use super::puzzle::{Ask, Puzzle};
+use super::tier::{Profile, Tier};
+use super::{Consultation, Coupling, Form, is_positive, witness};
+use crate::diagnostic::Result;
+use crate::interrupt::Interrupt;
+use crate::knowledge::Row;
+use crate::ontology::axiom::Assertion;
+use crate::term::Term;
+
+/// How many closed sets of inputs an island remembers.
+const REMEMBERED: usize = 8;
+
+pub struct Closed {
+    pub supports: Vec<Support>,
+    pub states: Vec<(usize, Vec<Assertion>)>,
+}
+
+pub struct Closing<'a> {
+    pub tier: &'a Tier,
+    pub island: &'a Island,
+    interrupt: &'a Interrupt,
+    items: Vec<&'a Item>,
+    facts: Vec<Assertion>,
+    /// The premises of each conclusion's supports, old and new, by consultation.
+    known: BTreeMap<(usize, Conclusion), Vec<Vec<Assertion>>>,
+    result: Closed,
+}
+
+fn is_subset(small: &[Assertion], sorted: &[Assertion]) -> bool {
+    small.iter().all(|assertion| sorted.binary_search(assertion).is_ok())
+}
+
+impl<'a> Closing<'a> {
+    pub fn new(tier: &'a Tier, id: usize, interrupt: &'a Interrupt) -> Self {
+        let island = &tier.islands.islands[id];
+        let items = tier.islands.items(island);
+        let mut facts: Vec<_> = items
+            .iter()
+            .map_while(|item| if let Item::Fact(fact) = item { Some(*fact) } else { None })
+            .collect();
+        let mut groups = BTreeMap::<usize, Vec<Term>>::new();
+        for &node in &island.nodes {
+            for &group in tier.groups.get(&node).into_iter().flatten() {
+                let others = groups.entry(group).or_default();
+                facts.extend(others.iter().map(|&other| Assertion::Different(other, node)));
+                others.push(node);
+            }
+        }
+        let mut known = BTreeMap::<_, Vec<_>>::new();
+        for Support { consultation, conclusion, premises } in
+            island.supports.iter().map(|&number| &tier.supports[number])
+        {
+            known.entry((*consultation, conclusion.clone())).or_default().push(premises.clone());
+        }
+        Self {
+            tier,
+            island,
+            interrupt,
+            items,
+            facts,
+            known,
+            result: Closed { supports: Vec::new(), states: island.closed.clone() },
+        }
+    }
+
+    pub fn close(mut self) -> Result<Closed> {
+        self.interrupt.check()?;
+        for (index, (consultation, _)) in self.tier.consultations.iter().enumerate() {
+            if consultation.refuted.is_some() {
+                self.close_extensions(index)?
+            } else {
+                self.close_entailments(index)?
+            }
+        }
+        let forgotten = self.result.states.len().saturating_sub(REMEMBERED);
+        self.result.states.drain(..forgotten);
+        Ok(self.result)
+    }
+
+    pub fn consultation(&self, index: usize) -> &'a Consultation {
+        &self.tier.consultations[index].0
+    }
+
+    /// The island's input atoms, sorted.
+    fn inputs(&self, index: usize) -> impl Iterator<Item = (Assertion, &'a Profile)> + Clone {
+        self.items.iter().filter_map(move |item| match **item {
+            Item::Input(at, atom) if at as usize == index => Some((atom, &self.tier.profiles[&(at, atom)])),
+            _ => None,
+        })
+    }
+
+    pub fn state(&self, index: usize, bound: Bound, round: u32) -> Vec<Assertion> {
+        self.inputs(index).filter(|(_, profile)| profile.holds(bound, round)).map(|(atom, _)| atom).collect()
+    }
+
+    /// The rounds in which something changes.
+    fn rounds(&self, index: usize) -> BTreeSet<u32> {
+        self.inputs(index).flat_map(|(_, profile)| profile.rounds()).chain([0]).collect()
+    }
+
+    pub fn demands(&self, index: usize) -> impl Iterator<Item = (usize, &'a Row)> {
+        self.items.iter().filter_map(move |item| match item {
+            Item::Demand(at, question, row) if *at as usize == index => Some((*question as usize, row)),
+            _ => None,
+        })
+    }
+
+    pub fn asks(&self, index: usize) -> Vec<Ask> {
+        let questions = &self.consultation(index).questions;
+        let demanded = self.demands(index).filter(|(question, _)| questions[*question].is_demanded());
+        let retrieved = (0..questions.len()).filter(|&question| !questions[question].is_demanded());
+        let mut asks: Vec<Ask> =
+            demanded.map(|(q, row)| (q, Some(row.clone()))).chain(retrieved.map(|q| (q, None))).collect();
+        asks.sort_unstable();
+        asks
+    }
+
+    pub fn puzzle(&self, index: usize, given: Vec<Assertion>, asks: Vec<Ask>) -> Puzzle {
+        Puzzle { consultation: index, facts: self.facts.clone(), given, asks, ..Puzzle::default() }
+    }
+
+    /// The constants that the island's items mention: as individuals, and then as anything.
+    fn constants(&self) -> [BTreeSet<Term>; 2] {
+        let individuals = self.items.iter().flat_map(|item| self.tier.islands.individuals(item));
+        let objects = self.items.iter().filter_map(|item| match item {
+            Item::Fact(assertion) | Item::Input(_, assertion) => Some(assertion.parts().2),
+            Item::Demand(..) => None,
+        });
+        let individuals: BTreeSet<_> = individuals.filter(|term| term.is_constant()).collect();
+        [
+            individuals.clone(),
+            individuals.into_iter().chain(objects.filter(|term| term.is_constant())).collect(),
+        ]
+    }
+
+    /// Every tuple of the island that an ask could be answered with.
+    fn candidates(&self, index: usize, (question, row): &Ask) -> Vec<Row> {
+        if let Some(row) = row {
+            return vec![row.clone()];
+        }
+        let ([subjects, anything], form) =
+            (self.constants(), &self.consultation(index).questions[*question].form);
+        let is_data =
+            matches!(form, Form::Links(role) if self.tier.relevance.data_properties.contains(&role.name));
+        let objects = if is_data { &anything } else { &subjects };
+        let pairs = subjects.iter().flat_map(|&x| objects.iter().map(move |&y| (x, y)));
+        let rows = pairs.filter_map(|(x, y)| match form {
+            Form::Links(role) if role.inverse => Some([y, x]),
+            Form::Identities if x == y => None,
+            _ => Some([x, y]),
+        });
+        rows.map(|row| Row::from_slice(&row)).collect()
+    }
+
+    fn is_supported(&self, index: usize, conclusion: Conclusion, state: &[Assertion]) -> bool {
+        self.known
+            .get(&(index, conclusion))
+            .is_some_and(|all| all.iter().any(|premises| is_subset(premises, state)))
+    }
+
+    fn add(&mut self, consultation: usize, conclusion: Conclusion, mut premises: Vec<Assertion>) {
+        premises.sort_unstable();
+        premises.dedup();
+        let is_printable =
+            !matches!(&conclusion, Conclusion::Answer(_, row) if !row.iter().all(|term| term.is_constant()));
+        if is_printable && !self.is_supported(consultation, conclusion.clone(), &premises) {
+            self.known.entry((consultation, conclusion.clone())).or_default().push(premises.clone());
+            self.result.supports.push(Support { consultation, conclusion, premises });
+        }
+    }
+
+    /// The individual that stands for the island in a clash.
+    pub fn culprit(&self) -> Term {
+        self.island.nodes.iter().copied().min().unwrap_or(witness())
+    }
+
+    /// Solves a puzzle and keeps what it shows. Gives the premises of the clash, if there is one.
+    fn learn(&mut self, puzzle: &Puzzle, probed: &[Conclusion]) -> Result<Option<Vec<Assertion>>> {
+        let (index, solution) =
+            (puzzle.consultation, self.tier.solve(puzzle, &self.island.nodes, self.interrupt)?);
+        solution.probes.into_iter().for_each(|(probe, core)| self.add(index, probed[probe].clone(), core));
+        solution
+            .answers
+            .into_iter()
+            .for_each(|(question, row, core)| self.add(index, Conclusion::Answer(question, row), core));
+        solution
+            .clash
+            .iter()
+            .for_each(|core| self.add(index, Conclusion::Clash(self.culprit()), core.clone()));
+        Ok(solution.clash)
+    }
+
+    fn close_entailments(&mut self, index: usize) -> Result<()> {
+        let (all_asks, wiring) = (self.asks(index), self.tier.wiring);
+        let rounds = self.rounds(index).into_iter();
+        let mut states: Vec<_> = rounds
+            .flat_map(|round| [Bound::Upper, Bound::Lower].map(|b| self.state(index, b, round)))
+            .collect();
+        // Larger sets go first, since what they do not entail, no smaller one does.
+        states.sort_unstable_by(|a, b| b.len().cmp(&a.len()).then_with(|| a.cmp(b)));
+        states.dedup();
+        for state in states {
+            let above =
+                self.result.states.iter().filter(|(at, closed)| *at == index && is_subset(&state, closed));
+            let above = above.map(|(_, closed)| closed).min_by_key(|closed| closed.len());
+            let is_in_doubt = |(question, row): &&Ask| match row {
+                None => above.is_none_or(|above| above.len() > state.len()),
+                Some(row) => {
+                    let answer = || Conclusion::Answer(*question, row.clone());
+                    !self.is_supported(index, answer(), &state)
+                        && above.is_none_or(|above| self.is_supported(index, answer(), above))
+                }
+            };
+            let asks: Vec<Ask> = all_asks.iter().filter(is_in_doubt).cloned().collect();
+            self.tier.cache_hits.fetch_add((all_asks.len() - asks.len()) as u64, Ordering::Relaxed);
+            let may_clash = self.tier.relevance.can_clash || self.tier.relevance.is_one_island;
+            if asks.is_empty() && (above.is_some() || !may_clash) {
+                continue;
+            }
+            match self.learn(&self.puzzle(index, state.clone(), asks), &[])? {
+                // A consistent part of these inputs may entail any of this, and the search must be free to find so.
+                Some(core) if wiring.is_solving => {
+                    for ask in &all_asks {
+                        self.candidates(index, ask)
+                            .into_iter()
+                            .for_each(|row| self.add(index, Conclusion::Answer(ask.0, row), core.clone()));
+                    }
+                }
+                None if self.inputs(index).next().is_some() => self.result.states.push((index, state)),
+                _ => {}
+            }
+        }
+        if matches!(wiring.coupling, Some(Coupling::Fol | Coupling::Tight)) {
+            for ask in all_asks
+                .iter()
+                .filter(|(question, _)| {
+                    self.is_undetermined(&self.consultation(index).questions[*question].form)
+                })
+                .collect::<Vec<_>>()
+            {
+                self.candidates(index, ask)
+                    .into_iter()
+                    .for_each(|row| self.add(index, Conclusion::Maybe(ask.0, row), Vec::new()));
+            }
+        }
+        Ok(())
+    }
+
+    fn is_undetermined(&self, form: &Form) -> bool {
+        matches!(form, Form::Refute(_))
+            || form.symbols().into_iter().any(|symbol| self.tier.relevance.is_undetermined(symbol))
+    }
+
+    /// The shared atoms whose being false can entail something.
+    fn deniable(&self, index: usize) -> Vec<Assertion> {
+        let [individuals, _] = self.constants();
+        let mut atoms = Vec::new();
+        for input in self
+            .consultation(index)
+            .inputs
+            .iter()
+            .filter(|input| self.tier.relevance.is_undetermined(input.symbol()))
+        {
+            for &subject in &individuals {
+                let objects = individuals.iter().filter(|&&object| input.arity == 2 || object == subject);
+                atoms.extend(objects.map(|&object| input.assertion(subject, object)));
+            }
+        }
+        atoms
+    }
+
+    /// Under `fol`, a round knows some atoms true and some false. What that entails is true in the lower bound,
+    /// and what a consistent extension of it entails is possible in the next upper bound.
+    fn close_extensions(&mut self, index: usize) -> Result<()> {
+        let (asks, deniable) = (self.asks(index), self.deniable(index));
+        let outside = |atoms: &[Assertion]| -> Vec<_> {
+            deniable
+                .iter()
+                .filter(|atom| atoms.binary_search(atom).is_err())
+                .map(|atom| atom.negated())
+                .collect()
+        };
+        let rounds: BTreeSet<u32> =
+            self.rounds(index).into_iter().flat_map(|round| [round, round + 1]).collect();
+        let (mut certain, mut given) = (Vec::new(), Vec::new());
+        for round in rounds {
+            let possible = self.state(index, Bound::Upper, round);
+            let mut optional = [possible.clone(), outside(&certain)].concat();
+            optional.retain(|option| !given.contains(option) && !given.contains(&option.negated()));
+            self.learn(&Puzzle { optional, ..self.puzzle(index, given, asks.clone()) }, &[])?;
+
+            certain = self.state(index, Bound::Lower, round);
+            given = [certain.clone(), outside(&possible)].concat();
+            let undecided = possible.iter().filter(|atom| certain.binary_search(atom).is_err());
+            let (mut probed, mut probes): (Vec<_>, Vec<_>) =
+                undecided.map(|&atom| (Conclusion::Refuted(atom), vec![atom])).unzip();
+            let may_hold = |&premise: &Assertion| match is_positive(premise) {
+                true => possible.binary_search(&premise).is_ok(),
+                false => certain.binary_search(&premise.negated()).is_err(),
+            };
+            for &number in &self.island.supports {
+                let Support { conclusion, premises, .. } = &self.tier.supports[number];
+                if matches!(conclusion, Conclusion::Answer(..))
+                    && premises.iter().all(may_hold)
+                    && !premises.iter().all(|p| given.contains(p))
+                {
+                    probed.push(Conclusion::Blocked(number));
+                    probes.push(premises.clone());
+                }
+            }
+            if self
+                .learn(&Puzzle { probes, ..self.puzzle(index, given.clone(), asks.clone()) }, &probed)?
+                .is_some()
+            {
+                break;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,308 @@
+//! The oracle's part in the search for answer sets: each island is a set of ground rules, too many to list,
+//! that the solver asks about as it goes.
+
+use wellspring_dataflows::{Bound, RelationId};
+
+use super::closing::Closing;
+use super::islands::Conclusion;
+use super::puzzle::{Puzzle, Solver};
+use super::tier::{Backend, Tier};
+use super::wiring::encode;
+use super::{Coupling, is_positive, symbol_of};
+use crate::diagnostic::Result;
+use crate::interrupt::Interrupt;
+use crate::knowledge::Row;
+use crate::ontology::axiom::Assertion;
+use crate::term::Term;
+
+/// An atom of the core program.
+pub type Ground = (RelationId, Row);
+
+/// The atoms that an island's rules may have in their bodies, and in their heads.
+pub struct GroundScope {
+    pub reads: Vec<Ground>,
+    pub derives: Vec<Ground>,
+    pub is_definite: bool,
+}
+
+/// With no head it is a constraint, and with several a disjunction.
+#[derive(Default)]
+pub struct GroundRule {
+    pub head: Vec<Ground>,
+    pub positive: Vec<Ground>,
+    pub negative: Vec<Ground>,
+}
+
+type Interpretation<'a> = &'a dyn Fn(&Ground) -> bool;
+
+const LAST_ROUND: u32 = u32::MAX;
+
+/// One island in one context.
+struct Part<'a> {
+    tier: &'a Tier,
+    island: Closing<'a>,
+    index: usize,
+    interrupt: &'a Interrupt,
+}
+
+impl Tier {
+    /// The scopes that have changed since the last call, or gone.
+    pub fn take_scopes(&mut self) -> Vec<(u64, Option<GroundScope>)> {
+        let (count, interrupt) = (self.consultations.len(), Interrupt::default());
+        let keys = std::mem::take(&mut self.unsettled)
+            .into_iter()
+            .flat_map(|id| (0..count).map(move |at| (id * count + at) as u64));
+        keys.map(|key| (key, self.part(key, &interrupt).and_then(|part| part.scope()))).collect()
+    }
+
+    fn part<'a>(&'a self, key: u64, interrupt: &'a Interrupt) -> Option<Part<'a>> {
+        let (id, index) = (key as usize / self.consultations.len(), key as usize % self.consultations.len());
+        self.islands.islands.contains(id).then(|| Part {
+            tier: self,
+            island: Closing::new(self, id, interrupt),
+            index,
+            interrupt,
+        })
+    }
+
+    /// Rules of a scope that `model` violates, with negated atoms read from `guess`.
+    pub fn violated(
+        &self,
+        key: u64,
+        model: Interpretation,
+        guess: Interpretation,
+        interrupt: &Interrupt,
+    ) -> Result<Vec<GroundRule>> {
+        let Some(part) = self.part(key, interrupt) else { return Ok(Vec::new()) };
+        match self.wiring.coupling {
+            Some(Coupling::Fol) => part.well_supported(model, guess),
+            Some(Coupling::Tight) => Ok(Vec::from_iter(part.classical(model)?)),
+            _ => part.entailed(model),
+        }
+    }
+}
+
+impl Part<'_> {
+    fn is_definite(&self) -> bool {
+        !matches!(self.tier.wiring.coupling, Some(Coupling::Fol | Coupling::Tight))
+    }
+
+    fn possible(&self) -> Vec<Assertion> {
+        self.island.state(self.index, Bound::Upper, LAST_ROUND)
+    }
+
+    /// The atom that says an assertion: a shared atom itself, where minimality is about those.
+    fn atom(&self, assertion: Assertion) -> Ground {
+        let (consultation, inlets) = &self.tier.consultations[self.index];
+        let (_, subject, object) = assertion.parts();
+        let input = consultation.inputs.iter().find(|input| input.assertion(subject, object) == assertion);
+        match input.filter(|_| !self.is_definite()) {
+            Some(input) => (input.relation, [subject, object][..input.arity].into()),
+            None => (inlets.said, encode(assertion)),
+        }
+    }
+
+    fn answer(&self, question: usize, row: &Row) -> Ground {
+        (self.island.consultation(self.index).questions[question].answer, row.clone())
+    }
+
+    fn conclusions(&self) -> impl Iterator<Item = &Conclusion> {
+        let supports = self.island.island.supports.iter().map(|&number| &self.tier.supports[number]);
+        supports.filter(|support| support.consultation == self.index).map(|support| &support.conclusion)
+    }
+
+    /// The answers that some support, or the search, can give.
+    fn answers(&self) -> Vec<(usize, Row)> {
+        let answers = self.conclusions().filter_map(|conclusion| match conclusion {
+            Conclusion::Answer(question, row) | Conclusion::Maybe(question, row) => {
+                Some((*question, row.clone()))
+            }
+            _ => None,
+        });
+        let mut answers: Vec<_> = answers.collect();
+        answers.sort_unstable();
+        answers.dedup();
+        answers
+    }
+
+    fn culprit(&self) -> Ground {
+        (self.island.consultation(self.index).culprits, Row::from_slice(&[self.island.culprit()]))
+    }
+
+    fn nevers(&self) -> impl Iterator<Item = (usize, &Row, Ground)> {
+        let questions = &self.island.consultation(self.index).questions;
+        self.island
+            .demands(self.index)
+            .filter_map(|(q, row)| Some((q, row, (questions[q].never?, row.clone()))))
+    }
+
+    /// The ordinary atoms that an equality could be about.
+    fn ordinary(&self) -> impl Iterator<Item = &Ground> {
+        self.tier.ordinary.iter().filter(|_| self.tier.relevance.can_merge)
+    }
+
+    fn scope(&self) -> Option<GroundScope> {
+        let (possible, is_definite) = (self.possible(), self.is_definite());
+        if is_definite && possible == self.island.state(self.index, Bound::Lower, LAST_ROUND) {
+            return None;
+        }
+        let reads: Vec<_> =
+            possible.into_iter().map(|atom| self.atom(atom)).chain(self.ordinary().cloned()).collect();
+        let answers = self.answers().into_iter().map(|(question, row)| self.answer(question, &row));
+        let derives = match self.tier.wiring.coupling {
+            Some(Coupling::Tight) => reads.clone(),
+            Some(Coupling::Fol) => answers.chain(self.nevers().map(|(.., never)| never)).collect(),
+            _ => answers.chain([self.culprit()]).collect(),
+        };
+        Some(GroundScope { reads, derives, is_definite })
+    }
+
+    /// The asks that can turn up these answers.
+    fn asks<'r>(&self, answers: impl Iterator<Item = (usize, &'r Row)>) -> Vec<super::puzzle::Ask> {
+        let questions = &self.island.consultation(self.index).questions;
+        let mut asks: Vec<_> =
+            answers.map(|(q, row)| (q, questions[q].is_demanded().then(|| row.clone()))).collect();
+        asks.dedup();
+        asks
+    }
+
+    fn solve(&self, puzzle: &Puzzle) -> Result<super::puzzle::Solution> {
+        self.tier.solve(puzzle, &self.island.island.nodes, self.interrupt)
+    }
+
+    /// `head :- core`, where a negative assertion that is no input stands for a false shared atom.
+    fn rule(&self, head: Option<Ground>, core: &[Assertion]) -> GroundRule {
+        let (said, absent): (Vec<_>, Vec<_>) =
+            core.iter().partition(|&&premise| self.is_definite() || is_positive(premise));
+        let positive = said.into_iter().map(|atom| self.atom(atom)).collect();
+        GroundRule {
+            head: Vec::from_iter(head),
+            positive,
+            negative: absent.into_iter().map(|a: Assertion| self.atom(a.negated())).collect(),
+        }
+    }
+
+    /// Rules for the answers that follow from `given` but are missing, or else the premises of its clash.
+    fn missing(
+        &self,
+        given: Vec<Assertion>,
+        model: Interpretation,
+    ) -> Result<Result<Vec<GroundRule>, Vec<Assertion>>> {
+        let mut answers = self.answers();
+        answers.retain(|(question, row)| !model(&self.answer(*question, row)));
+        let solution = self.solve(&self.island.puzzle(
+            self.index,
+            given,
+            self.asks(answers.iter().map(|(q, row)| (*q, row))),
+        ))?;
+        let found = solution
+            .answers
+            .into_iter()
+            .filter(|(q, row, _)| answers.binary_search(&(*q, row.clone())).is_ok());
+        let rules = found.map(|(question, row, core)| self.rule(Some(self.answer(question, &row)), &core));
+        Ok(solution.clash.map_or_else(|| Ok(rules.collect()), Err))
+    }
+
+    /// dl-programs and MKNF: an answer holds if the true inputs entail it, as all do if they clash.
+    fn entailed(&self, model: Interpretation) -> Result<Vec<GroundRule>> {
+        let given = self.possible().into_iter().filter(|&atom| model(&self.atom(atom))).collect();
+        Ok(self.missing(given, model)?.unwrap_or_else(|core| {
+            let heads = self
+                .answers()
+                .into_iter()
+                .map(|(question, row)| self.answer(question, &row))
+                .chain([self.culprit()]);
+            heads.filter(|head| !model(head)).map(|head| self.rule(Some(head), &core)).collect()
+        }))
+    }
+
+    /// FOL-programs: `model` up to `guess` satisfies a formula if it follows with the atoms outside `guess`
+    /// false, and its negation if no consistent interpretation between the two entails it.
+    fn well_supported(&self, model: Interpretation, guess: Interpretation) -> Result<Vec<GroundRule>> {
+        let (mut given, mut optional) = (Vec::new(), Vec::new());
+        for atom in self.possible() {
+            match (model(&self.atom(atom)), guess(&self.atom(atom))) {
+                (true, _) => given.push(atom),
+                (false, false) => given.push(atom.negated()),
+                (false, true) if self.tier.relevance.is_undetermined(symbol_of(atom)) => {
+                    optional.extend([atom, atom.negated()])
+                }
+                (false, true) => optional.push(atom),
+            }
+        }
+        let mut rules = match self.missing(given.clone(), model)? {
+            Ok(rules) => rules,
+            Err(core) => return Ok(vec![self.rule(None, &core)]),
+        };
+        let nevers: Vec<_> = self.nevers().filter(|(.., never)| !model(never)).collect();
+        let asks = self.asks(nevers.iter().map(|&(question, row, _)| (question, row)));
+        let entailed =
+            self.solve(&Puzzle { optional, ..self.island.puzzle(self.index, given.clone(), asks) })?.answers;
+        let holds = |&(question, row, _): &(usize, &Row, Ground)| {
+            !entailed.iter().any(|(q, found, _)| (*q, found) == (question, row))
+        };
+        rules.extend(nevers.into_iter().filter(holds).map(|(.., never)| self.rule(Some(never), &given)));
+        Ok(rules)
+    }
+
+    /// Disjunctive dl-programs: the true and the false atoms must have a model together.
+    fn classical(&self, model: Interpretation) -> Result<Option<GroundRule>> {
+        let given = self
+            .possible()
+            .into_iter()
+            .map(|atom| if model(&self.atom(atom)) { atom } else { atom.negated() });
+        let puzzle = self.island.puzzle(self.index, given.collect(), Vec::new());
+        let mut rule = GroundRule::default();
+        let core = match &self.tier.backend {
+            Backend::BuiltIn(reasoner) if self.ordinary().next().is_some() => {
+                let mut solver = Solver {
+                    session: reasoner.session(&puzzle.facts),
+                    questions: &[],
+                    interrupt: self.interrupt,
+                };
+                self.separate(&mut solver, &puzzle.given, &mut Vec::new(), model, &mut rule)?
+            }
+            _ => self.solve(&puzzle)?.clash,
+        };
+        Ok(core.map(|core| {
+            let GroundRule { positive, negative, .. } = self.rule(None, &core);
+            GroundRule {
+                head: [rule.head, negative].concat(),
+                positive: [rule.positive, positive].concat(),
+                negative: Vec::new(),
+            }
+        }))
+    }
+
+    /// Looks for a model that makes no true ordinary atom equal to a false one. If there is none, gives the
+    /// assertions at fault, and adds the ordinary atoms at fault to `rule`.
+    fn separate(
+        &self,
+        solver: &mut Solver,
+        given: &[Assertion],
+        apart: &mut Vec<Assertion>,
+        model: Interpretation,
+        rule: &mut GroundRule,
+    ) -> Result<Option<Vec<Assertion>>> {
+        if let Some(core) = solver.clash(given, apart)? {
+            return Ok(Some(core));
+        }
+        let are_equal = |(&x, &y): (&Term, &Term)| x == y || solver.session.holds(&Assertion::Same(x, y));
+        let (present, absent): (Vec<&Ground>, Vec<_>) = self.ordinary().partition(|atom| model(atom));
+        let mut pairs = present.iter().flat_map(|&yes| absent.iter().map(move |&no| (yes, no)));
+        let Some((yes, no)) = pairs.find(|(yes, no)| yes.0 == no.0 && yes.1.iter().zip(&no.1).all(are_equal))
+        else {
+            return Ok(None);
+        };
+        rule.positive.push(yes.clone());
+        rule.head.push(no.clone());
+        let mut cores = Vec::new();
+        for (&x, &y) in yes.1.iter().zip(&no.1).filter(|(x, y)| x != y) {
+            apart.push(Assertion::Different(x, y));
+            let Some(core) = self.separate(solver, given, apart, model, rule)? else { return Ok(None) };
+            apart.pop();
+            cores.extend(core);
+        }
+        Ok(Some(cores))
+    }
+}

@@ -1,0 +1,350 @@
+//! The oracle's side of the loop with the dataflow.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use slab::Slab;
+use smallvec::SmallVec;
+use wellspring_dataflows::{Bound, Delta, Output, Program, RelationId};
+
+use super::cache::Cache;
+use super::closing::Closing;
+use super::islands::{Conclusion, Islands, Item, Support};
+use super::private::Private;
+use super::puzzle::{Puzzle, Solution, Solver};
+use super::reasoner::Reasoner;
+use super::wiring::{Inlets, Outlet, Wiring, decode, encode};
+use super::{Consultation, Relevance, is_positive, witness};
+use crate::diagnostic::Result;
+use crate::interrupt::Interrupt;
+use crate::knowledge::Row;
+use crate::lower::{Normalised, Subject};
+use crate::ontology::axiom::Assertion;
+use crate::ontology::clause::THING;
+use crate::term::Term;
+
+/// How much work the oracle has done, and been spared.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct OracleCounts {
+    pub calls: u64,
+    pub cache_hits: u64,
+}
+
+pub(super) enum Backend {
+    BuiltIn(Box<Reasoner>),
+    Private(Private),
+}
+
+/// In which rounds of the alternation an input atom is in each bound, as steps up and down.
+#[derive(Default)]
+pub(super) struct Profile([SmallVec<[(u32, i32); 1]>; 2]);
+
+impl Profile {
+    fn step(&mut self, bound: Bound, round: u32, up: bool) {
+        let (steps, height) = (&mut self.0[bound as usize], if up { 1 } else { -1 });
+        match steps.iter_mut().find(|(at, _)| *at == round) {
+            Some((_, total)) => *total += height,
+            None => steps.push((round, height)),
+        }
+        steps.retain(|(_, total)| *total != 0);
+    }
+
+    pub fn holds(&self, bound: Bound, round: u32) -> bool {
+        self.0[bound as usize].iter().filter(|(at, _)| *at <= round).map(|(_, height)| height).sum::<i32>()
+            > 0
+    }
+
+    pub fn rounds(&self) -> impl Iterator<Item = u32> {
+        self.0.iter().flatten().map(|(round, _)| *round)
+    }
+}
+
+pub struct Tier {
+    pub(super) backend: Backend,
+    pub(super) wiring: Wiring,
+    pub(super) relevance: Relevance,
+    pub(super) consultations: Vec<(Consultation, Inlets)>,
+    outlets: Vec<(usize, Outlet)>,
+    pub(super) islands: Islands,
+    pub(super) profiles: FxHashMap<(u32, Assertion), Profile>,
+    /// Items that nothing needs now, which go at the next commit.
+    stale: FxHashSet<Item>,
+    pub(super) supports: Slab<Support>,
+    /// The groups of [`Relevance::different`] that each individual is in.
+    pub(super) groups: FxHashMap<Term, Vec<usize>>,
+    /// The possible atoms of the ordinary predicates, under `tight`.
+    pub(super) ordinary: FxHashSet<(RelationId, Row)>,
+    /// The islands that the solver has not heard of since they changed.
+    pub(super) unsettled: FxHashSet<usize>,
+    cache: Cache,
+    pub(super) calls: AtomicU64,
+    pub(super) cache_hits: AtomicU64,
+}
+
+type Changes = BTreeMap<RelationId, Delta>;
+
+impl Tier {
+    pub fn new(
+        program: &mut Program,
+        subject: Subject,
+        wiring: Wiring,
+        relevance: Relevance,
+        consultations: Vec<Consultation>,
+        normalised: &Normalised,
+    ) -> Self {
+        let Subject { scope, settings, knowledge, goal } = subject;
+        let mut outlets = wiring.facts(program, &relevance, goal.oracle.is_some());
+        let wire = |(index, consultation)| {
+            let inlets = wiring.consultation(program, index, &consultation, &mut outlets);
+            (consultation, inlets)
+        };
+        let consultations = consultations.into_iter().enumerate().map(wire).collect();
+        let backend = match &goal.oracle {
+            Some(oracle) => Backend::Private(Private {
+                oracle: oracle.clone(),
+                scope: Arc::clone(scope),
+                axioms: knowledge.axioms.iter().map(|(axiom, _)| scope.axiom_text(axiom)).collect(),
+                expressions: normalised
+                    .expressions
+                    .iter()
+                    .map(|(class, &name)| (name, class.clone()))
+                    .collect(),
+            }),
+            None => {
+                let reasoner = Reasoner::new(
+                    &relevance.clauses,
+                    &scope.terms,
+                    &relevance.data_properties,
+                    settings.unique_names,
+                );
+                Backend::BuiltIn(reasoner.into())
+            }
+        };
+        let mut groups = FxHashMap::<Term, Vec<usize>>::default();
+        for (number, group) in relevance.different.iter().enumerate() {
+            group.iter().for_each(|&member| groups.entry(member).or_default().push(number));
+        }
+        // There is always an island, so that a terminology without any model is noticed.
+        let mut islands = Islands::new(&relevance);
+        islands.set(&Item::Fact(Assertion::Class(THING, witness())), true);
+        let (profiles, stale, supports, ordinary, unsettled, cache, calls, cache_hits) = Default::default();
+        Self {
+            backend,
+            wiring,
+            relevance,
+            consultations,
+            outlets,
+            islands,
+            profiles,
+            stale,
+            supports,
+            groups,
+            ordinary,
+            unsettled,
+            cache,
+            calls,
+            cache_hits,
+        }
+    }
+
+    pub fn counts(&self) -> OracleCounts {
+        OracleCounts {
+            calls: self.calls.load(Ordering::Relaxed),
+            cache_hits: self.cache_hits.load(Ordering::Relaxed),
+        }
+    }
+
+    /// The exports that only the oracle reads.
+    pub fn private_exports(&self) -> impl Iterator<Item = usize> {
+        self.outlets
+            .iter()
+            .filter(|(_, outlet)| matches!(outlet, Outlet::Facts(_) | Outlet::Inputs(..)))
+            .map(|(export, _)| *export)
+    }
+
+    pub fn begin_commit(&mut self) {
+        for item in std::mem::take(&mut self.stale) {
+            self.islands.set(&item, false);
+            if let Item::Input(consultation, assertion) = item {
+                self.profiles.remove(&(consultation, assertion));
+            }
+        }
+    }
+
+    /// Visits the terms that must outlive a sweep of the dictionary, and forgets those in the cache.
+    pub fn retain_terms(&self, visit: &mut dyn FnMut(Term)) {
+        self.cache.clear();
+        for item in self.islands.all_items() {
+            match item {
+                Item::Demand(_, _, row) => row.iter().copied().for_each(&mut *visit),
+                Item::Fact(assertion) | Item::Input(_, assertion) => {
+                    let (name, subject, object) = assertion.parts();
+                    name.into_iter().chain([subject, object]).for_each(&mut *visit);
+                }
+            }
+        }
+    }
+
+    /// Takes in what a step changed, and gives the changes to the supports. With none, the model is closed.
+    pub fn respond(&mut self, output: &Output, interrupt: &Interrupt) -> Result<Vec<(RelationId, Delta)>> {
+        for (export, outlet) in self.outlets.clone() {
+            output
+                .deltas
+                .get(&export)
+                .into_iter()
+                .flat_map(Delta::iter)
+                .for_each(|(row, add)| self.observe(outlet, row, add));
+        }
+        let (regrouped, mut changes) = (self.islands.regroup(), Changes::new());
+        let mut lost = regrouped.lost_supports;
+        regrouped.formed.iter().for_each(|&island| lost.extend(self.prune(island)));
+        for number in lost {
+            self.send(number, false, &mut changes);
+            self.supports.remove(number);
+        }
+        if self.wiring.is_solving {
+            self.unsettled.extend(regrouped.retired.iter().chain(&regrouped.formed));
+        }
+
+        let mut open = regrouped.formed;
+        while !open.is_empty() {
+            let close = |&id: &usize| Ok((id, Closing::new(self, id, interrupt).close()?));
+            let closed: Vec<_> = match open.len() {
+                ..4 => open.iter().map(close).collect::<Result<_>>()?,
+                _ => open.par_iter().map(close).collect::<Result<_>>()?,
+            };
+            open.clear();
+            for (id, closed) in closed {
+                // A new explanation must be tested for consistency with every round, which takes its number.
+                open.extend(
+                    (!closed.supports.is_empty() && self.consultations[0].0.refuted.is_some()).then_some(id),
+                );
+                self.islands.islands[id].closed = closed.states;
+                for support in closed.supports {
+                    let number = self.supports.insert(support);
+                    self.islands.islands[id].supports.push(number);
+                    self.send(number, true, &mut changes);
+                }
+            }
+        }
+        changes.values_mut().for_each(Delta::consolidate);
+        Ok(changes.into_iter().filter(|(_, delta)| !delta.is_empty()).collect())
+    }
+
+    fn observe(&mut self, outlet: Outlet, row: &[Term], add: bool) {
+        let (item, is_needed) = match outlet {
+            Outlet::Facts(assertion) => return self.islands.set(&Item::Fact(assertion(row)), add),
+            Outlet::Ordinary(relation) => {
+                let atom = (relation, row.into());
+                _ = if add { self.ordinary.insert(atom) } else { self.ordinary.remove(&atom) };
+                (Item::Fact(Assertion::Class(THING, witness())), true)
+            }
+            Outlet::Demand(consultation, question) => {
+                (Item::Demand(consultation as u32, question as u32, row.into()), add)
+            }
+            Outlet::Inputs(consultation, bound) => {
+                let (key, round) =
+                    ((consultation as u32, decode(row)), row[4].as_inline().unwrap_or(0) as u32);
+                let profile = self.profiles.entry(key).or_default();
+                profile.step(bound, round, row[5] == Term::small(1));
+                (Item::Input(key.0, key.1), profile.rounds().next().is_some())
+            }
+        };
+        self.islands.set(&item, true);
+        _ = if is_needed { self.stale.remove(&item) } else { self.stale.insert(item) };
+    }
+
+    /// Takes from an island the supports whose premises or demand are gone.
+    fn prune(&mut self, island: usize) -> Vec<usize> {
+        let is_needed = |Support { consultation, conclusion, premises }: &Support| {
+            let (asked, at) = (&self.consultations[*consultation].0, *consultation as u32);
+            let is_there = |&premise| {
+                self.islands.contains(&Item::Input(at, premise))
+                    || (asked.refuted.is_some() && !is_positive(premise))
+            };
+            premises.iter().all(is_there)
+                && match conclusion {
+                    Conclusion::Answer(question, row) | Conclusion::Maybe(question, row)
+                        if asked.questions[*question].is_demanded() =>
+                    {
+                        self.islands.contains(&Item::Demand(at, *question as u32, row.clone()))
+                    }
+                    _ => true,
+                }
+        };
+        let all = &self.islands.islands[island].supports;
+        let mut lost: FxHashSet<usize> =
+            all.iter().copied().filter(|&number| !is_needed(&self.supports[number])).collect();
+        let blocks_lost = |&number: &usize| matches!(self.supports[number].conclusion, Conclusion::Blocked(other) if lost.contains(&other));
+        lost.extend(all.iter().copied().filter(blocks_lost).collect::<Vec<_>>());
+        if !lost.is_empty() {
+            let island = &mut self.islands.islands[island];
+            island.supports.retain(|number| !lost.contains(number));
+            island.closed.clear();
+        }
+        lost.into_iter().collect()
+    }
+
+    fn send(&self, number: usize, add: bool, changes: &mut Changes) {
+        let Support { consultation, conclusion, premises } = &self.supports[number];
+        let (asked, inlets) = &self.consultations[*consultation];
+        let mut push = |relation, row: &[Term]| {
+            changes.entry(relation).or_insert_with(|| Delta::new(row.len())).push(row, add)
+        };
+        let (sink, row) = match conclusion {
+            Conclusion::Maybe(question, row) => return push(inlets.maybe[*question], row),
+            Conclusion::Answer(question, row) => (Some(inlets.answers[*question]), row.clone()),
+            Conclusion::Clash(culprit) => (Some(inlets.culprits), Row::from_slice(&[*culprit])),
+            Conclusion::Refuted(atom) => (inlets.refuted, encode(*atom)[1..].into()),
+            Conclusion::Blocked(other) => (inlets.blocked, Row::from_slice(&[Term::small(*other)])),
+        };
+        let sink = sink.expect("only `fol` refutes and blocks");
+        if premises.is_empty() {
+            return push(sink.always, &row);
+        }
+        let (number, size) = (Term::small(number), Term::small(premises.len()));
+        push(sink.given, &[&[number], &row[..]].concat());
+        for &premise in premises {
+            // Under `fol`, a negative premise is a shared atom that is false.
+            let is_absence = asked.refuted.is_some() && !is_positive(premise);
+            let atom = encode(if is_absence { premise.negated() } else { premise });
+            push(inlets.premises[usize::from(is_absence)], &[&atom[..], &[number, size]].concat());
+        }
+    }
+
+    /// Solves a puzzle about these individuals.
+    pub(super) fn solve(
+        &self,
+        puzzle: &Puzzle,
+        individuals: &[Term],
+        interrupt: &Interrupt,
+    ) -> Result<Solution> {
+        let questions = &self.consultations[puzzle.consultation].0.questions;
+        let solve = || {
+            let (solution, calls) = match &self.backend {
+                Backend::Private(private) => private.solve(puzzle, questions, interrupt)?,
+                Backend::BuiltIn(reasoner) => {
+                    let mut solver =
+                        Solver { session: reasoner.session(&puzzle.facts), questions, interrupt };
+                    (solver.solve(puzzle)?, solver.session.checks())
+                }
+            };
+            self.calls.fetch_add(calls, Ordering::Relaxed);
+            Ok(solution)
+        };
+        let renamable = if self.relevance.is_one_island { &[] } else { individuals };
+        let (solution, was_known) = self.cache.solve(puzzle, renamable, solve)?;
+        self.cache_hits.fetch_add(was_known.into(), Ordering::Relaxed);
+        Ok(solution)
+    }
+}
+
+impl std::ops::AddAssign for OracleCounts {
+    fn add_assign(&mut self, other: Self) {
+        self.calls += other.calls;
+        self.cache_hits += other.cache_hits;
+    }
+}

@@ -1,0 +1,229 @@
+//! The core rules that carry facts, inputs and demands out to the oracle, and its supports back in.
+
+use wellspring_dataflows::{
+    Atom, Bound, ExportForm, Literal, Operand, Origin, Program, Relation, RelationId, Rule, Variable,
+};
+
+use super::{Consultation, Coupling, Relevance};
+use crate::knowledge::Row;
+use crate::lower::AssertionInputs;
+use crate::ontology::axiom::Assertion;
+use crate::ontology::clause::THING;
+use crate::ontology::compile::{Builder, Layer};
+use crate::term::Term;
+
+/// What the lowering hands over.
+#[derive(Clone, Copy)]
+pub struct Wiring {
+    pub base: Layer,
+    pub assertions: AssertionInputs,
+    pub individuals: RelationId,
+    pub coupling: Option<Coupling>,
+    pub is_solving: bool,
+    pub origin: Origin,
+}
+
+/// What the rows of an export are.
+#[derive(Clone, Copy)]
+pub enum Outlet {
+    Facts(fn(&[Term]) -> Assertion),
+    /// By consultation.
+    Inputs(usize, Bound),
+    /// By consultation and question.
+    Demand(usize, usize),
+    Ordinary(RelationId),
+}
+
+/// The inputs by which supports reach one relation.
+#[derive(Clone, Copy)]
+pub struct Sink {
+    /// Rows that hold outright.
+    pub always: RelationId,
+    /// Rows after the number of the support that gives them.
+    pub given: RelationId,
+}
+
+pub struct Inlets {
+    /// The input atoms, as rows that [`encode`] makes.
+    pub said: RelationId,
+    /// An encoded premise, then its support's number and size: one that must be said, or must not be.
+    pub premises: [RelationId; 2],
+    pub answers: Vec<Sink>,
+    /// For each question, tuples that the search may find entailed.
+    pub maybe: Vec<RelationId>,
+    pub culprits: Sink,
+    pub refuted: Option<Sink>,
+    /// Supports that no consistent extension has, under `fol`.
+    pub blocked: Option<Sink>,
+}
+
+/// An input atom as a kind, a name and two terms.
+pub fn encode(assertion: Assertion) -> Row {
+    let kind = match assertion {
+        Assertion::Class(..) => 0,
+        Assertion::NotClass(..) => 1,
+        Assertion::Role(..) => 2,
+        _ => 3,
+    };
+    let (name, subject, object) = assertion.parts();
+    Row::from_buf([Term::small(kind), name.unwrap_or(THING), subject, object])
+}
+
+pub fn decode(row: &[Term]) -> Assertion {
+    match row[0].as_inline() {
+        Some(0) => Assertion::Class(row[1], row[2]),
+        Some(1) => Assertion::NotClass(row[1], row[2]),
+        Some(2) => Assertion::Role(row[1], row[2], row[3]),
+        _ => Assertion::NotRole(row[1], row[2], row[3]),
+    }
+}
+
+fn columns(arity: usize) -> impl Iterator<Item = Operand> + Clone {
+    (0..arity as u32).map(|number| Variable(number).into())
+}
+
+const SUPPORT: Variable = Variable(100);
+const SIZE: Variable = Variable(101);
+
+impl Wiring {
+    /// The exports of the facts. A private oracle gets the assertions as they were stated.
+    pub fn facts(
+        &self,
+        program: &mut Program,
+        relevance: &Relevance,
+        is_private: bool,
+    ) -> Vec<(usize, Outlet)> {
+        let AssertionInputs { members, non_members, links, non_links, same, different } = self.assertions;
+        let (classes, properties) = (
+            Some(&relevance.classes).filter(|_| !is_private),
+            Some(&relevance.properties).filter(|_| !is_private),
+        );
+        let either = |stated, derived| if is_private { Some(stated) } else { derived };
+        let sources: [(_, _, fn(&[Term]) -> Assertion); 7] = [
+            (either(members, Some(self.base.members)), classes, |row| Assertion::Class(row[0], row[1])),
+            (either(links, Some(self.base.links)), properties, |row| Assertion::Role(row[0], row[1], row[2])),
+            (either(same, self.base.same), None, |row| Assertion::Same(row[0], row[1])),
+            (Some(non_members), classes, |row| Assertion::NotClass(row[0], row[1])),
+            (Some(non_links), properties, |row| Assertion::NotRole(row[0], row[1], row[2])),
+            (Some(different), None, |row| Assertion::Different(row[0], row[1])),
+            ((relevance.needs_everyone && !is_private).then_some(self.individuals), None, |row| {
+                Assertion::Class(THING, row[0])
+            }),
+        ];
+        let mut exports = Vec::new();
+        for (source, names, assertion) in sources {
+            let Some(source) = source else { continue };
+            let arity = program.relations[source.0].arity;
+            let (facts, mut out) = (program.derived(arity), Builder::new(program, self.origin));
+            let filter =
+                names.map(|names| out.table(1, names.iter().map(|&name| [name])).of([Variable(0).into()]));
+            out.rule(
+                facts.of(columns(arity)),
+                [Some(source.of(columns(arity)).holds())].into_iter().chain(filter),
+            );
+            exports.push((program.export(facts, Bound::Lower, ExportForm::Rows), Outlet::Facts(assertion)));
+        }
+        exports
+    }
+
+    pub fn consultation(
+        &self,
+        program: &mut Program,
+        index: usize,
+        consultation: &Consultation,
+        outlets: &mut Vec<(usize, Outlet)>,
+    ) -> Inlets {
+        let said = program.derived(4);
+        for input in &consultation.inputs {
+            let row = encode(input.assertion(THING, THING));
+            let head = said.of([
+                row[0].into(),
+                row[1].into(),
+                Variable(0).into(),
+                Operand::from(Variable(input.arity as u32 - 1)),
+            ]);
+            Builder::new(program, self.origin)
+                .rule(head, [Some(input.relation.of(columns(input.arity)).holds())]);
+        }
+        for bound in [Bound::Lower, Bound::Upper] {
+            outlets.push((program.export(said, bound, ExportForm::Rounds), Outlet::Inputs(index, bound)));
+        }
+        for &relation in consultation.ordinary.iter().filter(|_| self.coupling == Some(Coupling::Tight)) {
+            outlets
+                .push((program.export(relation, Bound::Upper, ExportForm::Rows), Outlet::Ordinary(relation)));
+        }
+
+        let met = program.add_relation(Relation { arity: 2, has_quorum: true, ..Relation::default() });
+        let premises = [6, 6].map(|arity| program.input(arity));
+        let premise =
+            |relation: RelationId| Some(relation.of(columns(4).chain([SUPPORT.into(), SIZE.into()])).holds());
+        let mut out = Builder::new(program, self.origin);
+        out.rule(met.of([SUPPORT, SIZE]), [premise(premises[0]), Some(said.of(columns(4)).holds())]);
+        let is_met = met.of([SUPPORT, SIZE]).holds();
+        let (mut fires, mut refuted, mut blocked) = (is_met.clone(), None, None);
+        if let Some(relation) = consultation.refuted {
+            out.rule(met.of([SUPPORT, SIZE]), [premise(premises[1]), Some(said.of(columns(4)).fails())]);
+            let [ruled_out, fired] = [1, 1].map(|arity| program.derived(arity));
+            refuted = Some(self.sink(program, relation, &is_met));
+            blocked = Some(self.sink(program, ruled_out, &is_met));
+            self.one_sided(program, Bound::Lower, fired.of([SUPPORT]), vec![is_met.clone()]);
+            self.one_sided(
+                program,
+                Bound::Upper,
+                fired.of([SUPPORT]),
+                vec![is_met.clone(), ruled_out.of([SUPPORT]).fails()],
+            );
+            fires = fired.of([SUPPORT]).holds();
+        }
+
+        let (mut answers, mut maybe) = (Vec::new(), Vec::new());
+        for (number, question) in consultation.questions.iter().enumerate() {
+            let of = |relation: RelationId| relation.of(columns(question.arity));
+            answers.push(self.sink(program, question.answer, &fires));
+            maybe.push(bag_input(program, question.arity));
+            if self.is_solving && matches!(self.coupling, Some(Coupling::Fol | Coupling::Tight)) {
+                self.one_sided(program, Bound::Upper, of(question.answer), vec![of(maybe[number]).holds()]);
+            }
+            let Some(demand) = question.demand else { continue };
+            outlets.push((
+                program.export(demand, Bound::Upper, ExportForm::Rows),
+                Outlet::Demand(index, number),
+            ));
+            if let Some(never) = question.never {
+                self.one_sided(
+                    program,
+                    Bound::Upper,
+                    of(never),
+                    vec![of(demand).holds(), of(question.answer).fails()],
+                );
+            }
+        }
+        Inlets {
+            said,
+            premises,
+            answers,
+            maybe,
+            culprits: self.sink(program, consultation.culprits, &is_met),
+            refuted,
+            blocked,
+        }
+    }
+
+    fn one_sided(&self, program: &mut Program, bound: Bound, head: Atom, body: Vec<Literal>) {
+        program.rules.push(Rule { only: Some(bound), ..Rule::new(head, body, self.origin) });
+    }
+
+    fn sink(&self, program: &mut Program, relation: RelationId, fires: &Literal) -> Sink {
+        let arity = program.relations[relation.0].arity;
+        let sink = Sink { always: bag_input(program, arity), given: program.input(arity + 1) };
+        let mut out = Builder::new(program, self.origin);
+        out.rule(relation.of(columns(arity)), [Some(sink.always.of(columns(arity)).holds())]);
+        let given = sink.given.of([SUPPORT.into()].into_iter().chain(columns(arity))).holds();
+        out.rule(relation.of(columns(arity)), [Some(fires.clone()), Some(given)]);
+        sink
+    }
+}
+
+fn bag_input(program: &mut Program, arity: usize) -> RelationId {
+    program.add_relation(Relation { arity, is_input: true, is_bag: true, ..Relation::default() })
+}

@@ -1,0 +1,95 @@
+//! Models and commits in the JSON that the command line and the service share.
+//!
+//! A model can have millions of atoms, so these write as they go and build no tree.
+
+use std::io::{self, Write};
+
+use serde_json::{Map, Value, json};
+
+use crate::diagnostic::Diagnostic;
+use crate::engine::{Atom, Atoms, Commit, Model, Truth};
+
+pub fn status(is_consistent: bool) -> &'static str {
+    if is_consistent { "consistent" } else { "inconsistent" }
+}
+
+/// `["p(a)",…]`
+pub fn write_atoms<'a>(out: &mut impl Write, atoms: impl Iterator<Item = Atom<'a>>) -> io::Result<()> {
+    let mut text = String::new();
+    out.write_all(b"[")?;
+    for (index, atom) in atoms.enumerate() {
+        out.write_all(if index == 0 { b"" } else { b"," })?;
+        text.clear();
+        atom.write(&mut text);
+        serde_json::to_writer(&mut *out, &text)?;
+    }
+    out.write_all(b"]")
+}
+
+/// `,"key":value` for each entry.
+pub fn write_members(out: &mut impl Write, members: &Map<String, Value>) -> io::Result<()> {
+    members.iter().try_for_each(|(key, value)| write!(out, ",\"{key}\":{value}"))
+}
+
+/// What is said of a model besides its status and its atoms, where there is anything to say.
+pub fn remarks(model: &Model) -> Map<String, Value> {
+    let mut remarks = Map::new();
+    let violations = model.violations();
+    if !violations.is_empty() {
+        remarks.insert("violations".to_owned(), violations.into());
+    }
+    if let Some(count) = &model.0.answer_sets {
+        remarks.insert("count".to_owned(), count.to_string().into());
+    }
+    if model.0.layout.is_incomplete {
+        remarks.insert("complete".to_owned(), false.into());
+    }
+    remarks
+}
+
+fn write_object(
+    out: &mut impl Write,
+    atoms: &Atoms,
+    values: &[Truth],
+    members: &Map<String, Value>,
+) -> io::Result<()> {
+    for &truth in values {
+        write!(out, ",\"{truth}\":")?;
+        write_atoms(out, atoms.with(truth))?;
+    }
+    write_members(out, members)?;
+    out.write_all(b"}")
+}
+
+/// `{"status":…,"true":[…],"undefined":[…],"violations":[…]}` for some of a model's atoms, with more members.
+pub fn write_model(
+    out: &mut impl Write,
+    model: &Model,
+    atoms: &Atoms,
+    mut more: Map<String, Value>,
+) -> io::Result<()> {
+    write!(out, "{{\"status\":\"{}\"", status(model.is_consistent()))?;
+    more.insert("violations".to_owned(), json!([]));
+    more.extend(remarks(model));
+    write_object(out, atoms, &[Truth::True, Truth::Undefined], &more)
+}
+
+/// `{"commit":…,"status":…,"true":[…],"undefined":[…],"false":[…]}`
+pub fn write_commit(out: &mut impl Write, commit: &Commit) -> io::Result<()> {
+    let model = commit.model();
+    write!(out, "{{\"commit\":{},\"status\":\"{}\"", model.commit(), status(model.is_consistent()))?;
+    write_object(out, &commit.changes(), &[Truth::True, Truth::Undefined, Truth::False], &remarks(model))
+}
+
+/// `{"error":…}`, with the place and the hint also apart.
+pub fn error(diagnostic: &Diagnostic) -> Value {
+    let mut object = json!({ "error": diagnostic.to_string(), "message": diagnostic.message() });
+    if let Some(location) = diagnostic.location() {
+        (object["file"], object["line"], object["column"]) =
+            (json!(location.file), json!(location.line), json!(location.column));
+    }
+    if let Some(hint) = diagnostic.hint() {
+        object["hint"] = hint.into();
+    }
+    object
+}
