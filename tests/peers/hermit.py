@@ -8,8 +8,8 @@ Each difference is shrunk and printed, and makes the exit status 1.
 
 The generator leaves out three things on which this HermiT gives wrong verdicts:
 
-- DataIntersectionOf. It finds no model with three values of which at most one is in
-  the intersection of xsd:int and the integers in [0, 1).
+- Intersections and unions of data ranges. It finds no model with three values of which
+  at most one is in the intersection of xsd:int and the integers in [0, 1).
 - Two spellings of one number. It lets an individual have the value 1 and lack 1.0.
 - A key on an enumeration. It lets different members of {a, b} share their key.
 """
@@ -108,11 +108,6 @@ class Generator:
             ("", 2, self.interval),
             ("", 2, lambda: call("DataOneOf", self.literal(), self.literal())),
             ("", depth, lambda: call("DataComplementOf", inner())),
-            (
-                "",
-                depth,
-                lambda: call("DataUnionOf", self.interval(), "xsd:boolean"),
-            ),
         )
 
     def concept(self, depth: int = 2) -> str:
@@ -193,6 +188,14 @@ class Generator:
             call("", *data),
         )
 
+    def watched(self) -> str:
+        """Links a class to one individual that counts its members, which bounds it."""
+        role, eye = self.rng.choice(self.roles), self.individual()
+        members = self.rng.choice([*self.classes, "owl:Thing"])
+        few = call("ObjectMaxCardinality", self.count(), call("ObjectInverseOf", role))
+        link = call("SubClassOf", members, call("ObjectHasValue", role, eye))
+        return f"{link} {call('ClassAssertion', few, eye)}"
+
     def axiom(self) -> str:
         def two(names: list[str]) -> list[str]:
             return self.rng.sample(names, 2)
@@ -257,6 +260,7 @@ class Generator:
                     "DisjointObjectProperties", *map(self.directed, two(SIMPLE_ROLES))
                 ),
             ),
+            ("nominals", 2, self.watched),
             ("chains", 10, self.chain),
             (
                 "data",

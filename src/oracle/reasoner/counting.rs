@@ -142,7 +142,8 @@ impl Solver<'_> {
             let child = self.graph.node(Origin::Witness { parent, demand: number, index });
             let is_new = !self.graph.exists(child);
             self.graph.trail.imply(self.graph[child].exists, &[class])?;
-            if is_new && is_unlimited {
+            // One child will do, unless it has been tried and cannot be copied.
+            if index == 0 && is_new && is_unlimited {
                 break;
             }
             self.interrupt.check()?;

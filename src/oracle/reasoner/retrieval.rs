@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::Outcome;
 use super::graph::{Atom, NodeId, Origin};
 use super::model::Model;
-use super::session::{Session, negation};
+use super::session::Session;
 use super::symbols::Feature;
 use super::terminology::{END, RoleId, START};
 use super::trail::Lit;
@@ -19,6 +19,7 @@ use crate::interrupt::Interrupt;
 use crate::ontology::axiom::Assertion;
 use crate::ontology::clause::THING;
 use crate::ontology::datatypes::Datum;
+use crate::ontology::refutation::negation;
 use crate::term::Term;
 
 /// Answers in order, each with the indices of assumptions that, with the facts, entail it.

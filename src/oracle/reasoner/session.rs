@@ -14,6 +14,7 @@ use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::ontology::axiom::Assertion;
 use crate::ontology::datatypes::Datum;
+use crate::ontology::refutation::negation;
 use crate::term::Term;
 
 /// Some facts, the last model found for them, and all that has been learned about them.
@@ -207,16 +208,5 @@ impl<'a> Session<'a> {
             }
         };
         atoms.map(|atom| graph.lit(atom))
-    }
-}
-
-pub(super) fn negation(assertion: Assertion) -> Assertion {
-    match assertion {
-        Assertion::Class(class, member) => Assertion::NotClass(class, member),
-        Assertion::NotClass(class, member) => Assertion::Class(class, member),
-        Assertion::Role(property, subject, object) => Assertion::NotRole(property, subject, object),
-        Assertion::NotRole(property, subject, object) => Assertion::Role(property, subject, object),
-        Assertion::Same(first, second) => Assertion::Different(first, second),
-        Assertion::Different(first, second) => Assertion::Same(first, second),
     }
 }

@@ -24,6 +24,9 @@ pub enum Premise {
     Lacks(RoleId, u32),
 }
 
+/// Premises that have to be solved together, each with its atom.
+pub type Part = Vec<(Premise, Lit)>;
+
 /// Values that a solution gives to some properties.
 pub struct Grant {
     pub properties: Vec<RoleId>,
@@ -34,7 +37,7 @@ pub enum Granted {
     /// A datum that a premise mentions.
     Known(u32),
     /// `amount` members of a cell, after the `skipped` ones that other grants take.
-    Pooled { cell: ValueSet, skipped: u64, amount: u64 },
+    Pooled { cell: Box<ValueSet>, skipped: u64, amount: u64 },
 }
 
 /// Values that no premise tells apart.
@@ -59,7 +62,7 @@ pub struct Values<'a> {
 
 impl Values<'_> {
     /// The premises of a node, in parts that share no limit, key or disjointness.
-    pub fn parts(&self, node: NodeId) -> Vec<Vec<(Premise, Lit)>> {
+    pub fn parts(&self, node: NodeId) -> Vec<Part> {
         let (rules, graph) = (self.rules, self.graph);
         let (mut given, mut lacking) = (BTreeMap::<RoleId, Vec<_>>::new(), Vec::new());
         for &(class, lit) in &graph[node].classes {
@@ -84,7 +87,7 @@ impl Values<'_> {
             }
         }
         // Each part, with the properties through which another can interfere.
-        let mut parts: Vec<(Vec<RoleId>, Vec<(Premise, Lit)>)> = Vec::new();
+        let mut parts: Vec<(Vec<RoleId>, Part)> = Vec::new();
         for (property, mut premises) in given {
             let mut shared = Vec::new();
             for sup in rules.supers(property) {
@@ -118,7 +121,7 @@ impl Values<'_> {
     }
 
     /// A solution of one part, or a minimal conflict.
-    pub fn satisfy(&self, mut premises: Vec<(Premise, Lit)>) -> Step<Vec<Grant>> {
+    pub fn satisfy(&self, mut premises: Part) -> Step<Vec<Grant>> {
         if let Some(grants) = self.solve(&premises)? {
             return Ok(grants);
         }
@@ -259,7 +262,7 @@ impl Values<'_> {
                         .iter()
                         .for_each(|&datum| grant(Granted::Known(datum)));
                 }
-                Supply::Cell(cell) => grant(Granted::Pooled { cell: (**cell).clone(), skipped, amount }),
+                Supply::Cell(cell) => grant(Granted::Pooled { cell: cell.clone(), skipped, amount }),
             }
         }
         Ok(Some(grants))
