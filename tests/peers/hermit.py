@@ -41,6 +41,10 @@ LITERALS = [
 FEATURES = ["inverses", "counting", "nominals", "self", "chains", "data", "keys"]
 VERDICTS = ("consistent", "inconsistent")
 TIMEOUT_SECONDS = 60
+# The seeds on which HermiT is wrong, each with the true verdict and its reason.
+HERMIT_ERRORS = {
+    3354: ("inconsistent", ":d must have a value, and its two ranges share none"),
+}
 
 
 def call(name: str, *operands: object) -> str:
@@ -377,10 +381,15 @@ def main() -> int:
         judges = Judges(options.wellspring.resolve(), Path(folder) / "case.ofn")
         with judges.jvm:
             seed = options.seed
-            while tally.total() - tally["unanswered by HermiT"] < options.count:
+            while sum(tally[key] for key in (*VERDICTS, "different")) < options.count:
                 axioms = Generator(seed).axioms()
                 theirs, ours = verdicts = judges.verdicts(axioms)
-                if ours in VERDICTS and theirs not in VERDICTS:
+                if seed in HERMIT_ERRORS:
+                    truth, reason = HERMIT_ERRORS[seed]
+                    as_listed = ours == truth != theirs
+                    tally["listed error of HermiT" if as_listed else "different"] += 1
+                    print(f"seed {seed}: HermiT says {theirs}, we say {ours}; {reason}")
+                elif ours in VERDICTS and theirs not in VERDICTS:
                     tally["unanswered by HermiT"] += 1
                 elif ours == theirs:
                     tally[ours] += 1
