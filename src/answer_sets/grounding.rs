@@ -216,13 +216,16 @@ impl Grounding {
         Ok(())
     }
 
-    /// Frees the numbers of the atoms that nothing mentions any more.
-    pub fn release_unused(&mut self) {
+    /// Frees the numbers of the atoms that nothing mentions any more, and gives those that were visible.
+    pub fn release_unused(&mut self) -> Vec<Ground> {
+        let mut visible = Vec::new();
         for atom in self.atoms.take_doubted() {
             if !self.solver.mentions(atom) {
+                visible.extend(self.atoms.as_visible(atom).cloned());
                 self.solver.set_status(atom, Status::False);
                 self.atoms.remove(atom);
             }
         }
+        visible
     }
 }

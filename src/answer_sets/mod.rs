@@ -122,7 +122,12 @@ impl Search {
                 .extend(scope.as_ref().map(|scope| (key, [&scope.reads[..], &scope.derives].concat())));
             self.grounding.solver.set_scope(key, scope);
         }
-        self.grounding.release_unused();
+        // An atom can stay possible after its last rule has gone, and the solver then has no more to say of it.
+        for ground in self.grounding.release_unused() {
+            if self.verdicts.remove(&ground).is_some() {
+                self.unsettled.insert(ground);
+            }
+        }
         Ok(())
     }
 
