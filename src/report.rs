@@ -8,6 +8,7 @@ use serde_json::{Map, Value, json};
 
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Atom, Atoms, Commit, Model, Truth};
+use crate::query::Answers;
 
 pub fn status(is_consistent: bool) -> &'static str {
     if is_consistent { "consistent" } else { "inconsistent" }
@@ -79,6 +80,20 @@ pub fn write_commit(out: &mut impl Write, commit: &Commit) -> io::Result<()> {
     let model = commit.model();
     write!(out, "{{\"commit\":{},\"status\":\"{}\"", model.commit(), status(model.is_consistent()))?;
     write_object(out, &commit.changes(), &[Truth::True, Truth::Undefined, Truth::False], &remarks(model))
+}
+
+/// `{"variables":["X"],"answers":[{"bindings":{"X":"a"},"value":"true"}]}`, with a status if there is no model.
+pub fn query(answers: &Answers) -> Value {
+    let answer = |(terms, truth): (Vec<&str>, Truth)| {
+        let bindings = answers.variables().iter().cloned().zip(terms.into_iter().map(Value::from));
+        json!({ "bindings": Map::from_iter(bindings), "value": truth.to_string() })
+    };
+    let mut object = json!({ "variables": answers.variables() });
+    object["answers"] = answers.iter().map(answer).collect();
+    if !answers.is_consistent {
+        object["status"] = status(false).into();
+    }
+    object
 }
 
 /// `{"error":…}`, with the place and the hint also apart.

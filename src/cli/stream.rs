@@ -5,7 +5,6 @@ use std::io::{self, Write};
 use super::arguments::{Format, Stream, answer_sets};
 use super::{Exit, Failure, Out, Outcome, complain, finish, load, text};
 use crate::formats::Lines;
-use crate::source::Source;
 use crate::syntax::{Item, Splitter};
 use crate::{Commit, Diagnostic, DiagnosticKind, Engine, Transaction, report};
 
@@ -57,13 +56,26 @@ impl Session<'_> {
             }
             Item::Commit => {}
             Item::Json(json) => return self.commit(Transaction::from_json(&json, SOURCE, line)),
-            Item::Query(text) => {
-                let place = Source::with_text(SOURCE, &text, line).place(line, 1);
-                return self.reject(&Diagnostic::input("queries are not available").at(&place));
-            }
+            Item::Query(text) => return self.query(&text, line),
         }
         let open = self.close();
         self.commit(open)
+    }
+
+    /// Answers from the last commit, and leaves the open transaction as it is.
+    fn query(&mut self, text: &str, line: u32) -> Result<(), Failure> {
+        let snapshot = self.engine.model().0;
+        let answers = match snapshot.query_at(text, SOURCE, line, &snapshot.options.deadline()) {
+            Ok(answers) => answers,
+            Err(error) => return self.reject(&error),
+        };
+        answers.warnings().iter().for_each(|warning| _ = complain(warning));
+        if self.arguments.common.format == Format::Json {
+            writeln!(self.out, "{}", report::query(&answers))?;
+        } else {
+            write!(self.out, "{answers}")?;
+        }
+        Ok(self.out.flush()?)
     }
 
     fn close(&mut self) -> Result<Transaction, Diagnostic> {

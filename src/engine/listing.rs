@@ -29,6 +29,10 @@ impl Truth {
     pub(crate) fn from_bounds(in_lower: bool, in_upper: bool) -> Self {
         Self::ALL[if in_lower { 0 } else { 2 - usize::from(in_upper) }]
     }
+
+    pub(crate) fn negated(self) -> Self {
+        Self::ALL[2 - self as usize]
+    }
 }
 
 /// `true`, `undefined` or `false`.

@@ -11,7 +11,7 @@ use super::listing::{Atoms, Gathered, Truth};
 use super::values::Meanings;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::knowledge::{Knowledge, Table};
-use crate::lower::{Bounds, Extent, Layout};
+use crate::lower::{Bounds, Extent, Layout, Subject};
 use crate::program::Settings;
 use crate::program::rule::Predicate;
 use crate::syntax::Scope;
@@ -65,6 +65,16 @@ impl Snapshot {
             .filter(|predicate| predicate.name == name)
             .map(|predicate| predicate.arity);
         Vec::from_iter(named.chain(self.knowledge.arities(name)).collect::<BTreeSet<_>>())
+    }
+
+    pub fn subject(&self) -> Subject<'_> {
+        let Self { scope, settings, knowledge, options, .. } = self;
+        Subject { scope, settings, knowledge, goal: &options.goal }
+    }
+
+    /// Whether, under `mknf`, the possible atoms clash, so that nothing is false.
+    pub fn is_all_undefined(&self) -> bool {
+        self.options.goal.answer_sets.is_none() && !self.overrides.is_empty()
     }
 
     pub fn tables_of(&self, bounds: &Bounds) -> [&Table; 2] {

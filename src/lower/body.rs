@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use wellspring_dataflows::{self as core, Builtin, Comparison, Operand, Origin, Variable};
 
-use super::safety::{Known, evaluable, is_known, solve_linear_terms};
+use super::safety::{Known, evaluable, is_known, solve_linear_terms, unsafe_variable};
 use super::{Lowering, needs_solve};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::Result;
 use crate::program::rule::{Aggregate, Atom, Expression, Head, Literal, Rule, Sign};
 use crate::source::Place;
 
@@ -141,11 +141,7 @@ impl<'l, 'a> Translator<'l, 'a> {
         let (_, known) = evaluable(&body.literals, given.clone());
         match body.needed.iter().find(|(variable, ..)| !known.contains(variable)) {
             None => Ok(body.literals),
-            Some((_, name, place)) => {
-                Err(Diagnostic::input(format!("the variable `{name}` is unsafe")).at(place).with_hint(
-                    "it must occur in a positive atom or dl-atom of the body, or be assigned with `=`",
-                ))
-            }
+            Some((_, name, place)) => Err(unsafe_variable(name, place)),
         }
     }
 

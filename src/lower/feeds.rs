@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use wellspring_dataflows::{Delta, RelationId};
 
-use super::{Layout, Subject};
+use super::{Layout, Subject, Terminology};
 use crate::knowledge::{Knowledge, Row, Shelf};
 use crate::ontology::axiom::Class;
 use crate::program::rule::Predicate;
@@ -44,6 +44,18 @@ pub struct Feeds {
 }
 
 type Changes = BTreeMap<RelationId, Delta>;
+
+/// The individuals and the data values, over which a variable that only a dl-atom binds ranges.
+pub fn domains(subject: Subject, layout: &Layout) -> [Vec<Term>; 2] {
+    let (domains, mut members) = ([0, 1].map(RelationId), [Vec::new(), Vec::new()]);
+    let mut feeds = Feeds::new(subject, layout, domains);
+    let asked = layout.answers.keys().flat_map(|(_, query)| query.classes());
+    feeds.data_properties = Terminology::new(subject.scope, subject.knowledge, asked).data_properties;
+    for (domain, delta) in feeds.everything(subject.knowledge, domains.into_iter()) {
+        members[domain.0] = delta.added.terms().to_vec();
+    }
+    members
+}
 
 impl Feeds {
     pub(super) fn new(subject: Subject, layout: &Layout, domains: [RelationId; 2]) -> Self {

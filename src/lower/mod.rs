@@ -28,8 +28,10 @@ use std::sync::Arc;
 use wellspring_dataflows::{self as core, Bound, ExportForm, Origin, Program, RelationId};
 
 pub use self::bridge::{Answer, Context, Shortcut};
-pub use self::feeds::{AssertionInputs, Feeds};
+pub use self::feeds::{AssertionInputs, Feeds, domains};
 pub use self::residual::{AggregateTemplate, Conjunction, GroundHead, Residual, Template};
+pub use self::safety::unsafe_variable;
+pub use self::shared::find as shared_predicates;
 pub use self::signature::Signature;
 pub use self::terminology::{Normalised, Terminology};
 use crate::diagnostic::{Diagnostic, Result};

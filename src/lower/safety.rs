@@ -4,9 +4,16 @@ use std::collections::BTreeSet;
 
 use wellspring_dataflows::{Builtin, Literal, Operand, Operator, Variable};
 
+use crate::diagnostic::Diagnostic;
+use crate::source::Place;
 use crate::term::Term;
 
 pub type Known = BTreeSet<Variable>;
+
+pub fn unsafe_variable(name: &str, place: &Place) -> Diagnostic {
+    let hint = "it must occur in a positive atom or dl-atom of the body, or be assigned with `=`";
+    Diagnostic::input(format!("the variable `{name}` is unsafe")).at(place).with_hint(hint)
+}
 
 pub fn is_known(operand: &Operand, known: &Known) -> bool {
     operand.variable().is_none_or(|variable| known.contains(&variable))

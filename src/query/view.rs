@@ -1,0 +1,170 @@
+//! The atoms and dl-atoms of a snapshot, looked up by pattern.
+
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
+
+use wellspring_dataflows::Values;
+
+use super::body::Relation;
+use crate::diagnostic::Result;
+use crate::engine::{Meanings, Snapshot, Truth};
+use crate::interrupt::Interrupt;
+use crate::knowledge::{Row, Table};
+use crate::lower::{Answer, Shortcut, domains};
+use crate::ontology::compile::BY_VALUE;
+use crate::program::rule::{Comparison, DlAtom};
+use crate::term::{Term, TermKind};
+
+/// A term for each argument that is known.
+pub type Pattern = [Option<Term>];
+
+/// Rows that are not false. One may come twice, and then its best value counts.
+pub type Matches<'a> = Box<dyn Iterator<Item = (Row, Truth)> + 'a>;
+
+pub struct View<'a> {
+    pub snapshot: &'a Snapshot,
+    pub interrupt: &'a Interrupt,
+    /// Not the snapshot's, which would keep every term that a query computes.
+    pub meanings: Meanings,
+    /// The individuals and the data values, which take a pass over all statements to find.
+    domains: OnceCell<[Rc<[Term]>; 2]>,
+    ticks: Cell<u32>,
+}
+
+impl<'a> View<'a> {
+    pub fn new(snapshot: &'a Snapshot, interrupt: &'a Interrupt) -> Self {
+        let meanings = Meanings::new(snapshot.scope.terms.clone(), Vec::new());
+        Self { snapshot, interrupt, meanings, domains: OnceCell::new(), ticks: Cell::new(0) }
+    }
+
+    /// Counts a small piece of work, and checks the limits now and then.
+    pub fn tick(&self) -> Result<()> {
+        let ticks = self.ticks.replace(self.ticks.get().wrapping_add(1));
+        if ticks.is_multiple_of(1 << 10) {
+            self.interrupt.check()?;
+        }
+        if ticks as u16 == u16::MAX { self.snapshot.options.limits.check_memory() } else { Ok(()) }
+    }
+
+    pub fn answer(&self, atom: &DlAtom) -> Option<&'a Answer> {
+        self.snapshot.layout.answers.get(&(atom.inputs.clone(), atom.query.clone()))
+    }
+
+    /// The tables of a relation's rows, which for a dl-atom need not be all that it holds of.
+    pub fn tables(&self, relation: Relation) -> Option<[&'a Table; 2]> {
+        match relation {
+            Relation::Predicate(predicate) => self.snapshot.bounds(predicate),
+            Relation::Dl(atom) => {
+                Some(self.snapshot.tables_of(self.snapshot.layout.kept.get(&self.answer(atom)?.relation?)?))
+            }
+        }
+    }
+
+    /// The best value of any atom that fits a pattern.
+    pub fn truth(&self, relation: Relation, pattern: &Pattern) -> Truth {
+        let mut best = Truth::False;
+        for (_, truth) in self.matching(relation, pattern) {
+            best = best.min(truth);
+            if best == Truth::True {
+                break;
+            }
+        }
+        best
+    }
+
+    pub fn matching(&self, relation: Relation, pattern: &Pattern) -> Matches<'_> {
+        let tables = self.tables(relation);
+        let Some(answer) = (if let Relation::Dl(atom) = relation { self.answer(atom) } else { None }) else {
+            return rows(tables, pattern);
+        };
+        let column = answer.by_value.map(|(_, column)| column);
+        let mut matches = match column.and_then(|column| Some((column, pattern[column]?))) {
+            Some((column, value)) if !matches!(value.kind(), TermKind::Name(_)) => {
+                self.rows_by_value(tables, pattern, column, value)
+            }
+            _ => rows(tables, pattern),
+        };
+        for &shortcut in &answer.shortcuts {
+            matches = Box::new(matches.chain(self.by_shortcut(shortcut, pattern, column)));
+        }
+        if self.snapshot.is_all_undefined() {
+            let all = self.completions(pattern, column).map(|row| (row, Truth::Undefined));
+            matches = Box::new(matches.chain(all));
+        }
+        matches
+    }
+
+    /// A data value matches all its spellings.
+    fn rows_by_value(
+        &self,
+        tables: Option<[&'a Table; 2]>,
+        pattern: &Pattern,
+        column: usize,
+        value: Term,
+    ) -> Matches<'_> {
+        let (wanted, mut open) = (self.meanings.call(BY_VALUE, value), pattern.to_vec());
+        open[column] = None;
+        Box::new(rows(tables, &open).filter_map(move |(mut row, truth)| {
+            let spelling = std::mem::replace(&mut row[column], value);
+            (self.meanings.call(BY_VALUE, spelling) == wanted).then_some((row, truth))
+        }))
+    }
+
+    fn by_shortcut(&self, shortcut: Shortcut, pattern: &Pattern, value_column: Option<usize>) -> Matches<'_> {
+        let (truth, mut pattern) = (self.truth_of(shortcut), pattern.to_vec());
+        let rows: Box<dyn Iterator<Item = Row>> = match shortcut {
+            _ if truth == Truth::False => Box::new(std::iter::empty()),
+            Shortcut::Compare(left, Comparison::Equal, right) if left != right => {
+                let known = [pattern[left], pattern[right]];
+                (pattern[left], pattern[right]) = (known[0].or(known[1]), Some(Term::default()));
+                Box::new(self.completions(&pattern, None).filter_map(move |mut row| {
+                    row[right] = row[left];
+                    known[1].is_none_or(|term| term == row[left]).then_some(row)
+                }))
+            }
+            Shortcut::Compare(left, test, right) => Box::new(
+                self.completions(&pattern, None)
+                    .filter(move |row| test.holds(row[left], row[right], |a, b| self.meanings.compare(a, b))),
+            ),
+            Shortcut::Flag(_) | Shortcut::Always => self.completions(&pattern, value_column),
+        };
+        Box::new(rows.map(move |row| (row, truth)))
+    }
+
+    /// Whether a shortcut applies to anything.
+    pub fn truth_of(&self, shortcut: Shortcut) -> Truth {
+        let Shortcut::Flag(flag) = shortcut else { return Truth::True };
+        let bounds = self.snapshot.layout.kept.get(&flag).map(|bounds| self.snapshot.tables_of(bounds));
+        bounds.map_or(Truth::False, |[lower, upper]| Truth::from_bounds(!lower.is_empty(), !upper.is_empty()))
+    }
+
+    /// The individuals, and the data values.
+    pub fn domains(&self) -> &[Rc<[Term]>; 2] {
+        self.domains.get_or_init(|| domains(self.snapshot.subject(), &self.snapshot.layout).map(Rc::from))
+    }
+
+    /// Every way to fill a pattern with constants.
+    fn completions(&self, pattern: &Pattern, value_column: Option<usize>) -> Box<dyn Iterator<Item = Row>> {
+        let first = pattern.iter().map(|term| term.unwrap_or_default()).collect::<Row>();
+        let mut rows: Box<dyn Iterator<Item = Row>> = Box::new(std::iter::once(first));
+        for column in (0..pattern.len()).filter(|&column| pattern[column].is_none()) {
+            let domain = self.domains()[usize::from(value_column == Some(column))].clone();
+            rows = Box::new(rows.flat_map(move |mut row| {
+                let domain = domain.clone();
+                (0..domain.len()).map(move |at| {
+                    row[column] = domain[at];
+                    row.clone()
+                })
+            }));
+        }
+        rows
+    }
+}
+
+fn rows<'a>(tables: Option<[&'a Table; 2]>, pattern: &Pattern) -> Matches<'a> {
+    let Some([lower, upper]) = tables else { return Box::new(std::iter::empty()) };
+    let is_two_valued = lower.len() == upper.len();
+    let valued =
+        move |row: &[Term]| (row.into(), Truth::from_bounds(is_two_valued || lower.contains(row), true));
+    Box::new(upper.matching(pattern).map(valued))
+}

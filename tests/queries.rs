@@ -1,0 +1,144 @@
+//! Queries, checked against the same body in a rule.
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+use wellspring::{AnswerSets, Engine, Model, Truth};
+
+fn model(program: &str) -> Model {
+    Engine::builder().text("test.dlp", program).workers(1).load().unwrap().model()
+}
+
+fn answers(model: &Model, body: &str) -> String {
+    model.query(body).unwrap().to_string().trim_end().replace('\n', " ")
+}
+
+/// Each body must have the answers that the engine derives for a rule with that body.
+fn assert_agreement(program: &str, bodies: &[&str]) {
+    let (plain, mut extended, mut found) = (model(program), program.to_owned(), Vec::new());
+    for (number, body) in bodies.iter().enumerate() {
+        let answers = plain.query(body).unwrap();
+        let head: String = answers.variables().iter().map(|name| format!(",{name}")).collect();
+        extended += &format!("\nanswer{number}(0{head}) :- {body}.");
+        found.push(answers);
+    }
+    let atoms = model(&extended).atoms();
+    for (number, answers) in found.iter().enumerate() {
+        let derived = atoms.iter().filter(|(atom, _)| atom.predicate() == format!("answer{number}"));
+        let expected: Vec<(Vec<&str>, Truth)> =
+            derived.map(|(atom, truth)| (atom.arguments().skip(1).collect(), truth)).collect();
+        assert_eq!(Vec::from_iter(answers.iter()), expected, "?- {}.\n{program}", bodies[number]);
+    }
+}
+
+const GAME: &str = "move(a,b). move(b,a). move(b,c). move(d,e). move(c,d). win(X) :- move(X,Y), not win(Y).";
+
+#[test]
+fn answers_are_sorted_and_three_valued() {
+    let game = model("move(a,b). move(b,a). move(c,d). win(X) :- move(X,Y), not win(Y).");
+    assert_eq!(answers(&game, "win(X)"), "? X = a. ? X = b. X = c.");
+    assert_eq!(answers(&game, "?- move(Y,X), not win(X)."), "? Y = a, X = b. ? Y = b, X = a. Y = c, X = d.");
+    assert_eq!(answers(&game, "win(_)"), "true.");
+    assert_eq!(answers(&game, "not win(a)"), "undefined.");
+    assert_eq!(answers(&game, "lose(X)"), "false.");
+}
+
+#[test]
+fn random_games_agree_with_rules() {
+    let bodies = [
+        "move(X,Y), move(Y,Z), not win(Z), X != Z",
+        "move(X,X)",
+        "move(X,_), not move(_,X)",
+        "win(X+1)",
+        "win(2*X), Y = X..3, not win(Y)",
+        "not not win(X), not win(4-X), move(X,1..2)",
+        "move(X,Y), Z = X/Y, Z*1.5 < 4",
+        "N = #count{ X : win(X) }",
+        "move(X,_), #count{ Y : move(X,Y), not win(Y) } >= 1",
+        "S = #sum{ X-2,Y : win(X), move(X,Y) }",
+        "#sum{ X-2 : win(X) } > 1",
+        "not 1 <= #sum{ X : win(X) } <= 4",
+        "L = #min{ X : win(X) }, H = #max{ X : win(X); Y : move(L,Y) }",
+    ];
+    let mut random = fastrand::Rng::with_seed(7);
+    for _ in 0..12 {
+        let moves: String = (0..random.usize(..10))
+            .map(|_| format!("move({},{}). ", random.u8(..6), random.u8(..6)))
+            .collect();
+        assert_agreement(&format!("{moves} win(X) :- move(X,Y), not win(Y)."), &bodies);
+    }
+}
+
+#[test]
+fn dl_atoms_agree_with_rules_whether_or_not_the_program_has_them() {
+    let program = "
+        DL[A SubClassOf B]. DL[B and C SubClassOf Nothing]. DL[C](c). DL[A](a). DL[D or B](d). DL[D SubClassOf B].
+        DL[age some xsd:integer SubClassOf Aged]. DL[age](a,1). DL[=](a,twin).
+        p(c) :- not q. q :- not p(c). n(1.0). n(2).
+        r(X) :- DL[A += p; B](X). s(X,Y) :- DL[=](X,Y). t(X,Y) :- DL[age](X,Y). u(X) :- p(X), DL[-A](X).";
+    let bodies = [
+        "DL[A += p; B](X)",
+        "DL[B](X), not DL[A](X)",
+        "DL[=](X,Y)",
+        "DL[=](X,a)",
+        "DL[=](c,X)",
+        "n(V), DL[age](X,V)",
+        "DL[-A](X)",
+        "r(X), not DL[age](X,_)",
+        "DL[Thing](X)",
+        "DL[A SubClassOf not C]",
+        "N = #count{ X : DL[B or C](X) }",
+    ];
+    assert_agreement(program, &bodies);
+}
+
+#[test]
+fn a_class_that_no_rule_names_is_answered() {
+    for semantics in ["mknf", "fol", "tight"] {
+        let shared = model(&format!("#semantics {semantics}. DL[A SubClassOf B]. p(a). A(X) :- p(X)."));
+        assert_eq!(answers(&shared, "B(X)"), "X = a.", "{semantics}");
+    }
+}
+
+#[test]
+fn atoms_of_different_answer_sets_do_not_join() {
+    let builder =
+        Engine::builder().text("test.dlp", "p(1) | p(2). q :- p(_).").answer_sets(AnswerSets::Strong);
+    let model = builder.load().unwrap().model();
+    assert_eq!(answers(&model, "p(X)"), "? X = 1. ? X = 2.");
+    assert_eq!(answers(&model, "p(1), p(2)"), "false.");
+    assert_eq!(answers(&model, "p(_)"), "true.");
+}
+
+#[test]
+fn unsafe_variables_are_refused() {
+    let game = model(GAME);
+    for (body, column) in
+        [("not win(X)", 9), ("win(X), Y < X", 9), ("#count{ Z : not win(Z) } > 0", 9), ("win(X*X)", 5)]
+    {
+        let error = game.query(body).unwrap_err();
+        assert!(error.message().ends_with("is unsafe"), "{error}");
+        assert_eq!(error.location().unwrap().column, column, "{body}");
+    }
+}
+
+#[test]
+fn a_stream_answers_from_the_last_commit_and_survives_a_bad_query() {
+    let file = tempfile::Builder::new().suffix(".dlp").tempfile().unwrap();
+    std::fs::write(&file, "p(a).").unwrap();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_wellspring"));
+    command.args(["stream", "--format", "json"]).arg(file.path());
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    child.stdin.take().unwrap().write_all(b"+ p(b).\n?- p(X).\n?- not p(X).\ncommit.\n?- p(b).\n").unwrap();
+    let output = child.wait_with_output().unwrap();
+    let lines: Vec<serde_json::Value> =
+        serde_json::Deserializer::from_slice(&output.stdout).into_iter().flatten().collect();
+    assert_eq!(
+        lines[1],
+        serde_json::json!({"variables": ["X"], "answers": [{"bindings": {"X": "a"}, "value": "true"}]})
+    );
+    assert_eq!((&lines[2]["line"], &lines[2]["column"]), (&3.into(), &10.into()));
+    assert_eq!(lines[3]["true"][0], "p(b)");
+    assert_eq!(lines[4]["answers"][0]["value"], "true");
+    assert_eq!(output.status.code(), Some(2));
+}
