@@ -54,7 +54,13 @@ struct Details {
 
 impl Diagnostic {
     pub(crate) fn new(kind: DiagnosticKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), location: None, source_line: None, hint: None }))
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            location: None,
+            source_line: None,
+            hint: None,
+        }))
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {

@@ -32,6 +32,7 @@ mod oracle;
 mod program;
 mod query;
 mod report;
+mod server;
 mod source;
 mod syntax;
 mod term;

@@ -22,7 +22,11 @@ impl Source {
 
     pub fn with_text(name: &str, text: &str, first_line: u32) -> Arc<Self> {
         const LONGEST_KEPT: usize = 1 << 20;
-        Arc::new(Self { name: name.into(), text: (text.len() <= LONGEST_KEPT).then(|| text.into()), first_line })
+        Arc::new(Self {
+            name: name.into(),
+            text: (text.len() <= LONGEST_KEPT).then(|| text.into()),
+            first_line,
+        })
     }
 
     pub fn place(self: &Arc<Self>, line: u32, column: u32) -> Place {

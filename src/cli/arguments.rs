@@ -23,6 +23,8 @@ pub enum Command {
     Stream(Stream),
     /// Print answer sets, their consequences or their number
     Solve(Solve),
+    /// Keep the model behind HTTP, with a console
+    Serve(super::serve::Serve),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -94,7 +96,7 @@ pub struct Common {
     max_memory: Option<u64>,
 }
 
-fn seconds(text: &str) -> Result<Duration, String> {
+pub fn seconds(text: &str) -> Result<Duration, String> {
     text.parse()
         .ok()
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod run;
+mod serve;
 mod solve;
 mod stats;
 mod stream;
@@ -62,6 +63,7 @@ pub fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Run(common) => run::run(&common, &mut out),
         Command::Stream(arguments) => stream::stream(&arguments, &mut out),
+        Command::Serve(arguments) => serve::serve(&arguments),
         Command::Solve(arguments) => solve::solve(&arguments, &mut out),
     };
     let exit = match outcome.and_then(|exit| Ok(out.flush().map(|()| exit)?)) {

@@ -44,6 +44,12 @@ impl Options {
         self.interrupt.within(self.limits.timeout)
     }
 
+    /// The options of a passing engine that answers one question about a snapshot.
+    pub fn for_second_engine(&self) -> Self {
+        let limits = Limits { timeout: None, ..self.limits.clone() };
+        Self { goal: self.goal.clone(), workers: 1, limits, ..Self::default() }
+    }
+
     pub fn check_strictly(&self, warnings: &[Diagnostic]) -> Result<()> {
         warnings
             .first()

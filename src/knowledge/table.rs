@@ -98,6 +98,11 @@ impl Table {
         self.len() == 0
     }
 
+    /// Whether one table is a clone of the other, which says at no cost that they have the same rows.
+    pub fn is_same_version(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     fn is_removed(&self, row: &[Term]) -> bool {
         !self.0.removed.is_empty() && with_prefix(&self.0.removed, &row[..self.0.arity]).next().is_some()
     }

@@ -130,7 +130,8 @@ impl Axiom {
 
     /// The one way to state that individuals are all the same, or pairwise different.
     pub fn identity(individuals: &[Term], same: bool) -> Self {
-        let pair = |a, b| Self::Assertion(if same { Assertion::Same(a, b) } else { Assertion::Different(a, b) });
+        let pair =
+            |a, b| Self::Assertion(if same { Assertion::Same(a, b) } else { Assertion::Different(a, b) });
         let set: BTreeSet<Term> = individuals.iter().copied().collect();
         match (set.first(), set.last()) {
             (Some(&first), Some(&last)) if set.len() <= 2 && individuals.len() >= 2 => pair(first, last),

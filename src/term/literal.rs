@@ -57,7 +57,9 @@ impl Value {
         let trimmed = lexical.trim();
         if let Some((least, greatest)) = integer_bounds(xsd_type) {
             let integer = trimmed.parse::<i128>().ok().filter(|n| (least..=greatest).contains(n))?;
-            return Some(i64::try_from(integer).map_or_else(|_| Self::xsd(integer, "integer"), Self::Integer));
+            return Some(
+                i64::try_from(integer).map_or_else(|_| Self::xsd(integer, "integer"), Self::Integer),
+            );
         }
         Some(match xsd_type {
             "string" | "normalizedString" => Self::Text(lexical.into()),

@@ -36,7 +36,9 @@ impl Value {
     /// The lexical form, if this is a `Typed` literal of the XSD datatype with this local name.
     pub fn lexical_of(&self, xsd_type: &str) -> Option<&str> {
         match self {
-            Self::Typed { lexical, datatype } if datatype.strip_prefix(XSD) == Some(xsd_type) => Some(lexical),
+            Self::Typed { lexical, datatype } if datatype.strip_prefix(XSD) == Some(xsd_type) => {
+                Some(lexical)
+            }
             _ => None,
         }
     }

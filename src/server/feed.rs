@@ -1,0 +1,164 @@
+//! `GET /changes`: the commits, as server-sent events.
+//!
+//! There is one bounded log, and a subscriber is only a number in it. So a slow one costs nothing, and finds
+//! out that it was too slow in the same way as one that comes back too late: its next commit is gone.
+
+use std::collections::VecDeque;
+use std::convert::Infallible;
+use std::io::Write;
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::{Body, Bytes};
+use axum::extract::State;
+use axum::http::header::CONTENT_TYPE;
+use axum::http::{HeaderMap, StatusCode};
+use axum::response::IntoResponse;
+use futures_util::{StreamExt, stream};
+use serde_json::json;
+use tokio::sync::watch;
+
+use super::Service;
+use super::metrics::Presence;
+use super::parameters::Parameters;
+use super::reply::{self, Refusal, Reply};
+
+/// The log keeps no more than this, unless its last commit alone is larger.
+const MOST_BYTES: usize = 64 << 20;
+/// A subscriber that is behind gets its commits in pieces of about this size.
+const PIECE_BYTES: usize = 64 << 10;
+/// Keeps proxies from closing a quiet feed, and finds the subscribers that have gone.
+const HEARTBEAT: Duration = Duration::from_secs(15);
+
+pub struct Feed {
+    log: watch::Sender<Log>,
+    most_commits: usize,
+}
+
+struct Log {
+    /// The number of the commit before the first here.
+    start: u64,
+    commits: VecDeque<Bytes>,
+    bytes: usize,
+}
+
+impl Log {
+    fn starting_after(start: u64) -> Self {
+        Self { start, commits: VecDeque::new(), bytes: 0 }
+    }
+
+    fn last(&self) -> u64 {
+        self.start + self.commits.len() as u64
+    }
+
+    /// The next few commits, unless there would be a gap before them.
+    fn after(&self, seen: u64) -> Option<Vec<Bytes>> {
+        let skipped = (self.start..=self.last()).contains(&seen).then(|| (seen - self.start) as usize)?;
+        let mut bytes = 0;
+        let fits = |commit: &&Bytes| {
+            let had_room = bytes < PIECE_BYTES;
+            bytes += commit.len();
+            had_room
+        };
+        Some(self.commits.range(skipped..).take_while(fits).cloned().collect())
+    }
+}
+
+impl Feed {
+    pub fn new(commit: u64, most_commits: usize) -> Self {
+        Self { log: watch::Sender::new(Log::starting_after(commit)), most_commits }
+    }
+
+    /// Appends the JSON of the next commit.
+    pub fn push(&self, commit: Bytes) {
+        self.log.send_modify(|log| {
+            log.bytes += commit.len();
+            log.commits.push_back(commit);
+            while log.commits.len() > 1 && (log.commits.len() > self.most_commits || log.bytes > MOST_BYTES) {
+                log.bytes -= log.commits.pop_front().map_or(0, |oldest| oldest.len());
+                log.start += 1;
+            }
+        });
+    }
+
+    /// Passes over a commit whose changes cannot be told, which resets everyone before it.
+    pub fn start_again(&self, commit: u64) {
+        self.log.send_replace(Log::starting_after(commit));
+    }
+}
+
+struct Subscriber {
+    service: Arc<Service>,
+    log: watch::Receiver<Log>,
+    /// The last commit that it has, or none if that was of another history.
+    seen: Option<u64>,
+    _counted: Presence,
+}
+
+impl Subscriber {
+    /// The next bytes to send, and whether more may follow.
+    async fn next(&mut self) -> (Bytes, bool) {
+        loop {
+            let next = self.seen.and_then(|seen| Some((seen, self.log.borrow_and_update().after(seen)?)));
+            let Some((seen, commits)) = next else { return (self.reset(), false) };
+            if !commits.is_empty() {
+                self.seen = Some(seen + commits.len() as u64);
+                return (events(seen + 1, &commits), true);
+            }
+            tokio::select! {
+                biased;
+                _ = self.log.changed() => {}
+                () = self.service.stopping() => return (": stopping\n\n".into(), false),
+                () = tokio::time::sleep(HEARTBEAT) => return (":\n\n".into(), true),
+            }
+        }
+    }
+
+    fn reset(&self) -> Bytes {
+        self.service.metrics.count_reset();
+        let data = json!({ "commit": self.log.borrow().last(), "instance": self.service.instance });
+        format!("event: reset\ndata: {data}\n\n").into()
+    }
+}
+
+fn events(first: u64, commits: &[Bytes]) -> Bytes {
+    let write = |out: &mut Vec<u8>| {
+        (first..).zip(commits).try_for_each(|(number, commit)| {
+            write!(out, "id: {number}\ndata: ")?;
+            out.write_all(commit)?;
+            out.write_all(b"\n\n")
+        })
+    };
+    reply::written(write).into()
+}
+
+pub async fn changes(
+    State(service): State<Arc<Service>>,
+    parameters: Parameters,
+    headers: HeaderMap,
+) -> Reply {
+    // A browser comes back to the same address with this header, so it outranks `after`.
+    let resumed = headers.get("last-event-id").filter(|id| !id.is_empty()).map(|id| {
+        id.to_str().ok().and_then(|id| id.parse().ok()).ok_or_else(|| {
+            let hint = "send the `id` of the last event that you have";
+            Refusal::new(StatusCode::BAD_REQUEST, "`Last-Event-ID` is not the number of a commit", hint)
+        })
+    });
+    let after = resumed.transpose()?.or(parameters.number("after")?);
+    let is_same_history = parameters.text("instance").is_none_or(|instance| instance == service.instance);
+    let mut log = service.feed.log.subscribe();
+    let published = service.model().commit();
+    // A reader can learn of a commit an instant before the log has it.
+    _ = log.wait_for(|log| log.last() >= published).await;
+    let seen = is_same_history.then_some(after.unwrap_or(published));
+    let subscriber = Subscriber { _counted: service.metrics.subscribers.enter(), service, log, seen };
+
+    let pieces = stream::unfold(Some(subscriber), |subscriber| async {
+        let mut subscriber = subscriber?;
+        let (piece, goes_on) = subscriber.next().await;
+        Some((piece, goes_on.then_some(subscriber)))
+    });
+    let greeting = stream::iter([Bytes::from(format!(": at commit {published}\n\n"))]);
+    let body = Body::from_stream(greeting.chain(pieces).map(Ok::<_, Infallible>));
+    Ok(([(CONTENT_TYPE.as_str(), "text/event-stream"), ("x-accel-buffering", "no")], body).into_response())
+}

@@ -1,0 +1,178 @@
+//! The engine behind HTTP.
+//!
+//! One thread, the [`writer`], owns the engine and the store. Every other thread reads a [`Model`] that the
+//! writer has published, which never changes, so a reader sees one whole commit and waits for nothing.
+//!
+//! Reading a user's text interns terms that no statement has. Whoever does so off the writer's thread holds
+//! the snapshot's `sweeping` lock until it has printed them.
+
+mod connections;
+mod console;
+mod feed;
+mod guard;
+mod metrics;
+mod pages;
+mod parameters;
+mod predicates;
+mod questions;
+mod reply;
+mod routes;
+mod writer;
+
+use std::collections::VecDeque;
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, Write};
+use std::net::{SocketAddr, TcpListener};
+use std::sync::Arc;
+use std::time::Duration;
+
+use parking_lot::RwLock;
+use tokio::sync::watch;
+
+use self::feed::Feed;
+use self::guard::Guard;
+use self::metrics::Metrics;
+use self::pages::Listings;
+use self::questions::Questions;
+use self::writer::{Inbox, Writer};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::engine::{Engine, Model};
+
+/// How many of the last commits can still be read by their number.
+const RECENT_COMMITS: usize = 8;
+/// How long the last replies may take to leave, once the last commit is done.
+const FAREWELL: Duration = Duration::from_secs(2);
+/// Nested input is read and explained by recursion, to a depth that suits a main thread's stack.
+const STACK_BYTES: usize = 16 << 20;
+
+pub struct Config {
+    pub address: SocketAddr,
+    pub token: Option<String>,
+    /// Names by which clients may reach the service, besides those of loopback.
+    pub hosts: Vec<String>,
+    pub most_body_bytes: u32,
+    pub most_connections: u32,
+    pub most_searches: u32,
+    pub query_timeout: Duration,
+    /// How many commits the feed can replay.
+    pub feed_length: usize,
+}
+
+/// What the threads share.
+struct Service {
+    config: Config,
+    guard: Guard,
+    /// Tells this process from an earlier one, whose commits may have had the same numbers.
+    instance: String,
+    /// Never empty, and the newest is last.
+    recent: RwLock<VecDeque<Model>>,
+    inbox: Inbox,
+    feed: Feed,
+    listings: Listings,
+    questions: Questions,
+    metrics: Metrics,
+    is_stopping: watch::Sender<bool>,
+}
+
+impl Service {
+    fn model(&self) -> Model {
+        self.recent.read().back().expect("the first model is there from the start").clone()
+    }
+
+    fn recent_model(&self, commit: u64) -> Option<Model> {
+        self.recent.read().iter().find(|model| model.commit() == commit).cloned()
+    }
+
+    fn publish(&self, model: Model) {
+        let mut recent = self.recent.write();
+        recent.push_back(model);
+        let oldest = (recent.len() > RECENT_COMMITS).then(|| recent.pop_front());
+        // Freeing a model can take a while, and readers must not wait for that.
+        drop(recent);
+        drop(oldest);
+    }
+
+    fn stop(&self) {
+        self.is_stopping.send_replace(true);
+        self.inbox.wake();
+    }
+
+    async fn stopping(&self) {
+        _ = self.is_stopping.subscribe().wait_for(|&is_stopping| is_stopping).await;
+    }
+}
+
+/// A service that has its address, so that a bad one is known before a long load.
+pub struct Server {
+    config: Config,
+    guard: Guard,
+    listener: TcpListener,
+}
+
+impl Server {
+    pub fn bind(config: Config) -> Result<Self> {
+        let guard = Guard::new(&config)?;
+        let listener = TcpListener::bind(config.address).map_err(|error| {
+            Diagnostic::system(format!("cannot listen on {}: {error}", config.address))
+                .with_hint("choose another address with --listen")
+        })?;
+        Ok(Self { config, guard, listener })
+    }
+
+    /// Serves until a signal asks it to stop, or the engine fails. The calling thread does the commits.
+    pub fn run(self, engine: &mut Engine) -> Result<()> {
+        let Self { config, guard, listener } = self;
+        let failed = |error: io::Error| Diagnostic::system(format!("cannot start the service: {error}"));
+        let (inbox, letters) = Inbox::new(&config);
+        let service = Arc::new(Service {
+            guard,
+            instance: format!("{:016x}", RandomState::new().hash_one(std::process::id())),
+            recent: RwLock::new([engine.model()].into()),
+            inbox,
+            feed: Feed::new(engine.model().commit(), config.feed_length),
+            listings: Listings::default(),
+            questions: Questions::new(&config),
+            metrics: Metrics::default(),
+            is_stopping: watch::Sender::new(false),
+            config,
+        });
+        let mut runtime = tokio::runtime::Builder::new_multi_thread();
+        let runtime = runtime.enable_all().thread_stack_size(STACK_BYTES).build().map_err(failed)?;
+        let address = listener.local_addr().map_err(failed)?;
+        let accepting = {
+            let _inside = runtime.enter();
+            stop_on_signals(&service).map_err(failed)?;
+            runtime.spawn(connections::accept(listener, service.clone()).map_err(failed)?)
+        };
+        // Scripts wait for this line, so it is the same at every level of logging.
+        _ = io::stderr().write_all(format!("listening on http://{address}\n").as_bytes());
+
+        let outcome = Writer::new(engine, &service).run(letters);
+        service.stop();
+        _ = runtime.block_on(async { tokio::time::timeout(FAREWELL, accepting).await });
+        runtime.shutdown_background();
+        tracing::info!(commit = service.model().commit(), "stopped");
+        outcome
+    }
+}
+
+#[cfg(unix)]
+fn stop_on_signals(service: &Arc<Service>) -> io::Result<()> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
+        let (mut signals, service) = (signal(kind)?, service.clone());
+        tokio::spawn(async move {
+            signals.recv().await;
+            service.stop();
+            tracing::info!("stopping after the commit in hand");
+        });
+    }
+    Ok(())
+}
+
+#[cfg(not(unix))]
+fn stop_on_signals(service: &Arc<Service>) -> io::Result<()> {
+    let service = service.clone();
+    ctrlc::set_handler(move || service.stop()).map_err(io::Error::other)
+}
