@@ -1,0 +1,1 @@
+"""The benchmark suite: `inputs` makes data, `systems` drives programs, and `workloads` sets them side by side."""

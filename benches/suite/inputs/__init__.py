@@ -1,0 +1,1 @@
+"""Seeded inputs, and readers for real ones."""

@@ -1,0 +1,1 @@
+"""How each system is run, and how its answers are read."""

@@ -1,0 +1,35 @@
+"""clingo: its own executable if there is one, else the same application from the Python package.
+
+It reads facts in its own syntax and keeps its default configuration. A timed run prints no atom (`--quiet=2`), as ours
+prints only counts. The caller chooses the threads: grounding uses one whatever is asked.
+"""
+
+import shutil
+import sys
+from importlib.util import find_spec
+
+from suite.answers import Digest
+from suite.bench import Bench
+from suite.process import Finished, execute
+
+# The executable's exit code says what it found; the Python application exits with 0.
+CODES = (0, 10, 20, 30)
+
+
+def is_available(bench: Bench) -> bool:
+    return bench.settings.peers and bool(shutil.which("clingo") or find_spec("clingo"))
+
+
+def once(bench: Bench, *arguments: str, cap: float | None = None) -> Finished:
+    start = ["clingo"] if shutil.which("clingo") else [sys.executable, "-m", "clingo"]
+    return execute([*start, *arguments], bench.folder, cap or bench.settings.cap, CODES)
+
+
+def timed(bench: Bench, *files: str) -> Finished:
+    return bench.repeated(lambda: once(bench, *files, "--quiet=2"))
+
+
+def digest(bench: Bench, predicate: str, *files: str) -> Digest:
+    """The one shown predicate of the one answer set."""
+    output = once(bench, *files, "--verbose=0", cap=bench.settings.limit).output
+    return Digest.of_atoms(predicate, output.partition(b"\n")[0])
