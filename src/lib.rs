@@ -22,6 +22,7 @@ mod answer_sets;
 pub mod cli;
 mod diagnostic;
 mod engine;
+mod explain;
 mod formats;
 mod interrupt;
 mod knowledge;

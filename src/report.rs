@@ -39,6 +39,9 @@ pub fn remarks(model: &Model) -> Map<String, Value> {
     if !violations.is_empty() {
         remarks.insert("violations".to_owned(), violations.into());
     }
+    if !model.is_consistent() {
+        remarks.insert("clash".to_owned(), model.clash().into());
+    }
     if let Some(count) = &model.0.answer_sets {
         remarks.insert("count".to_owned(), count.to_string().into());
     }

@@ -36,6 +36,14 @@ pub fn write_counts(out: &mut impl Write, model: &Model) -> io::Result<()> {
 pub fn write_remarks(out: &mut impl Write, model: &Model) -> io::Result<()> {
     if !model.is_consistent() {
         writeln!(out, "% inconsistent")?;
+        // Finding the clash can take far longer than the verdict did.
+        out.flush()?;
+        match model.0.clash(&model.0.options.deadline()) {
+            Ok(clash) => {
+                clash.iter().try_for_each(|one| writeln!(out, "% clash: {}", model.0.clash_line(one)))?
+            }
+            Err(why) => writeln!(out, "% the clash was not worked out: {why}")?,
+        }
     }
     for violation in model.violations() {
         writeln!(out, "% violated: {violation}")?;

@@ -74,6 +74,7 @@ impl Evaluation {
         let search = residual.map(|residual| Search::new(residual, visible));
         let mut is_kept = vec![false; program.exports.len()];
         let bounds = layout.derived.values().chain(layout.kept.values()).chain(&layout.clashes);
+        let bounds = bounds.chain(layout.stated.values()).chain(layout.closed.values());
         let exports = bounds
             .flat_map(|bounds| [bounds.lower, bounds.upper])
             .chain(layout.violations.iter().map(|v| v.export));

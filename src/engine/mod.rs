@@ -300,6 +300,7 @@ impl Run<'_> {
             counts: evaluation.counts.clone(),
             overrides: BTreeMap::new(),
             is_consistent: !clashes,
+            clash: Default::default(),
             answer_sets: self.options.count.then(Default::default),
             meanings: evaluation.meanings.clone(),
             sweeping: sweeper.lock.clone(),
@@ -317,8 +318,7 @@ impl Run<'_> {
             }
             None if may_clash && snapshot.settings.semantics == Semantics::Mknf => {
                 snapshot.overrides = base::all_undefined(&snapshot)?;
-                let message = "the atoms that may be true contradict the ontology, so every atom that is not true is undefined";
-                warnings.push(Diagnostic::warning(message));
+                warnings.push(snapshot.possible_clash(self.interrupt)?);
             }
             _ => {}
         }

@@ -10,6 +10,7 @@ use super::builder::Options;
 use super::listing::{Atoms, Gathered, Truth};
 use super::values::Meanings;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::explain::Clash;
 use crate::knowledge::{Knowledge, Table};
 use crate::lower::{Bounds, Extent, Layout, Subject};
 use crate::program::Settings;
@@ -36,6 +37,7 @@ pub(crate) struct Snapshot {
     /// Bounds that are not the dataflow's: consequences of the answer sets, or a base that is all undefined.
     pub overrides: BTreeMap<Predicate, [Table; 2]>,
     pub is_consistent: bool,
+    pub clash: Clash,
     /// The number of answer sets, if they are counted.
     pub answer_sets: Option<BigUint>,
     pub meanings: Arc<Meanings>,

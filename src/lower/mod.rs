@@ -29,6 +29,7 @@ use wellspring_dataflows::{self as core, Bound, ExportForm, Origin, Program, Rel
 
 pub use self::bridge::{Answer, Context, Shortcut};
 pub use self::feeds::{AssertionInputs, Feeds, domains};
+pub use self::questions::Preparer;
 pub use self::residual::{AggregateTemplate, Conjunction, GroundHead, Residual, Template};
 pub use self::safety::unsafe_variable;
 pub use self::shared::find as shared_predicates;
@@ -118,6 +119,9 @@ pub struct Layout {
     pub violations: Vec<Violation>,
     /// The individuals at which the ontology clashes by itself, and with the shared atoms.
     pub clashes: Vec<Bounds>,
+    /// Where the shared atoms can clash: those that rules derive and, under `fol`, all of them.
+    pub stated: BTreeMap<Predicate, Bounds>,
+    pub closed: BTreeMap<Predicate, Bounds>,
     /// Whether an axiom was left out.
     pub is_incomplete: bool,
 }
@@ -260,6 +264,12 @@ impl<'a> Lowering<'a> {
             for relation in layout.answers.values().flat_map(Answer::relations) {
                 layout.kept.insert(relation, export(relation, ExportForm::Rows));
             }
+        }
+        if self.culprits.len() > 1 {
+            layout.stated =
+                self.stated.iter().map(|(&p, &rows)| (p, export(rows, ExportForm::Rows))).collect();
+            let closed = layout.shared.keys().filter(|_| settings.semantics == Semantics::Fol);
+            layout.closed = closed.map(|&p| (p, export(self.relations[&p], ExportForm::Rows))).collect();
         }
         layout.clashes = self.culprits.iter().map(|&culprits| export(culprits, ExportForm::Rows)).collect();
         self.out

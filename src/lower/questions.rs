@@ -109,7 +109,7 @@ impl Preparer<'_, '_> {
     }
 
     /// Sets of assertions that must each clash for the query, or else its negation, to be entailed.
-    fn goals(&mut self, query: &Query, holds: bool) -> Result<Vec<Vec<Assertion>>> {
+    pub fn goals(&mut self, query: &Query, holds: bool) -> Result<Vec<Vec<Assertion>>> {
         let refuting = |assertion: Assertion| if holds { assertion.negated() } else { assertion };
         Ok(vec![vec![match query {
             Query::Not(inner) => return self.goals(inner, !holds),

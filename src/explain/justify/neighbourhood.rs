@@ -1,0 +1,151 @@
+//! Assertions in the order of their distance from some individuals.
+//!
+//! A breadth-first search would drown at the first hub, such as a university with its thousands of graduates.
+//! So the `n`th row of any list is further off by the logarithm of `n`: the first few neighbours of a hub come
+//! early, and the others come in their turn.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashSet;
+
+use super::module::Module;
+use crate::knowledge::{Shelf, Table};
+use crate::program::visit::Use;
+use crate::term::Term;
+
+/// The distance across one link.
+const HOP: u32 = 4;
+
+/// Rows, and what is said of each.
+#[derive(Clone)]
+pub struct Stock {
+    pub shelf: Shelf,
+    pub table: Table,
+}
+
+/// A row of a stock. One with a single term repeats it.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Premise {
+    pub stock: usize,
+    pub terms: [Term; 2],
+}
+
+impl Premise {
+    fn new(stock: usize, row: &[Term]) -> Self {
+        Self { stock, terms: [row[0], row[row.len() - 1]] }
+    }
+
+    /// The row with its extra columns.
+    pub fn full_row<'a>(&self, stocks: &'a [Stock]) -> &'a [Term] {
+        let table = &stocks[self.stock].table;
+        table.get(&self.terms[..table.arity()]).expect("a premise is a row of its stock")
+    }
+}
+
+enum Step {
+    /// To the rows that have an individual in a column.
+    Visit(Term, usize),
+    Take(Premise),
+}
+
+/// A list of steps, which is read as far as it is needed.
+struct Lead<'a> {
+    steps: Box<dyn Iterator<Item = Step> + 'a>,
+    distance: u32,
+    taken: u32,
+}
+
+pub struct Neighbourhood<'a> {
+    stocks: &'a [Stock],
+    module: &'a Module<'a>,
+    /// The stocks that the module reads.
+    relevant: Vec<usize>,
+    leads: Vec<Lead<'a>>,
+    /// Each unfinished lead, by the distance of its next step.
+    queue: BinaryHeap<Reverse<(u32, usize)>>,
+    visited: FxHashSet<(Term, usize)>,
+    given: FxHashSet<Premise>,
+}
+
+impl<'a> Neighbourhood<'a> {
+    pub fn new(stocks: &'a [Stock], module: &'a Module) -> Self {
+        let relevant = (0..stocks.len()).filter(|&at| module.reads(&stocks[at].shelf)).collect();
+        let (leads, queue, visited, given) = Default::default();
+        Self { stocks, module, relevant, leads, queue, visited, given }
+    }
+
+    /// Starts from some individuals too, as if they were so many links away.
+    pub fn start_at(&mut self, individuals: impl Iterator<Item = Term> + 'a, hops: u32) {
+        self.follow(individuals.map(|individual| Step::Visit(individual, 0)), hops * HOP);
+    }
+
+    /// The rows that have not been given yet, however far off.
+    pub fn rest(&mut self) -> impl Iterator<Item = Premise> {
+        let rows = |&at: &usize| self.stocks[at].table.iter().map(move |row| Premise::new(at, row));
+        self.relevant.iter().flat_map(rows).filter(|&premise| self.given.insert(premise))
+    }
+
+    fn follow(&mut self, steps: impl Iterator<Item = Step> + 'a, distance: u32) {
+        self.queue.push(Reverse((distance, self.leads.len())));
+        self.leads.push(Lead { steps: Box::new(steps), distance, taken: 0 });
+    }
+
+    fn visit(&mut self, individual: Term, column: usize, distance: u32) {
+        for index in 0..self.relevant.len() {
+            let at = self.relevant[index];
+            let table = &self.stocks[at].table;
+            if table.arity() == 1 && (column == 1 || !table.contains(&[individual])) {
+                continue;
+            }
+            let pattern = [0, 1].map(|position| (position == column).then_some(individual));
+            let mut rows = table.matching(&pattern[..table.arity()]).peekable();
+            if rows.peek().is_some() {
+                let steps = rows.map(move |row| Step::Take(Premise::new(at, row)));
+                self.follow(steps, distance + table.arity() as u32 - 1);
+            }
+        }
+        // Links that point here come later, since finding the first of them sorts each table.
+        if column == 0 {
+            self.follow([Step::Visit(individual, 1)].into_iter(), distance + HOP / 2);
+        }
+    }
+
+    /// Goes on to the individuals that a row mentions.
+    fn cross(&mut self, Premise { stock, terms }: Premise, distance: u32) {
+        let shelf = &self.stocks[stock].shelf;
+        let ends = if self.module.has_values(shelf) && !self.module.identifies { 1 } else { 2 };
+        let mut others = terms[..ends].to_vec();
+        if let Shelf::Member(class) = shelf {
+            class.for_each_term(&mut |term, role| others.extend((role == Use::Individual).then_some(term)));
+        }
+        others.retain(|&other| !self.visited.contains(&(other, 0)));
+        if !others.is_empty() {
+            self.follow(others.into_iter().map(|other| Step::Visit(other, 0)), distance + HOP - 1);
+        }
+    }
+}
+
+impl Iterator for Neighbourhood<'_> {
+    type Item = Premise;
+
+    fn next(&mut self) -> Option<Premise> {
+        loop {
+            let Reverse((distance, index)) = self.queue.pop()?;
+            let lead = &mut self.leads[index];
+            let Some(step) = lead.steps.next() else { continue };
+            lead.taken += 1;
+            self.queue.push(Reverse((lead.distance + (lead.taken + 1).ilog2(), index)));
+            match step {
+                Step::Visit(individual, column) if self.visited.insert((individual, column)) => {
+                    self.visit(individual, column, distance)
+                }
+                Step::Take(premise) if self.given.insert(premise) => {
+                    self.cross(premise, distance);
+                    return Some(premise);
+                }
+                _ => {}
+            }
+        }
+    }
+}

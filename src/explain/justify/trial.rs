@@ -1,0 +1,122 @@
+//! Whether some axioms and some assertions are enough for a claim.
+//!
+//! Assertions are assumptions, so one reasoner tries any subset of them. Axioms are compiled into the
+//! reasoner, so each subset of those takes a new one.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::neighbourhood::{Premise, Stock};
+use crate::diagnostic::Result;
+use crate::engine::Snapshot;
+use crate::interrupt::Interrupt;
+use crate::lower::Preparer;
+use crate::ontology::axiom::{Assertion, Axiom};
+use crate::ontology::clause::THING;
+use crate::ontology::normalize::{Normalizer, data_properties_of};
+use crate::oracle::argument;
+use crate::oracle::reasoner::{Outcome, Reasoner, Session};
+use crate::program::Statement;
+use crate::program::rule::Query;
+use crate::term::Term;
+
+/// That a ground query is entailed or, without one, that there is a clash.
+pub struct Claim<'a> {
+    snapshot: &'a Snapshot,
+    data_properties: FxHashSet<Term>,
+    stocks: &'a [Stock],
+    query: Option<(&'a Query, &'a [Term])>,
+    culprits: &'a [Term],
+}
+
+pub struct Trial {
+    reasoner: Reasoner,
+    /// The claim holds if each of these clashes.
+    goals: Vec<Vec<Assertion>>,
+    premises: Vec<Assertion>,
+}
+
+pub struct Judge<'a> {
+    /// One for each goal.
+    sessions: Vec<Session<'a>>,
+    premises: &'a [Assertion],
+}
+
+impl<'a> Claim<'a> {
+    pub fn new(
+        snapshot: &'a Snapshot,
+        data_properties: &FxHashSet<Term>,
+        stocks: &'a [Stock],
+        query: Option<(&'a Query, &'a [Term])>,
+        culprits: &'a [Term],
+    ) -> Self {
+        let asked = query.iter().flat_map(|(query, _)| query.classes());
+        let data_properties = data_properties_of([], asked, data_properties.iter().copied());
+        Self { snapshot, data_properties, stocks, query, culprits }
+    }
+
+    pub fn trial(&self, axioms: &[usize], premises: &[Premise]) -> Result<Trial> {
+        let Snapshot { scope, settings, knowledge, .. } = self.snapshot;
+        let mut normalizer = Normalizer::new(&scope.terms, &self.data_properties);
+        axioms.iter().for_each(|&at| normalizer.add(at, &knowledge.axioms[at].0));
+
+        let (question, mut expressions) = (knowledge.axioms.len(), FxHashMap::default());
+        let assertion = |&Premise { stock, terms }: &Premise| match self.stocks[stock].shelf.statement(&terms)
+        {
+            Statement::Axiom(Axiom::Assertion(assertion)) => assertion,
+            Statement::Axiom(Axiom::Member(class, member)) => {
+                let name = || normalizer.implying(question + 1 + stock, &class);
+                Assertion::Class(*expressions.entry(stock).or_insert_with(name), member)
+            }
+            _ => unreachable!("a stock holds assertions"),
+        };
+        let premises = premises.iter().map(assertion).collect();
+
+        let goals = match self.query {
+            // Under unique names, that an individual exists at all can be part of a clash.
+            None => vec![self.culprits.iter().map(|&culprit| Assertion::Class(THING, culprit)).collect()],
+            Some((query, arguments)) => {
+                let mut preparer = Preparer {
+                    normalizer: &mut normalizer,
+                    terms: &scope.terms,
+                    origin: question,
+                    unique_names: settings.unique_names,
+                    names_every_class: false,
+                };
+                let ground = |term| {
+                    (0..arguments.len()).find(|&at| argument(at) == term).map_or(term, |at| arguments[at])
+                };
+                let mut goals = preparer.goals(query, true)?;
+                goals.iter_mut().flatten().for_each(|goal| *goal = goal.renamed(ground));
+                goals
+            }
+        };
+        let clauses: Vec<_> = normalizer.finish().clauses.into_iter().map(|(clause, _)| clause).collect();
+        let reasoner = Reasoner::new(&clauses, &scope.terms, &self.data_properties, settings.unique_names);
+        Ok(Trial { reasoner, goals, premises })
+    }
+}
+
+impl Trial {
+    pub fn judge(&self) -> Judge<'_> {
+        Judge {
+            sessions: self.goals.iter().map(|goal| self.reasoner.session(goal)).collect(),
+            premises: &self.premises,
+        }
+    }
+}
+
+impl Judge<'_> {
+    /// If the premises with these indices are enough, those of them that the reasoner used, sorted.
+    pub fn core(&mut self, indices: &[usize], interrupt: &Interrupt) -> Result<Option<Vec<usize>>> {
+        interrupt.check()?;
+        let assumptions: Vec<_> = indices.iter().map(|&index| self.premises[index]).collect();
+        let mut used = Vec::new();
+        for session in &mut self.sessions {
+            let Outcome::Clash(core) = session.check(&assumptions, interrupt)? else { return Ok(None) };
+            used.extend(core.into_iter().map(|at| indices[at]));
+        }
+        used.sort_unstable();
+        used.dedup();
+        Ok(Some(used))
+    }
+}
