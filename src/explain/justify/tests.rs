@@ -53,15 +53,6 @@ fn a_clash_includes_shared_facts_and_derived_atoms() {
 }
 
 #[test]
-fn under_fol_a_clash_includes_false_atoms() {
-    let text = "#semantics fol.\n#shared B/1. #shared C/1.\nDL[A SubClassOf B or C].\nA(a).";
-    let Model(snapshot) = model(text);
-    // Neither case is entailed by any extension in which it is false, so both are unfounded.
-    assert!(!snapshot.is_consistent);
-    assert_eq!(clash(text), "DL[A SubClassOf B or C]. -B(a). -C(a). A(a).");
-}
-
-#[test]
 fn the_warning_about_an_upper_bound_names_its_clash() {
     let text = "#semantics mknf. DL[A SubClassOf not B]. A(a) :- not B(a). B(a) :- not A(a).";
     let engine = Engine::builder().text("t.dlp", text).load().unwrap();

@@ -130,7 +130,7 @@ fn set_operations_agree_with_membership() {
     for seed in 0..200 {
         let (set, bits) = random(&mut fastrand::Rng::with_seed(seed), 3);
         assert!((0..16).all(|n| set.contains(&Value::Integer(n)) == (bits >> n & 1 == 1)), "seed {seed}");
-        assert_eq!(set.intersection(&window).cardinality(), bits.count_ones().into(), "seed {seed}");
+        assert_eq!(set.intersection(&window).cardinality(), u64::from(bits.count_ones()), "seed {seed}");
     }
 }
 
