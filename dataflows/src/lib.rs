@@ -5,6 +5,7 @@
 //!
 //! This crate serves the `wellspring` crate and changes with it. Programs should depend on that one.
 
+mod cluster;
 mod operator;
 mod plan;
 mod program;
@@ -15,6 +16,7 @@ mod term;
 mod values;
 mod workers;
 
+pub use cluster::{Leader, Membership, follow};
 pub use operator::{Comparison, Function, Operator};
 pub use plan::{Plan, PlanError};
 pub use program::{

@@ -58,6 +58,11 @@ impl Rows {
         (0..self.len).map(|index| self.row(index))
     }
 
+    /// One of several nearly equal parts.
+    pub(crate) fn share(&self, part: usize, parts: usize) -> impl Iterator<Item = &[Term]> {
+        (self.len * part / parts..self.len * (part + 1) / parts).map(|index| self.row(index))
+    }
+
     /// Adds a row at the end.
     #[inline]
     pub fn push(&mut self, row: &[Term]) {
@@ -195,6 +200,13 @@ impl Delta {
             }
             self.cancel();
         }
+    }
+
+    pub(crate) fn share(&self, part: usize, parts: usize) -> Self {
+        let mut share = Self::new(self.added.arity);
+        share.added.extend(self.added.share(part, parts));
+        share.removed.extend(self.removed.share(part, parts));
+        share
     }
 
     fn cancel(&mut self) {

@@ -9,6 +9,9 @@ pub trait Values: Send + Sync {
     /// The order of `<`.
     fn compare(&self, left: Term, right: Term) -> Ordering;
 
+    /// Bytes that sort as [`Values::compare`] does, for a process that has no dictionary.
+    fn sort_key(&self, term: Term) -> Vec<u8>;
+
     /// The result of arithmetic, unless it is undefined or overflows.
     fn apply(&self, operator: Operator, left: Term, right: Term) -> Option<Term>;
 
@@ -26,6 +29,9 @@ pub trait Values: Send + Sync {
 
     /// The partial function that [`Builtin::Call`](crate::Builtin::Call) names by this term.
     fn call(&self, function: Term, argument: Term) -> Option<Term>;
+
+    /// A number that changes whenever a term may have been given another meaning.
+    fn generation(&self) -> u64;
 }
 
 impl dyn Values {

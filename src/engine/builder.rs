@@ -4,6 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
+use wellspring_dataflows::{Fault, Leader, Workers};
+
 use super::limits::Limits;
 use super::{Engine, Foundation};
 use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
@@ -36,6 +39,8 @@ pub(crate) struct Options {
     pub profile: bool,
     /// Counts the answer sets after each commit.
     pub count: bool,
+    /// The cluster for the first engine that starts with these options. Any later one runs in this process.
+    pub cluster: Arc<Mutex<Option<Leader>>>,
 }
 
 impl Options {
@@ -50,12 +55,34 @@ impl Options {
         Self { goal: self.goal.clone(), workers: 1, limits, ..Self::default() }
     }
 
+    /// The workers in each process.
+    pub fn threads(&self) -> usize {
+        if self.workers == 0 {
+            std::thread::available_parallelism().map_or(1, usize::from)
+        } else {
+            self.workers
+        }
+    }
+
+    pub fn start_workers(&self) -> Result<Workers> {
+        let workers = match self.cluster.lock().take() {
+            Some(leader) => Workers::lead(leader, self.profile),
+            None => Workers::start(self.threads(), self.profile),
+        };
+        workers.map_err(lost)
+    }
+
     pub fn check_strictly(&self, warnings: &[Diagnostic]) -> Result<()> {
         warnings
             .first()
             .filter(|_| self.strict)
             .map_or(Ok(()), |warning| Err(warning.clone().with_kind(DiagnosticKind::Input)))
     }
+}
+
+/// The error for workers that cannot start, or a cluster that has fallen apart.
+pub(crate) fn lost(fault: Fault) -> Diagnostic {
+    Diagnostic::system(if let Fault::Lost(why) = fault { why } else { format!("{fault:?}") })
 }
 
 impl Builder {

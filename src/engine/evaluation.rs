@@ -108,7 +108,7 @@ impl Evaluation {
     /// Replaces whatever the workers ran, and gives the changes that fill the new dataflow.
     pub fn install(&mut self, plan: Plan, knowledge: &Knowledge, driver: &mut Driver) -> Changes {
         let needed: Vec<_> = plan.inputs().collect();
-        driver.workers.install(plan, self.meanings.clone(), driver.limits.of_dataflow());
+        driver.workers.install(plan.into(), self.meanings.clone(), driver.limits.of_dataflow());
         self.feeds.everything(knowledge, needed.into_iter())
     }
 

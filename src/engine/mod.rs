@@ -20,7 +20,7 @@ use std::time::{Duration, Instant};
 use wellspring_dataflows::Workers;
 
 pub use self::builder::Builder;
-pub(crate) use self::builder::Options;
+pub(crate) use self::builder::{Options, lost};
 use self::evaluation::{Driver, Evaluation};
 pub(crate) use self::limits::process_memory;
 pub(crate) use self::listing::Gathered;
@@ -125,10 +125,7 @@ impl Engine {
             // Should the whole base be undefined, its size depends on the true atoms themselves.
             options.goal.extent = Extent::Shown;
         }
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = if options.workers == 0 { cores } else { options.workers };
-        let mut workers = Workers::start(threads, options.profile)
-            .map_err(|fault| Diagnostic::system(format!("{fault:?}")))?;
+        let mut workers = options.start_workers()?;
         let (mut stats, mut sweeper) =
             (Stats { reading: foundation.reading_time, ..Stats::default() }, Sweeper::default());
         let options = Arc::new(options);
@@ -147,6 +144,12 @@ impl Engine {
             sweeper,
             stats,
         })
+    }
+
+    /// Ends the engine without freeing its memory, which the end of the process does faster.
+    pub(crate) fn abandon(self) {
+        self.workers.dismiss();
+        std::mem::forget(self);
     }
 
     /// The model of the last commit.

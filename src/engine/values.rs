@@ -44,6 +44,14 @@ impl Values for Meanings {
         self.terms.value(left).compare(&self.terms.value(right))
     }
 
+    fn sort_key(&self, term: Term) -> Vec<u8> {
+        self.terms.value(term).sort_bytes()
+    }
+
+    fn generation(&self) -> u64 {
+        self.terms.sweeps()
+    }
+
     fn apply(&self, operator: Operator, left: Term, right: Term) -> Option<Term> {
         Value::apply(operator, &self.terms.value(left), &self.terms.value(right))
             .map(|result| self.keep(&result))

@@ -1,7 +1,7 @@
 //! The dictionary between values and terms, shared by readers, workers and printers.
 
 use std::hash::BuildHasher;
-use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use hashbrown::HashTable;
 use parking_lot::RwLock;
@@ -18,6 +18,7 @@ const SHARDS: u32 = 16;
 pub struct Terms {
     shards: [RwLock<Shard>; SHARDS as usize],
     anonymous: AtomicU32,
+    sweeps: AtomicU64,
 }
 
 #[derive(Default)]
@@ -123,8 +124,14 @@ impl Terms {
         self.shards.iter().map(|shard| shard.read().slots.len()).sum()
     }
 
+    /// How often terms have been freed.
+    pub fn sweeps(&self) -> u64 {
+        self.sweeps.load(Ordering::Relaxed)
+    }
+
     /// Frees every term that `is_live` rejects. Its word may then be given to another value.
     pub fn sweep(&self, is_live: impl Fn(Term) -> bool) {
+        self.sweeps.fetch_add(1, Ordering::Relaxed);
         for (number, shard) in (0..).zip(&self.shards) {
             let Shard { values, slots, vacant } = &mut *shard.write();
             slots.retain(|&mut (slot, _)| {

@@ -70,6 +70,25 @@ impl Value {
         }
     }
 
+    /// Bytes that sort as [`Value::compare`] does.
+    pub fn sort_bytes(&self) -> Vec<u8> {
+        let signed = |number: i128| (number.cast_unsigned() ^ 1 << 127).to_be_bytes().to_vec();
+        let decimal = |decimal: Decimal| signed(i128::from_be_bytes(decimal.to_be_bytes()));
+        // UTF-8 has no byte 255, so after adding one a zero ends a text and sorts before all else.
+        let text = |text: &str| text.bytes().map(|byte| byte + 1).chain([0]).collect::<Vec<_>>();
+        let (kind, first, second) = match self.sort_key() {
+            SortKey::Infimum => (0, Vec::new(), Vec::new()),
+            SortKey::Number(bits, exact) => (1, signed(bits.into()), exact.map(decimal).unwrap_or_default()),
+            SortKey::Iri(iri) => (2, text(iri), Vec::new()),
+            SortKey::Text(content, language) => (3, text(content), text(language)),
+            SortKey::Instant(seconds) => (4, decimal(seconds), Vec::new()),
+            SortKey::Typed(datatype, lexical) => (5, text(datatype), text(lexical)),
+            SortKey::Unnamed(is_fresh, number) => (6, vec![is_fresh.into()], signed(number.into())),
+            SortKey::Supremum => (7, Vec::new(), Vec::new()),
+        };
+        [vec![kind], first, second].concat()
+    }
+
     fn sort_key(&self) -> SortKey<'_> {
         if let Some(double) = self.as_double() {
             // Adding zero folds -0 into 0. The decimal orders the exact numbers that one double stands for.
@@ -138,5 +157,40 @@ impl Ord for Value {
 impl PartialOrd for Value {
     fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
         Some(self.cmp(other))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn constants_have_one_order_in_rules_in_output_and_as_bytes() {
+        let typed = |lexical, xsd_type| Value::typed(lexical, &format!("{XSD}{xsd_type}"));
+        let ascending = [
+            Value::Infimum,
+            typed("-INF", "double"),
+            Value::Integer(-2),
+            typed("-1.5", "decimal"),
+            typed("0.25", "double"),
+            Value::Integer(i64::MAX - 1),
+            Value::Integer(i64::MAX),
+            Value::Iri("urn:a".into()),
+            Value::Iri("urn:ab".into()),
+            Value::Text("B".into()),
+            Value::Text("a".into()),
+            Value::tagged("a", "fr"),
+            typed("2026-01-01T12:00:00+05:00", "dateTime"),
+            typed("2026-01-01T10:00:00Z", "dateTime"),
+            typed("2025-12-31", "date"),
+            typed("2026-01-31", "date"),
+            Value::Supremum,
+        ];
+        for pair in ascending.windows(2) {
+            assert!(pair[0].compare(&pair[1]).is_lt() && pair[0] < pair[1], "{pair:?}");
+            assert!(pair[0].sort_bytes() < pair[1].sort_bytes(), "{pair:?}");
+        }
+        let (integer, decimal) = (Value::Integer(1), typed("1.0", "decimal"));
+        assert!(integer.compare(&decimal).is_eq() && integer < decimal);
     }
 }

@@ -4,13 +4,16 @@ mod worker;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 use serde::{Deserialize, Serialize};
-use timely::communication::WorkerGuards;
+use timely::communication::{AllocatorBuilder, WorkerGuards};
+use timely::{CommunicationConfig, WorkerConfig};
 
-use self::worker::{Command, Reply};
+use self::worker::Command;
+pub(crate) use self::worker::Reply;
+use crate::cluster::{Followers, Leader, Transport};
 use crate::render::Job;
 use crate::{Delta, Origin, Plan, RelationId, Values};
 
@@ -75,29 +78,52 @@ pub struct Cost {
 /// A pool of workers that runs one plan at a time.
 pub struct Workers {
     commands: Vec<Sender<Command>>,
+    followers: Followers,
     replies: Receiver<Reply>,
     job: Option<Arc<Job>>,
+    /// None in a cluster, whose threads end only with their process.
     threads: Option<WorkerGuards<()>>,
+    /// Why no further step can succeed.
+    loss: Option<Fault>,
 }
 
 impl Workers {
     /// Starts the threads. With `profile` they time each operator, for [`Workers::costs`].
     pub fn start(threads: usize, profile: bool) -> Result<Self, Fault> {
+        let config =
+            if threads == 1 { CommunicationConfig::Thread } else { CommunicationConfig::Process(threads) };
+        Self::on(config.try_build().map_err(Fault::Lost)?, crossbeam_channel::unbounded(), profile)
+    }
+
+    /// Starts the threads of process 0, as a part of a cluster.
+    pub fn lead(mut leader: Leader, profile: bool) -> Result<Self, Fault> {
+        let mut this = Self::on(leader.transport()?, leader.replies, profile)?;
+        this.followers = leader.followers;
+        Ok(this)
+    }
+
+    pub(crate) fn on(
+        (allocators, guard): Transport,
+        (outbox, replies): (Sender<Reply>, Receiver<Reply>),
+        profile: bool,
+    ) -> Result<Self, Fault> {
+        let is_cluster = matches!(allocators[0], AllocatorBuilder::Tcp(_));
         let (commands, inboxes): (Vec<_>, Vec<_>) =
-            (0..threads).map(|_| crossbeam_channel::unbounded()).unzip();
-        let (outbox, replies) = crossbeam_channel::unbounded();
-        let config = if threads == 1 { timely::Config::thread() } else { timely::Config::process(threads) };
+            allocators.iter().map(|_| crossbeam_channel::unbounded()).unzip();
         let serve = move |timely: &mut timely::worker::Worker| {
-            let inbox = &inboxes[timely.index() % inboxes.len()];
-            worker::serve(timely, inbox, &outbox, profile);
+            let thread = timely.index() % inboxes.len();
+            worker::serve(timely, (thread, inboxes.len()), &inboxes[thread], &outbox, profile);
         };
-        let threads = Some(timely::execute(config, serve).map_err(Fault::Lost)?);
-        Ok(Self { commands, replies, job: None, threads })
+        let threads = timely::execute::execute_from(allocators, guard, WorkerConfig::default(), serve);
+        let mut threads = Some(threads.map_err(Fault::Lost)?);
+        std::mem::forget(threads.take_if(|_| is_cluster));
+        Ok(Self { commands, followers: Followers::default(), replies, job: None, threads, loss: None })
     }
 
     /// Replaces the running plan. Its inputs start empty.
-    pub fn install(&mut self, plan: Plan, values: Arc<dyn Values>, limits: Limits) {
-        let job = Arc::new(Job::new(Arc::new(plan), values, limits));
+    pub fn install(&mut self, plan: Arc<Plan>, values: Arc<dyn Values>, limits: Limits) {
+        let job = Arc::new(Job::new(plan, values, limits));
+        self.followers.install(&job);
         self.broadcast(&Command::Install(job.clone()));
         self.job = Some(job);
     }
@@ -111,11 +137,11 @@ impl Workers {
         changes: Vec<(RelationId, Delta)>,
         should_stop: &mut dyn FnMut() -> bool,
     ) -> Result<Output, Fault> {
-        self.broadcast(&Command::Step(Arc::new(changes)));
-        let job = self.job.as_ref().expect("a plan is installed before the first step");
+        let job = self.job.clone().expect("a plan is installed before the first step");
+        self.broadcast(&Command::Step(Arc::new(self.followers.step(changes, job.values.generation()))));
         let mut output = Output::default();
-        for _ in &self.commands {
-            if let Reply::Stepped(share) = self.next_reply(should_stop)? {
+        for reply in self.gather(should_stop)? {
+            if let Reply::Stepped(share) = reply {
                 output.merge(share);
             }
         }
@@ -126,10 +152,11 @@ impl Workers {
 
     /// The cost of each rule so far.
     pub fn costs(&mut self) -> Result<BTreeMap<Origin, Cost>, Fault> {
+        self.followers.report();
         self.broadcast(&Command::Report);
         let mut totals = BTreeMap::<Origin, Cost>::new();
-        for _ in &self.commands {
-            let Reply::Costs(costs) = self.next_reply(&mut || false)? else { continue };
+        for reply in self.gather(&mut || false)? {
+            let Reply::Costs(costs) = reply else { continue };
             for (origin, Cost { time, produced, stored }) in costs {
                 let total = totals.entry(origin).or_default();
                 *total = Cost {
@@ -142,30 +169,52 @@ impl Workers {
         Ok(totals)
     }
 
+    /// Lets the other processes of a cluster end.
+    pub fn dismiss(&self) {
+        self.followers.dismiss();
+    }
+
     fn broadcast(&self, command: &Command) {
         // A worker that is gone says so in its last reply.
         self.commands.iter().for_each(|worker| _ = worker.send(command.clone()));
     }
 
-    fn next_reply(&self, should_stop: &mut dyn FnMut() -> bool) -> Result<Reply, Fault> {
-        let stop = |fault: Fault| self.job.iter().for_each(|job| job.fail(fault.clone()));
-        loop {
-            match self.replies.recv_timeout(Duration::from_millis(5)) {
-                Ok(Reply::Died) | Err(RecvTimeoutError::Disconnected) => {
-                    let fault = Fault::Lost("a worker thread failed".to_owned());
-                    stop(fault.clone());
-                    return Err(fault);
-                }
-                Ok(reply) => return Ok(reply),
-                Err(RecvTimeoutError::Timeout) if should_stop() => stop(Fault::Stopped),
-                Err(RecvTimeoutError::Timeout) => {}
+    /// One reply from each worker and each follower. A fault anywhere stops them all.
+    fn gather(&mut self, should_stop: &mut dyn FnMut() -> bool) -> Result<Vec<Reply>, Fault> {
+        let (mut replies, mut has_stopped) = (Vec::new(), false);
+        while self.loss.is_none() && replies.len() < self.commands.len() + self.followers.len() {
+            let reply = self.replies.recv_timeout(Duration::from_millis(5));
+            let fault = match &reply {
+                Ok(Reply::Died) | Err(RecvTimeoutError::Disconnected) => Some(self.cause_of_death()),
+                Ok(Reply::Failed(fault)) => Some(fault.clone()),
+                Ok(_) => None,
+                Err(RecvTimeoutError::Timeout) => should_stop().then_some(Fault::Stopped),
+            };
+            replies.extend(reply);
+            self.loss = fault.clone().filter(|fault| matches!(fault, Fault::Lost(_)));
+            let Some(job) = &self.job else { continue };
+            fault.into_iter().for_each(|fault| job.fail(fault));
+            if job.is_stopped() && !std::mem::replace(&mut has_stopped, true) {
+                self.followers.stop();
             }
         }
+        self.loss.clone().map_or(Ok(replies), Err)
+    }
+
+    /// A worker dies with its peer, and word of the peer's end, which says more, may be just behind.
+    fn cause_of_death(&self) -> Fault {
+        let deadline = Instant::now() + Duration::from_secs(u64::from(self.threads.is_none()));
+        let mut later = std::iter::from_fn(|| self.replies.recv_deadline(deadline).ok());
+        let cause = later.find_map(|reply| {
+            if let Reply::Failed(fault @ Fault::Lost(_)) = reply { Some(fault) } else { None }
+        });
+        cause.unwrap_or_else(|| Fault::Lost("a worker thread failed".to_owned()))
     }
 }
 
 impl Drop for Workers {
     fn drop(&mut self) {
+        self.dismiss();
         self.commands.clear();
         // A worker's failure was reported when it happened.
         drop(self.threads.take().map(WorkerGuards::join));

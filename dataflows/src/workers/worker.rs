@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use timely::logging::{StartStop, TimelyEvent, TimelyEventBuilder};
 use timely::worker::Worker;
 
 use crate::plan::Operation;
 use crate::render::{Epoch, Job, Rendered, render};
-use crate::{Cost, Delta, Origin, Output, RelationId};
+use crate::{Cost, Delta, Fault, Origin, Output, RelationId};
 
 #[derive(Clone)]
 pub enum Command {
@@ -22,9 +23,12 @@ pub enum Command {
     Report,
 }
 
+#[derive(Serialize, Deserialize)]
 pub enum Reply {
     Stepped(Output),
     Costs(Vec<(Origin, Cost)>),
+    /// From a follower, or of one.
+    Failed(Fault),
     Died,
 }
 
@@ -47,7 +51,14 @@ struct Running {
 
 type Timings = Rc<RefCell<FxHashMap<usize, Duration>>>;
 
-pub fn serve(worker: &mut Worker, inbox: &Receiver<Command>, outbox: &Sender<Reply>, profile: bool) {
+/// `seat` is the worker's index in its process, and the number of workers there.
+pub fn serve(
+    worker: &mut Worker,
+    seat: (usize, usize),
+    inbox: &Receiver<Command>,
+    outbox: &Sender<Reply>,
+    profile: bool,
+) {
     let _obituary = Obituary(outbox);
     let timings = if profile { time_operators(worker) } else { Timings::default() };
     let mut running = None;
@@ -60,7 +71,7 @@ pub fn serve(worker: &mut Worker, inbox: &Receiver<Command>, outbox: &Sender<Rep
                     Some(Running { rendered: worker.dataflow(|scope| render(&job, scope)), job, epoch: 0 });
                 continue;
             }
-            (Command::Step(changes), Some(running)) => Reply::Stepped(running.step(worker, changes)),
+            (Command::Step(changes), Some(running)) => Reply::Stepped(running.step(worker, seat, changes)),
             (Command::Report, Some(running)) => {
                 worker.log_register().iter_mut().for_each(|register| register.flush());
                 Reply::Costs(running.costs(&timings.borrow()))
@@ -96,13 +107,16 @@ fn time_operators(worker: &Worker) -> Timings {
 }
 
 impl Running {
-    fn step(&mut self, worker: &mut Worker, changes: Arc<Vec<(RelationId, Delta)>>) -> Output {
-        let (index, threads) = (worker.index(), worker.peers());
+    fn step(
+        &mut self,
+        worker: &mut Worker,
+        (index, threads): (usize, usize),
+        changes: Arc<Vec<(RelationId, Delta)>>,
+    ) -> Output {
         for (relation, Delta { added, removed }) in changes.iter() {
             let Some(inlet) = self.rendered.inlets.get_mut(relation) else { continue };
             for (rows, diff) in [(added, 1), (removed, -1)] {
-                let slice = rows.len() * index / threads..rows.len() * (index + 1) / threads;
-                inlet.send(&mut slice.map(|at| rows.row(at)), diff);
+                inlet.send(&mut rows.share(index, threads), diff);
             }
         }
         drop(changes);

@@ -1,0 +1,150 @@
+//! Makes the connections: each process calls those before it, and waits for those after it.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::net::{TcpListener, TcpStream, ToSocketAddrs};
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+use super::Membership;
+use super::wire::{receive, send};
+use crate::Fault;
+
+const RETRY: Duration = Duration::from_millis(20);
+const GREETING_TIME: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Purpose {
+    Control,
+    Values,
+    Rows,
+}
+
+/// Its layout must never change, or versions could not even tell that they differ.
+#[derive(Serialize, Deserialize)]
+struct Greeting {
+    version: String,
+    processes: usize,
+    process: usize,
+    /// The workers in each process, which the leader decides.
+    threads: usize,
+    purpose: Purpose,
+}
+
+pub struct Connections {
+    streams: BTreeMap<(usize, Purpose), TcpStream>,
+    pub threads: usize,
+}
+
+impl Connections {
+    pub fn take(&mut self, process: usize, purpose: Purpose) -> Option<TcpStream> {
+        self.streams.remove(&(process, purpose))
+    }
+}
+
+fn purposes(callee: usize) -> &'static [Purpose] {
+    if callee == 0 { &[Purpose::Control, Purpose::Values, Purpose::Rows] } else { &[Purpose::Rows] }
+}
+
+impl Membership {
+    pub(super) fn connect(&self, threads: usize) -> Result<Connections, Fault> {
+        let (deadline, address) = (Instant::now() + self.patience, &self.hosts[self.process]);
+        let listener =
+            TcpListener::bind(address).and_then(|listener| listener.set_nonblocking(true).map(|()| listener));
+        let listener =
+            listener.map_err(|error| Fault::Lost(format!("cannot listen on {address}: {error}")))?;
+        let mut all = Connections { streams: BTreeMap::new(), threads };
+        for callee in 0..self.process {
+            for &purpose in purposes(callee) {
+                let (stream, answer) = self.retry(callee, deadline, || self.call(callee, purpose))?;
+                self.check(&answer, Some(callee))?;
+                all.threads = if callee == 0 { answer.threads } else { all.threads };
+                all.streams.insert((callee, purpose), stream);
+            }
+        }
+        for caller in self.process + 1..self.hosts.len() {
+            while purposes(self.process).iter().any(|&purpose| !all.streams.contains_key(&(caller, purpose)))
+            {
+                let (stream, greeting) = self.retry(caller, deadline, || {
+                    self.greet(listener.accept()?.0, all.threads, Purpose::Rows)
+                })?;
+                self.check(&greeting, None)?;
+                if all.streams.insert((greeting.process, greeting.purpose), stream).is_some() {
+                    return Err(Fault::Lost(format!(
+                        "two processes say that they are process {}",
+                        greeting.process
+                    )));
+                }
+            }
+        }
+        Ok(all)
+    }
+
+    fn retry<T>(
+        &self,
+        peer: usize,
+        deadline: Instant,
+        attempt: impl Fn() -> io::Result<T>,
+    ) -> Result<T, Fault> {
+        loop {
+            match attempt() {
+                Ok(result) => return Ok(result),
+                Err(_) if Instant::now() < deadline => std::thread::sleep(RETRY),
+                Err(error) => {
+                    let why = if error.kind() == io::ErrorKind::WouldBlock {
+                        String::new()
+                    } else {
+                        format!(": {error}")
+                    };
+                    let seconds = self.patience.as_secs_f64();
+                    return Err(Fault::Lost(format!(
+                        "{} did not join within {seconds} s{why}",
+                        self.name(peer)
+                    )));
+                }
+            }
+        }
+    }
+
+    fn call(&self, callee: usize, purpose: Purpose) -> io::Result<(TcpStream, Greeting)> {
+        let mut attempts = self.hosts[callee]
+            .to_socket_addrs()?
+            .map(|address| TcpStream::connect_timeout(&address, GREETING_TIME));
+        let first = attempts.next().ok_or(io::ErrorKind::AddrNotAvailable)?;
+        self.greet(first.or_else(|error| attempts.find_map(Result::ok).ok_or(error))?, 0, purpose)
+    }
+
+    fn greet(
+        &self,
+        stream: TcpStream,
+        threads: usize,
+        purpose: Purpose,
+    ) -> io::Result<(TcpStream, Greeting)> {
+        stream.set_nonblocking(false)?;
+        stream.set_nodelay(true)?;
+        // The callee may still be calling others, and a caller that is not one of us may never speak.
+        stream.set_read_timeout(Some(if threads == 0 { self.patience } else { GREETING_TIME }))?;
+        let (version, processes) = (self.version.clone(), self.hosts.len());
+        send(&stream, &Greeting { version, processes, process: self.process, threads, purpose })?;
+        let greeting = receive(&stream)?;
+        stream.set_read_timeout(None)?;
+        Ok((stream, greeting))
+    }
+
+    fn check(
+        &self,
+        Greeting { version, processes, process, .. }: &Greeting,
+        callee: Option<usize>,
+    ) -> Result<(), Fault> {
+        let is_expected =
+            callee.map_or(self.process < *process && process < processes, |callee| callee == *process);
+        Err(Fault::Lost(if *version != self.version {
+            format!("process {process} runs version {version}, but this one runs {}", self.version)
+        } else if *processes != self.hosts.len() || !is_expected {
+            format!("process {process} has another list of hosts than this one")
+        } else {
+            return Ok(());
+        }))
+    }
+}

@@ -1,0 +1,127 @@
+//! Terms for a process without a dictionary: it asks the leader once for each thing that it needs to know.
+
+use std::cmp::Ordering;
+use std::io;
+use std::net::TcpStream;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use parking_lot::{Mutex, RwLock};
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::wire::{receive, send};
+use crate::{Operator, Term, Values};
+
+const MOST_REMEMBERED: usize = 1 << 20;
+
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+enum Question {
+    SortKey(Term),
+    Apply(Operator, Term, Term),
+    Integer(i64),
+    AsInteger(Term),
+    Sum(i128, Vec<(Term, i64)>),
+    Extreme { greatest: bool },
+    Call(Term, Term),
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Answer {
+    term: Option<Term>,
+    integer: Option<i64>,
+    key: Option<Arc<[u8]>>,
+}
+
+/// Answers a follower's questions until it hangs up.
+pub fn serve(stream: &TcpStream, values: &Mutex<Option<Arc<dyn Values>>>) -> io::Result<()> {
+    loop {
+        let (question, mut answer) = (receive(stream)?, Answer::default());
+        let values = values.lock().clone().ok_or(io::ErrorKind::NotConnected)?;
+        match question {
+            Question::SortKey(term) => answer.key = Some(values.sort_key(term).into()),
+            Question::Apply(operator, left, right) => answer.term = values.apply(operator, left, right),
+            Question::Integer(integer) => answer.term = Some(values.integer(integer)),
+            Question::AsInteger(term) => answer.integer = values.as_integer(term),
+            Question::Sum(start, terms) => answer.term = values.sum(start, &terms),
+            Question::Extreme { greatest } => {
+                answer.term = Some(<[Term; 2]>::from(values.extremes())[usize::from(greatest)])
+            }
+            Question::Call(function, argument) => answer.term = values.call(function, argument),
+        }
+        send(stream, &answer)?;
+    }
+}
+
+pub struct RemoteValues {
+    leader: Mutex<TcpStream>,
+    known: RwLock<FxHashMap<Question, Answer>>,
+    /// Whether a question went unanswered, which makes the results worthless.
+    pub is_broken: AtomicBool,
+}
+
+impl RemoteValues {
+    pub fn new(leader: TcpStream) -> Self {
+        Self { leader: leader.into(), known: RwLock::default(), is_broken: false.into() }
+    }
+
+    /// Must be called when the leader may have given a term another meaning.
+    pub fn forget(&self) {
+        *self.known.write() = FxHashMap::default();
+    }
+
+    fn ask(&self, question: Question) -> Answer {
+        if let Some(answer) = self.known.read().get(&question) {
+            return answer.clone();
+        }
+        let leader = self.leader.lock();
+        let answer = send(&leader, &question).and_then(|()| receive::<Answer>(&leader));
+        self.is_broken.fetch_or(answer.is_err(), Relaxed);
+        let (answer, mut known) = (answer.unwrap_or_default(), self.known.write());
+        if known.len() > MOST_REMEMBERED {
+            known.clear();
+        }
+        if !matches!(question, Question::Sum(..)) {
+            known.insert(question, answer.clone());
+        }
+        answer
+    }
+}
+
+impl Values for RemoteValues {
+    fn compare(&self, left: Term, right: Term) -> Ordering {
+        self.ask(Question::SortKey(left)).key.cmp(&self.ask(Question::SortKey(right)).key)
+    }
+
+    fn sort_key(&self, term: Term) -> Vec<u8> {
+        self.ask(Question::SortKey(term)).key.unwrap_or_default().to_vec()
+    }
+
+    fn apply(&self, operator: Operator, left: Term, right: Term) -> Option<Term> {
+        self.ask(Question::Apply(operator, left, right)).term
+    }
+
+    fn integer(&self, integer: i64) -> Term {
+        self.ask(Question::Integer(integer)).term.unwrap_or_default()
+    }
+
+    fn as_integer(&self, term: Term) -> Option<i64> {
+        self.ask(Question::AsInteger(term)).integer
+    }
+
+    fn sum(&self, start: i128, terms: &[(Term, i64)]) -> Option<Term> {
+        self.ask(Question::Sum(start, terms.to_vec())).term
+    }
+
+    fn extremes(&self) -> (Term, Term) {
+        [false, true].map(|greatest| self.ask(Question::Extreme { greatest }).term.unwrap_or_default()).into()
+    }
+
+    fn call(&self, function: Term, argument: Term) -> Option<Term> {
+        self.ask(Question::Call(function, argument)).term
+    }
+
+    fn generation(&self) -> u64 {
+        0
+    }
+}
