@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::cluster::Cluster;
 use crate::{AnswerSets, Builder, Semantics};
 
 /// Rules with negation over OWL ontologies, kept current as the data changes.
@@ -94,6 +95,8 @@ pub struct Common {
     /// The most memory to use
     #[arg(long, value_name = "MB")]
     max_memory: Option<u64>,
+    #[command(flatten)]
+    cluster: Cluster,
 }
 
 pub fn seconds(text: &str) -> Result<Duration, String> {
@@ -168,6 +171,7 @@ impl Common {
         options.limits.timeout = self.timeout;
         options.limits.rounds = self.max_rounds;
         options.limits.memory = self.max_memory.map(|megabytes| megabytes << 20);
+        self.cluster.join(&builder);
         builder
     }
 }

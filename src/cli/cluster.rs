@@ -15,23 +15,28 @@ use crate::{Builder, Diagnostic, formats};
 const GRACE: Duration = Duration::from_secs(2);
 
 #[derive(Args)]
-#[command(next_help_heading = "Cluster")]
 pub struct Cluster {
     /// A file with the host:port of each process, one a line
-    #[arg(long, value_name = "FILE", requires = "process")]
+    #[arg(long, help_heading = "Cluster", value_name = "FILE", requires = "process")]
     hosts: Option<PathBuf>,
     /// This process's line in that file, from 0; process 0 reads the files and gives the output
-    #[arg(long, value_name = "I", requires = "hosts")]
+    #[arg(long, help_heading = "Cluster", value_name = "I", requires = "hosts")]
     process: Option<usize>,
     /// How long to wait for the other processes to start
-    #[arg(long, value_name = "SECONDS", default_value_t = 10)]
+    #[arg(long, help_heading = "Cluster", value_name = "SECONDS", default_value_t = 10)]
     join_within: u32,
 }
 
 impl Cluster {
     /// Makes the builder lead the cluster, if there is one. Any other process works here until the leader is
-    /// done, and then ends.
-    pub fn join(&self, builder: &Builder) -> Result<(), Diagnostic> {
+    /// done, and then ends, as does one that cannot join.
+    pub fn join(&self, builder: &Builder) {
+        if let Err(error) = self.try_join(builder) {
+            std::process::exit(complain(&error) as i32);
+        }
+    }
+
+    fn try_join(&self, builder: &Builder) -> Result<(), Diagnostic> {
         let Some(membership) = self.membership(builder)? else { return Ok(()) };
         if membership.process > 0 {
             follow(&membership).map_err(lost)?;
@@ -41,7 +46,8 @@ impl Cluster {
             std::thread::sleep(GRACE);
             std::process::exit(complain(&Diagnostic::system(why)) as i32);
         };
-        *builder.options.cluster.lock() = Some(Leader::connect(&membership, builder.options.threads(), on_loss).map_err(lost)?);
+        *builder.options.cluster.lock() =
+            Some(Leader::connect(&membership, builder.options.threads(), on_loss).map_err(lost)?);
         Ok(())
     }
 
@@ -49,17 +55,27 @@ impl Cluster {
         let (Some(path), Some(process)) = (&self.hosts, self.process) else { return Ok(None) };
         let text = formats::read_text_with_warnings(path, &builder.request.reading, &mut Vec::new())?;
         let (source, mut hosts) = (Source::with_text(&path.display().to_string(), &text, 1), Vec::new());
-        for (line, host) in (1..).zip(text.lines().map(str::trim)).filter(|(_, host)| !host.is_empty() && !host.starts_with('#')) {
+        for (line, host) in (1..)
+            .zip(text.lines().map(str::trim))
+            .filter(|(_, host)| !host.is_empty() && !host.starts_with('#'))
+        {
             if host.rsplit_once(':').is_none_or(|(_, port)| port.parse::<u16>().is_err()) {
-                return Err(Diagnostic::input("expected a host and a port").at(&source.place(line, 1)).with_hint("such as `10.0.0.1:2101`"));
+                return Err(Diagnostic::input("expected a host and a port")
+                    .at(&source.place(line, 1))
+                    .with_hint("such as `10.0.0.1:2101`"));
             }
             hosts.push(host.to_owned());
         }
         if process >= hosts.len() {
-            let message = format!("there is no process {process} among the {} hosts of {}", hosts.len(), path.display());
+            let message = format!(
+                "there is no process {process} among the {} hosts of {}",
+                hosts.len(),
+                path.display()
+            );
             return Err(Diagnostic::input(message).with_hint("processes count from 0"));
         }
-        let (version, patience) = (env!("CARGO_PKG_VERSION").to_owned(), Duration::from_secs(self.join_within.into()));
+        let (version, patience) =
+            (env!("CARGO_PKG_VERSION").to_owned(), Duration::from_secs(self.join_within.into()));
         Ok((hosts.len() > 1).then_some(Membership { hosts, process, version, patience }))
     }
 }

@@ -1,6 +1,7 @@
 //! The `wellspring` command: a thin caller of the library.
 
 mod arguments;
+mod cluster;
 mod run;
 mod serve;
 mod solve;
@@ -97,5 +98,5 @@ fn finish(mut engine: Engine, common: &Common) {
     if common.stats {
         _ = stats::write(&mut io::stderr().lock(), &mut engine);
     }
-    std::mem::forget(engine);
+    engine.abandon();
 }

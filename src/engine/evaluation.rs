@@ -82,7 +82,7 @@ impl Evaluation {
             is_kept[export] = program.exports[export].form == ExportForm::Rows;
         }
         let this = Self {
-            signature: Signature::of(subject.knowledge, subject.settings, &layout),
+            signature: Signature::of(subject, &layout),
             layout: layout.into(),
             origins,
             meanings: Meanings::new(subject.scope.terms.clone(), ranges).into(),
@@ -114,8 +114,8 @@ impl Evaluation {
 
     /// The changes to the inputs for an edit, unless the program must be lowered again.
     pub fn follow(&mut self, edit: &Edit, subject: Subject) -> Option<Changes> {
-        let Subject { knowledge, settings, .. } = subject;
-        let is_covered = || self.signature.covers(&Signature::of(knowledge, settings, &self.layout));
+        let knowledge = subject.knowledge;
+        let is_covered = || self.signature.covers(&Signature::of(subject, &self.layout));
         // Each of these comes ever more seldom, so that starting over costs a constant for each update.
         let has_outgrown_plan = self.steps.is_power_of_two() || edit.effective.len() > 64;
         let has_outgrown_plan = has_outgrown_plan && knowledge.len() > 1024 + 8 * self.planned_for;

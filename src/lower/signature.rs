@@ -5,10 +5,11 @@
 
 use std::collections::BTreeSet;
 
-use super::Layout;
-use crate::knowledge::{Knowledge, Shelf};
+use super::terminology::is_built_in;
+use super::{Layout, Subject};
+use crate::knowledge::Shelf;
+use crate::program::Semantics;
 use crate::program::rule::Predicate;
-use crate::program::{Semantics, Settings};
 
 #[derive(Default)]
 pub struct Signature {
@@ -20,7 +21,7 @@ pub struct Signature {
 }
 
 impl Signature {
-    pub fn of(knowledge: &Knowledge, settings: &Settings, layout: &Layout) -> Self {
+    pub fn of(Subject { scope, settings, knowledge, .. }: Subject, layout: &Layout) -> Self {
         let mut this = Self { has_anonymous: knowledge.has_anonymous, ..Self::default() };
         let is_known = |predicate| layout.named.contains(&predicate) || knowledge.facts(predicate).is_some();
         let predicates = || layout.named.iter().copied().chain(knowledge.fact_predicates());
@@ -32,7 +33,7 @@ impl Signature {
                 Shelf::Fact(predicate) => {
                     (is_known(Predicate { negated: !predicate.negated, ..predicate }), true)
                 }
-                Shelf::Class(name) | Shelf::Role(name) => (false, names.contains(&name)),
+                Shelf::Class(name) | Shelf::Role(name) => (is_built_in(shelf, scope), names.contains(&name)),
                 Shelf::NotClass(name) | Shelf::NotRole(name) => (true, names.contains(&name)),
                 Shelf::Member(_) => (true, true),
                 Shelf::Same | Shelf::Different => (true, false),

@@ -6,12 +6,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
 use crate::knowledge::{Knowledge, Shelf};
-use crate::ontology::axiom::{Axiom, Class, Entity};
+use crate::ontology::axiom::{Axiom, Class, Entity, Role};
 use crate::ontology::clause::Clause;
 use crate::ontology::normalize::{NormalForm, Normalizer, data_properties_of};
 use crate::source::Place;
 use crate::syntax::Scope;
-use crate::term::Term;
+use crate::term::{OWL, Term, Value};
 
 pub struct Terminology<'a> {
     scope: &'a Scope,
@@ -30,6 +30,12 @@ pub struct Normalised {
     pub expressions: FxHashMap<Arc<Class>, Term>,
     pub origins: Vec<(Option<Axiom>, Place)>,
     pub warnings: Vec<Diagnostic>,
+}
+
+/// Whether a shelf is about one of OWL's own properties.
+pub fn is_built_in(shelf: &Shelf, scope: &Scope) -> bool {
+    let (Shelf::Role(name) | Shelf::NotRole(name)) = shelf else { return false };
+    matches!(scope.terms.value(*name), Value::Iri(iri) if iri.starts_with(OWL))
 }
 
 impl Normalised {
@@ -68,6 +74,11 @@ impl<'a> Terminology<'a> {
             origins: Vec::new(),
         };
         knowledge.axioms.iter().for_each(|(axiom, place)| this.add(axiom, place));
+        // Naming the top or the bottom property brings in the clauses that give it its meaning.
+        for (shelf, table) in knowledge.shelves.iter().filter(|(shelf, _)| is_built_in(shelf, scope)) {
+            let (Some(name), Some(row)) = (shelf.name(), table.full_rows().next()) else { continue };
+            this.add(&Axiom::SubProperty(Role::named(name), Role::named(name)), &knowledge.place(row));
+        }
         for (class, row) in expressions {
             this.origins.push((Some(Axiom::Member((**class).clone(), row[0])), knowledge.place(row)));
             this.expressions.insert(class.clone(), this.normalizer.implying(this.origins.len() - 1, class));
