@@ -24,6 +24,9 @@ mod diagnostic;
 mod engine;
 mod explain;
 mod formats;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod interrupt;
 mod knowledge;
 mod load;
