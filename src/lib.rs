@@ -38,6 +38,7 @@ mod query;
 mod report;
 mod server;
 mod source;
+mod store;
 mod syntax;
 mod term;
 

@@ -26,6 +26,8 @@ pub enum Command {
     Solve(Solve),
     /// Keep the model behind HTTP, with a console
     Serve(super::serve::Serve),
+    /// Print the statements of a store as one rule file
+    Export(super::export::Export),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -106,10 +108,19 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
         .ok_or_else(|| "not a number of seconds".to_owned())
 }
 
+/// A store has the whole program, so the files can be left out.
+pub fn optional_with_data(files: clap::Arg) -> clap::Arg {
+    files.required(false).required_unless_present("data")
+}
+
 #[derive(Args)]
+#[command(mut_arg("files", optional_with_data))]
 pub struct Stream {
     #[command(flatten)]
     pub common: Common,
+    /// Keep the statements in this directory, and go on from its last commit
+    #[arg(long, value_name = "DIR")]
+    pub data: Option<PathBuf>,
     /// Commit after every statement
     #[arg(long)]
     pub autocommit: bool,

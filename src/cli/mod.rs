@@ -2,6 +2,7 @@
 
 mod arguments;
 mod cluster;
+mod export;
 mod run;
 mod serve;
 mod solve;
@@ -10,11 +11,13 @@ mod stream;
 mod text;
 
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
 
 use self::arguments::{Arguments, Command, Common};
+use crate::store::{Opened, Store};
 use crate::{Builder, Diagnostic, DiagnosticKind, Engine};
 
 /// How a command ends.
@@ -65,6 +68,7 @@ pub fn main() -> ExitCode {
         Command::Run(common) => run::run(&common, &mut out),
         Command::Stream(arguments) => stream::stream(&arguments, &mut out),
         Command::Serve(arguments) => serve::serve(&arguments),
+        Command::Export(arguments) => export::export(&arguments, &mut out),
         Command::Solve(arguments) => solve::solve(&arguments, &mut out),
     };
     let exit = match outcome.and_then(|exit| Ok(out.flush().map(|()| exit)?)) {
@@ -91,6 +95,14 @@ fn load(builder: Builder) -> Result<Engine, Diagnostic> {
     let engine = builder.load()?;
     engine.last_commit().warnings().iter().for_each(|warning| _ = complain(warning));
     Ok(engine)
+}
+
+/// Loads through the store in a directory, if there is to be one.
+fn load_durably(builder: Builder, data: Option<&Path>) -> Result<(Engine, Option<Store>), Diagnostic> {
+    let Some(directory) = data else { return Ok((load(builder)?, None)) };
+    let Opened { engine, store, notice } = Store::open(directory, builder)?;
+    engine.last_commit().warnings().iter().chain(&notice).for_each(|warning| _ = complain(warning));
+    Ok((engine, Some(store)))
 }
 
 /// Ends a command. The engine is not dropped, since the system frees memory faster than it could.

@@ -2,19 +2,24 @@
 
 use std::io::{self, IsTerminal};
 use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, value_parser};
 use tracing::level_filters::LevelFilter;
 
-use super::arguments::{Common, answer_sets, seconds};
-use super::{Exit, Outcome, finish, load};
+use super::arguments::{Common, answer_sets, optional_with_data, seconds};
+use super::{Exit, Outcome, finish, load_durably};
 use crate::server::{Config, Server};
 
 #[derive(Args)]
+#[command(mut_arg("files", optional_with_data))]
 pub struct Serve {
     #[command(flatten)]
     pub common: Common,
+    /// Keep the statements in this directory, and go on from its last commit
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
     /// Where to listen; port 0 takes a free one, and any address but loopback needs a token
     #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:7878", value_parser = address)]
     listen: SocketAddr,
@@ -64,6 +69,10 @@ pub fn serve(arguments: &Serve) -> Outcome {
     // Reporting that standard error is closed would panic, and the service should outlive its log.
     logs.with_max_level(arguments.log).log_internal_errors(false).init();
 
+    // Only the first process of a cluster gets past this, so only it takes the address.
+    let mut builder = arguments.common.builder();
+    builder.options.goal.answer_sets = arguments.answer_sets.then(|| answer_sets(arguments.weak));
+    builder.options.count = arguments.count;
     let server = Server::bind(Config {
         address: arguments.listen,
         token: arguments.token.clone(),
@@ -74,11 +83,8 @@ pub fn serve(arguments: &Serve) -> Outcome {
         query_timeout: arguments.query_timeout,
         feed_length: arguments.feed_length,
     })?;
-    let mut builder = arguments.common.builder();
-    builder.options.goal.answer_sets = arguments.answer_sets.then(|| answer_sets(arguments.weak));
-    builder.options.count = arguments.count;
-    let mut engine = load(builder)?;
-    let outcome = server.run(&mut engine);
+    let (mut engine, store) = load_durably(builder, arguments.data.as_deref())?;
+    let outcome = server.run(&mut engine, store);
     finish(engine, &arguments.common);
     Ok(outcome.map(|()| Exit::Answer)?)
 }

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use super::arguments::{Format, Stream, answer_sets};
-use super::{Exit, Failure, Out, Outcome, complain, finish, load, text};
+use super::{Exit, Failure, Out, Outcome, complain, finish, load_durably, text};
 use crate::formats::Lines;
+use crate::store::Store;
 use crate::syntax::{Item, Splitter};
 use crate::{Commit, Diagnostic, DiagnosticKind, Engine, Transaction, report};
 
@@ -15,8 +16,9 @@ pub fn stream(arguments: &Stream, out: &mut Out) -> Outcome {
     builder.options.goal.answer_sets = arguments.answer_sets.then(|| answer_sets(arguments.weak));
     builder.options.count = arguments.count;
     let lines = Lines::new(io::stdin().lock(), &builder.request.reading)?;
+    let (engine, store) = load_durably(builder, arguments.data.as_deref())?;
     let mut session =
-        Session { engine: load(builder)?, arguments, out, open: Ok(Transaction::new()), exit: Exit::Answer };
+        Session { engine, store, arguments, out, open: Ok(Transaction::new()), exit: Exit::Answer };
     session.print(&session.engine.last_commit().clone())?;
 
     let mut splitter = Splitter::default();
@@ -33,6 +35,7 @@ pub fn stream(arguments: &Stream, out: &mut Out) -> Outcome {
 
 struct Session<'a> {
     engine: Engine,
+    store: Option<Store>,
     arguments: &'a Stream,
     out: &'a mut Out,
     /// The transaction since the last commit, or why it will be rejected.
@@ -87,7 +90,11 @@ impl Session<'_> {
     }
 
     fn commit(&mut self, transaction: Result<Transaction, Diagnostic>) -> Result<(), Failure> {
-        match transaction.and_then(|transaction| self.engine.commit(&transaction)) {
+        let committed = transaction.and_then(|transaction| match &mut self.store {
+            Some(store) => store.commit(&mut self.engine, &transaction),
+            None => self.engine.commit(&transaction),
+        });
+        match committed {
             Ok(commit) => {
                 commit.warnings().iter().for_each(|warning| _ = complain(warning));
                 Ok(self.print(&commit)?)

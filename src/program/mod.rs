@@ -69,6 +69,35 @@ pub struct Statements {
     pub rules: Vec<Rule>,
 }
 
+impl Statements {
+    /// Adds one statement. Those of one predicate and source share a block if they come together.
+    pub fn push(&mut self, statement: Statement, place: Place) {
+        let is_here = |source: &Arc<Source>| Arc::ptr_eq(source, &place.source);
+        match statement {
+            Statement::Fact(predicate, terms) => match self.facts.last_mut() {
+                Some(block) if block.predicate == predicate && is_here(&block.source) => {
+                    block.terms.extend(terms);
+                    block.lines.push(place.line);
+                }
+                _ => self.facts.push(FactBlock {
+                    predicate,
+                    source: place.source,
+                    terms,
+                    lines: vec![place.line],
+                }),
+            },
+            Statement::Axiom(Axiom::Assertion(assertion)) => match self.assertions.last_mut() {
+                Some(block) if is_here(&block.source) => block.assertions.push((assertion, place.line)),
+                _ => self
+                    .assertions
+                    .push(AssertionBlock { source: place.source, assertions: vec![(assertion, place.line)] }),
+            },
+            Statement::Axiom(axiom) => self.axioms.push((axiom, place)),
+            Statement::Rule(rule) => self.rules.push(rule),
+        }
+    }
+}
+
 /// What directives and flags fix for the life of an engine.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {

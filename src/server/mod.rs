@@ -37,6 +37,7 @@ use self::questions::Questions;
 use self::writer::{Inbox, Writer};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Engine, Model};
+use crate::store::Store;
 
 /// How many of the last commits can still be read by their number.
 const RECENT_COMMITS: usize = 8;
@@ -120,7 +121,7 @@ impl Server {
     }
 
     /// Serves until a signal asks it to stop, or the engine fails. The calling thread does the commits.
-    pub fn run(self, engine: &mut Engine) -> Result<()> {
+    pub fn run(self, engine: &mut Engine, store: Option<Store>) -> Result<()> {
         let Self { config, guard, listener } = self;
         let failed = |error: io::Error| Diagnostic::system(format!("cannot start the service: {error}"));
         let (inbox, letters) = Inbox::new(&config);
@@ -147,7 +148,7 @@ impl Server {
         // Scripts wait for this line, so it is the same at every level of logging.
         _ = io::stderr().write_all(format!("listening on http://{address}\n").as_bytes());
 
-        let outcome = Writer::new(engine, &service).run(letters);
+        let outcome = Writer::new(engine, store, &service).run(letters);
         service.stop();
         _ = runtime.block_on(async { tokio::time::timeout(FAREWELL, accepting).await });
         runtime.shutdown_background();

@@ -8,6 +8,8 @@ use axum::response::{IntoResponse, Response};
 use crate::diagnostic::{Diagnostic, DiagnosticKind};
 use crate::report;
 
+pub const TEXT: &str = "text/plain; charset=utf-8";
+
 pub type Reply = Result<Response, Refusal>;
 
 #[derive(Clone)]

@@ -14,7 +14,7 @@ use serde_json::json;
 use super::parameters::Parameters;
 use super::reply::{self, Refusal, Reply};
 use super::{Service, console, feed, metrics, pages, predicates, questions, writer};
-use crate::report;
+use crate::{report, store};
 
 const POLICY: &str =
     "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
@@ -41,6 +41,7 @@ const ROUTES: &[Route] = &[
         parameters: &["n", "weak", "ask"],
         handler: || get(questions::answer_sets),
     },
+    Route { path: "/export", parameters: &[], handler: || get(export) },
     Route { path: "/health", parameters: &[], handler: || get(health) },
     Route { path: "/metrics", parameters: &[], handler: || get(metrics::metrics) },
     Route {
@@ -107,6 +108,15 @@ async fn asset(method: Method, uri: Uri) -> Reply {
             Err(Refusal::new(StatusCode::NOT_FOUND, message, format!("the routes are {paths}")))
         }
     }
+}
+
+async fn export(State(service): State<Arc<Service>>) -> Reply {
+    let model = service.model();
+    let write = move |out: &mut Vec<u8>| {
+        let _keep_terms = model.0.sweeping.read();
+        store::write_statements(out, &model.0.foundation())
+    };
+    reply::aside(|| Ok(reply::typed(reply::TEXT, reply::written(write)))).await
 }
 
 async fn health(State(service): State<Arc<Service>>) -> Response {

@@ -27,6 +27,7 @@ use crate::engine::{Commit, Engine, Transaction};
 use crate::knowledge::Shelf;
 use crate::program::Update;
 use crate::report;
+use crate::store::Store;
 
 const SOURCE: &str = "<request>";
 /// How many bodies of the largest size may be in memory at once.
@@ -118,16 +119,17 @@ struct Group {
 
 pub struct Writer<'a> {
     engine: &'a mut Engine,
+    store: Option<Store>,
     service: &'a Service,
     /// Whether subscribers may know a consistent model from before this process, which it does not.
     has_lost_baseline: bool,
 }
 
 impl<'a> Writer<'a> {
-    pub fn new(engine: &'a mut Engine, service: &'a Service) -> Self {
+    pub fn new(engine: &'a mut Engine, store: Option<Store>, service: &'a Service) -> Self {
         let model = engine.model();
         service.metrics.observe_engine(engine);
-        Self { engine, service, has_lost_baseline: model.commit() > 0 && !model.is_consistent() }
+        Self { engine, store, service, has_lost_baseline: model.commit() > 0 && !model.is_consistent() }
     }
 
     /// Commits until the service stops. A letter that is dropped unanswered tells its sender so.
@@ -189,41 +191,59 @@ impl<'a> Writer<'a> {
     }
 
     /// Fails only if the service cannot go on.
-    fn commit(&mut self, Group { mut letters, updates }: Group) -> Result<()> {
+    fn commit(&mut self, Group { letters, updates }: Group) -> Result<()> {
         if letters.is_empty() || self.is_stopping() {
             return Ok(());
         }
         let started = Instant::now();
-        match self.engine.evaluate(&updates, Vec::new()) {
-            Ok(pending) => {
-                let commit = self.engine.publish(pending);
+        let Refusal { status, why } = match self.apply(&updates) {
+            Ok(commit) => {
                 self.service.metrics.observe_commit(started.elapsed(), letters.len());
                 self.announce(&commit, letters);
+                return Ok(());
             }
-            Err(error) if error.kind() == DiagnosticKind::System => {
-                letters
-                    .into_iter()
-                    .for_each(|(letter, _)| _ = letter.verdict.send(Err(error.clone().into())));
-                return Err(error);
-            }
-            Err(error) if letters.len() == 1 => self.reject(letters.remove(0).0, error),
-            Err(_) => letters.into_iter().try_for_each(|(letter, _)| self.commit_alone(letter))?,
+            Err(refusal) => refusal,
+        };
+        if status == StatusCode::BAD_REQUEST && letters.len() > 1 {
+            return letters.into_iter().try_for_each(|(letter, _)| self.commit_alone(letter));
         }
-        Ok(())
+        letters.into_iter().for_each(|(letter, _)| self.refuse(letter, Refusal { status, why: why.clone() }));
+        if why.kind() == DiagnosticKind::System { Err(why) } else { Ok(()) }
+    }
+
+    fn apply(&mut self, updates: &[Update]) -> Result<Commit, Refusal> {
+        let refusal = |why: Diagnostic, at_limit| match why.kind() {
+            DiagnosticKind::Limit => Refusal { status: at_limit, why },
+            _ => why.into(),
+        };
+        let pending = self.engine.evaluate(updates, Vec::new());
+        let pending = pending.map_err(|why| refusal(why, StatusCode::BAD_REQUEST))?;
+        let Some(store) = &mut self.store else { return Ok(self.engine.publish(pending)) };
+        store
+            .publish(self.engine, pending, updates)
+            .map_err(|why| refusal(why, StatusCode::INSUFFICIENT_STORAGE))
     }
 
     fn reject(&self, letter: Letter, why: Diagnostic) {
-        tracing::debug!(%why, "rejected a transaction");
+        self.refuse(letter, Refusal { status: StatusCode::BAD_REQUEST, why });
+    }
+
+    fn refuse(&self, letter: Letter, refusal: Refusal) {
+        if refusal.status.is_server_error() {
+            tracing::error!(why = %refusal.why, "cannot commit");
+        } else {
+            tracing::debug!(why = %refusal.why, "rejected a transaction");
+        }
         self.service.metrics.count_rejection();
-        _ = letter.verdict.send(Err(Refusal { status: StatusCode::BAD_REQUEST, why }));
+        _ = letter.verdict.send(Err(refusal));
     }
 
     /// Shows a commit to readers, then to subscribers, then to its writers. So whoever hears of it can read it.
     fn announce(&mut self, commit: &Commit, letters: Vec<(Letter, Vec<Diagnostic>)>) {
-        let (model, json) =
-            (commit.model(), Bytes::from(reply::written(|out| report::write_commit(out, commit))));
+        let model = commit.model();
         self.service.metrics.observe_engine(self.engine);
         self.service.publish(model.clone());
+        let json = Bytes::from(reply::written(|out| report::write_commit(out, commit)).into_boxed_slice());
         if model.is_consistent() && std::mem::take(&mut self.has_lost_baseline) {
             self.service.feed.start_again(model.commit());
         } else {

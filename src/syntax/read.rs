@@ -80,6 +80,19 @@ impl Scope {
         self.settle(transaction.updates, notes, arity_of, warnings)
     }
 
+    /// Reads what [`Scope::statement_text`] gives, as if it stood at a place.
+    pub fn parse_printed(&self, text: &str, place: &Place, notes: &mut Notes) -> Result<Statement> {
+        let mut transaction = Transaction { source: &place.source, add: true, updates: Vec::new() };
+        Parser::new(self, text, &place.source, place.line, notes).statements(&mut transaction)?;
+        let Ok([Update { mut statement, .. }]) = <[Update; 1]>::try_from(transaction.updates) else {
+            return Err(Diagnostic::input("expected one statement").at(place));
+        };
+        if let Statement::Rule(rule) = &mut statement {
+            notes.settle_rule(self, rule, &|_| Vec::new())?;
+        }
+        Ok(statement)
+    }
+
     fn settle(
         &self,
         mut updates: Vec<Update>,
