@@ -44,6 +44,7 @@ mod term;
 
 pub use diagnostic::{Diagnostic, DiagnosticKind, Location, Result};
 pub use engine::{Atom, Atoms, Builder, Commit, Engine, Model, Transaction, Truth};
+pub use explain::Explanation;
 pub use interrupt::Interrupt;
 pub use lower::AnswerSets;
 pub use oracle::{Claim, Oracle, OracleError, OracleQuestion};

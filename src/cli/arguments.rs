@@ -24,6 +24,8 @@ pub enum Command {
     Stream(Stream),
     /// Print answer sets, their consequences or their number
     Solve(Solve),
+    /// Say why an atom is true, undefined or false, or why there is no model
+    Explain(super::explain::Explain),
     /// Keep the model behind HTTP, with a console
     Serve(super::serve::Serve),
     /// Print the statements of a store as one rule file
@@ -50,14 +52,19 @@ enum SemanticsName {
     Tight,
 }
 
+/// What one command's `--format` can be.
+pub trait Formats: ValueEnum + Send + Sync + 'static {}
+
+impl<F: ValueEnum + Send + Sync + 'static> Formats for F {}
+
 #[derive(Args)]
-pub struct Common {
+pub struct Common<F: Formats = Format> {
     /// Rule files (.dlp, .lp) and ontologies, in any order
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
     /// How to print the result
     #[arg(long, value_enum, default_value = "text")]
-    pub format: Format,
+    pub format: F,
     /// Worker threads [default: the cores]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     workers: Option<u16>,
@@ -160,7 +167,7 @@ pub fn answer_sets(weak: bool) -> AnswerSets {
     if weak { AnswerSets::Weak } else { AnswerSets::Strong }
 }
 
-impl Common {
+impl<F: Formats> Common<F> {
     pub fn builder(&self) -> Builder {
         let mut builder = self.files.iter().fold(Builder::default(), Builder::file);
         let Builder { request, options } = &mut builder;

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod cluster;
+mod explain;
 mod export;
 mod run;
 mod serve;
@@ -16,7 +17,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-use self::arguments::{Arguments, Command, Common};
+use self::arguments::{Arguments, Command, Common, Formats};
 use crate::store::{Opened, Store};
 use crate::{Builder, Diagnostic, DiagnosticKind, Engine};
 
@@ -66,6 +67,7 @@ pub fn main() -> ExitCode {
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let outcome = match Arguments::parse().command {
         Command::Run(common) => run::run(&common, &mut out),
+        Command::Explain(arguments) => explain::explain(&arguments, &mut out),
         Command::Stream(arguments) => stream::stream(&arguments, &mut out),
         Command::Serve(arguments) => serve::serve(&arguments),
         Command::Export(arguments) => export::export(&arguments, &mut out),
@@ -106,7 +108,7 @@ fn load_durably(builder: Builder, data: Option<&Path>) -> Result<(Engine, Option
 }
 
 /// Ends a command. The engine is not dropped, since the system frees memory faster than it could.
-fn finish(mut engine: Engine, common: &Common) {
+fn finish(mut engine: Engine, common: &Common<impl Formats>) {
     if common.stats {
         _ = stats::write(&mut io::stderr().lock(), &mut engine);
     }

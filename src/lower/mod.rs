@@ -32,7 +32,7 @@ pub use self::feeds::{AssertionInputs, Feeds, domains};
 pub use self::questions::Preparer;
 pub use self::residual::{AggregateTemplate, Conjunction, GroundHead, Residual, Template};
 pub use self::safety::unsafe_variable;
-pub use self::shared::find as shared_predicates;
+pub use self::shared::{find as shared_predicates, query_of as shared_query};
 pub use self::signature::Signature;
 pub use self::terminology::{Normalised, Terminology};
 use crate::diagnostic::{Diagnostic, Result};

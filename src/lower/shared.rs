@@ -57,7 +57,7 @@ pub fn find(subject: Subject, named: &BTreeSet<Predicate>) -> Result<BTreeMap<Pr
     Ok(shared)
 }
 
-fn query_of(predicate: Predicate, name: Term) -> Query {
+pub fn query_of(predicate: Predicate, name: Term) -> Query {
     if predicate.arity == 1 {
         Query::Class(Class::Named(name), 0)
     } else {

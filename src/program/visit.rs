@@ -53,6 +53,10 @@ impl Literal {
 }
 
 impl Rule {
+    pub fn is_constraint(&self) -> bool {
+        matches!(&self.head, Head::Disjunction(atoms) if atoms.is_empty())
+    }
+
     pub fn head_atoms(&self) -> Vec<&Atom> {
         match &self.head {
             Head::Disjunction(atoms) => atoms.iter().collect(),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::diagnostic::Result;
 use crate::lower::unsafe_variable;
 use crate::program::rule::{
-    Aggregate, Comparison, DlAtom, Expression, Function, Literal, Operator, Predicate, Sign,
+    Aggregate, Comparison, Expression, Function, Input, Literal, Operator, Predicate, Query, Sign,
 };
 use crate::source::Place;
 use crate::term::Term;
@@ -46,8 +46,7 @@ impl Operand {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Relation<'a> {
     Predicate(Predicate),
-    /// Only the inputs and the query count, not the arguments.
-    Dl(&'a DlAtom),
+    Dl(&'a [Input], &'a Query),
 }
 
 pub enum Kind<'a> {
@@ -179,7 +178,7 @@ impl<'a> Compiler<'a> {
             };
             let kind = match literal {
                 Literal::Atom(sign, atom) => signed(*sign, Relation::Predicate(atom.predicate)),
-                Literal::Dl(sign, atom) => signed(*sign, Relation::Dl(atom)),
+                Literal::Dl(sign, atom) => signed(*sign, Relation::Dl(&atom.inputs, &atom.query)),
                 Literal::Compare(_, test, _) => Kind::Compare(*test),
                 Literal::Aggregate(sign, aggregate) => Kind::Aggregate(self.gathering(*sign, aggregate)),
             };

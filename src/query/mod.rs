@@ -19,7 +19,7 @@ use self::body::Body;
 use self::search::Search;
 use self::view::View;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Engine, Gathered, Model, Options, Snapshot, Truth};
+use crate::engine::{Engine, Gathered, Model, Snapshot, Truth};
 use crate::interrupt::Interrupt;
 use crate::knowledge::Row;
 use crate::lower::{Extent, shared_predicates};
@@ -162,8 +162,7 @@ impl Snapshot {
             Rule { head: Head::Disjunction(vec![head]), body: literals.to_vec(), place: place.clone() };
         let mut foundation = self.foundation();
         Arc::make_mut(&mut foundation.knowledge.rules).push(rule);
-        let mut options =
-            Options { strict: false, profile: false, count: false, ..Options::clone(&self.options) };
+        let mut options = self.options.for_second_engine();
         options.goal.extent = Extent::Live;
         Ok(Engine::start(foundation, options, interrupt)?.model().0)
     }

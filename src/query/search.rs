@@ -7,7 +7,7 @@ use std::iter::empty;
 use wellspring_dataflows::Values;
 
 use super::aggregate;
-use super::body::{Binding, Kind, Operand, Relation, Step};
+use super::body::{Binding, Kind, Operand, Step};
 use super::view::{Matches, Pattern, View};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Truth;
@@ -34,6 +34,8 @@ pub struct Search<'a> {
     loops: Vec<Loop<'a>>,
     is_taken: Vec<bool>,
     has_begun: bool,
+    /// For each step, if the search is for what fails.
+    is_recursive: Option<&'a [bool]>,
 }
 
 struct Loop<'a> {
@@ -61,7 +63,23 @@ impl<'a> Search<'a> {
             loops: Vec::new(),
             is_taken: vec![false; steps.len()],
             has_begun: false,
+            is_recursive: None,
         }
+    }
+
+    /// Takes the steps in the order that best shows what fails: outwards from what is known, and those that
+    /// depend on the head last, so that they are ground and fail by themselves.
+    pub fn blaming(self, is_recursive: &'a [bool]) -> Self {
+        Self { is_recursive: Some(is_recursive), ..self }
+    }
+
+    /// The steps that could be taken next.
+    pub fn remaining(&self) -> impl Iterator<Item = &'a Step<'a>> {
+        self.ready().map(|at| &self.steps[at])
+    }
+
+    fn ready(&self) -> impl Iterator<Item = usize> {
+        (0..self.steps.len()).filter(|&at| !self.is_taken[at] && self.steps[at].is_ready(&self.binding))
     }
 
     pub fn next_match(&mut self) -> Result<Option<Truth>> {
@@ -103,9 +121,7 @@ impl<'a> Search<'a> {
 
     /// Opens a loop over the cheapest step, unless none is left.
     fn descend(&mut self, outer: Truth) -> Result<bool> {
-        let ready =
-            (0..self.steps.len()).filter(|&at| !self.is_taken[at] && self.steps[at].is_ready(&self.binding));
-        let costs = ready.map(|at| (at, self.cost(&self.steps[at])));
+        let costs = self.ready().map(|at| (at, self.cost(&self.steps[at]) + self.delay(at)));
         let Some((at, _)) = costs.min_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(false) };
         let step = &self.steps[at];
         let open = |operand: &Operand| match *operand {
@@ -119,14 +135,27 @@ impl<'a> Search<'a> {
         Ok(true)
     }
 
+    fn delay(&self, at: usize) -> f64 {
+        let (Some(is_recursive), Step { kind, operands, .. }) = (self.is_recursive, &self.steps[at]) else {
+            return 0.0;
+        };
+        let is_remote = !operands.is_empty() && operands.iter().all(|it| it.value(&self.binding).is_none());
+        match kind {
+            Kind::Fails(_) if is_recursive[at] => 1e14,
+            Kind::Holds(_) if is_remote => 1e12 * if is_recursive[at] { 2.0 } else { 1.0 },
+            Kind::Holds(_) if is_recursive[at] => 1e10,
+            _ => 0.0,
+        }
+    }
+
     /// Roughly, how many rows a step gives.
     fn cost(&self, step: &Step) -> f64 {
         let value = |at: usize| step.operands[at].value(&self.binding);
         let integer = |at: usize| value(at).and_then(Term::as_inline);
         let open = (0..step.operands.len()).filter(|&at| value(at).is_none()).count();
         match step.kind {
-            Kind::Holds(Relation::Dl(atom)) | Kind::Fails(Relation::Dl(atom))
-                if self.view.answer(atom).is_some_and(|answer| !answer.is_plain()) =>
+            Kind::Holds(relation) | Kind::Fails(relation)
+                if self.view.answer(relation).is_some_and(|answer| !answer.is_plain()) =>
             {
                 LATE * if matches!(step.kind, Kind::Fails(_)) { 2.0 } else { 1.0 }
             }
@@ -160,7 +189,7 @@ pub fn rows<'a>(view: &'a View<'a>, step: &'a Step<'a>, binding: &Binding) -> Re
     };
     Ok(match (&step.kind, &pattern[..]) {
         (Kind::Holds(relation), _) => view.matching(*relation, &pattern),
-        (Kind::Fails(relation), _) => one(Some(Row::new()), view.truth(*relation, &pattern).negated()),
+        (Kind::Fails(relation), _) => one(Some(Row::new()), view.truth_of_negation(*relation, &pattern)),
         (Kind::Compare(test), &[Some(left), Some(right)]) => {
             one(test.holds(left, right, |a, b| view.meanings.compare(a, b)).then(Row::new), Truth::True)
         }

@@ -12,7 +12,8 @@ use crate::interrupt::Interrupt;
 use crate::knowledge::{Row, Table};
 use crate::lower::{Answer, Shortcut, domains};
 use crate::ontology::compile::BY_VALUE;
-use crate::program::rule::{Comparison, DlAtom};
+use crate::program::Semantics;
+use crate::program::rule::Comparison;
 use crate::term::{Term, TermKind};
 
 /// A term for each argument that is known.
@@ -29,12 +30,25 @@ pub struct View<'a> {
     /// The individuals and the data values, which take a pass over all statements to find.
     domains: OnceCell<[Rc<[Term]>; 2]>,
     ticks: Cell<u32>,
+    is_of_bounds: bool,
 }
 
 impl<'a> View<'a> {
     pub fn new(snapshot: &'a Snapshot, interrupt: &'a Interrupt) -> Self {
         let meanings = Meanings::new(snapshot.scope.terms.clone(), Vec::new());
-        Self { snapshot, interrupt, meanings, domains: OnceCell::new(), ticks: Cell::new(0) }
+        Self {
+            snapshot,
+            interrupt,
+            meanings,
+            domains: OnceCell::new(),
+            ticks: Cell::new(0),
+            is_of_bounds: false,
+        }
+    }
+
+    /// Shows the bounds that the rules give, even where a clash or the answer sets have overruled them.
+    pub fn of_bounds(snapshot: &'a Snapshot, interrupt: &'a Interrupt) -> Self {
+        Self { is_of_bounds: true, ..Self::new(snapshot, interrupt) }
     }
 
     /// Counts a small piece of work, and checks the limits now and then.
@@ -46,37 +60,51 @@ impl<'a> View<'a> {
         if ticks as u16 == u16::MAX { self.snapshot.options.limits.check_memory() } else { Ok(()) }
     }
 
-    pub fn answer(&self, atom: &DlAtom) -> Option<&'a Answer> {
-        self.snapshot.layout.answers.get(&(atom.inputs.clone(), atom.query.clone()))
+    /// How a dl-atom is answered, if the program has it.
+    pub fn answer(&self, relation: Relation) -> Option<&'a Answer> {
+        let Relation::Dl(inputs, query) = relation else { return None };
+        self.snapshot.layout.answers.get(&(inputs.to_vec(), query.clone()))
     }
 
     /// The tables of a relation's rows, which for a dl-atom need not be all that it holds of.
     pub fn tables(&self, relation: Relation) -> Option<[&'a Table; 2]> {
+        let Snapshot { layout, knowledge, .. } = self.snapshot;
         match relation {
-            Relation::Predicate(predicate) => self.snapshot.bounds(predicate),
-            Relation::Dl(atom) => {
-                Some(self.snapshot.tables_of(self.snapshot.layout.kept.get(&self.answer(atom)?.relation?)?))
+            Relation::Predicate(predicate) if !self.is_of_bounds => self.snapshot.bounds(predicate),
+            Relation::Predicate(predicate) => {
+                let derived = layout.derived.get(&predicate).map(|bounds| self.snapshot.tables_of(bounds));
+                derived.or_else(|| Some([knowledge.facts(predicate)?; 2]))
+            }
+            Relation::Dl(..) => {
+                Some(self.snapshot.tables_of(layout.kept.get(&self.answer(relation)?.relation?)?))
             }
         }
     }
 
-    /// The best value of any atom that fits a pattern.
+    /// An atom that fits a pattern and is true, or failing that undefined.
+    pub fn best(&self, relation: Relation, pattern: &Pattern) -> Option<(Row, Truth)> {
+        let mut matches = self.matching(relation, pattern);
+        let first = matches.next()?;
+        let better = (first.1 != Truth::True).then(|| matches.find(|(_, truth)| *truth == Truth::True));
+        better.flatten().or(Some(first))
+    }
+
     pub fn truth(&self, relation: Relation, pattern: &Pattern) -> Truth {
-        let mut best = Truth::False;
-        for (_, truth) in self.matching(relation, pattern) {
-            best = best.min(truth);
-            if best == Truth::True {
-                break;
-            }
-        }
-        best
+        self.best(relation, pattern).map_or(Truth::False, |(_, truth)| truth)
+    }
+
+    /// The value of `not` before a pattern. Under `mknf` that never succeeds if the possible atoms clash.
+    pub fn truth_of_negation(&self, relation: Relation, pattern: &Pattern) -> Truth {
+        let Snapshot { settings, options, is_consistent, .. } = self.snapshot;
+        let is_inconsistent =
+            !is_consistent && settings.semantics == Semantics::Mknf && options.goal.answer_sets.is_none();
+        let may_succeed = !self.is_of_bounds || !(is_inconsistent || self.snapshot.is_all_undefined());
+        self.truth(relation, pattern).negated().max(Truth::from_bounds(may_succeed, true))
     }
 
     pub fn matching(&self, relation: Relation, pattern: &Pattern) -> Matches<'_> {
         let tables = self.tables(relation);
-        let Some(answer) = (if let Relation::Dl(atom) = relation { self.answer(atom) } else { None }) else {
-            return rows(tables, pattern);
-        };
+        let Some(answer) = self.answer(relation) else { return rows(tables, pattern) };
         let column = answer.by_value.map(|(_, column)| column);
         let mut matches = match column.and_then(|column| Some((column, pattern[column]?))) {
             Some((column, value)) if !matches!(value.kind(), TermKind::Name(_)) => {
@@ -87,7 +115,7 @@ impl<'a> View<'a> {
         for &shortcut in &answer.shortcuts {
             matches = Box::new(matches.chain(self.by_shortcut(shortcut, pattern, column)));
         }
-        if self.snapshot.is_all_undefined() {
+        if self.snapshot.is_all_undefined() && !self.is_of_bounds {
             let all = self.completions(pattern, column).map(|row| (row, Truth::Undefined));
             matches = Box::new(matches.chain(all));
         }

@@ -77,7 +77,7 @@ impl Snapshot {
         &self.tables[if bound == Bound::Lower { bounds.lower } else { bounds.upper }]
     }
 
-    fn clash_in(&self, bound: Bound, interrupt: &Interrupt) -> Result<Vec<(Statement, Place)>> {
+    pub fn clash_in(&self, bound: Bound, interrupt: &Interrupt) -> Result<Vec<(Statement, Place)>> {
         // The first of these needs no rule. Its least culprit is the same for any number of workers.
         let mut tables = self.layout.clashes.iter().map(|bounds| self.table_in(bounds, bound)).enumerate();
         let Some((layer, culprits)) = tables.find(|(_, culprits)| !culprits.is_empty()) else {

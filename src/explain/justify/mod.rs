@@ -9,6 +9,7 @@ mod clash;
 mod minimise;
 mod module;
 mod neighbourhood;
+mod offer;
 #[cfg(test)]
 mod tests;
 mod trial;
@@ -21,7 +22,9 @@ use wellspring_dataflows::Rows;
 pub use self::clash::Clash;
 use self::minimise::minimise;
 use self::module::{Flows, Module};
-use self::neighbourhood::{Neighbourhood, Premise, Stock};
+pub use self::neighbourhood::Stock;
+use self::neighbourhood::{Neighbourhood, Premise};
+pub use self::offer::Offer;
 use self::trial::Claim;
 use crate::diagnostic::Result;
 use crate::engine::Snapshot;
@@ -117,13 +120,30 @@ impl<'a> Justifier<'a> {
         near: &[Term],
         interrupt: &Interrupt,
     ) -> Result<Option<Found>> {
+        self.search_within(stocks, query, near, &|_| true, usize::MAX, interrupt)
+    }
+
+    /// Uses only the rows that it `admits`, among the nearest `effort`.
+    fn search_within(
+        &self,
+        stocks: &[Stock],
+        query: Option<(&Query, &[Term])>,
+        near: &[Term],
+        admits: &dyn Fn(&Premise) -> bool,
+        effort: usize,
+        interrupt: &Interrupt,
+    ) -> Result<Option<Found>> {
         let module = Module::new(&self.flows, stocks, query.map(|(query, _)| query));
         let claim = Claim::new(self.snapshot, &self.flows.data_properties, stocks, query, near);
         let mut around = self.neighbourhood(stocks, &module, query, near);
         // Assertions that nothing connects to the seeds can take part only by a clash of their own.
         let is_local = query.is_some() && self.snapshot.is_consistent && module.is_local();
 
-        let mut premises = Vec::from_iter(around.by_ref().take(FIRST_ATTEMPT));
+        let mut read = 0..effort;
+        let mut nearest = |around: &mut Neighbourhood, count: usize| {
+            Vec::from_iter(read.by_ref().zip(around).map(|(_, premise)| premise).filter(admits).take(count))
+        };
+        let mut premises = nearest(&mut around, FIRST_ATTEMPT);
         let premises = loop {
             let trial = claim.trial(&module.axioms(&premises), &premises)?;
             let mut judge = trial.judge();
@@ -132,9 +152,9 @@ impl<'a> Justifier<'a> {
                 break Vec::from_iter(needed.into_iter().map(|index| premises[index]));
             }
             let before = premises.len();
-            premises.extend(around.by_ref().take(before * (GROWTH - 1)));
-            if premises.len() == before && !is_local {
-                premises.extend(around.rest());
+            premises.extend(nearest(&mut around, before * (GROWTH - 1)));
+            if premises.len() == before && !is_local && effort == usize::MAX {
+                premises.extend(around.rest().filter(admits));
             }
             if premises.len() == before {
                 return Ok(None);

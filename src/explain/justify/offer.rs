@@ -1,0 +1,44 @@
+//! Inputs as whole tables, of which only the rows near the question are ever read.
+
+use super::Justifier;
+use super::neighbourhood::{Premise, Stock};
+use crate::diagnostic::Result;
+use crate::interrupt::Interrupt;
+use crate::knowledge::Row;
+use crate::ontology::axiom::Axiom;
+use crate::program::rule::Query;
+use crate::source::Place;
+use crate::term::Term;
+
+pub struct Offer<'a> {
+    pub stocks: Vec<Stock>,
+    /// Whether a row of one of the stocks may be used.
+    pub admits: &'a dyn Fn(usize, &[Term]) -> bool,
+    /// How many of the nearest assertions and inputs to try before giving up.
+    pub effort: usize,
+}
+
+/// Statements, and rows of the stocks on offer.
+type Used = (Vec<(Axiom, Place)>, Vec<(usize, Row)>);
+
+impl Justifier<'_> {
+    /// As [`Justifier::justify`], with the inputs on offer.
+    pub fn justify_among(
+        &self,
+        query: Option<(&Query, &[Term])>,
+        offer: Offer,
+        near: &[Term],
+        interrupt: &Interrupt,
+    ) -> Result<Option<Used>> {
+        let (own, stocks) = (self.stocks.len(), [self.stocks.clone(), offer.stocks].concat());
+        let input =
+            |it: &Premise| (it.stock - own, Row::from_slice(&it.terms[..stocks[it.stock].table.arity()]));
+        let admits = |it: &Premise| it.stock < own || (offer.admits)(it.stock - own, &input(it).1);
+        let found = self.search_within(&stocks, query, near, &admits, offer.effort, interrupt)?;
+        Ok(found.map(|found| {
+            let (assertions, inputs): (Vec<Premise>, Vec<_>) =
+                found.premises.iter().partition(|it| it.stock < own);
+            (self.statements(&found.axioms, &assertions), inputs.iter().map(input).collect())
+        }))
+    }
+}

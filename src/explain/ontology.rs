@@ -1,0 +1,328 @@
+//! Steps through the ontology: which inputs it is offered, and what they are as premises.
+//!
+//! A justification is minimal but may be circular, by using an input that needs the very atom. So the next
+//! one is sought with an input of the last left out, which in the end reaches every justification.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use rustc_hash::FxHashSet;
+use wellspring_dataflows::Rows;
+
+use super::goal::{Axioms, Basis, Goal, Premise, Way};
+use super::justify::{Justifier, Offer, Stock};
+use super::ways::Inquiry;
+use crate::diagnostic::Result;
+use crate::engine::Truth;
+use crate::knowledge::{Row, Shelf, Table};
+use crate::lower::{Shortcut, shared_query};
+use crate::ontology::axiom::{Axiom, Class};
+use crate::program::rule::{Input, InputOperator, Predicate, Query};
+use crate::program::{Semantics, Statement};
+use crate::query::body::Relation;
+use crate::term::Term;
+
+/// How many assertions are read for an entailment that may well not exist.
+pub const GLANCE: usize = 128;
+/// How many ways to a false atom through the ontology are shown.
+const MOST_NEAR_ENTAILMENTS: usize = 3;
+/// Beyond this many individuals, only the false pairs that have an argument of the query are offered.
+const MOST_PAIRED: usize = 512;
+
+type Atoms = BTreeSet<(Predicate, Row)>;
+
+/// The sets of input atoms to leave out next.
+pub struct Entailments {
+    queue: VecDeque<Atoms>,
+    queued: FxHashSet<Atoms>,
+}
+
+impl Entailments {
+    pub fn new() -> Self {
+        Self { queue: [Atoms::new()].into(), queued: FxHashSet::default() }
+    }
+}
+
+/// Rows that an input tells the ontology.
+#[derive(Clone)]
+struct Supply {
+    input: Input,
+    table: Table,
+    /// Whether a row counts only if a rule derives it, and not if the ontology merely entails it.
+    needs_rule: bool,
+}
+
+/// Statements, and the inputs that they need.
+struct Found {
+    axioms: Axioms,
+    inputs: Vec<(Input, Row)>,
+}
+
+impl Found {
+    fn atoms(&self) -> impl Iterator<Item = (Predicate, Row)> {
+        self.inputs.iter().map(|(input, row)| (input.predicate, row.clone()))
+    }
+}
+
+impl<'a> Inquiry<'a> {
+    fn query(&self, relation: Relation) -> Query {
+        match relation {
+            Relation::Predicate(predicate) => shared_query(predicate, self.rules.shared[&predicate]),
+            Relation::Dl(_, query) => query.clone(),
+        }
+    }
+
+    /// What a dl-atom or a shared atom reads: its own inputs, or all shared predicates.
+    fn inputs(&self, relation: Relation, operator: InputOperator) -> Vec<Input> {
+        let shared =
+            self.rules.shared.iter().map(|(&predicate, &target)| Input { target, operator, predicate });
+        let own = if let Relation::Dl(inputs, _) = relation { inputs } else { &[] };
+        shared.chain(own.iter().copied()).collect()
+    }
+
+    fn is_private(&self) -> bool {
+        self.view.snapshot.options.goal.oracle.is_some()
+    }
+
+    /// The assertion that states just this atom.
+    pub fn assertion(&self, goal: &Goal) -> Option<Basis<'a>> {
+        let row = goal.row().filter(|_| self.rules.is_ontological(goal.relation) && !self.is_private())?;
+        let axiom = match self.query(goal.relation) {
+            Query::Class(class @ Class::Named(_), at) => Axiom::member(class, row[at]),
+            Query::Role(role, subject, object) => Axiom::link(role, row[subject], row[object], true),
+            _ => return None,
+        };
+        let ((shelf, row), knowledge) =
+            (Shelf::of(&Statement::Axiom(axiom.clone()))?, &self.view.snapshot.knowledge);
+        Some(Basis::Entailment(vec![(axiom, knowledge.place(knowledge.shelves.get(&shelf)?.get(&row)?))]))
+    }
+
+    pub fn next_entailment(
+        &self,
+        goal: &Goal<'a>,
+        entailments: &mut Entailments,
+        effort: usize,
+    ) -> Result<Option<Way<'a>>> {
+        if self.is_private() {
+            return Ok(Some(Way::bare(Basis::Remark("the private oracle says so, and gives no reasons"))));
+        }
+        let (query, row) = (self.query(goal.relation), goal.row().unwrap_or_default());
+        while let Some(excluded) = entailments.queue.pop_front() {
+            let Some(found) = self.entail(&query, goal, goal.truth, &excluded, effort)? else { continue };
+            let is_recursive = |(predicate, _): &(Predicate, Row)| {
+                self.rules.are_recursive(goal.relation, Relation::Predicate(*predicate))
+            };
+            for atom in found.atoms().filter(is_recursive) {
+                let next: Atoms = excluded.iter().cloned().chain([atom]).collect();
+                entailments.queue.extend(entailments.queued.insert(next.clone()).then_some(next));
+            }
+            let premises = self.premises(&found);
+            let is_fol = self.view.snapshot.settings.semantics == Semantics::Fol;
+            let may_clash = self.may_clash(goal.relation) || (is_fol && goal.truth == Truth::Undefined);
+            match may_clash && self.is_contradiction(&found, &row)? {
+                false => return Ok(Some(Way { basis: Basis::Entailment(found.axioms), premises })),
+                true if !is_fol => {
+                    return Ok(Some(Way { basis: Basis::Contradiction(found.axioms), premises }));
+                }
+                true => {}
+            }
+        }
+        Ok(None)
+    }
+
+    fn may_clash(&self, relation: Relation) -> bool {
+        let is_raised = |&shortcut: &Shortcut| {
+            matches!(shortcut, Shortcut::Flag(_)) && self.view.truth_of(shortcut) != Truth::False
+        };
+        let has_inputs = matches!(relation, Relation::Dl([_, ..], _));
+        has_inputs && self.view.answer(relation).is_none_or(|answer| answer.shortcuts.iter().any(is_raised))
+    }
+
+    /// Under `fol`, why the ontology entails that a false atom does not hold.
+    pub fn refutation(&self, goal: &Goal<'a>) -> Result<Option<Way<'a>>> {
+        let denial = Query::Not(self.query(goal.relation).into());
+        let found = self.entail(&denial, goal, Truth::True, &Atoms::new(), usize::MAX)?;
+        Ok(found.map(|found| Way { premises: self.premises(&found), basis: Basis::Refutation(found.axioms) }))
+    }
+
+    /// How a false atom would follow if some false inputs about its own arguments were true.
+    pub fn near_entailments(&self, goal: &Goal<'a>) -> Result<Vec<Way<'a>>> {
+        let Some(row) = goal.row().filter(|_| !self.is_private()) else { return Ok(Vec::new()) };
+        let (query, mut ways) = (self.query(goal.relation), Vec::new());
+        let mut inputs = self.inputs(goal.relation, InputOperator::Add);
+        inputs.retain(|input| {
+            let relation = Relation::Predicate(input.predicate);
+            relation != goal.relation
+                && (self.rules.shared.is_empty() || !self.rules.clauses(relation).is_empty())
+        });
+        let mut supplies =
+            self.supplies(&self.inputs(goal.relation, InputOperator::Add), Truth::Undefined, &row);
+        for &input in &inputs {
+            let tuples = tuples(input.predicate.arity, &row, &row)
+                .filter(|tuple| self.worth(input, tuple) == Truth::False);
+            supplies.push(Supply { input, table: table(input.predicate.arity, tuples), needs_rule: false });
+        }
+        let mut excluded = Atoms::new();
+        for _ in (0..MOST_NEAR_ENTAILMENTS).filter(|_| !inputs.is_empty()) {
+            let Some(mut found) =
+                self.justify(Some(&query), &row, &supplies, &excluded, Truth::Undefined, GLANCE)?
+            else {
+                break;
+            };
+            let is_absurd = self.is_contradiction(&found, &row)?;
+            found.inputs.retain(|(input, tuple)| self.worth(*input, tuple) == Truth::False);
+            let Some(missing) = found.atoms().next() else { break };
+            excluded.insert(missing);
+            ways.extend(
+                (!is_absurd)
+                    .then(|| Way { premises: self.premises(&found), basis: Basis::Entailment(found.axioms) }),
+            );
+        }
+        Ok(ways)
+    }
+
+    /// Justifies a query about a goal's arguments from the inputs that are no worse than `worst`.
+    fn entail(
+        &self,
+        query: &Query,
+        goal: &Goal,
+        worst: Truth,
+        excluded: &Atoms,
+        effort: usize,
+    ) -> Result<Option<Found>> {
+        let (Some(row), mut excluded) = (goal.row(), excluded.clone()) else { return Ok(None) };
+        if let Relation::Predicate(predicate) = goal.relation {
+            excluded.insert((predicate, row.clone()));
+        }
+        let mut supplies = self.supplies(&self.inputs(goal.relation, InputOperator::Add), worst, &row);
+        let found = self.justify(Some(query), &row, &supplies, &excluded, worst, effort)?;
+        if found.is_some() || self.view.snapshot.settings.semantics != Semantics::Fol {
+            return Ok(found);
+        }
+        // A shared predicate is closed there, so the ontology also knows which of its atoms are false.
+        let mut closed = self.inputs(goal.relation, InputOperator::Close);
+        closed.retain(|input| self.view.snapshot.layout.shared.contains_key(&input.predicate));
+        supplies.extend(self.supplies(&closed, worst, &row));
+        self.justify(Some(query), &row, &supplies, &excluded, worst, effort)
+    }
+
+    fn is_contradiction(&self, found: &Found, near: &[Term]) -> Result<bool> {
+        let supply = |(input, row): &(Input, Row)| Supply {
+            input: *input,
+            table: table(row.len(), [row.clone()]),
+            needs_rule: false,
+        };
+        let supplies: Vec<_> = found.inputs.iter().map(supply).collect();
+        let effort = GLANCE + 16 * found.axioms.len();
+        let clash = if supplies.is_empty() {
+            None
+        } else {
+            self.justify(None, near, &supplies, &Atoms::new(), Truth::True, effort)?
+        };
+        Ok(clash.is_some_and(|clash| clash.inputs.len() == found.inputs.len()))
+    }
+
+    fn supplies(&self, inputs: &[Input], worst: Truth, near: &[Term]) -> Vec<Supply> {
+        let mut supplies = Vec::new();
+        for &input in inputs {
+            let relation = Relation::Predicate(input.predicate);
+            let mut supply = |table: Table, needs_rule| supplies.push(Supply { input, table, needs_rule });
+            let derived = self.view.tables(relation).map(|bounds| bounds[worst as usize].clone());
+            if input.operator == InputOperator::Close {
+                let (arity, all) = (input.predicate.arity, &self.view.domains()[0][..]);
+                let some = if all.len() <= MOST_PAIRED { all } else { near };
+                let tuples = tuples(arity, all, some).chain(tuples(arity, some, all));
+                supply(table(arity, tuples.filter(|tuple| self.worth(input, tuple) <= worst)), false);
+            } else if self.rules.is_ontological(relation) {
+                self.view
+                    .snapshot
+                    .knowledge
+                    .facts(input.predicate)
+                    .into_iter()
+                    .for_each(|facts| supply(facts.clone(), false));
+                derived
+                    .filter(|_| !self.rules.clauses(relation).is_empty())
+                    .into_iter()
+                    .for_each(|rows| supply(rows, true));
+            } else {
+                derived.into_iter().for_each(|rows| supply(rows, false));
+            }
+        }
+        supplies
+    }
+
+    fn justify(
+        &self,
+        query: Option<&Query>,
+        row: &[Term],
+        supplies: &[Supply],
+        excluded: &Atoms,
+        worst: Truth,
+        effort: usize,
+    ) -> Result<Option<Found>> {
+        let justifier = match self.justifier.get() {
+            Some(justifier) => justifier,
+            None => Justifier::new(self.view.snapshot).map(|new| self.justifier.get_or_init(|| new))?,
+        };
+        let admits = |at: usize, tuple: &[Term]| {
+            let Supply { input: Input { predicate, .. }, needs_rule, .. } = supplies[at];
+            if excluded.contains(&(predicate, tuple.into())) {
+                return false;
+            }
+            // A search that is cut short admits the row, and the justifier meets the same limit at once.
+            let goal = Goal::ground(Relation::Predicate(predicate), tuple, worst);
+            !needs_rule
+                || self.searches(&goal).any(|(_, mut search)| !matches!(search.next_match(), Ok(None)))
+        };
+        let offer = Offer { stocks: supplies.iter().map(Supply::stock).collect(), admits: &admits, effort };
+        let found =
+            justifier.justify_among(query.map(|query| (query, row)), offer, row, self.view.interrupt)?;
+        Ok(found.map(|(axioms, used)| Found {
+            axioms,
+            inputs: used.into_iter().map(|(at, row)| (supplies[at].input, row)).collect(),
+        }))
+    }
+
+    /// The value of the claim that an input tells the ontology of a tuple.
+    fn worth(&self, input: Input, tuple: &[Term]) -> Truth {
+        let truth = self.atom(input.predicate, tuple).truth;
+        if input.operator == InputOperator::Close { truth.negated() } else { truth }
+    }
+
+    fn atom(&self, predicate: Predicate, row: &[Term]) -> Goal<'a> {
+        Goal::best(self.view, Relation::Predicate(predicate), &Vec::from_iter(row.iter().copied().map(Some)))
+    }
+
+    fn premises(&self, found: &Found) -> Vec<Premise<'a>> {
+        let premise = |(input, row): &(Input, Row)| match input.operator {
+            InputOperator::Close => Premise::Fails(self.atom(input.predicate, row)),
+            _ => Premise::Holds(self.atom(input.predicate, row)),
+        };
+        found.inputs.iter().map(premise).collect()
+    }
+}
+
+impl Supply {
+    fn stock(&self) -> Stock {
+        let shelf = match (self.input.operator, self.input.predicate.arity) {
+            (InputOperator::Add, 1) => Shelf::Class,
+            (InputOperator::Add, _) => Shelf::Role,
+            (_, 1) => Shelf::NotClass,
+            _ => Shelf::NotRole,
+        };
+        Stock { shelf: shelf(self.input.target), table: self.table.clone() }
+    }
+}
+
+/// Each subject by itself for a class, and with each object for a property.
+fn tuples<'t>(arity: usize, subjects: &'t [Term], objects: &'t [Term]) -> impl Iterator<Item = Row> {
+    subjects.iter().flat_map(move |subject| {
+        let objects = if arity == 1 { std::slice::from_ref(subject) } else { objects };
+        objects.iter().map(move |&object| Row::from_slice(&[*subject, object][..arity]))
+    })
+}
+
+fn table(arity: usize, tuples: impl IntoIterator<Item = Row>) -> Table {
+    let mut rows = Rows::new(arity);
+    tuples.into_iter().for_each(|tuple| rows.push(&tuple));
+    Table::from_rows(arity, rows)
+}

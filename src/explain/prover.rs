@@ -1,0 +1,291 @@
+//! Chooses, for each atom, a reason that does not lead back to it.
+//!
+//! The model says what holds but not in which order, and any instance with a true body may be circular. So
+//! ways are gathered backwards from the atom, breadth first, and atoms are settled forwards as the
+//! well-founded semantics would: a true one by a way whose premises are all settled, a false one when each of
+//! its ways has a settled premise that fails, and an unfounded set all at once. It stops as soon as the atom
+//! is settled.
+//!
+//! Only a premise that is recursive with its conclusion has to wait. Any other is explained if and when the
+//! tree gets to it.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::goal::{Basis, Goal, Premise, Way};
+use super::ways::{Inquiry, Supports};
+use crate::diagnostic::Result;
+use crate::engine::Truth;
+use crate::knowledge::Table;
+
+pub struct Prover<'i, 'a> {
+    inquiry: &'i Inquiry<'a>,
+    /// How many ways of a false atom will be looked at.
+    width: usize,
+    nodes: Vec<Node<'a>>,
+    index: FxHashMap<Goal<'a>, usize>,
+    /// How many more false atoms may be waited for. With arithmetic, there may be no end to them.
+    patience: usize,
+    /// The number of the call in hand, and what it has still to do.
+    round: usize,
+    queue: VecDeque<usize>,
+    /// Atoms that wait for a way, and that the reasoner might find another for.
+    postponed: VecDeque<usize>,
+    /// False atoms that have their ways, and may be unsettled.
+    blocked: Vec<usize>,
+}
+
+struct Node<'a> {
+    goal: Goal<'a>,
+    state: State<'a>,
+    attempts: Vec<Attempt<'a>>,
+    /// Those that wait for it: a node, one of its attempts, and a premise of that.
+    watchers: Vec<[usize; 3]>,
+    /// The last round that has reached it.
+    round: usize,
+}
+
+enum State<'a> {
+    New,
+    Supported(Box<Supports<'a>>),
+    /// With the number of its ways that are still open.
+    Blocked(usize),
+    Settled,
+}
+
+struct Attempt<'a> {
+    way: Way<'a>,
+    /// The premises that it has waited for, each with its node.
+    awaited: Vec<(usize, usize)>,
+    /// How many more of them must be settled.
+    missing: usize,
+}
+
+impl<'i, 'a> Prover<'i, 'a> {
+    pub fn new(inquiry: &'i Inquiry<'a>, width: usize) -> Self {
+        let snapshot = inquiry.view.snapshot;
+        let patience =
+            10_000 + 4 * (snapshot.knowledge.len() + snapshot.tables.iter().map(Table::len).sum::<usize>());
+        let (nodes, index, queue, postponed, blocked) = Default::default();
+        Self { inquiry, width, nodes, index, patience, round: 0, queue, postponed, blocked }
+    }
+
+    /// The one way in which an atom holds, or every way in which a false one could, with one premise each.
+    pub fn ways(&mut self, goal: &Goal<'a>) -> Result<Vec<Way<'a>>> {
+        let root = self.node(goal);
+        self.round += 1;
+        (self.queue, self.postponed, self.blocked) = Default::default();
+        self.reach(root);
+        for turn in 1usize.. {
+            if self.is_settled(root) {
+                return Ok(self.nodes[root].attempts.iter().map(|attempt| attempt.way.clone()).collect());
+            }
+            self.inquiry.view.tick()?;
+            let next = self.queue.pop_front();
+            if let Some(node) = next {
+                self.visit(node)?;
+            }
+            // What is dear is done when nothing else can be, and otherwise ever more seldom.
+            let is_time = next.is_none() || (turn >= 64 && turn.is_power_of_two());
+            if !is_time || self.settle_unfounded() {
+                continue;
+            }
+            match self.postponed.pop_front() {
+                Some(node) => self.consult_reasoner(node)?,
+                None if next.is_none() && !self.settle_regardless() => break,
+                None => {}
+            }
+        }
+        Ok(vec![Way::bare(Basis::Remark("it cannot be traced any further"))])
+    }
+
+    fn is_settled(&self, node: usize) -> bool {
+        matches!(self.nodes[node].state, State::Settled)
+    }
+
+    fn node(&mut self, goal: &Goal<'a>) -> usize {
+        *self.index.entry(goal.clone()).or_insert_with(|| {
+            self.patience = self.patience.saturating_sub(usize::from(goal.truth == Truth::False));
+            let (attempts, watchers) = Default::default();
+            self.nodes.push(Node { goal: goal.clone(), state: State::New, attempts, watchers, round: 0 });
+            self.nodes.len() - 1
+        })
+    }
+
+    /// Puts a node on this round's agenda, with all that it is known to wait for.
+    fn reach(&mut self, node: usize) {
+        let mut stack = vec![node];
+        while let Some(at) = stack.pop() {
+            let Node { state, attempts, round, .. } = &mut self.nodes[at];
+            match state {
+                _ if std::mem::replace(round, self.round) == self.round => continue,
+                State::Settled => continue,
+                State::Blocked(_) => self.blocked.push(at),
+                State::New | State::Supported(_) => self.queue.push_back(at),
+            }
+            stack.extend(attempts.iter().flat_map(|attempt| &attempt.awaited).map(|&(_, node)| node));
+        }
+    }
+
+    /// Finds more ways for a node: all of them if it is false, and otherwise as many again as it has.
+    fn visit(&mut self, at: usize) -> Result<()> {
+        let (inquiry, Node { goal, state, attempts, .. }) = (self.inquiry, &mut self.nodes[at]);
+        match state {
+            State::New if goal.truth == Truth::False => {
+                let must_see_all = inquiry.rules.recurs_through_negation(goal.relation);
+                let ways = inquiry.obstacles(goal, if must_see_all { usize::MAX } else { self.width + 1 })?;
+                *state = State::Blocked(ways.len());
+                self.blocked.push(at);
+                if ways.is_empty() {
+                    self.settle(at);
+                }
+                ways.into_iter().for_each(|way| self.attempt(at, way));
+                return Ok(());
+            }
+            State::New => *state = State::Supported(inquiry.supports(goal).into()),
+            _ => {}
+        }
+        for _ in 0..=attempts.len().max(inquiry.rules.clauses(goal.relation).len()) {
+            let Node { state: State::Supported(supports), attempts, .. } = &mut self.nodes[at] else {
+                return Ok(());
+            };
+            match supports.next(inquiry.view)? {
+                Some(way) => self.attempt(at, way),
+                None if attempts.is_empty() => return self.consult_reasoner(at),
+                None => {
+                    self.postponed.extend(supports.entailments.is_some().then_some(at));
+                    return Ok(());
+                }
+            }
+        }
+        self.queue.push_back(at);
+        Ok(())
+    }
+
+    fn consult_reasoner(&mut self, at: usize) -> Result<()> {
+        let Node { goal, state: State::Supported(supports), .. } = &mut self.nodes[at] else { return Ok(()) };
+        let Some(entailments) = &mut supports.entailments else { return Ok(()) };
+        if let Some(way) = self.inquiry.next_entailment(goal, entailments, usize::MAX)? {
+            self.postponed.push_back(at);
+            self.attempt(at, way);
+        }
+        Ok(())
+    }
+
+    /// Whether a premise could lead back to its conclusion in a way that an explanation must not.
+    fn must_wait(&self, conclusion: &Goal<'a>, premise: &Premise<'a>) -> bool {
+        let (rules, Some(goal)) = (self.inquiry.rules, premise.goal()) else { return false };
+        let matters = match (conclusion.truth, goal.truth) {
+            // Without positive loops, every cycle among undefined atoms passes through a negation.
+            (Truth::Undefined, truth) => truth == Truth::Undefined && matches!(premise, Premise::Holds(_)),
+            (_, Truth::False) => self.patience > 0 && rules.recurs_through_negation(goal.relation),
+            _ => self.inquiry.fact(goal).is_none(),
+        };
+        matters && rules.are_recursive(conclusion.relation, goal.relation)
+    }
+
+    fn attempt(&mut self, at: usize, way: Way<'a>) {
+        let (goal, number) = (self.nodes[at].goal.clone(), self.nodes[at].attempts.len());
+        let (mut awaited, mut free) = (Vec::new(), None);
+        for (position, premise) in way.premises.iter().enumerate() {
+            let is_ordered = !matches!(way.basis, Basis::Refutation(_)) && self.must_wait(&goal, premise);
+            let node = premise.goal().filter(|_| is_ordered).map(|goal| self.node(goal));
+            match node.filter(|&node| !self.is_settled(node)) {
+                Some(node) => awaited.push((position, node)),
+                None => free = free.or(Some(position)),
+            }
+        }
+        if goal.truth == Truth::False && free.is_some() {
+            awaited.clear();
+        }
+        for &(position, node) in &awaited {
+            self.nodes[node].watchers.push([at, number, position]);
+            self.reach(node);
+        }
+        let missing = if goal.truth == Truth::False { awaited.len().min(1) } else { awaited.len() };
+        self.nodes[at].attempts.push(Attempt { way, awaited, missing });
+        if missing == 0 && self.nodes[at].close(number, free.unwrap_or(0)) {
+            self.settle(at);
+        }
+    }
+
+    fn settle(&mut self, node: usize) {
+        self.nodes[node].state = State::Settled;
+        let mut stack = std::mem::take(&mut self.nodes[node].watchers);
+        while let Some([at, number, position]) = stack.pop() {
+            let node = &mut self.nodes[at];
+            if matches!(node.state, State::Settled) || node.attempts[number].missing == 0 {
+                continue;
+            }
+            node.attempts[number].missing -= 1;
+            if node.attempts[number].missing == 0 && node.close(number, position) {
+                node.state = State::Settled;
+                stack.append(&mut node.watchers);
+            }
+        }
+    }
+
+    /// Settles the greatest set of false atoms whose open ways each need one of them. Says if there is any.
+    fn settle_unfounded(&mut self) -> bool {
+        let nodes = &self.nodes;
+        self.blocked.retain(|&at| !matches!(nodes[at].state, State::Settled));
+        let mut is_member: FxHashMap<usize, bool> = self.blocked.iter().map(|&at| (at, true)).collect();
+        let inner = |attempt: &Attempt, is_member: &FxHashMap<usize, bool>| {
+            attempt
+                .awaited
+                .iter()
+                .find(|(_, node)| is_member.get(node) == Some(&true))
+                .map(|&(position, _)| position)
+        };
+        let open =
+            |at: usize| nodes[at].attempts.iter().enumerate().filter(|(_, attempt)| attempt.missing > 0);
+        let mut doubted: Vec<_> =
+            self.blocked.iter().flat_map(|&at| open(at).map(move |(number, _)| (at, number))).collect();
+        while let Some((at, number)) = doubted.pop() {
+            let is_open = is_member.get(&at) == Some(&true) && nodes[at].attempts[number].missing > 0;
+            if is_open && inner(&nodes[at].attempts[number], &is_member).is_none() {
+                is_member.insert(at, false);
+                doubted.extend(nodes[at].watchers.iter().map(|&[at, number, _]| (at, number)));
+            }
+        }
+        let members = Vec::from_iter(self.blocked.iter().copied().filter(|at| is_member[at]));
+        self.settle_together(&members, |attempt| inner(attempt, &is_member).unwrap_or(0))
+    }
+
+    /// Settles the false atoms for which no order is found, each with its first failing premise.
+    fn settle_regardless(&mut self) -> bool {
+        let members = std::mem::take(&mut self.blocked);
+        self.settle_together(&members, |_| 0)
+    }
+
+    fn settle_together(&mut self, members: &[usize], blame: impl Fn(&Attempt) -> usize) -> bool {
+        for &at in members {
+            self.nodes[at].attempts.iter_mut().filter(|it| it.missing > 0).for_each(|it| it.blame(blame(it)));
+        }
+        members.iter().for_each(|&at| self.settle(at));
+        !members.is_empty()
+    }
+}
+
+impl Node<'_> {
+    /// Takes note that an attempt waits no longer, since a premise is settled. Says if that settles the node.
+    fn close(&mut self, number: usize, position: usize) -> bool {
+        if let State::Blocked(open) = &mut self.state {
+            self.attempts[number].blame(position);
+            *open -= 1;
+            return *open == 0;
+        }
+        self.attempts = vec![self.attempts.swap_remove(number)];
+        true
+    }
+}
+
+impl Attempt<'_> {
+    fn blame(&mut self, position: usize) {
+        self.missing = 0;
+        if position < self.way.premises.len() && !matches!(self.way.basis, Basis::Refutation(_)) {
+            self.way.premises = vec![self.way.premises.swap_remove(position)];
+        }
+    }
+}
