@@ -11,11 +11,11 @@ import textwrap
 from collections.abc import Iterable
 from pathlib import Path
 
-from suite import markdown
+from suite import chart, markdown
 from suite.bench import Bench, Settings
 from suite.process import BENCHES
-from suite.results import BenchError, Result
-from suite.workloads import ALL, GROUPS
+from suite.results import BenchError, Result, load_speedups
+from suite.workloads import ALL, DEFAULT, GROUPS
 
 
 def _absolute(text: str) -> Path:
@@ -34,7 +34,7 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("workloads", nargs="*", default=["standard"], metavar="WORKLOAD", help="or a group (default: standard)")
+    add("workloads", nargs="*", default=DEFAULT, metavar="WORKLOAD", help=f"or a group (default: {' '.join(DEFAULT)})")
     add("--binary", type=_absolute, metavar="PATH", help="the wellspring to measure (default: build a release)")
     add("--by-hand", type=_absolute, metavar="PATH", help="the by_hand example (default: built unless --binary)")
     add("--scale", type=float, default=1, metavar="X", help="multiply the sizes; targets are meant for 1")
@@ -45,6 +45,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--real", type=_absolute, metavar="DIR", help="use the lubm/, wine/, graphs/ and brick/ of this folder")
     add("--keep", type=_absolute, metavar="DIR", help="keep the inputs here, a folder for each workload")
     add("--json", type=_absolute, metavar="FILE", help="add the results to this file as they come")
+    add("--chart", type=Path, metavar="FILE.svg", help="run nothing, and draw the ratios against the peers")
+    add("--from", type=Path, metavar="FILE", dest="source", help="the --json file to draw")
     return parser
 
 
@@ -81,6 +83,14 @@ def _run(name: str, settings: Settings, keep: Path | None) -> Result:
 def main() -> int:
     parser = _parser()
     options = parser.parse_args()
+    if options.chart or options.source:
+        if not (options.chart and options.source):
+            parser.error("--chart and --from go together")
+        if not (options.source.exists() and (speedups := load_speedups(options.source))):
+            parser.error(f"{options.source} holds no comparison with a peer")
+        options.chart.write_text(chart.draw(speedups))
+        return 0
+
     names = list(dict.fromkeys(name for word in options.workloads for name in GROUPS.get(word, [word])))
     if unknown := [name for name in names if name not in ALL]:
         parser.error(f"no workload is called {unknown[0]}; --help lists them")

@@ -8,8 +8,8 @@ MEASUREMENT_HEADER = "| System | Time | Peak memory | Update p50 | Update p99 | 
 
 
 def number(value: float) -> str:
-    """About three significant digits, and no exponent."""
-    return f"{value:,.0f}" if value >= 99.95 else f"{value:.3g}" if value >= 0.001 else f"{value:.6f}"
+    """About three significant digits."""
+    return f"{value:,.0f}" if value >= 99.95 else f"{value:.3g}"
 
 
 def duration(seconds: float) -> str:

@@ -20,6 +20,12 @@ class Cost:
     megabytes: float | None = None
     capped: bool = False
 
+    @classmethod
+    def total(cls, costs: Sequence[Self]) -> Self:
+        """Of processes run one after another."""
+        peak = max((cost.megabytes for cost in costs if cost.megabytes), default=None)
+        return cls(sum(cost.seconds for cost in costs), peak, any(cost.capped for cost in costs))
+
 
 @dataclass(frozen=True)
 class Latency:

@@ -24,9 +24,9 @@ class University:
     mentor: str
 
 
-def write(bench: Bench, times: int = 1) -> University:
+def write(bench: Bench) -> University:
     """Writes `FILES`."""
-    departments = bench.scaled(DEPARTMENTS) * times
+    departments = bench.scaled(DEPARTMENTS)
     if bench.settings.real:
         folder = bench.settings.real / "lubm"
         bench.write(FILES[0], rdf.lines(lubm.ontology(folder)))

@@ -1,14 +1,15 @@
 """clingo: its own executable if there is one, else the same application from the Python package.
 
-It reads facts in its own syntax and keeps its default configuration. A timed run prints no atom (`--quiet=2`), as ours
-prints only counts. The caller chooses the threads: grounding uses one whatever is asked.
+It reads facts in its own syntax and keeps its default configuration. Where we print only counts it prints no atom
+(`--quiet=2`), and where we print answer sets as JSON so does it.
 """
 
+import json
 import shutil
 import sys
 from importlib.util import find_spec
 
-from suite.answers import Digest
+from suite.answers import Atoms, Digest
 from suite.bench import Bench
 from suite.process import Finished, execute
 
@@ -33,3 +34,16 @@ def digest(bench: Bench, predicate: str, *files: str) -> Digest:
     """The one shown predicate of the one answer set."""
     output = once(bench, *files, "--verbose=0", cap=bench.settings.limit).output
     return Digest.of_atoms(predicate, output.partition(b"\n")[0])
+
+
+def solve(bench: Bench, *arguments: str) -> Finished:
+    return bench.repeated(lambda: once(bench, *arguments, "--outf=2"))
+
+
+def answer_sets(finished: Finished) -> list[Atoms]:
+    return [set(witness["Value"]) for witness in json.loads(finished.output)["Call"][0].get("Witnesses", [])]
+
+
+def own_seconds(finished: Finished) -> float:
+    """Its time by its own clock, which leaves out the start of Python."""
+    return float(json.loads(finished.output)["Time"]["Total"])

@@ -12,7 +12,7 @@ from suite.bench import Bench
 from suite.process import CapError, Command, Finished, Live, execute
 from suite.results import BenchError, Cost
 
-WORKERS = {1: "1 worker", 2: "2 workers", 3: "3 workers"}
+WORKERS = {1: "1 worker", 2: "2 workers"}
 
 
 def command(bench: Bench, *arguments: str, workers: int = 2) -> Command:
@@ -36,9 +36,19 @@ def atoms(finished: Finished) -> Atoms:
     return {line.removesuffix(".").replace("? ", "?", 1) for line in finished.output.decode().splitlines()}
 
 
+def counts(output: bytes) -> dict[str, tuple[int, int]]:
+    """Each predicate's true and undefined atoms under `--format counts`."""
+    lines = re.findall(r"(\w+)/\d+ (\d+) (\d+)", output.decode())
+    return {name: (int(true), int(undefined)) for name, true, undefined in lines}
+
+
 def true_count(output: bytes) -> int:
-    """The number of true atoms under `--format counts`."""
-    return sum(int(count) for count in re.findall(rb"/\d+ (\d+) \d+", output))
+    return sum(true for true, _ in counts(output).values())
+
+
+def answer_sets(finished: Finished) -> list[Atoms]:
+    """What `solve` printed as JSON."""
+    return [set(atoms) for atoms in json.loads(finished.output)["answer_sets"]]
 
 
 def statistic(errors: str, name: str) -> float:

@@ -1,0 +1,86 @@
+"""Programs that try a join planner, each also with its rule bodies in every order."""
+
+import itertools
+from dataclasses import replace
+
+from suite.bench import Bench
+from suite.inputs import graphs
+from suite.results import Cost
+from suite.systems import wellspring
+from suite.workloads import datalog
+from suite.workloads.datalog import Problem
+
+# A body has at most three literals, and so at most six orders.
+ORDERS = 6
+
+
+def same_generation(bench: Bench) -> None:
+    tree = graphs.tree(bench.random, max(20, round(3000 * bench.settings.scale**0.5)))
+    bench.describe(f"Same generation in a random tree of {len(tree) + 1:,} nodes.")
+    rules = ["sg(X,Y) :- child(P,X), child(P,Y), X != Y.", "sg(X,Y) :- child(A,X), sg(A,B), child(B,Y)."]
+    _measure(bench, "same generation", Problem(rules, {"child": tree}, "sg", 2))
+
+
+def triangles(bench: Bench) -> None:
+    edges = graphs.uniform(bench.random, bench.scaled(10_000, 100), bench.scaled(200_000, 2000))
+    bench.describe(f"Triangles among {len(edges):,} random edges.")
+    _measure(bench, "triangles", Problem(["triangle(X,Y,Z) :- e(X,Y), e(Y,Z), e(X,Z)."], {"e": edges}, "triangle", 3))
+
+
+def skewed(bench: Bench) -> None:
+    edges = graphs.skewed(bench.random, bench.scaled(50_000, 100), bench.scaled(80_000, 200))
+    bench.describe(f"Cycles of three among {len(edges):,} edges, whose hubs make any join of two atoms large.")
+    _measure(bench, "skewed graph", Problem(["cycle(X,Y,Z) :- e(X,Y), e(Y,Z), e(Z,X)."], {"e": edges}, "cycle", 3))
+
+
+def points_to(bench: Bench) -> None:
+    modules, size = bench.scaled(200), 200
+    bench.describe(f"A field-sensitive points-to analysis of {modules:,} random modules of {size} variables.")
+
+    def statements(number: int, has_field: bool = False) -> list[graphs.Row]:
+        return [
+            (module * size + left, module * size + right, *([bench.random.randrange(3)] if has_field else []))
+            for module in range(modules)
+            for left, right in graphs.uniform(bench.random, size, number)
+        ]
+
+    tables = {
+        "new": statements(50),
+        "copy": statements(170),
+        "load": statements(40, True),
+        "store": statements(40, True),
+    }
+    rules = [
+        "points(V,O) :- new(V,O).",
+        "points(V,O) :- copy(V,W), points(W,O).",
+        "points(V,O) :- load(V,W,F), points(W,B), field(B,F,O).",
+        "field(B,F,O) :- store(V,W,F), points(V,B), points(W,O).",
+    ]
+    _measure(bench, "points-to analysis", Problem(rules, tables, "points", 2))
+
+
+def _reordered(rule: str, number: int) -> str:
+    head, body = rule.removesuffix(".").split(" :- ")
+    orders = list(itertools.permutations(body.split(", ")))
+    return f"{head} :- {', '.join(orders[number % len(orders)])}."
+
+
+def _measure(bench: Bench, task: str, problem: Problem) -> None:
+    comparison = datalog.compare(bench, problem)
+    ours = comparison.ours[2]
+    if comparison.peers:
+        name, fastest = min(comparison.peers.items(), key=lambda peer: peer[1].seconds)
+        bench.target(f"time / the faster peer's ({name})", ours.seconds / fastest.seconds, "≤", 1, fastest.capped)
+        bench.speedup(task, name, ours, fastest)
+
+    costs: list[Cost] = [ours]
+    for number in range(1, ORDERS):
+        shuffled = replace(problem, rules=[_reordered(rule, number) for rule in problem.rules])
+        program = shuffled.write_program(bench, f"order{number}.dlp")
+        finished = wellspring.timed(bench, "run", program, "--format", "counts")
+        costs.append(finished.cost)
+        bench.agree("the counts in every order", wellspring.true_count(finished.output), comparison.digest.rows)
+    costs.sort(key=lambda cost: cost.seconds)
+    bench.record("Wellspring `run`, 2 workers", costs[0], note="the fastest order of the bodies")
+    bench.record("Wellspring `run`, 2 workers", costs[-1], note="the slowest order")
+    bench.target("slowest order / fastest", costs[-1].seconds / costs[0].seconds, "<", 1.5)
