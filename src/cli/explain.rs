@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum};
 
 use super::arguments::Common;
 use super::{Exit, Out, Outcome, finish, load};
-use crate::Truth;
+use crate::{AnswerSets, Truth};
 
 #[derive(Args)]
 pub struct Explain {
@@ -19,6 +19,9 @@ pub struct Explain {
     /// How many steps to follow
     #[arg(long, value_name = "N", default_value_t = 10)]
     depth: usize,
+    /// Follow the answer sets, of which only what needs no search can be explained
+    #[arg(long)]
+    answer_sets: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -29,8 +32,10 @@ enum Drawing {
     Dot,
 }
 
-pub fn explain(Explain { common, atom, depth }: &Explain, out: &mut Out) -> Outcome {
-    let engine = load(common.builder())?;
+pub fn explain(Explain { common, atom, depth, answer_sets }: &Explain, out: &mut Out) -> Outcome {
+    let mut builder = common.builder();
+    builder.options.goal.answer_sets = answer_sets.then_some(AnswerSets::Strong);
+    let engine = load(builder)?;
     let (model, started) = (engine.model(), Instant::now());
     let explanation = match atom {
         Some(atom) => model.explain(atom, *depth)?,

@@ -102,8 +102,8 @@ pub enum Basis<'a> {
     Entailment(Axioms),
     /// The inputs of a dl-atom contradict these.
     Contradiction(Axioms),
-    /// Under `fol`, these and all the premises entail that the atom does not hold.
-    Refutation(Axioms),
+    /// Under `fol`, an atom is false whatever its other ways are if this premise, its negation, is entailed.
+    Refutation,
     /// What can be said where there is no more to show.
     Remark(&'static str),
 }

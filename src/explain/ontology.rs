@@ -15,7 +15,7 @@ use crate::diagnostic::Result;
 use crate::engine::Truth;
 use crate::knowledge::{Row, Shelf, Table};
 use crate::lower::{Shortcut, shared_query};
-use crate::ontology::axiom::{Axiom, Class};
+use crate::ontology::axiom::Axiom;
 use crate::program::rule::{Input, InputOperator, Predicate, Query};
 use crate::program::{Semantics, Statement};
 use crate::query::body::Relation;
@@ -87,7 +87,7 @@ impl<'a> Inquiry<'a> {
     pub fn assertion(&self, goal: &Goal) -> Option<Basis<'a>> {
         let row = goal.row().filter(|_| self.rules.is_ontological(goal.relation) && !self.is_private())?;
         let axiom = match self.query(goal.relation) {
-            Query::Class(class @ Class::Named(_), at) => Axiom::member(class, row[at]),
+            Query::Class(class, at) => Axiom::member(class, row[at]),
             Query::Role(role, subject, object) => Axiom::link(role, row[subject], row[object], true),
             _ => return None,
         };
@@ -105,9 +105,9 @@ impl<'a> Inquiry<'a> {
         if self.is_private() {
             return Ok(Some(Way::bare(Basis::Remark("the private oracle says so, and gives no reasons"))));
         }
-        let (query, row) = (self.query(goal.relation), goal.row().unwrap_or_default());
+        let row = goal.row().unwrap_or_default();
         while let Some(excluded) = entailments.queue.pop_front() {
-            let Some(found) = self.entail(&query, goal, goal.truth, &excluded, effort)? else { continue };
+            let Some(found) = self.entail(goal, &excluded, effort)? else { continue };
             let is_recursive = |(predicate, _): &(Predicate, Row)| {
                 self.rules.are_recursive(goal.relation, Relation::Predicate(*predicate))
             };
@@ -137,11 +137,14 @@ impl<'a> Inquiry<'a> {
         has_inputs && self.view.answer(relation).is_none_or(|answer| answer.shortcuts.iter().any(is_raised))
     }
 
-    /// Under `fol`, why the ontology entails that a false atom does not hold.
+    /// Under `fol`, the way in which a shared atom is false if the ontology entails its negation.
     pub fn refutation(&self, goal: &Goal<'a>) -> Result<Option<Way<'a>>> {
-        let denial = Query::Not(self.query(goal.relation).into());
-        let found = self.entail(&denial, goal, Truth::True, &Atoms::new(), usize::MAX)?;
-        Ok(found.map(|found| Way { premises: self.premises(&found), basis: Basis::Refutation(found.axioms) }))
+        let Relation::Predicate(predicate) = goal.relation else { return Ok(None) };
+        let Some(query) = self.rules.denials.get(&predicate) else { return Ok(None) };
+        let denial = Goal { relation: Relation::Dl(&[], query), truth: Truth::True, ..goal.clone() };
+        let itself = Atoms::from_iter(goal.row().map(|row| (predicate, row)));
+        let found = self.entail(&denial, &itself, usize::MAX)?;
+        Ok(found.map(|_| Way { basis: Basis::Refutation, premises: vec![Premise::Holds(denial)] }))
     }
 
     /// How a false atom would follow if some false inputs about its own arguments were true.
@@ -180,15 +183,9 @@ impl<'a> Inquiry<'a> {
         Ok(ways)
     }
 
-    /// Justifies a query about a goal's arguments from the inputs that are no worse than `worst`.
-    fn entail(
-        &self,
-        query: &Query,
-        goal: &Goal,
-        worst: Truth,
-        excluded: &Atoms,
-        effort: usize,
-    ) -> Result<Option<Found>> {
+    /// Justifies a goal from the inputs whose value is no worse than its own.
+    fn entail(&self, goal: &Goal, excluded: &Atoms, effort: usize) -> Result<Option<Found>> {
+        let (query, worst) = (&self.query(goal.relation), goal.truth);
         let (Some(row), mut excluded) = (goal.row(), excluded.clone()) else { return Ok(None) };
         if let Relation::Predicate(predicate) = goal.relation {
             excluded.insert((predicate, row.clone()));

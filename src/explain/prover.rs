@@ -49,8 +49,7 @@ struct Node<'a> {
 enum State<'a> {
     New,
     Supported(Box<Supports<'a>>),
-    /// With the number of its ways that are still open.
-    Blocked(usize),
+    Blocked { open_ways: usize, may_be_refuted: bool },
     Settled,
 }
 
@@ -79,7 +78,8 @@ impl<'i, 'a> Prover<'i, 'a> {
         self.reach(root);
         for turn in 1usize.. {
             if self.is_settled(root) {
-                return Ok(self.nodes[root].attempts.iter().map(|attempt| attempt.way.clone()).collect());
+                let ways = self.nodes[root].attempts.iter().filter(|attempt| attempt.missing == 0);
+                return Ok(ways.map(|attempt| attempt.way.clone()).collect());
             }
             self.inquiry.view.tick()?;
             let next = self.queue.pop_front();
@@ -93,7 +93,7 @@ impl<'i, 'a> Prover<'i, 'a> {
             }
             match self.postponed.pop_front() {
                 Some(node) => self.consult_reasoner(node)?,
-                None if next.is_none() && !self.settle_regardless() => break,
+                None if next.is_none() && !self.try_refutations()? && !self.settle_regardless() => break,
                 None => {}
             }
         }
@@ -121,7 +121,7 @@ impl<'i, 'a> Prover<'i, 'a> {
             match state {
                 _ if std::mem::replace(round, self.round) == self.round => continue,
                 State::Settled => continue,
-                State::Blocked(_) => self.blocked.push(at),
+                State::Blocked { .. } => self.blocked.push(at),
                 State::New | State::Supported(_) => self.queue.push_back(at),
             }
             stack.extend(attempts.iter().flat_map(|attempt| &attempt.awaited).map(|&(_, node)| node));
@@ -135,7 +135,8 @@ impl<'i, 'a> Prover<'i, 'a> {
             State::New if goal.truth == Truth::False => {
                 let must_see_all = inquiry.rules.recurs_through_negation(goal.relation);
                 let ways = inquiry.obstacles(goal, if must_see_all { usize::MAX } else { self.width + 1 })?;
-                *state = State::Blocked(ways.len());
+                let may_be_refuted = !ways.iter().any(|way| matches!(way.basis, Basis::Refutation));
+                *state = State::Blocked { open_ways: ways.len(), may_be_refuted };
                 self.blocked.push(at);
                 if ways.is_empty() {
                     self.settle(at);
@@ -179,7 +180,10 @@ impl<'i, 'a> Prover<'i, 'a> {
         let matters = match (conclusion.truth, goal.truth) {
             // Without positive loops, every cycle among undefined atoms passes through a negation.
             (Truth::Undefined, truth) => truth == Truth::Undefined && matches!(premise, Premise::Holds(_)),
-            (_, Truth::False) => self.patience > 0 && rules.recurs_through_negation(goal.relation),
+            (_, Truth::False) => {
+                self.patience > 0
+                    && (matches!(premise, Premise::Fails(_)) || rules.recurs_through_negation(goal.relation))
+            }
             _ => self.inquiry.fact(goal).is_none(),
         };
         matters && rules.are_recursive(conclusion.relation, goal.relation)
@@ -189,7 +193,7 @@ impl<'i, 'a> Prover<'i, 'a> {
         let (goal, number) = (self.nodes[at].goal.clone(), self.nodes[at].attempts.len());
         let (mut awaited, mut free) = (Vec::new(), None);
         for (position, premise) in way.premises.iter().enumerate() {
-            let is_ordered = !matches!(way.basis, Basis::Refutation(_)) && self.must_wait(&goal, premise);
+            let is_ordered = self.must_wait(&goal, premise);
             let node = premise.goal().filter(|_| is_ordered).map(|goal| self.node(goal));
             match node.filter(|&node| !self.is_settled(node)) {
                 Some(node) => awaited.push((position, node)),
@@ -230,7 +234,8 @@ impl<'i, 'a> Prover<'i, 'a> {
     fn settle_unfounded(&mut self) -> bool {
         let nodes = &self.nodes;
         self.blocked.retain(|&at| !matches!(nodes[at].state, State::Settled));
-        let mut is_member: FxHashMap<usize, bool> = self.blocked.iter().map(|&at| (at, true)).collect();
+        let member = |&at: &usize| (at, nodes[at].attempts.iter().any(Attempt::is_open));
+        let mut is_member: FxHashMap<usize, bool> = self.blocked.iter().map(member).collect();
         let inner = |attempt: &Attempt, is_member: &FxHashMap<usize, bool>| {
             attempt
                 .awaited
@@ -238,12 +243,11 @@ impl<'i, 'a> Prover<'i, 'a> {
                 .find(|(_, node)| is_member.get(node) == Some(&true))
                 .map(|&(position, _)| position)
         };
-        let open =
-            |at: usize| nodes[at].attempts.iter().enumerate().filter(|(_, attempt)| attempt.missing > 0);
+        let open = |at: usize| nodes[at].attempts.iter().enumerate().filter(|(_, attempt)| attempt.is_open());
         let mut doubted: Vec<_> =
             self.blocked.iter().flat_map(|&at| open(at).map(move |(number, _)| (at, number))).collect();
         while let Some((at, number)) = doubted.pop() {
-            let is_open = is_member.get(&at) == Some(&true) && nodes[at].attempts[number].missing > 0;
+            let is_open = is_member.get(&at) == Some(&true) && nodes[at].attempts[number].is_open();
             if is_open && inner(&nodes[at].attempts[number], &is_member).is_none() {
                 is_member.insert(at, false);
                 doubted.extend(nodes[at].watchers.iter().map(|&[at, number, _]| (at, number)));
@@ -251,6 +255,23 @@ impl<'i, 'a> Prover<'i, 'a> {
         }
         let members = Vec::from_iter(self.blocked.iter().copied().filter(|at| is_member[at]));
         self.settle_together(&members, |attempt| inner(attempt, &is_member).unwrap_or(0))
+    }
+
+    /// Offers each false atom that is stuck its refutation, if it has one. Says if there is any.
+    fn try_refutations(&mut self) -> Result<bool> {
+        let mut is_any = false;
+        for at in self.blocked.clone() {
+            let Node { goal, state: State::Blocked { may_be_refuted, .. }, .. } = &mut self.nodes[at] else {
+                continue;
+            };
+            if std::mem::take(may_be_refuted)
+                && let Some(way) = self.inquiry.refutation(goal)?
+            {
+                is_any = true;
+                self.attempt(at, way);
+            }
+        }
+        Ok(is_any)
     }
 
     /// Settles the false atoms for which no order is found, each with its first failing premise.
@@ -261,7 +282,9 @@ impl<'i, 'a> Prover<'i, 'a> {
 
     fn settle_together(&mut self, members: &[usize], blame: impl Fn(&Attempt) -> usize) -> bool {
         for &at in members {
-            self.nodes[at].attempts.iter_mut().filter(|it| it.missing > 0).for_each(|it| it.blame(blame(it)));
+            let attempts = &mut self.nodes[at].attempts;
+            let is_alone = attempts.len() == 1;
+            attempts.iter_mut().filter(|it| it.is_open() || is_alone).for_each(|it| it.blame(blame(it)));
         }
         members.iter().for_each(|&at| self.settle(at));
         !members.is_empty()
@@ -271,10 +294,12 @@ impl<'i, 'a> Prover<'i, 'a> {
 impl Node<'_> {
     /// Takes note that an attempt waits no longer, since a premise is settled. Says if that settles the node.
     fn close(&mut self, number: usize, position: usize) -> bool {
-        if let State::Blocked(open) = &mut self.state {
+        if let State::Blocked { open_ways, .. } = &mut self.state
+            && !matches!(self.attempts[number].way.basis, Basis::Refutation)
+        {
             self.attempts[number].blame(position);
-            *open -= 1;
-            return *open == 0;
+            *open_ways -= 1;
+            return *open_ways == 0;
         }
         self.attempts = vec![self.attempts.swap_remove(number)];
         true
@@ -282,9 +307,14 @@ impl Node<'_> {
 }
 
 impl Attempt<'_> {
+    /// Whether it keeps a false atom from being settled, which a spare refutation does not.
+    fn is_open(&self) -> bool {
+        self.missing > 0 && !matches!(self.way.basis, Basis::Refutation)
+    }
+
     fn blame(&mut self, position: usize) {
         self.missing = 0;
-        if position < self.way.premises.len() && !matches!(self.way.basis, Basis::Refutation(_)) {
+        if position < self.way.premises.len() {
             self.way.premises = vec![self.way.premises.swap_remove(position)];
         }
     }

@@ -7,6 +7,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnostic::Result;
+use crate::lower::shared_query;
+use crate::ontology::axiom::Class;
 use crate::program::Semantics;
 use crate::program::rule::{Atom, Head, Input, InputOperator, Literal, Predicate, Query, Rule};
 use crate::query::body::{Body, Kind, Relation};
@@ -63,6 +65,8 @@ pub struct Rules<'a> {
     clauses: BTreeMap<Predicate, Vec<Clause<'a>>>,
     /// The class or property that each shared predicate is.
     pub shared: BTreeMap<Predicate, Term>,
+    /// Under `fol`, the query for the negation of each.
+    pub denials: BTreeMap<Predicate, Query>,
     /// Whether the other predicates hold of equal individuals alike, and there are some.
     pub carries_equality: bool,
     components: FxHashMap<Vertex<'a>, usize>,
@@ -75,7 +79,13 @@ impl<'a> Rules<'a> {
         let snapshot = view.snapshot;
         let carries_equality = matches!(snapshot.settings.semantics, Semantics::Mknf | Semantics::Tight)
             && view.tables(SAME).is_some_and(|[_, upper]| !upper.is_empty());
-        let mut this = Self { shared, carries_equality, ..Self::default() };
+        let closed = shared.iter().filter(|_| snapshot.settings.semantics == Semantics::Fol);
+        let denial = |(&predicate, &name)| match shared_query(predicate, name) {
+            Query::Class(class, at) => (predicate, Query::Class(Class::Not(class.into()), at)),
+            query => (predicate, Query::Not(query.into())),
+        };
+        let denials = closed.map(denial).collect();
+        let mut this = Self { shared, denials, carries_equality, ..Self::default() };
         for rule in snapshot.knowledge.rules.iter() {
             let heads: Vec<(&Atom, &[Literal])> = match &rule.head {
                 Head::Disjunction(atoms) => atoms.iter().map(|atom| (atom, &[][..])).collect(),

@@ -134,7 +134,7 @@ impl<'i, 'a> Tree<'i, 'a> {
         let reason = match (&ways[..], goal.relation) {
             ([way], _)
                 if goal.truth != Truth::False
-                    || matches!(way.basis, Basis::Refutation(_) | Basis::Remark(_)) =>
+                    || matches!(way.basis, Basis::Refutation | Basis::Remark(_)) =>
             {
                 return self.support(at, way);
             }
@@ -170,7 +170,7 @@ impl<'i, 'a> Tree<'i, 'a> {
             Basis::Entailment(_) => "the ontology entails it from undefined atoms",
             Basis::Contradiction(_) if is_true => "its inputs contradict the ontology, so anything follows",
             Basis::Contradiction(_) => "its undefined inputs contradict the ontology, so anything may follow",
-            Basis::Refutation(_) => "the ontology entails its negation",
+            Basis::Refutation => "the ontology entails its negation",
             Basis::Remark(remark) => remark,
         };
         self.fill(at, reason.to_owned(), way)
@@ -204,10 +204,8 @@ impl<'i, 'a> Tree<'i, 'a> {
                 self.nodes[at].statement =
                     Some((self.instance_text(clause, binding), clause.rule.place.location()));
             }
-            Basis::Entailment(axioms) | Basis::Contradiction(axioms) | Basis::Refutation(axioms) => {
-                self.add_axioms(at, axioms)
-            }
-            Basis::Equality | Basis::Remark(_) => {}
+            Basis::Entailment(axioms) | Basis::Contradiction(axioms) => self.add_axioms(at, axioms),
+            Basis::Equality | Basis::Refutation | Basis::Remark(_) => {}
         }
         for premise in premises {
             match (premise, basis) {
