@@ -10,8 +10,10 @@ import { renewToken, token } from "./token.js";
 /** @typedef {{name: string, arity: number, true: number, undefined: number, shown: boolean}} Predicate */
 /** @typedef {{from: string, to: string, negative: boolean, ontology: boolean, cycle: boolean}} Edge */
 /** @typedef {Standing & {semantics: string, predicates: Predicate[], edges: Edge[]}} Overview */
-/** @typedef {{variables: string[], answers: {bindings: Record<string, string>, value: Value}[]}} Answers */
+/** @typedef {{bindings: Record<string, string>, value: Value}} Answer */
+/** @typedef {{variables: string[], answers: Answer[], status?: string}} Answers */
 /** @typedef {{status: string, answer_sets: string[][], complete: boolean}} AnswerSets */
+/** @typedef {{commit: number, instance: string}} Position A commit in the history of one service. */
 /** @typedef {Record<string, string | number | boolean>} Parameters */
 
 /**
@@ -65,6 +67,9 @@ export async function request(route, parameters = {}, options = {}) {
  * @param {RequestInit} [options]
  */
 const json = async (route, parameters, options) => (await request(route, parameters, options)).json();
+
+/** @type {() => Promise<Position>} */
+export const health = () => json("health");
 
 /** @type {() => Promise<Overview>} */
 export const overview = () => json("predicates");

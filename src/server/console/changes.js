@@ -74,6 +74,7 @@ function entry(commit, time) {
     commit.count !== undefined && html("span", { class: "badge" }, `answer sets: ${commit.count}`),
     html("time", { class: "hint", datetime: time.toISOString() }, time.toLocaleTimeString()),
   );
-  const body = lines.length > 0 ? html("ul", {}, ...lines) : html("p", { class: "hint" }, "No shown atom changed.");
+  const absence = commit.status === "consistent" ? "No shown atom changed." : "No model until this is mended.";
+  const body = lines.length > 0 ? html("ul", {}, ...lines) : html("p", { class: "hint" }, absence);
   return html("li", {}, heading, body);
 }

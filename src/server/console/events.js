@@ -1,9 +1,9 @@
 // Following the commits. The feed is read with fetch because EventSource cannot send a token.
 
-import { overview, request } from "./api.js";
+import { health, request } from "./api.js";
 import { sleep } from "./pace.js";
 
-const RETRY_MS = 1000;
+const RETRY_MS = 500;
 
 /**
  * @typedef {object} Listener
@@ -17,30 +17,26 @@ const RETRY_MS = 1000;
  * @param {Listener} listener
  */
 export async function follow(listener) {
-  /** @type {number | undefined} */
-  let after;
+  /** @type {import("./api.js").Position | undefined} */
+  let position;
   for (;;) {
-    const connection = new AbortController();
     try {
-      const { commit } = await overview();
-      if (after !== undefined && after > commit) listener.gap();
-      after = Math.min(after ?? commit, commit);
-      const response = await request("changes", { after }, { signal: connection.signal });
+      position ??= await health();
+      const response = await request("changes", { after: position.commit, instance: position.instance });
       listener.connection(true);
-      for await (const event of events(response)) {
-        if (event.event === "reset") {
-          after = undefined;
+      for await (const { event, id, data } of events(response)) {
+        if (event === "reset") {
+          // The service ends the response after this event.
+          position = undefined;
           listener.gap();
-          break;
+        } else if (position && data !== undefined) {
+          position.commit = Number(id);
+          listener.commit(data);
         }
-        if (event.id === undefined || event.data === undefined) continue;
-        after = Number(event.id);
-        listener.commit(event.data);
       }
     } catch {
       listener.connection(false);
     }
-    connection.abort();
     await sleep(RETRY_MS);
   }
 }

@@ -35,11 +35,10 @@ export function showGraph({ predicates, edges }, chosen) {
   if (key === drawn) return;
   drawn = key;
 
-  const cycles = edges.filter((edge) => edge.cycle);
-  const knotted = connected(cycles.filter((edge) => edge.negative).map((edge) => edge.to), cycles);
+  const knotted = new Set(edges.filter((edge) => edge.cycle).map((edge) => edge.to));
   const centre = all.includes(chosen) ? chosen : ([...knotted][0] ?? edges[0]?.to ?? all[0]);
   const isWhole = all.length <= MOST_NODES;
-  const names = isWhole ? all : [...connected([centre], edges)].slice(0, MOST_NODES);
+  const names = isWhole ? all : [...connected(centre, edges)].slice(0, MOST_NODES);
   const among = edges.filter((edge) => names.includes(edge.from) && names.includes(edge.to));
   picture.replaceChildren(names.length > 0 ? draw(names, among, knotted) : empty("The program has no predicates."));
   note.textContent = isWhole
@@ -48,14 +47,14 @@ export function showGraph({ predicates, edges }, chosen) {
 }
 
 /**
- * The nodes that edges join to `starts` in either direction, nearest first.
- * @param {string[]} starts
+ * The nodes that edges join to `start` in either direction, nearest first.
+ * @param {string} start
  * @param {Edge[]} edges
  */
-function connected(starts, edges) {
+function connected(start, edges) {
   const pairs = edges.flatMap(({ from, to }) => [[from, to], [to, from]]);
   const neighbours = Map.groupBy(pairs, ([one]) => one);
-  const found = new Set(starts);
+  const found = new Set([start]);
   for (const node of found) for (const [, other] of neighbours.get(node) ?? []) found.add(other);
   return found;
 }
@@ -72,7 +71,7 @@ function draw(names, edges, knotted) {
     edges.map((edge) => [names.indexOf(edge.from), names.indexOf(edge.to)]),
   );
   const lines = edges.map((edge, index) => {
-    const kinds = [edge.negative && "negative", edge.ontology && "ontology", edge.cycle && knotted.has(edge.to) && "knot"];
+    const kinds = [edge.negative && "negative", edge.ontology && "ontology", edge.cycle && "knot"];
     const title = `${edge.to} depends on ${edge.negative ? "not " : ""}${edge.from}${edge.ontology ? ", through the ontology" : ""}`;
     const shapes = edge.from === edge.to ? loop(nodes[names.indexOf(edge.to)], edge.negative) : arrow(routes[index]);
     return svg("g", { class: ["edge", ...kinds.filter(Boolean)].join(" ") }, svg("title", {}, title), ...shapes);
@@ -86,7 +85,11 @@ function draw(names, edges, knotted) {
       svg("text", { x, y }, labels[index]),
     ),
   );
-  return svg("svg", { width, height, role: "group", "aria-label": "The predicate graph" }, ...lines, ...boxes);
+  const attributes = { viewBox: `0 0 ${width} ${height}`, role: "group", "aria-label": "The predicate graph" };
+  const drawing = svg("svg", attributes, ...lines, ...boxes);
+  // The style sheet shrinks it to fit, as far as it stays legible.
+  drawing.style.setProperty("--width", `${width}px`);
+  return drawing;
 }
 
 /** @param {Point[]} route */

@@ -8,6 +8,7 @@ export class Pager {
   offset = 0;
   #total = 0;
   #label = html("span");
+  #strip;
   #turns;
 
   /**
@@ -15,6 +16,7 @@ export class Pager {
    * @param {() => void} onTurn
    */
   constructor(strip, onTurn) {
+    this.#strip = strip;
     this.#turns = [
       { name: "First page", sign: "«", target: () => 0 },
       { name: "Previous page", sign: "‹", target: () => Math.max(0, this.offset - PAGE_SIZE) },
@@ -44,7 +46,8 @@ export class Pager {
     this.#total = total;
     this.offset = Math.min(this.offset, this.#lastOffset);
     const last = Math.min(total, this.offset + PAGE_SIZE);
-    this.#label.textContent = total > 0 ? `${number(this.offset + 1)}–${number(last)} of ${number(total)}` : "";
+    this.#label.textContent = `${number(this.offset + 1)}–${number(last)} of ${number(total)}`;
+    this.#strip.hidden = total === 0;
     // A button that is really disabled would lose the focus.
     for (const { button, target } of this.#turns) button.ariaDisabled = String(target() === this.offset);
   }

@@ -10,6 +10,8 @@ import { problem } from "./status.js";
 
 const DEPTH = 6;
 const LEVELS_OPEN_AT_FIRST = 3;
+/** Stands in place of an atom, for the rest of a list that is too long. */
+const ELLIPSIS = "…";
 
 const panel = find("proof", HTMLElement);
 const field = find("proof-atom", HTMLInputElement);
@@ -102,15 +104,15 @@ function branch(step, openLevels) {
  * @param {HTMLElement} [toggle]
  */
 function describe(step, toggle) {
-  const claim = html(
-    "div",
-    {},
-    html("code", { class: "atom" }, step.atom),
-    valueBadge(step.value),
-    html("span", { class: "reason" }, step.seen ? "explained above" : step.reason),
-  );
-  const fileName = step.file?.split(/[\\/]/).at(-1);
-  const place = step.file && html("span", { class: "hint place", title: step.file }, fileName, step.line ? `:${step.line}` : "");
-  const source = step.statement && html("div", {}, html("code", { class: "statement" }, step.statement), place);
+  const reason = html("span", { class: "reason" }, step.reason);
+  if (step.atom === ELLIPSIS) return html("div", { class: "step" }, html("div", {}, ELLIPSIS, reason));
+  const claim = html("div", {}, html("code", { class: "atom" }, step.atom), valueBadge(step.value), reason);
+  // A fact or an axiom is its own statement, and is not worth a second line.
+  const isOwnStatement = !step.statement || step.statement === step.atom || step.statement === `${step.atom}.`;
+  const source = isOwnStatement ? undefined : html("div", {}, html("code", { class: "statement" }, step.statement));
+  if (step.file) {
+    const place = `${step.file.split(/[\\/]/).at(-1)}:${step.line}`;
+    (source ?? claim).append(html("span", { class: "hint place", title: step.file }, place));
+  }
   return html("div", { class: "step" }, toggle, claim, source);
 }

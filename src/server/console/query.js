@@ -48,7 +48,7 @@ async function load() {
 function render() {
   const { variables, answers } = found;
   pager.resize(answers.length);
-  strip.hidden = answers.length === 0;
+  if (found.status === "inconsistent") return result.replaceChildren(empty("The knowledge base is inconsistent."));
   if (answers.length === 0) return result.replaceChildren(empty("No answers: the query is false."));
   const names = variables.map((name) => html("th", { class: "code", scope: "col" }, name));
   const head = html("tr", {}, html("th", { scope: "col" }, "Value"), ...names, html("th"));

@@ -91,6 +91,12 @@ export function problem(error, text = "") {
     html("mark", {}, text.slice(fault.start, fault.end) || " "),
     text.slice(fault.end, fault.lineEnd),
   );
-  const hint = error.hint && html("p", {}, error.hint);
-  return html("div", { class: "problem" }, html("strong", {}, place + error.message), excerpt, hint);
+  const hint = error.hint && html("p", {}, ...withCode(error.hint));
+  return html("div", { class: "problem" }, html("strong", {}, place, ...withCode(error.message)), excerpt, hint);
 }
+
+/**
+ * The service's messages put code between backticks.
+ * @param {string} message
+ */
+const withCode = (message) => message.split(/`([^`]+)`/).map((part, at) => (at % 2 ? html("code", {}, part) : part));

@@ -44,6 +44,7 @@ function wanted() {
   return { show: predicate, value, filter: filter.value, offset: pager.offset, limit: PAGE_SIZE };
 }
 
+/** @returns {Promise<void>} */
 async function load() {
   const request = wanted();
   const key = JSON.stringify(request);
