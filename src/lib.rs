@@ -41,6 +41,8 @@ mod source;
 mod store;
 mod syntax;
 mod term;
+#[doc(hidden)]
+pub mod testing;
 
 pub use diagnostic::{Diagnostic, DiagnosticKind, Location, Result};
 pub use engine::{Atom, Atoms, Builder, Commit, Engine, Model, Transaction, Truth};

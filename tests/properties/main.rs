@@ -1,0 +1,84 @@
+//! Random programs under random updates, held to a slow evaluator of the definitions.
+//!
+//! `WELLSPRING_CASES` sets the number of cases in each test, and `WELLSPRING_SEED` the first seed. A failure is
+//! shrunk and printed as a program followed by its updates, which is also the form of the files in
+//! `regressions/`.
+
+mod case;
+mod check;
+mod command_line;
+mod engine;
+mod random;
+mod reference;
+mod theorems;
+
+use fastrand::Rng;
+use wellspring::AnswerSets::{self, Strong, Weak};
+
+use self::case::Case;
+use self::check::{for_seeds, library};
+use self::command_line::{one_shot, stream};
+use self::random::*;
+
+fn any_of(families: &[Family], goals: &[Option<AnswerSets>], rng: &mut Rng) -> Case {
+    families[rng.usize(..families.len())].case(goals[rng.usize(..goals.len())], rng)
+}
+
+const WELL_FOUNDED: &[Option<AnswerSets>] = &[None];
+const STRONG: &[Option<AnswerSets>] = &[Some(Strong)];
+const STRONG_OR_WEAK: &[Option<AnswerSets>] = &[Some(Strong), Some(Weak)];
+
+/// Three tests for each line: through the library, through `run` or `solve`, and through `stream`.
+macro_rules! agree_with_the_definitions {
+    ($($name:ident: $families:expr, $goals:expr;)*) => {
+        $(mod $name {
+            use super::*;
+
+            #[test]
+            fn after_every_commit() {
+                for_seeds(6, |rng| any_of(&$families, $goals, rng), library);
+            }
+
+            #[test]
+            fn in_one_shot() {
+                for_seeds(3, |rng| any_of(&$families, $goals, rng), one_shot);
+            }
+
+            #[test]
+            fn as_a_stream() {
+                for_seeds(3, |rng| any_of(&$families, $goals, rng), stream);
+            }
+        })*
+    };
+}
+
+agree_with_the_definitions! {
+    plain_models: [PLAIN_RULES], WELL_FOUNDED;
+    plain_answer_sets: [GUESSING_RULES], STRONG;
+    wide_rows: [WIDE_RULES], WELL_FOUNDED;
+    horn_ontologies: [HORN_ONTOLOGIES], WELL_FOUNDED;
+    data_ontologies: [DATA_ONTOLOGIES], WELL_FOUNDED;
+    islands: [ISLANDS], WELL_FOUNDED;
+    dl_models: [DL_HORN, DL_BY_CASES], WELL_FOUNDED;
+    dl_answer_sets: [DL_HORN_GUESSES, DL_GUESSES_BY_CASES], STRONG_OR_WEAK;
+    mknf_models: MKNF_MODELS, WELL_FOUNDED;
+    mknf_answer_sets: MKNF_GUESSES, STRONG;
+    fol_models: FOL_MODELS, WELL_FOUNDED;
+    fol_answer_sets: FOL_GUESSES, STRONG;
+    tight_models: [TIGHT_MODELS], WELL_FOUNDED;
+    tight_answer_sets: TIGHT_GUESSES, STRONG;
+}
+
+#[test]
+fn regressions() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/properties/regressions");
+    let mut failures = Vec::new();
+    for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+        let case = Case::parse(&std::fs::read_to_string(&path).unwrap());
+        let verdict = one_shot(&case, 1).and_then(|_| library(&case, 2));
+        if verdict != Ok(case.transactions.len() + 1) {
+            failures.push(format!("{}: {}", path.display(), verdict.err().unwrap_or("out of reach".into())));
+        }
+    }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
+}

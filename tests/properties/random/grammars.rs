@@ -1,0 +1,268 @@
+//! The families of cases. `s` and `v` are kept simple properties, so that they can be counted.
+
+use super::Family;
+
+/// Rules with no ontology. Aggregates read only the predicates of `low` rules, so they are not recursive.
+const PLAIN: &str = r"
+    header d(a). d(0). d(1). d(2).
+    update <fact> ¦ <fact> ¦ <fact> ¦ <fact> ¦ <low> ¦ <high>
+    c      a ¦ 0 ¦ 1 ¦ 2 ¦ 1 ¦ 2 ¦ 3 ¦ -1
+    fact   <p>(<c>) ¦ e(<c>,<c>) ¦ e(<c>,<c>) ¦ f(<c>,<c>) ¦ t(<c>) ¦ z
+    p      p ¦ q ¦ p ¦ q ¦ -p
+    e      e ¦ f
+    not    not ~ ¦ not ~ ¦ ~
+    xy     X ¦ Y
+    term   X ¦ Y ¦ X ¦ Y ¦ X ¦ Y ¦ <c> ¦ ((<xy> <op> <xy>) \ 3) ¦ ((<xy> + 1) \ 4)
+    op     + ¦ - ¦ * ¦ /
+    test   = ¦ != ¦ < ¦ <= ¦ > ¦ >=
+    bind   <e>(X,Y) ¦ <e>(X,Y) ¦ <p>(X), <e>(Y,X) ¦ <e>(X,Z), <e>(Z,Y) ¦ d(X), Y = X ¦ d(X), <p>(Y)
+    bind   <e>(X,_), Y = (X <op> 2) ¦ <e>(X,X), <e>(X,Y) ¦ d(X), <e>((X + 1),Y)
+    lit    <not><p>(<term>) ¦ <not><p>(<xy>) ¦ <not><p>(<xy>) ¦ <not><e>(<term>,<term>) ¦ <not><e>(<xy>,_)
+    lit    <not>z ¦ <term> <test> <term> ¦ <not><e>(_,_)
+    body   <bind> ¦ <bind>, <lit> ¦ <bind>, <lit> ¦ <bind>, <lit>, <lit>
+    small  X ¦ X ¦ X ¦ <c> ¦ (Y \ 3) ¦ ((X + Y) \ 3)
+    low    <p>(<small>) :- <body> ¦ <p>(<small>) :- <body> ¦ <e>(<small>,<small>) :- <body> ¦ z :- <body>
+    low    <p>(X) :- d(X), not <p>(X) ¦ <e>(X,Y) :- <e>(X,Z), <e>(Z,Y) ¦ <p>(Y) :- <p>(X), <e>(X,Y)
+    low    <p>(X) :- <e>(X,Y), not <p>(Y)
+    fun    #count ¦ #sum ¦ #min ¦ #max
+    elem   U : <p>(U) ¦ U : <e>(X,U), <not><p>(U) ¦ U,V : <e>(U,V), <not><p>(V) ¦ <c> : <not><p>(X)
+    elem   (U - 1),X : <p>(U), U != X ¦ U : d(U), not <e>(U,_)
+    agg    <fun>{<elem>} ¦ <fun>{<elem>; <elem>}
+    high   t(X) :- d(X), <not><agg> <test> <c> ¦ u(X,N) :- <p>(X), <agg> = N ¦ t(X) :- <body>, not t(Y)
+    high   t(X) :- <e>(X,Y), <agg> <test> Y, <not>t(Y) ¦ :- <body> ¦ t(X) :- u(X,N), N <test> 1, not t(N)
+";
+
+/// Long bodies over wide rows, joined on several columns.
+const WIDE: &str = r"
+    header d(a).
+    update <fact> ¦ <fact> ¦ <fact> ¦ <fact> ¦ <fact> ¦ <rule>
+    c      a ¦ 1
+    fact   w(<c>,<c>,<c>,<c>,<c>,<c>) ¦ m(<c>,<c>,<c>) ¦ n(<c>,<c>,<c>) ¦ k(<c>,<c>,<c>,<c>,<c>,<c>,<c>,<c>,<c>)
+    v      A ¦ B ¦ C ¦ D ¦ E ¦ F
+    t      <v> ¦ <v> ¦ <v> ¦ <v> ¦ <c>
+    u      <t> ¦ <t> ¦ _
+    m      m ¦ n
+    bind   w(A,B,C,D,E,F) ¦ <m>(A,B,C), <m>(D,E,F) ¦ <m>(A,B,C), <m>(B,C,D), <m>(D,E,F) ¦ k(F,E,_,D,C,_,B,A,_)
+    atom   <m>(<u>,<u>,<u>) ¦ <m>(<u>,<u>,<u>) ¦ w(<u>,_,<u>,<u>,_,<u>) ¦ k(<u>,_,<u>,_,<u>,_,_,<u>,_)
+    lit    <atom> ¦ <atom> ¦ not <atom> ¦ <v> != <v> ¦ <v> <= <v>
+    head   <m>(<t>,<t>,<t>) ¦ w(<t>,<t>,<t>,<t>,<t>,<t>) ¦ k(A,<t>,B,<t>,A,B,<t>,C,C) ¦ o(<t>,<t>)
+    rule   <head> :- <bind>, <lit> ¦ <head> :- <bind>, <lit>, <lit> ¦ <head> :- <bind>, <lit>, <lit>, <lit>, <lit>, <lit>
+";
+
+/// Choice, disjunction and constraints over few enough atoms to try every set.
+const GUESSES: &str = r"
+    header d(a). d(1).
+    update <fact> ¦ <fact> ¦ <rule>
+    c      a ¦ 1
+    p      p ¦ q ¦ t ¦ p ¦ q ¦ t ¦ -p
+    fact   <p>(<c>) ¦ e(<c>,<c>) ¦ e(<c>,<c>)
+    not    not ~ ¦ ~
+    xy     X ¦ Y
+    atom   <p>(<xy>) ¦ <p>(<xy>) ¦ <p>(<c>) ¦ z
+    bind   e(X,Y) ¦ d(X), Y = X ¦ d(X), Y = X ¦ <p>(X), d(Y)
+    lit    <not><atom> ¦ <not><atom> ¦ <not><atom> ¦ not <p>(_) ¦ X != Y
+    body   <bind> ¦ <bind>, <lit> ¦ <bind>, <lit> ¦ <bind>, <lit>, <lit>
+    choice {<atom>} ¦ {<atom>; <atom>} 1 ¦ 1 {<p>(U) : d(U)} 1 ¦ 1 {<p>(U) : e(X,U); <atom> : <not><atom>}
+    agg    #count{U : <p>(U); 1 : <not>z} ¦ #sum{2,U : <p>(U); -1,U : d(U), <not><p>(U)} ¦ #min{U : <p>(U)}
+    agg    #max{U : e(U,V), <not><p>(V)}
+    test   = 1 ¦ != 1 ¦ < 2 ¦ >= 2 ¦ > 0
+    rule   <atom> :- <body> ¦ <atom> :- <body> ¦ <atom> :- <body> ¦ <atom> | <atom> :- <body> ¦ <choice> :- <body>
+    rule   <choice> :- <body> ¦ :- <body>, <lit> ¦ o :- <not><agg> <test> ¦ :- <atom0>, <agg> <test>
+    atom0  <p>(<c>)
+";
+
+const TWO: &str = "
+    c      a ¦ b
+    domain d(a). d(b).
+";
+const THREE: &str = "
+    c      a ¦ b ¦ c
+    domain d(a). d(b). d(c). ¦ d(a). d(b).
+";
+const SEVEN: &str = "
+    c      a ¦ b ¦ c ¦ f ¦ g ¦ h ¦ i
+    domain d(a). d(b). d(c). d(f). d(g). ¦ d(a).
+";
+
+/// Axioms with no disjunction.
+const HORN: &str = "
+    names  ~ ¦ ~ ¦ #unique_names.
+    A      A ¦ B ¦ C ¦ D
+    r      r ¦ s ¦ r ¦ s ¦ v
+    R      <r> ¦ <r> ¦ inverse <r>
+    S      s ¦ s ¦ inverse s ¦ v
+    left   <A> ¦ <A> ¦ <A> ¦ <A> ¦ <A> ¦ <A> and <A> ¦ <A> or <A> ¦ <R> some <A> ¦ <R> some <A> ¦ <R> some Thing
+    left   <R> some (<left>) ¦ <A> and (<R> some <A>) ¦ <R> value <c> ¦ <rareL>
+    rareL  Thing ¦ {<c>} ¦ <S> Self ¦ <S> min 2 ¦ <S> min 2 <A>
+    right  <A> ¦ <A> ¦ <A> ¦ <A> ¦ <R> some <A> ¦ <R> some <A> ¦ <R> some (<right>) ¦ <R> only <A> ¦ not <A>
+    right  <R> some (<A> and (<right>)) ¦ <R> only (<right>) ¦ <S> max 1 ¦ <R> value <c> ¦ <rareR>
+    rareR  {<c>} ¦ <S> Self ¦ <S> min 2 <A> ¦ <S> max 1 <A> ¦ Nothing ¦ not (<left>) ¦ <S> exactly 1 <A>
+    gci    DL[<left> SubClassOf <right>]
+    axiom  <gci> ¦ <gci> ¦ <gci> ¦ <gci> ¦ <gci> ¦ <gci> ¦ DL[<roles>] ¦ DL[<roles>]
+    roles  Transitive r ¦ Transitive r ¦ <S> SubPropertyOf r ¦ <S> SubPropertyOf <S> ¦ Functional <S> ¦ Symmetric <r>
+    roles  <S> o <S> SubPropertyOf r ¦ r o <S> SubPropertyOf r ¦ <r> Domain <A> ¦ <r> Range <A> ¦ <rareP>
+    rareP  DisjointProperties s, v ¦ Asymmetric s ¦ Irreflexive s ¦ Reflexive <r> ¦ <A> HasKey s ¦ InverseFunctional s
+    assert DL[<A>](<c>) ¦ DL[<A>](<c>) ¦ DL[<A>](<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[<r>](<c>,<c>)
+    assert DL[<r>](<c>,<c>) ¦ <rareA>
+    rareA  DL[-<A>](<c>) ¦ DL[-<r>](<c>,<c>) ¦ DL[=](<c>,<c>) ¦ DL[!=](a,b) ¦ DL[<R> some <A>](<c>) ¦ DL[<R> only <A>](<c>)
+    class  <A> ¦ <A> ¦ <A> ¦ <A> ¦ <left> ¦ <left> ¦ -<A>
+    link   <r> ¦ <r> ¦ <R> ¦ <R> ¦ =
+";
+
+/// Disjunction, and the queries that need reasoning by cases.
+const CASES: &str = "
+    left   <R> only <A> ¦ not <A> ¦ <S> max 1
+    right  <A> or <A> ¦ <A> or <A> ¦ <A> or (<right>) ¦ <S> max 2 ¦ {a, <c>}
+    assert DL[<A> or <A>](<c>)
+    class  <right> ¦ <right>
+    link   -<r> ¦ !=
+";
+
+const DATA: &str = "
+    header DL[DataProperty age]. <names> <domain>
+    n      1 ¦ 2 ¦ 3
+    range  xsd:integer ¦ xsd:integer[>= <n>] ¦ xsd:integer[<= <n>] ¦ xsd:integer[>= 2, <= 2]
+    left   age some <range> ¦ age some <range> ¦ age some <range> ¦ age value <n> ¦ age min 2
+    right  age some <range> ¦ age some <range> ¦ age only <range> ¦ age value <n> ¦ age max 1
+    roles  Functional age ¦ age Domain <A> ¦ age Range <range> ¦ <A> HasKey age
+    assert DL[age](<c>,<n>) ¦ DL[age](<c>,<n>) ¦ DL[age](<c>,<n>) ¦ DL[age](<c>,<n>)
+    rule   <p>(X) :- d(X), <not>DL[<inputs>age](X,<n>)
+    rule   <p>(X) :- d(X), <not>DL[<inputs><class>](X) ¦ <p>(X) :- d(X), <not>DL[<inputs><class>](X)
+    rule   o(X,Y) :- d(X), d(Y), DL[<inputs><link>](X,Y)
+";
+
+/// The parts of dl-programs.
+const INPUTS: &str = "
+    update <fact> ¦ <fact> ¦ <fact> ¦ <assert> ¦ <assert> ¦ <assert> ¦ <assert> ¦ <axiom> ¦ <rule>
+    p      p ¦ q ¦ t
+    fact   <p>(<c>) ¦ <p>(<c>) ¦ e(<c>,<c>) ¦ e(<c>,<c>)
+    not    not ~ ¦ ~
+    input  <A> += <p> ¦ <A> += <p> ¦ <A> += <p> ¦ <A> += <p> ¦ <A> -= <p> ¦ <r> += e ¦ <r> += e ¦ <rareI>
+    rareI  <r> -= e ¦ <A> ?= d ¦ <A> -= <p>
+    inputs ~ ¦ <input>; ~ ¦ <input>; ~ ¦ <input>, <input>; ~
+";
+
+const DL: &str = "
+    header <names> <domain>
+    dl     DL[<inputs><class>](X)
+    lit    <not><dl> ¦ <not><dl> ¦ <not><p>(X)
+    rule   <p>(X) :- <dl> ¦ <p>(X) :- d(X), not <dl> ¦ <p>(X) :- d(X), <lit>, <lit> ¦ <p>(X) :- <dl>, <lit>
+    rule   <p>(Y) :- e(X,Y), <lit> ¦ <p>(Y) :- e(X,Y), <not>DL[<inputs><link>](X,Y) ¦ <p>(X) :- d(X), not <p>(X)
+    rule   <p>(X) :- <p>(Y), DL[<inputs><link>](X,Y) ¦ <p>(X) :- <dl> ¦ <rare>
+    rare   <p>(X) :- d(X), <not>DL[<inputs><link>](X,_) ¦ z :- <not>DL[<inputs><class>](<c>)
+    rare   <p>(a) :- <not>DL[<inputs><A> SubClassOf <A>] ¦ z :- <not>DL[<inputs>-(<A> SubClassOf <A>)]
+    rare   <p>(X) :- d(X), <not>DL{<formula>} ¦ e(X,Y) :- DL[<inputs><link>](X,Y)
+    formula <A>(X) | <A>(X) ¦ -<A>(X) & <A>(X) ¦ <A>(X) | -<r>(X,<c>) ¦ (<A>(X) | <A>(<c>)) & [<left>](X)
+";
+
+/// Rules that list what the ontology entails.
+const PROBES: &str = "
+    header <names> <domain>
+    rule   <p>(X) :- DL[<inputs><class>](X) ¦ <p>(X) :- DL[<A>](X) ¦ o(X,Y) :- DL[<inputs><link>](X,Y)
+    rule   a(X) :- DL[A](X) ¦ b(X) :- DL[B](X) ¦ c(X) :- DL[C](X) ¦ l(X,Y) :- DL[<r>](X,Y)
+";
+
+/// What only `solve` takes.
+const DL_GUESSES: &str = "
+    input  <A> ?= <p> ¦ <A> ?= <p>
+    rule   p(X) :- d(X), not q(X) ¦ q(X) :- d(X), not p(X) ¦ <p>(X) | <p>(X) :- d(X), <lit> ¦ {<p>(X)} :- d(X)
+    rule   :- d(X), <lit>, <lit>, <lit> ¦ {<p>(X)} :- <dl>
+";
+
+/// Rules over shared classes.
+const SHARED: &str = "
+    header <semantics> <names> <domain> <shared>
+    shared ~ ¦ #shared A/1. ¦ #shared A/1. #shared B/1.
+    update <fact> ¦ <fact> ¦ <fact> ¦ <assert> ¦ <assert> ¦ <assert> ¦ <assert> ¦ <axiom> ¦ <rule>
+    p      p ¦ A ¦ B ¦ A ¦ B
+    fact   <p>(<c>)
+    not    not ~ ¦ ~
+    lit    <not><p>(X) ¦ <not><p>(X)
+    rule   <p>(X) :- d(X), not <p>(X) ¦ <p>(X) :- d(X), not <p>(X) ¦ <p>(X) :- <p>(X) ¦ <p>(X) :- d(X), <lit>, <lit>
+    rule   <p>(X) :- <p>(X), <lit> ¦ <p>(X) :- d(X), <not><p>(<c>)
+";
+
+const SHARED_LINKS: &str = "
+    fact   e(<c>,<c>) ¦ s(<c>,<c>)
+    rule   <p>(Y) :- e(X,Y), <lit> ¦ s(X,Y) :- e(X,Y), <lit> ¦ <p>(Y) :- s(X,Y), <lit> ¦ q(X) :- d(X), <lit>
+";
+
+const SHARED_QUERIES: &str = "
+    lit    <not>DL[<class>](X)
+    rule   <p>(X) :- DL[<class>](X) ¦ <p>(X) :- d(X), d(Y), <not>DL[<link>](X,Y), <p>(Y)
+";
+
+const CONSTRAINTS: &str = "rule :- d(X), <lit>, <lit>, <lit>";
+const MKNF: &str = "semantics #semantics mknf.\n p C";
+const FOL: &str = "
+    semantics #semantics fol.
+    lit    <not>DL{<formula>}
+    formula <A>(X) | <A>(X) ¦ -<A>(X) & <A>(X) ¦ -<A>(X) | <A>(<c>)
+";
+const TIGHT: &str = "semantics #semantics tight.\n p C";
+const DISJUNCTIONS: &str = "rule <p>(X) | <p>(X) :- d(X), <lit> ¦ <p>(X) | <p>(X) :- <p>(X)";
+
+const fn coupled(grammars: &'static [&'static str]) -> Family {
+    Family { grammars, sizes: &[("axiom", 5), ("rule", 6), ("fact", 3), ("assert", 4)], transactions: 4 }
+}
+
+const fn probed(grammars: &'static [&'static str]) -> Family {
+    Family { grammars, sizes: &[("axiom", 9), ("rule", 6), ("fact", 3), ("assert", 8)], transactions: 4 }
+}
+
+pub const PLAIN_RULES: Family =
+    Family { grammars: &[PLAIN], sizes: &[("low", 6), ("high", 3), ("fact", 10)], transactions: 6 };
+pub const WIDE_RULES: Family =
+    Family { grammars: &[WIDE], sizes: &[("rule", 4), ("fact", 12)], transactions: 4 };
+pub const GUESSING_RULES: Family =
+    Family { grammars: &[GUESSES], sizes: &[("rule", 7), ("fact", 3)], transactions: 4 };
+
+pub const HORN_ONTOLOGIES: Family = probed(&[THREE, HORN, INPUTS, PROBES]);
+pub const DATA_ONTOLOGIES: Family = probed(&[THREE, HORN, INPUTS, DATA]);
+pub const ISLANDS: Family = probed(&[SEVEN, HORN, CASES, INPUTS, PROBES]);
+pub const DL_HORN: Family = coupled(&[THREE, HORN, INPUTS, DL]);
+pub const DL_BY_CASES: Family = coupled(&[THREE, HORN, CASES, INPUTS, DL]);
+pub const DL_HORN_GUESSES: Family = coupled(&[TWO, HORN, INPUTS, DL, DL_GUESSES]);
+pub const DL_GUESSES_BY_CASES: Family = coupled(&[TWO, HORN, CASES, INPUTS, DL, DL_GUESSES]);
+
+pub const MKNF_MODELS: [Family; 2] = [
+    coupled(&[THREE, HORN, SHARED, SHARED_LINKS, MKNF]),
+    coupled(&[THREE, HORN, CASES, SHARED, SHARED_LINKS, SHARED_QUERIES, MKNF]),
+];
+pub const MKNF_GUESSES: [Family; 2] = [
+    coupled(&[TWO, HORN, SHARED, CONSTRAINTS, MKNF]),
+    coupled(&[TWO, HORN, CASES, SHARED, SHARED_QUERIES, CONSTRAINTS, MKNF]),
+];
+pub const FOL_MODELS: [Family; 3] = [
+    coupled(&[TWO, HORN, SHARED, SHARED_LINKS, "semantics #semantics fol."]),
+    coupled(&[TWO, HORN, SHARED, SHARED_QUERIES, FOL]),
+    coupled(&[TWO, HORN, CASES, SHARED, SHARED_QUERIES, FOL]),
+];
+pub const FOL_GUESSES: [Family; 2] = [
+    coupled(&[TWO, HORN, SHARED, CONSTRAINTS, "semantics #semantics fol."]),
+    coupled(&[TWO, HORN, CASES, SHARED, SHARED_QUERIES, CONSTRAINTS, FOL]),
+];
+pub const TIGHT_MODELS: Family = coupled(&[THREE, HORN, SHARED, SHARED_LINKS, TIGHT]);
+pub const TIGHT_GUESSES: [Family; 2] = [
+    coupled(&[TWO, HORN, SHARED, CONSTRAINTS, DISJUNCTIONS, TIGHT]),
+    coupled(&[TWO, HORN, CASES, SHARED, CONSTRAINTS, DISJUNCTIONS, TIGHT]),
+];
+
+/// Normal rules with no ontology, which every semantics takes.
+pub const NORMAL_RULES: Family = Family {
+    grammars: &[THREE, SHARED, SHARED_LINKS, "semantics ~\n names ~\n assert <fact>\n axiom <rule>"],
+    sizes: &[("rule", 8), ("fact", 6)],
+    transactions: 1,
+};
+
+/// Too large for brute force.
+pub const LARGE: [Family; 4] = [
+    large(&[SEVEN, HORN, INPUTS, DL]),
+    large(&[SEVEN, HORN, CASES, INPUTS, DL]),
+    large(&[SEVEN, HORN, CASES, SHARED, SHARED_LINKS, SHARED_QUERIES, MKNF]),
+    large(&[SEVEN, HORN, SHARED, SHARED_LINKS, "semantics #semantics fol."]),
+];
+
+const fn large(grammars: &'static [&'static str]) -> Family {
+    Family { grammars, sizes: &[("axiom", 4), ("rule", 6), ("fact", 8), ("assert", 6)], transactions: 6 }
+}
