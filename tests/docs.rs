@@ -5,7 +5,7 @@
 
 #![cfg(unix)]
 
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::{env, fs, thread};
