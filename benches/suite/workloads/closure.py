@@ -62,7 +62,7 @@ def closure(bench: Bench) -> None:
 def _live(bench: Bench, graph: list[Edge], tuples: int) -> None:
     removed = bench.random.sample(graph, DELETIONS)
     remaining = size(set(graph) - set(removed))
-    command = wellspring.command(bench, "stream", "program.dlp", "--format", "counts", "--stats")
+    command = wellspring.command(bench, "stream", "program.dlp", "--format", "counts")
     with Live(command, bench.folder, bench.settings.limit) as process:
         count = _read_count(process)
         load = process.cost().seconds
@@ -76,14 +76,13 @@ def _live(bench: Bench, graph: list[Edge], tuples: int) -> None:
             bench.agree("the counts after updates", count, expected)
         bench.record("Wellspring `stream`, 2 workers", Cost(load, process.cost().megabytes), Latency.of(seconds))
         process.finish()
-        reading = wellspring.statistic(process.errors(), "reading")
 
     if by_hand.is_available(bench):
         bench.record("by hand, insert-only", by_hand.run(bench, "closure-once", "e.csv").load, note="after reading")
         hand = by_hand.run(bench, "closure", "e.csv", bench.write("removed.csv", graphs.csv(removed)))
         bench.record("by hand, live", hand.load, hand.update, "after reading")
         bench.agree("the counts by hand", [hand.loaded[0], hand.updated[0]], [tuples, remaining])
-        bench.target("live load after reading / by hand", (load - reading) / hand.load.seconds, "≤", 1.5)
+        bench.target("live load / by hand", load / hand.load.seconds, "≤", 1.5)
 
 
 def _read_count(process: Live) -> int:

@@ -56,7 +56,7 @@ def game(bench: Bench) -> None:
     facts = list(graphs.facts("e", removed))
 
     for workers in (1, 2):
-        with wellspring.stream(bench, program, "--stats", workers=workers) as stream:
+        with wellspring.stream(bench, program, workers=workers) as stream:
             bench.agree("the model against a direct computation", stream.model, initial)
             stream.each("-", facts[:1])
             after_first = set(stream.model)
@@ -66,13 +66,13 @@ def game(bench: Bench) -> None:
             bench.agree("the model after the insertions", stream.model, initial)
             load, update = stream.cost(), Latency.of(stream.seconds)
             bench.record(f"Wellspring `stream`, {wellspring.WORKERS[workers]}", load, update)
-            stream.process.finish()
-            reading = wellspring.statistic(stream.process.errors(), "reading")
 
     if by_hand.is_available(bench):
         hand = by_hand.run(bench, "game", "e.csv", bench.write("removed.csv", graphs.csv(removed)))
         bench.record("by hand", hand.load, hand.update, "after reading")
         bench.agree("the counts by hand", (hand.loaded, hand.updated), (by_hand.sizes(initial), by_hand.sizes(reduced)))
+        # `--stats` has a cost, so it gets a run of its own.
+        reading = wellspring.statistic(wellspring.once(bench, "stream", program, "--stats").errors, "reading")
         bench.target("load after reading / by hand", (load.seconds - reading) / hand.load.seconds, "≤", 1.5)
 
     if peer := _prolog(bench, graph, initial, first):
