@@ -40,7 +40,8 @@ export function showGraph({ predicates, edges }, chosen) {
   const isWhole = all.length <= MOST_NODES;
   const names = isWhole ? all : [...connected(centre, edges)].slice(0, MOST_NODES);
   const among = edges.filter((edge) => names.includes(edge.from) && names.includes(edge.to));
-  picture.replaceChildren(names.length > 0 ? draw(names, among, knotted) : empty("The program has no predicates."));
+  picture.replaceChildren(names.length > 0 ? draw(names, among, knotted, chosen) : empty("There are no predicates."));
+  picture.querySelector(".chosen")?.scrollIntoView({ block: "nearest", inline: "center" });
   note.textContent = isWhole
     ? ""
     : `${names.length} of ${number(all.length)} predicates, around ${centre}. Choose another in the list to move.`;
@@ -63,34 +64,41 @@ function connected(start, edges) {
  * @param {string[]} names
  * @param {Edge[]} edges
  * @param {Set<string>} knotted The predicates on a cycle through negation.
+ * @param {string} chosen
  */
-function draw(names, edges, knotted) {
+function draw(names, edges, knotted, chosen) {
   const labels = names.map((name) => (name.length > MOST_CHARACTERS ? `…${name.slice(1 - MOST_CHARACTERS)}` : name));
   const { nodes, routes, width, height } = layOut(
     labels.map((label) => label.length * CHARACTER_WIDTH + 22),
     edges.map((edge) => [names.indexOf(edge.from), names.indexOf(edge.to)]),
   );
   const lines = edges.map((edge, index) => {
-    const kinds = [edge.negative && "negative", edge.ontology && "ontology", edge.cycle && "knot"];
-    const title = `${edge.to} depends on ${edge.negative ? "not " : ""}${edge.from}${edge.ontology ? ", through the ontology" : ""}`;
-    const shapes = edge.from === edge.to ? loop(nodes[names.indexOf(edge.to)], edge.negative) : arrow(routes[index]);
-    return svg("g", { class: ["edge", ...kinds.filter(Boolean)].join(" ") }, svg("title", {}, title), ...shapes);
+    const { from, to, negative, ontology, cycle } = edge;
+    const title = `${to} depends on ${negative ? "not " : ""}${from}${ontology ? ", through the ontology" : ""}`;
+    const shapes = from === to ? loop(nodes[names.indexOf(to)], negative) : arrow(routes[index]);
+    const kinds = classes({ edge: true, negative, ontology, knot: cycle });
+    return svg("g", { class: kinds }, svg("title", {}, title), ...shapes);
   });
-  const boxes = nodes.map(({ x, y, width }, index) =>
-    svg(
+  const boxes = nodes.map(({ x, y, width }, index) => {
+    const name = names[index];
+    const kinds = classes({ node: true, knot: knotted.has(name), chosen: name === chosen });
+    return svg(
       "g",
-      { class: knotted.has(names[index]) ? "node knot" : "node", role: "button", tabindex: 0, "data-predicate": names[index] },
-      svg("title", {}, names[index]),
+      { class: kinds, role: "button", tabindex: 0, "data-predicate": name },
+      svg("title", {}, name),
       svg("rect", { x: x - width / 2, y: y - NODE_HEIGHT / 2, width, height: NODE_HEIGHT, rx: 7 }),
       svg("text", { x, y }, labels[index]),
-    ),
-  );
+    );
+  });
   const attributes = { viewBox: `0 0 ${width} ${height}`, role: "group", "aria-label": "The predicate graph" };
   const drawing = svg("svg", attributes, ...lines, ...boxes);
   // The style sheet shrinks it to fit, as far as it stays legible.
   drawing.style.setProperty("--width", `${width}px`);
   return drawing;
 }
+
+/** @param {Record<string, boolean>} flags */
+const classes = (flags) => Object.keys(flags).filter((name) => flags[name]).join(" ");
 
 /** @param {Point[]} route */
 function arrow(route) {

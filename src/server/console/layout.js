@@ -120,13 +120,24 @@ function arrange(layers) {
     }
   }
   const all = layers.flat();
-  const left = all.reduce((least, one) => Math.min(least, one.x - one.width / 2), Infinity);
-  for (const one of all) {
-    one.x += MARGIN - left;
-    one.y = MARGIN + one.layer * LAYER_HEIGHT;
+  for (const one of all) one.y = MARGIN + one.layer * LAYER_HEIGHT;
+  return { width: closeUp(all) + MARGIN, height: 2 * MARGIN + (layers.length - 1) * LAYER_HEIGHT };
+}
+
+/**
+ * Moves the picture to the left margin, and narrows each strip that is empty from top to bottom, as those between
+ * unconnected parts are. Returns the right edge.
+ * @param {Place[]} places
+ */
+function closeUp(places) {
+  const left = (/** @type {Place} */ one) => one.x - one.width / 2;
+  let [shift, right] = [-Infinity, 0];
+  for (const one of places.toSorted((a, b) => left(a) - left(b))) {
+    shift = Math.max(shift, left(one) - right - MARGIN);
+    one.x -= shift;
+    right = Math.max(right, one.x + one.width / 2);
   }
-  const right = all.reduce((most, one) => Math.max(most, one.x + one.width / 2), 0);
-  return { width: right + MARGIN, height: 2 * MARGIN + (layers.length - 1) * LAYER_HEIGHT };
+  return right;
 }
 
 /** @param {Place[]} places */

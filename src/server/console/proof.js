@@ -31,9 +31,11 @@ close.addEventListener("click", closeProof);
 export async function openProof(atom) {
   if (!panel.contains(document.activeElement)) opener = document.activeElement;
   field.value = atom;
+  panel.focus({ preventScroll: true });
   await load();
-  if (tree.hidden) return;
-  (tree.querySelector("button") ?? panel).focus({ preventScroll: true });
+  // The user may have gone on to something else in the meantime.
+  if (document.activeElement !== panel) return;
+  tree.querySelector("button")?.focus({ preventScroll: true });
   panel.scrollIntoView({ block: "nearest" });
 }
 
@@ -106,13 +108,22 @@ function branch(step, openLevels) {
 function describe(step, toggle) {
   const reason = html("span", { class: "reason" }, step.reason);
   if (step.atom === ELLIPSIS) return html("div", { class: "step" }, html("div", {}, ELLIPSIS, reason));
-  const claim = html("div", {}, html("code", { class: "atom" }, step.atom), valueBadge(step.value), reason);
+  const claim = html("div", {}, code("atom", step.atom), valueBadge(step.value), reason);
   // A fact or an axiom is its own statement, and is not worth a second line.
   const isOwnStatement = !step.statement || step.statement === step.atom || step.statement === `${step.atom}.`;
-  const source = isOwnStatement ? undefined : html("div", {}, html("code", { class: "statement" }, step.statement));
+  const source = !isOwnStatement && html("div", {}, code("statement", step.statement ?? ""));
   if (step.file) {
     const place = `${step.file.split(/[\\/]/).at(-1)}:${step.line}`;
-    (source ?? claim).append(html("span", { class: "hint place", title: step.file }, place));
+    claim.append(html("span", { class: "hint place", title: step.file }, place));
   }
   return html("div", { class: "step" }, toggle, claim, source);
+}
+
+/**
+ * Code that may wrap after any comma.
+ * @param {string} kind
+ * @param {string} text
+ */
+function code(kind, text) {
+  return html("code", { class: kind }, ...text.split(/(?<=,)/).flatMap((piece) => [piece, html("wbr")]));
 }
