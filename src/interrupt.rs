@@ -21,6 +21,10 @@ impl Interrupt {
         self.raised.store(true, Ordering::Relaxed);
     }
 
+    pub(crate) fn is_raised(&self) -> bool {
+        self.raised.load(Ordering::Relaxed)
+    }
+
     /// The same switch, which also trips by itself once `timeout` has passed.
     pub(crate) fn within(&self, timeout: Option<Duration>) -> Self {
         let own = timeout.and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
@@ -30,7 +34,7 @@ impl Interrupt {
     /// Long loops call this every millisecond or so.
     pub(crate) fn check(&self) -> Result<()> {
         match self.deadline {
-            _ if self.raised.load(Ordering::Relaxed) => Err(Diagnostic::limit("interrupted")),
+            _ if self.is_raised() => Err(Diagnostic::limit("interrupted")),
             Some((deadline, timeout)) if Instant::now() >= deadline => {
                 let message = format!("the timeout of {} s was reached", timeout.as_secs_f64());
                 Err(Diagnostic::limit(message).with_hint("raise it with --timeout"))

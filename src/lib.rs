@@ -18,6 +18,7 @@
 //! ```
 
 mod answer_sets;
+mod check;
 #[doc(hidden)]
 pub mod cli;
 mod diagnostic;

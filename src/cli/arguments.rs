@@ -6,11 +6,12 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::cluster::Cluster;
+use super::examples;
 use crate::{AnswerSets, Builder, Semantics};
 
 /// Rules with negation over OWL ontologies, kept current as the data changes.
 #[derive(Parser)]
-#[command(name = "wellspring", version)]
+#[command(name = "wellspring", version, after_help = examples::OVERVIEW)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,
@@ -19,17 +20,31 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Print the well-founded model
-    Run(Common),
+    #[command(after_help = examples::RUN)]
+    Run(Common<super::run::Listing>),
     /// Print the model, then read transactions from standard input and print what each changes
+    #[command(after_help = examples::STREAM)]
     Stream(Stream),
     /// Print answer sets, their consequences or their number
+    #[command(after_help = examples::SOLVE)]
     Solve(Solve),
     /// Say why an atom is true, undefined or false, or why there is no model
+    #[command(after_help = examples::EXPLAIN)]
     Explain(super::explain::Explain),
+    /// Validate the rules, and test the ontology's consistency or what it entails
+    #[command(after_help = examples::CHECK)]
+    Check(super::check::Check),
     /// Keep the model behind HTTP, with a console
+    #[command(after_help = examples::SERVE, mut_arg("format", |format| format.hide(true)))]
     Serve(super::serve::Serve),
     /// Print the statements of a store as one rule file
     Export(super::export::Export),
+    /// Print a script that completes these commands in a shell
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions {
+        /// The shell that will run the script
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

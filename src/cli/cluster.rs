@@ -53,7 +53,12 @@ impl Cluster {
 
     fn membership(&self, builder: &Builder) -> Result<Option<Membership>, Diagnostic> {
         let (Some(path), Some(process)) = (&self.hosts, self.process) else { return Ok(None) };
-        let text = formats::read_text_with_warnings(path, &builder.request.reading, &mut Vec::new())?;
+        let text = formats::read_text_with_warnings(
+            path,
+            &builder.request.reading,
+            &builder.options.interrupt,
+            &mut Vec::new(),
+        )?;
         let (source, mut hosts) = (Source::with_text(&path.display().to_string(), &text, 1), Vec::new());
         for (line, host) in (1..)
             .zip(text.lines().map(str::trim))

@@ -1,25 +1,30 @@
 //! The `wellspring` command: a thin caller of the library.
 
 mod arguments;
+mod check;
 mod cluster;
+mod csv;
+mod examples;
 mod explain;
 mod export;
+mod progress;
 mod run;
 mod serve;
 mod solve;
 mod stats;
 mod stream;
 mod text;
+mod turtle;
 
 use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command, Common, Formats};
 use crate::store::{Opened, Store};
-use crate::{Builder, Diagnostic, DiagnosticKind, Engine};
+use crate::{Builder, Diagnostic, DiagnosticKind, Engine, Interrupt};
 
 /// How a command ends.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -71,6 +76,8 @@ pub fn main() -> ExitCode {
         Command::Stream(arguments) => stream::stream(&arguments, &mut out),
         Command::Serve(arguments) => serve::serve(&arguments),
         Command::Export(arguments) => export::export(&arguments, &mut out),
+        Command::Check(arguments) => check::check(&arguments, &mut out),
+        Command::Completions { shell } => completions(shell, &mut out),
         Command::Solve(arguments) => solve::solve(&arguments, &mut out),
     };
     let exit = match outcome.and_then(|exit| Ok(out.flush().map(|()| exit)?)) {
@@ -85,16 +92,38 @@ pub fn main() -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
+fn completions(shell: clap_complete::Shell, out: &mut Out) -> Outcome {
+    // The generator panics if it cannot write, as on a closed pipe.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "wellspring", &mut script);
+    out.write_all(&script)?;
+    Ok(Exit::Answer)
+}
+
+/// Makes Ctrl-C stop the work in hand. A second one, should that not be heard, ends the process.
+fn stop_on_ctrl_c(interrupt: Interrupt) {
+    _ = ctrlc::set_handler(move || {
+        if interrupt.is_raised() {
+            std::process::exit(Exit::Limit as i32);
+        }
+        interrupt.raise();
+    });
+}
+
+fn wants_colour(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
 /// Prints an error or a warning, and gives the exit status that an error deserves.
 fn complain(diagnostic: &Diagnostic) -> Exit {
     let mut stderr = io::stderr().lock();
-    let colour = stderr.is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let colour = wants_colour(&stderr);
     _ = writeln!(stderr, "{}", diagnostic.render(colour));
     Exit::of(diagnostic)
 }
 
 fn load(builder: Builder) -> Result<Engine, Diagnostic> {
-    let engine = builder.load()?;
+    let engine = progress::with_progress(builder, Builder::load)?;
     engine.last_commit().warnings().iter().for_each(|warning| _ = complain(warning));
     Ok(engine)
 }
@@ -102,7 +131,8 @@ fn load(builder: Builder) -> Result<Engine, Diagnostic> {
 /// Loads through the store in a directory, if there is to be one.
 fn load_durably(builder: Builder, data: Option<&Path>) -> Result<(Engine, Option<Store>), Diagnostic> {
     let Some(directory) = data else { return Ok((load(builder)?, None)) };
-    let Opened { engine, store, notice } = Store::open(directory, builder)?;
+    let Opened { engine, store, notice } =
+        progress::with_progress(builder, |builder| Store::open(directory, builder))?;
     engine.last_commit().warnings().iter().chain(&notice).for_each(|warning| _ = complain(warning));
     Ok((engine, Some(store)))
 }

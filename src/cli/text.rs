@@ -2,6 +2,9 @@
 
 use std::io::{self, Write};
 
+use rustc_hash::FxHashMap;
+
+use crate::program::rule::Predicate;
 use crate::{Atoms, Model, Truth};
 
 /// A line an atom, after the mark for its value: true, undefined or false.
@@ -20,12 +23,24 @@ pub fn write_atoms(out: &mut impl Write, atoms: &Atoms, marks: [&str; 3]) -> io:
 }
 
 pub fn write_counts(out: &mut impl Write, model: &Model) -> io::Result<()> {
+    write_tally(out, model, |predicate| model.0.count(predicate))
+}
+
+/// The counts of a set of atoms, such as an answer set.
+pub fn write_counts_of(out: &mut impl Write, model: &Model, atoms: &Atoms) -> io::Result<()> {
+    let mut counts = FxHashMap::<Predicate, usize>::default();
+    atoms.with(Truth::True).for_each(|atom| *counts.entry(atom.ground().0).or_default() += 1);
+    write_tally(out, model, |predicate| (counts.get(&predicate).copied().unwrap_or(0), 0))
+}
+
+fn write_tally(
+    out: &mut impl Write,
+    model: &Model,
+    count: impl Fn(Predicate) -> (usize, usize),
+) -> io::Result<()> {
     let snapshot = &model.0;
-    let mut lines: Vec<_> = snapshot
-        .shown()
-        .into_iter()
-        .map(|p| (snapshot.scope.predicate_name(p), p.arity, snapshot.count(p)))
-        .collect();
+    let mut lines: Vec<_> =
+        snapshot.shown().into_iter().map(|p| (snapshot.scope.predicate_name(p), p.arity, count(p))).collect();
     lines.sort_unstable();
     lines.iter().try_for_each(|(name, arity, (certain, undefined))| {
         writeln!(out, "{name}/{arity} {certain} {undefined}")

@@ -77,6 +77,13 @@ pub(crate) struct Foundation {
 }
 
 impl Foundation {
+    /// Lowers and plans the statements without running them, and gives the warnings.
+    pub fn plan(&self, options: &Options) -> Result<Vec<Diagnostic>> {
+        let mut warnings = Vec::new();
+        Evaluation::prepare(self.subject(options), &mut warnings)?;
+        Ok(warnings)
+    }
+
     fn subject<'a>(&'a self, options: &'a Options) -> Subject<'a> {
         Subject {
             scope: &self.scope,

@@ -45,10 +45,10 @@ pub struct Options {
 pub fn read_text_with_warnings(
     path: &Path,
     options: &Options,
+    interrupt: &Interrupt,
     warnings: &mut Vec<Diagnostic>,
 ) -> Result<String> {
-    let interrupt = Interrupt::default();
-    let reading = Reading::new(options, &interrupt, []);
+    let reading = Reading::new(options, interrupt, []);
     let mut input = Input::open(path, &reading)?;
     let text = input.read_all()?;
     warnings.extend(input.warning());

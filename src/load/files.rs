@@ -91,7 +91,7 @@ impl Search<'_> {
                 error.with_hint(format!("load it with `--facts 'p/2={path}'` or `#input p/2 \"{path}\".`"))
             );
         }
-        formats::read_text_with_warnings(path, &self.request.reading, self.warnings)
+        formats::read_text_with_warnings(path, &self.request.reading, &self.request.interrupt, self.warnings)
     }
 
     fn rules(&mut self, text: Arc<RuleText>, directory: &Path, depth: usize) -> Result<()> {

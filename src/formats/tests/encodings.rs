@@ -7,7 +7,15 @@ use crate::formats::{Lines, read_text_with_warnings};
 
 fn text_of(desk: &Desk, bytes: impl AsRef<[u8]>) -> (Result<String>, usize) {
     let mut warnings = Vec::new();
-    (read_text_with_warnings(&desk.write("rules.dlp", bytes), &desk.options, &mut warnings), warnings.len())
+    (
+        read_text_with_warnings(
+            &desk.write("rules.dlp", bytes),
+            &desk.options,
+            &Default::default(),
+            &mut warnings,
+        ),
+        warnings.len(),
+    )
 }
 
 /// Gives a byte at a time, and fails the test if asked for more than has been sent.

@@ -88,7 +88,10 @@ fn entities_expand_only_so_far_and_never_from_outside() {
 fn a_file_unpacks_only_so_far() {
     let desk = Desk::new();
     let path = desk.write("rules.dlp.gz", gzip(&[b' '; 1 << 20]).repeat(200));
-    assert_limit(read_text_with_warnings(&path, &desk.options, &mut Vec::new()), "unpacks");
+    assert_limit(
+        read_text_with_warnings(&path, &desk.options, &Default::default(), &mut Vec::new()),
+        "unpacks",
+    );
 }
 
 #[test]
