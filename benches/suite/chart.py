@@ -24,7 +24,7 @@ def _label(speedup: Speedup) -> str:
     is_lower_bound = speedup.capped and speedup.ratio >= 1
     factor = (math.floor(factor / unit) if is_lower_bound else round(factor / unit)) * unit
     text = f"{factor:,.0f}\N{MULTIPLICATION SIGN}" if factor >= 10 else f"{factor:.1f}\N{MULTIPLICATION SIGN}"
-    if speedup.ratio < 1:
+    if speedup.ratio < 1 < factor:
         return f"{'< ' if speedup.capped else ''}{text} slower"
     return f"> {text}" if is_lower_bound else text
 

@@ -86,7 +86,7 @@ def main() -> int:
     if options.chart or options.source:
         if not (options.chart and options.source):
             parser.error("--chart and --from go together")
-        if not (options.source.exists() and (speedups := load_speedups(options.source))):
+        if not (options.source.exists() and (speedups := load_speedups(options.source, ALL))):
             parser.error(f"{options.source} holds no comparison with a peer")
         options.chart.write_text(chart.draw(speedups))
         return 0

@@ -2,7 +2,7 @@
 
 import json
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Literal, Self
@@ -100,7 +100,8 @@ class Result:
         draft.replace(path)
 
 
-def load_speedups(path: Path) -> list[Speedup]:
+def load_speedups(path: Path, order: Iterable[str]) -> list[Speedup]:
     """The speedups of the workloads that ran to their end with every answer right."""
-    results = json.loads(path.read_text()).values()
+    saved = json.loads(path.read_text())
+    results = [saved[workload] for workload in order if workload in saved]
     return [Speedup(**speedup) for result in results if result["status"] == "ok" for speedup in result["speedups"]]
