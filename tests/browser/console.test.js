@@ -69,6 +69,14 @@ scenario("a click on an atom opens its proof, which a commit outdates", async (p
   await see(page, "#proof-tree > ul > li > .step", "false");
 });
 
+scenario("a proof deeper than one request opens step by step", async (page, service) => {
+  await service.commit("+ rung(0).\n+ rung(N+1) :- rung(N), N < 9.");
+  await page.fill("#proof-atom", "rung(9)");
+  await page.keyboard.press("Enter");
+  for (let rung = 6; rung > 0; rung--) await page.getByLabel(`Reasons for rung(${rung})`).press("ArrowRight");
+  await see(page, "#proof-tree .atom", "rung(0)");
+});
+
 scenario("markup in a constant or a name is shown as text", async (page) => {
   const markup = "<img src=x class=planted>, (<b>bold</b>)";
   await commit(page, `+ access("${markup}",wiki).\n+ '<img class=planted>'(X) :- access(X,wiki).`);
@@ -132,6 +140,8 @@ scenario("the answer sets and the graph show a cycle through negation", async (p
 scenario("a violation and an inconsistency raise an alert until they are mended", async (page, service) => {
   await service.commit("+ :- access(ada,production).");
   await see(page, "#alerts", "1 violation");
+  await page.click("#alerts button");
+  await see(page, "#proof-tree .step", "eligible(ada,production)");
   await service.commit("- :- access(ada,production).\n+ DL[Unit](ada).");
   await see(page, "#alerts", "inconsistent");
   await service.commit("- DL[Unit](ada).");

@@ -68,7 +68,7 @@ document.addEventListener("click", ({ target }) => {
   if (!(target instanceof Element) || (!target.closest("button, svg") && getSelection()?.type === "Range")) return;
   const atom = target.closest("[data-atom]")?.getAttribute("data-atom");
   const predicate = target.closest("[data-predicate]")?.getAttribute("data-predicate");
-  if (atom) openProof(atom);
+  if (typeof atom === "string") openProof(atom);
   else if (typeof predicate === "string") choosePredicate(predicate, !target.closest("svg"));
 });
 

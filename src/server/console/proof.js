@@ -27,7 +27,7 @@ arrowKeys(tree);
 onSubmit(find("proof-form", HTMLFormElement), load);
 close.addEventListener("click", closeProof);
 
-/** @param {string} atom */
+/** @param {string} atom An atom, or "" for the inconsistency or the violated constraints. */
 export async function openProof(atom) {
   if (!panel.contains(document.activeElement)) opener = document.activeElement;
   field.value = atom;

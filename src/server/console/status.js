@@ -38,7 +38,7 @@ export function showAlerts({ commit, status, clash = [], violations = [] }) {
   if (commit < alerted.commit) return;
   const boxes = [];
   if (status !== "consistent") boxes.push(alertBox("The knowledge base is inconsistent.", clash));
-  if (violations.length > 0) boxes.push(alertBox(`${counted(violations.length, "violation")} of constraints`, violations));
+  if (violations.length > 0) boxes.push(alertBox(`The model has ${counted(violations.length, "violation")}.`, violations));
   const text = boxes.map((box) => box.textContent).join();
   // A screen reader speaks an alert each time that it is replaced.
   if (text !== alerted.text) alerts.replaceChildren(...boxes);
@@ -52,7 +52,8 @@ export function showAlerts({ commit, status, clash = [], violations = [] }) {
 function alertBox(title, lines) {
   const more = lines.length > MOST_LINES && html("p", {}, `and ${number(lines.length - MOST_LINES)} more`);
   const listing = lines.length > 0 && html("pre", {}, lines.slice(0, MOST_LINES).join("\n"));
-  return html("div", { class: "problem" }, html("strong", {}, title), listing, more);
+  const why = html("button", { class: "plain link", "data-atom": "" }, "Why?");
+  return html("div", { class: "problem" }, html("strong", {}, title), " ", why, listing, more);
 }
 
 /**
