@@ -40,11 +40,13 @@ struct Log {
     start: u64,
     commits: VecDeque<Bytes>,
     bytes: usize,
+    /// Whether no more commits will come.
+    is_closed: bool,
 }
 
 impl Log {
     fn starting_after(start: u64) -> Self {
-        Self { start, commits: VecDeque::new(), bytes: 0 }
+        Self { start, commits: VecDeque::new(), bytes: 0, is_closed: false }
     }
 
     fn last(&self) -> u64 {
@@ -81,6 +83,11 @@ impl Feed {
         });
     }
 
+    /// Ends each stream once it has given every commit.
+    pub fn close(&self) {
+        self.log.send_modify(|log| log.is_closed = true);
+    }
+
     /// Passes over a commit whose changes cannot be told, which resets everyone before it.
     pub fn start_again(&self, commit: u64) {
         self.log.send_replace(Log::starting_after(commit));
@@ -99,17 +106,20 @@ impl Subscriber {
     /// The next bytes to send, and whether more may follow.
     async fn next(&mut self) -> (Bytes, bool) {
         loop {
-            let next = self.seen.and_then(|seen| Some((seen, self.log.borrow_and_update().after(seen)?)));
+            let (next, is_closed) = {
+                let log = self.log.borrow_and_update();
+                (self.seen.and_then(|seen| Some((seen, log.after(seen)?))), log.is_closed)
+            };
             let Some((seen, commits)) = next else { return (self.reset(), false) };
             if !commits.is_empty() {
                 self.seen = Some(seen + commits.len() as u64);
                 return (events(seen + 1, &commits), true);
             }
-            tokio::select! {
-                biased;
-                _ = self.log.changed() => {}
-                () = self.service.stopping() => return (": stopping\n\n".into(), false),
-                () = tokio::time::sleep(HEARTBEAT) => return (":\n\n".into(), true),
+            if is_closed {
+                return (": stopping\n\n".into(), false);
+            }
+            if tokio::time::timeout(HEARTBEAT, self.log.changed()).await.is_err() {
+                return (":\n\n".into(), true);
             }
         }
     }

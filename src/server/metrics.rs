@@ -19,6 +19,7 @@ const BUCKETS: [f64; 12] = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01,
 #[derive(Default)]
 pub struct Metrics {
     counts: Mutex<Counts>,
+    pub commits: Crowd,
     pub connections: Crowd,
     pub subscribers: Crowd,
 }
@@ -108,7 +109,8 @@ impl Page {
 }
 
 pub async fn metrics(State(service): State<Arc<Service>>) -> Response {
-    let (Metrics { counts, connections, subscribers }, snapshot) = (&service.metrics, service.model().0);
+    let (Metrics { counts, commits, connections, subscribers }, snapshot) =
+        (&service.metrics, service.model().0);
     let (counts, mut page) = (counts.lock().clone(), Page::default());
     let labelled = |label: &str, value: &str| format!("{{{label}=\"{value}\"}}");
 
@@ -133,6 +135,7 @@ pub async fn metrics(State(service): State<Arc<Service>>) -> Response {
         verdicts,
     );
     page.single("wellspring_transactions_waiting", "Transactions in the queue.", service.inbox.waiting());
+    page.single("wellspring_committing", "Whether a commit is in hand.", commits.size());
     let bounds = BUCKETS.iter().map(f64::to_string).chain(["+Inf".to_owned()]);
     let buckets = bounds.zip(counts.commits_within.into_iter().chain([counts.commits]));
     let samples = buckets.map(|(bound, count)| (format!("_bucket{}", labelled("le", &bound)), count as f64));

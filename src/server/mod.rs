@@ -9,7 +9,9 @@
 mod connections;
 mod console;
 mod feed;
+mod graph;
 mod guard;
+mod inbox;
 mod metrics;
 mod pages;
 mod parameters;
@@ -31,10 +33,12 @@ use tokio::sync::watch;
 
 use self::feed::Feed;
 use self::guard::Guard;
+use self::inbox::Inbox;
 use self::metrics::Metrics;
 use self::pages::Listings;
+use self::predicates::Picture;
 use self::questions::Questions;
-use self::writer::{Inbox, Writer};
+use self::writer::Writer;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Engine, Model};
 use crate::store::Store;
@@ -42,7 +46,7 @@ use crate::store::Store;
 /// How many of the last commits can still be read by their number.
 const RECENT_COMMITS: usize = 8;
 /// How long the last replies may take to leave, once the last commit is done.
-const FAREWELL: Duration = Duration::from_secs(2);
+const FAREWELL: Duration = Duration::from_secs(5);
 /// Nested input is read and explained by recursion, to a depth that suits a main thread's stack.
 const STACK_BYTES: usize = 16 << 20;
 
@@ -70,12 +74,29 @@ struct Service {
     inbox: Inbox,
     feed: Feed,
     listings: Listings,
+    picture: Picture,
     questions: Questions,
     metrics: Metrics,
     is_stopping: watch::Sender<bool>,
 }
 
 impl Service {
+    fn new(config: Config, guard: Guard, inbox: Inbox, model: Model) -> Self {
+        Self {
+            guard,
+            instance: format!("{:016x}", RandomState::new().hash_one(std::process::id())),
+            inbox,
+            feed: Feed::new(model.commit(), config.feed_length),
+            recent: RwLock::new([model].into()),
+            listings: Listings::default(),
+            picture: Picture::default(),
+            questions: Questions::new(&config),
+            metrics: Metrics::default(),
+            is_stopping: watch::Sender::new(false),
+            config,
+        }
+    }
+
     fn model(&self) -> Model {
         self.recent.read().back().expect("the first model is there from the start").clone()
     }
@@ -125,18 +146,7 @@ impl Server {
         let Self { config, guard, listener } = self;
         let failed = |error: io::Error| Diagnostic::system(format!("cannot start the service: {error}"));
         let (inbox, letters) = Inbox::new(&config);
-        let service = Arc::new(Service {
-            guard,
-            instance: format!("{:016x}", RandomState::new().hash_one(std::process::id())),
-            recent: RwLock::new([engine.model()].into()),
-            inbox,
-            feed: Feed::new(engine.model().commit(), config.feed_length),
-            listings: Listings::default(),
-            questions: Questions::new(&config),
-            metrics: Metrics::default(),
-            is_stopping: watch::Sender::new(false),
-            config,
-        });
+        let service = Arc::new(Service::new(config, guard, inbox, engine.model()));
         let mut runtime = tokio::runtime::Builder::new_multi_thread();
         let runtime = runtime.enable_all().thread_stack_size(STACK_BYTES).build().map_err(failed)?;
         let address = listener.local_addr().map_err(failed)?;
@@ -150,6 +160,7 @@ impl Server {
 
         let outcome = Writer::new(engine, store, &service).run(letters);
         service.stop();
+        service.feed.close();
         _ = runtime.block_on(async { tokio::time::timeout(FAREWELL, accepting).await });
         runtime.shutdown_background();
         tracing::info!(commit = service.model().commit(), "stopped");

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use axum::extract::State;
 use axum::http::StatusCode;
+use axum::response::Response;
 use tokio::sync::Semaphore;
 use wellspring_dataflows::Bound;
 
@@ -16,6 +17,7 @@ use super::reply::{self, Refusal, Reply};
 use super::{Config, Service};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Engine, Options, Snapshot, Truth};
+use crate::explain::Explanation;
 use crate::interrupt::Interrupt;
 use crate::lower::{AnswerSets, Extent};
 use crate::report;
@@ -25,6 +27,8 @@ const MOST_ANSWER_BYTES: usize = 64 << 20;
 
 /// More queries and explanations than this wait their turn.
 const MOST_LOOKUPS: usize = 16;
+/// As for `wellspring explain`.
+const USUAL_DEPTH: usize = 10;
 
 pub struct Questions {
     lookups: Arc<Semaphore>,
@@ -90,6 +94,26 @@ pub async fn query(State(service): State<Arc<Service>>, parameters: Parameters) 
         let mut answers = report::query(&snapshot.query(&body, interrupt)?);
         answers["commit"] = snapshot.commit.into();
         Ok(reply::json(answers.to_string()))
+    })
+    .await
+}
+
+pub async fn explain(State(service): State<Arc<Service>>, parameters: Parameters) -> Reply {
+    let formats: [(_, fn(&Explanation) -> Response); _] = [
+        ("json", |explanation| reply::json(explanation.to_json())),
+        ("text", |explanation| reply::typed(reply::TEXT, explanation.to_string())),
+        ("dot", |explanation| reply::typed("text/vnd.graphviz; charset=utf-8", explanation.to_dot())),
+    ];
+    let write = parameters.choice("format", &formats)?.unwrap_or(formats[0].1);
+    let depth = parameters.number("depth")?.unwrap_or(USUAL_DEPTH);
+    look_up(&service, move |snapshot, interrupt| {
+        let explanation = match parameters.text("atom") {
+            Some(atom) => snapshot.explain(atom, depth, interrupt)?,
+            None => snapshot.explain_faults(depth, interrupt)?,
+        };
+        let mut response = write(&explanation);
+        response.headers_mut().insert("wellspring-commit", snapshot.commit.into());
+        Ok(response)
     })
     .await
 }

@@ -13,7 +13,7 @@ use serde_json::json;
 
 use super::parameters::Parameters;
 use super::reply::{self, Refusal, Reply};
-use super::{Service, console, feed, metrics, pages, predicates, questions, writer};
+use super::{Service, console, feed, inbox, metrics, pages, predicates, questions};
 use crate::{report, store};
 
 const POLICY: &str =
@@ -27,7 +27,7 @@ struct Route {
 
 /// `openapi.json` describes these.
 const ROUTES: &[Route] = &[
-    Route { path: "/commit", parameters: &["alone"], handler: || post(writer::commit) },
+    Route { path: "/commit", parameters: &["alone"], handler: || post(inbox::commit) },
     Route {
         path: "/model",
         parameters: &["show", "value", "filter", "offset", "limit", "commit"],
@@ -35,6 +35,7 @@ const ROUTES: &[Route] = &[
     },
     Route { path: "/predicates", parameters: &[], handler: || get(predicates::predicates) },
     Route { path: "/query", parameters: &["q"], handler: || get(questions::query) },
+    Route { path: "/explain", parameters: &["atom", "depth", "format"], handler: || get(questions::explain) },
     Route { path: "/changes", parameters: &["after", "instance"], handler: || get(feed::changes) },
     Route {
         path: "/answer-sets",

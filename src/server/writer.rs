@@ -1,4 +1,4 @@
-//! `POST /commit`, and the thread that does the commits.
+//! The thread that does the commits.
 //!
 //! The transactions that arrive during one commit make up the next, in their order of arrival. So a lone
 //! writer waits for nobody, and many writers share the cost of a step and of a sync.
@@ -7,107 +7,25 @@
 //! hide behind a neighbour that removes it, so whatever changes the program goes alone. If a shared step
 //! fails, its transactions are tried one by one.
 
-use std::sync::Arc;
 use std::time::Instant;
 
-use axum::body::{Body, Bytes, HttpBody};
-use axum::extract::State;
+use axum::body::Bytes;
 use axum::http::StatusCode;
-use crossbeam_channel::{Receiver, Sender};
-use futures_util::StreamExt;
+use crossbeam_channel::Receiver;
 use serde_json::Value;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore, oneshot};
 
-use super::connections::PATIENCE;
-use super::parameters::Parameters;
-use super::reply::{self, Refusal, Reply};
-use super::{Config, Service};
+use super::Service;
+use super::inbox::Letter;
+use super::reply::{self, Refusal};
 use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
-use crate::engine::{Commit, Engine, Transaction};
+use crate::engine::{Commit, Engine};
 use crate::knowledge::Shelf;
 use crate::program::Update;
 use crate::report;
 use crate::store::Store;
 
-const SOURCE: &str = "<request>";
-/// How many bodies of the largest size may be in memory at once.
-const BODIES_AT_ONCE: usize = 32;
 /// A shared commit takes no more transactions once it has this many updates.
 const MOST_SHARED_UPDATES: usize = 100_000;
-
-/// A transaction on its way to the writer.
-pub struct Letter {
-    transaction: Transaction,
-    is_alone: bool,
-    verdict: oneshot::Sender<Result<Bytes, Refusal>>,
-    _room: OwnedSemaphorePermit,
-}
-
-pub struct Inbox {
-    /// `None` only wakes the writer.
-    letters: Sender<Option<Letter>>,
-    /// A permit for each byte of the bodies that may wait.
-    room: Arc<Semaphore>,
-}
-
-impl Inbox {
-    pub fn new(config: &Config) -> (Self, Receiver<Option<Letter>>) {
-        let (letters, receiver) = crossbeam_channel::unbounded();
-        let room = (config.most_body_bytes as usize).saturating_mul(BODIES_AT_ONCE);
-        (Self { letters, room: Semaphore::new(room.min(Semaphore::MAX_PERMITS)).into() }, receiver)
-    }
-
-    pub fn wake(&self) {
-        _ = self.letters.send(None);
-    }
-
-    pub fn waiting(&self) -> usize {
-        self.letters.len()
-    }
-}
-
-pub async fn commit(State(service): State<Arc<Service>>, parameters: Parameters, body: Body) -> Reply {
-    let (is_alone, most) = (parameters.flag("alone")?.unwrap_or(false), service.config.most_body_bytes);
-    let size = body.size_hint().exact().unwrap_or(most.into());
-    let size = u32::try_from(size).ok().filter(|&size| size <= most).ok_or_else(|| too_large(most))?;
-    let room = service.inbox.room.clone().acquire_many_owned(size).await.map_err(|_| Refusal::stopping())?;
-    let text = tokio::time::timeout(PATIENCE, receive(body, most)).await.map_err(|_| {
-        let message = format!("the body did not arrive within {} s", PATIENCE.as_secs());
-        Refusal::new(StatusCode::REQUEST_TIMEOUT, message, "send smaller transactions")
-    })??;
-    let text = text.trim_start_matches('\u{FEFF}');
-    // An update starts with its sign, so the text tells its form better than a `Content-Type` does.
-    let transaction = if text.trim_start().starts_with('{') {
-        Transaction::from_json(text, SOURCE, 1)?
-    } else {
-        Transaction::new().with(None, text.to_owned(), SOURCE, 1)
-    };
-    let (verdict, awaited) = oneshot::channel();
-    let letter = Letter { transaction, is_alone, verdict, _room: room };
-    service.inbox.letters.send(Some(letter)).map_err(|_| Refusal::stopping())?;
-    Ok(reply::json(awaited.await.map_err(|_| Refusal::stopping())??))
-}
-
-fn too_large(most: u32) -> Refusal {
-    let message = format!("the body is larger than the limit of {} MB", most >> 20);
-    Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, message, "send smaller transactions, or raise --max-body")
-}
-
-async fn receive(body: Body, most: u32) -> Result<String, Refusal> {
-    let (mut chunks, mut bytes) = (body.into_data_stream(), Vec::new());
-    while let Some(chunk) = chunks.next().await {
-        bytes.extend_from_slice(
-            &chunk.map_err(|error| Diagnostic::input(format!("the body broke off: {error}")))?,
-        );
-        if bytes.len() > most as usize {
-            return Err(too_large(most));
-        }
-    }
-    String::from_utf8(bytes).map_err(|error| {
-        let message = format!("the body is not UTF-8 from byte {}", error.utf8_error().valid_up_to());
-        Refusal::new(StatusCode::BAD_REQUEST, message, "encode it as UTF-8")
-    })
-}
 
 /// Transactions that are read, and will be one commit. Any other commit may free their terms.
 #[derive(Default)]
@@ -195,7 +113,7 @@ impl<'a> Writer<'a> {
         if letters.is_empty() || self.is_stopping() {
             return Ok(());
         }
-        let started = Instant::now();
+        let (started, _in_hand) = (Instant::now(), self.service.metrics.commits.enter());
         let Refusal { status, why } = match self.apply(&updates) {
             Ok(commit) => {
                 self.service.metrics.observe_commit(started.elapsed(), letters.len());
@@ -263,4 +181,79 @@ fn with_warnings(object: &Bytes, warnings: Vec<Value>) -> Bytes {
     }
     let last_member = format!(",\"warnings\":{}}}", Value::from(warnings));
     [&object[..object.len() - 1], last_member.as_bytes()].concat().into()
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::time::Duration;
+
+    use serde_json::json;
+    use tokio::sync::{Semaphore, oneshot};
+
+    use super::super::{Config, Guard, Inbox};
+    use super::*;
+    use crate::engine::Transaction;
+
+    /// The answers to transactions that arrive together, with `null` for a rejection. `!` asks to go alone.
+    fn together(program: &str, transactions: &[&str]) -> Vec<Value> {
+        let mut builder = Engine::builder().text("test.dlp", program).workers(1);
+        builder.options.limits.rounds = 50;
+        let mut engine = builder.load().unwrap();
+        let config = Config {
+            address: ([127, 0, 0, 1], 0).into(),
+            token: None,
+            hosts: Vec::new(),
+            most_body_bytes: 1,
+            most_connections: 1,
+            most_searches: 1,
+            query_timeout: Duration::ZERO,
+            feed_length: 1,
+        };
+        let (guard, (inbox, _)) = (Guard::new(&config).unwrap(), Inbox::new(&config));
+        let service = Service::new(config, guard, inbox, engine.model());
+        let post = |text: &&str| {
+            let (verdict, awaited) = oneshot::channel();
+            let room = Arc::new(Semaphore::new(1)).try_acquire_owned().unwrap();
+            let transaction = Transaction::new().updates(text.trim_start_matches('!'));
+            (Letter { transaction, is_alone: text.starts_with('!'), verdict, _room: room }, awaited)
+        };
+        let (letters, awaited): (_, Vec<_>) = transactions.iter().map(post).unzip();
+        Writer::new(&mut engine, None, &service).take(letters).unwrap();
+        let read = |json: Bytes| serde_json::from_slice(&json).unwrap();
+        awaited.into_iter().map(|mut verdict| verdict.try_recv().unwrap().map_or(Value::Null, read)).collect()
+    }
+
+    fn numbers(program: &str, transactions: &[&str]) -> Value {
+        together(program, transactions).iter().map(|answer| answer["commit"].clone()).collect()
+    }
+
+    #[test]
+    fn good_transactions_share_a_commit_in_which_the_last_word_stands() {
+        let answers = together("", &["+ p(1). + p(2).", "+ p(", "- p(1). + p(3)."]);
+        let shared = json!({"commit": 1, "status": "consistent", "true": ["p(2)", "p(3)"], "undefined": [], "false": []});
+        assert_eq!(answers, [shared.clone(), Value::Null, shared]);
+    }
+
+    #[test]
+    fn a_shared_step_that_fails_is_tried_one_by_one() {
+        let transactions = ["+ p(1).", "+ n(0).", "+ p(2)."];
+        assert_eq!(numbers("n(X+1) :- n(X).", &transactions), json!([1, null, 2]));
+    }
+
+    #[test]
+    fn a_bad_rule_cannot_hide_behind_its_removal() {
+        assert_eq!(numbers("", &["+ p(X) :- not q(X).", "- p(X) :- not q(X)."]), json!([null, 1]));
+    }
+
+    #[test]
+    fn a_rule_is_read_after_the_facts_that_came_before_it() {
+        let answers = together("", &["+ e(a,b).", "+ linked(X,Y) :- DL[r += e; r](X,Y)."]);
+        assert_eq!(answers[1]["true"], json!(["linked(a,b)"]));
+    }
+
+    #[test]
+    fn a_transaction_can_ask_for_a_commit_of_its_own() {
+        assert_eq!(numbers("", &["+ a.", "+ b.", "!+ c.", "+ d.", "+ e."]), json!([1, 1, 2, 3, 3]));
+    }
 }
