@@ -83,9 +83,7 @@ impl Relevance {
                 Symbol::Class(class) if class != THING => _ = this.classes.insert(class),
                 // A path is stored only if it is asked about or denied, and then all its steps matter.
                 Symbol::Path(name) => _ = this.properties.insert(name),
-                Symbol::Role(name) if is_one_island || data_properties.contains(&name) => {
-                    _ = this.properties.insert(name)
-                }
+                Symbol::Role(name) if is_one_island => _ = this.properties.insert(name),
                 _ => {}
             }
         }

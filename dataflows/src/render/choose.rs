@@ -67,7 +67,9 @@ impl<V: Tail> State<V, Wide> for Choose {
     fn settle(&mut self, now: Round, work: Work<V>, agenda: &mut Agenda<V>, output: &mut Changes<Wide>) {
         let mut columns = Columns::new(self.choices.arity);
         let mut touched = FxHashMap::<Wide, Row<V>>::default();
-        for (row, diff) in work.updates.into_iter().chain(work.revisits.into_iter().map(|row| (row, 0))) {
+        for (row, diff) in
+            work.updates.into_iter().flatten().chain(work.revisits.into_iter().map(|row| (row, 0)))
+        {
             let terms = columns.of(&row);
             let key = Wide::from(&terms[..self.choices.group]);
             self.groups.entry(key.clone()).or_default().input.push(((terms.into(), now), diff));

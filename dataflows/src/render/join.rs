@@ -3,12 +3,13 @@
 use differential_dataflow::operators::arrange::arrangement::arrange_core;
 use differential_dataflow::operators::arrange::{Arranged, TraceAgent};
 use differential_dataflow::operators::join::join_traces;
-use differential_dataflow::trace::implementations::{ValBatcher, ValSpine};
+use differential_dataflow::trace::implementations::ValSpine;
 use differential_dataflow::trace::{BatchCursor, Cursor, Navigable, TraceReader};
 use timely::container::{CapacityContainerBuilder, PushInto};
 use timely::dataflow::channels::pact::Exchange;
 
 use super::Updates;
+use super::batcher::RadixBatcher;
 use super::machine::Machine;
 use super::row::{Diff, Row, Tail, route};
 use super::time::Time;
@@ -18,7 +19,7 @@ pub type Arrangement<'s, T, V> = Arranged<'s, Trace<T, V>>;
 
 pub fn arrange<T: Time, V: Tail>(rows: Updates<'_, T, V>) -> Arrangement<'_, T, V> {
     let by_key = Exchange::new(|((key, _), _, _): &(Row<V>, T, Diff)| route(*key));
-    arrange_core(rows, by_key, "Arrange", ValBatcher::new)
+    arrange_core(rows, by_key, "Arrange", |_, _| RadixBatcher::new())
 }
 
 /// The output is not consolidated here, since whatever reads it does that anyway.

@@ -25,7 +25,8 @@ pub struct Agenda<V>(BTreeMap<Round, Work<V>>);
 
 #[derive(Default)]
 pub struct Work<V> {
-    pub updates: Changes<V>,
+    /// In small chunks, so that their memory is reused as they are settled.
+    pub updates: Vec<Changes<V>>,
     /// Keys whose output may change in this round though their input does not.
     pub revisits: Vec<Row<V>>,
 }
@@ -77,7 +78,11 @@ pub fn keyed<'s, T: Time, V: Tail, O: Tail>(
                     let round;
                     (epoch, round) = run[0].1.split();
                     let work: &mut Work<V> = agenda.0.entry(round).or_default();
-                    work.updates.extend(run.iter_mut().map(|(row, _, diff)| (std::mem::take(row), *diff)));
+                    let run = run.iter_mut().map(|(row, _, diff)| (std::mem::take(row), *diff));
+                    match work.updates.last_mut() {
+                        Some(last) if last.len() < 128 => last.extend(run),
+                        _ => work.updates.push(run.collect()),
+                    }
                 }
             });
             let mut output = output.activate();

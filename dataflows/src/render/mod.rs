@@ -3,7 +3,9 @@
 //! Joins and their arrangements are differential-dataflow's. Thresholds and aggregates are our own, for the
 //! reason that [`keyed`] gives.
 
+mod batcher;
 mod choose;
+mod history;
 mod job;
 mod join;
 mod keyed;
@@ -13,6 +15,7 @@ mod ports;
 mod possible;
 mod row;
 mod scopes;
+mod slots;
 mod tally;
 mod threshold;
 mod time;

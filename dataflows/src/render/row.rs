@@ -20,8 +20,8 @@ pub type Narrow = u64;
 pub type Wide = SmallVec<[Term; 6]>;
 
 #[inline]
-pub fn pack(high: Term, low: Term) -> u64 {
-    u64::from(high.bits()) << 32 | u64::from(low.bits())
+pub const fn pack(high: Term, low: Term) -> u64 {
+    (high.bits() as u64) << 32 | low.bits() as u64
 }
 
 #[inline]

@@ -85,7 +85,7 @@ impl<V: Tail> State<V, Wide> for Tally {
     fn settle(&mut self, _: Round, work: Work<V>, _: &mut Agenda<V>, output: &mut Changes<Wide>) {
         let mut columns = Columns::new(self.group + 2);
         let mut touched = Vec::new();
-        for (row, diff) in &work.updates {
+        for (row, diff) in work.updates.iter().flatten() {
             let (key, rest) = columns.of(row).split_at(self.group);
             let group = self.groups.entry(key.into()).or_default();
             group.rows += diff;

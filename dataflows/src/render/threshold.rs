@@ -1,17 +1,15 @@
 //! Turns derivations into a set. This is where most time goes, so each setting has the least state that
 //! will do: a set where nothing is retracted, a count outside loops, and a count for each round inside them.
 
-use std::collections::hash_map::Entry;
-use std::hash::Hash;
 use std::sync::Arc;
 
 use differential_dataflow::consolidation::consolidate;
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
 
+use super::history::{Change, History, Spill};
 use super::job::Job;
 use super::keyed::{Agenda, Changes, State, Work, next_visits};
 use super::row::{Columns, Diff, Row, Tail};
+use super::slots::{Key, Slots};
 use super::time::Round;
 use crate::Fault;
 use crate::plan::{KEY_COLUMNS, Node};
@@ -29,9 +27,9 @@ pub fn state<V: Tail>(
         quorum: Quorum,
     ) -> Box<dyn State<V, V>> {
         match (is_monotone, in_loop) {
-            (true, _) => Box::new(Seen(FxHashSet::<K>::default())),
-            (false, false) => Box::new(Counts(FxHashMap::<K, Diff>::default(), quorum)),
-            (false, true) => Box::new(Histories(FxHashMap::<K, History>::default(), quorum)),
+            (true, _) => Box::new(Seen::<K>(Slots::new())),
+            (false, false) => Box::new(Counts::<K>(Slots::new(), quorum)),
+            (false, true) => Box::new(Histories::<K>(Slots::new(), Spill::default(), quorum)),
         }
     }
     let scope = &job.plan.scopes[node.scope];
@@ -42,23 +40,6 @@ pub fn state<V: Tail>(
         Box::new(Bounded { state, job: job.clone(), fault: Fault::Runaway(node.origin) })
     } else {
         state
-    }
-}
-
-/// A row as it is stored: without its tail if that is empty.
-trait Key<V>: Hash + Eq + 'static {
-    fn of(row: &Row<V>) -> Self;
-}
-
-impl<V> Key<V> for u64 {
-    fn of(row: &Row<V>) -> Self {
-        row.0
-    }
-}
-
-impl<V: Tail> Key<V> for Row<V> {
-    fn of(row: &Row<V>) -> Self {
-        row.clone()
     }
 }
 
@@ -78,13 +59,30 @@ fn cancel<V: Tail>(output: &mut Changes<V>) {
     }
 }
 
-struct Seen<K>(FxHashSet<K>);
+/// Applies each update to the table, a few rows after their slots were fetched.
+#[inline]
+fn apply<V: Tail, K: Key<V>, S: Default>(
+    slots: &mut Slots<K, S>,
+    updates: Vec<Changes<V>>,
+    mut each: impl FnMut(&mut Slots<K, S>, Row<V>, Diff),
+) {
+    for mut chunk in updates {
+        for few in chunk.chunks_mut(32) {
+            slots.warm(few.iter().map(|(row, _)| row));
+            few.iter_mut().for_each(|(row, diff)| each(slots, std::mem::take(row), *diff));
+        }
+    }
+}
+
+struct Seen<K>(Slots<K, ()>);
 
 impl<V: Tail, K: Key<V>> State<V, V> for Seen<K> {
     fn settle(&mut self, _: Round, work: Work<V>, _: &mut Agenda<V>, output: &mut Changes<V>) {
-        output.extend(
-            work.updates.into_iter().filter(|(row, _)| self.0.insert(K::of(row))).map(|(row, _)| (row, 1)),
-        );
+        apply(&mut self.0, work.updates, |slots, row, _| {
+            if slots.entry(&row).1 {
+                output.push((row, 1));
+            }
+        });
     }
 
     fn is_eager(&self) -> bool {
@@ -92,66 +90,66 @@ impl<V: Tail, K: Key<V>> State<V, V> for Seen<K> {
     }
 }
 
-struct Counts<K>(FxHashMap<K, Diff>, Quorum);
+struct Counts<K>(Slots<K, Diff>, Quorum);
 
 impl<V: Tail, K: Key<V>> State<V, V> for Counts<K> {
     fn settle(&mut self, _: Round, work: Work<V>, _: &mut Agenda<V>, output: &mut Changes<V>) {
-        for (row, diff) in work.updates {
-            let before = match self.0.entry(K::of(&row)) {
-                Entry::Occupied(entry) if *entry.get() == -diff => entry.remove(),
-                entry => {
-                    let count = entry.or_default();
-                    std::mem::replace(count, *count + diff)
-                }
-            };
-            let quorum = self.1.of(&row);
-            let change = Diff::from(before + diff >= quorum) - Diff::from(before >= quorum);
+        apply(&mut self.0, work.updates, |slots, row, diff| {
+            let (count, quorum) = (slots.entry(&row).0, self.1.of(&row));
+            *count += diff;
+            let change = Diff::from(*count >= quorum) - Diff::from(*count - diff >= quorum);
+            if *count == 0 {
+                slots.remove(&row);
+            }
             if change != 0 {
                 output.push((row, change));
             }
-        }
+        });
         cancel(output);
     }
 }
 
-/// The net changes to one row in one round: to its derivations in the high bits, to its presence in the
-/// low byte. Sums of these words are the sums of both.
-#[derive(Clone, Copy)]
-struct Change(Round, i64);
-
-type History = SmallVec<[Change; 2]>;
-
-struct Histories<K>(FxHashMap<K, History>, Quorum);
+struct Histories<K>(Slots<K, History>, Spill, Quorum);
 
 impl<V: Tail, K: Key<V>> State<V, V> for Histories<K> {
     fn settle(&mut self, now: Round, mut work: Work<V>, agenda: &mut Agenda<V>, output: &mut Changes<V>) {
+        let Self(slots, spill, quorum) = self;
         work.revisits.sort_unstable();
         work.revisits.dedup();
-        for (row, diff) in work.updates.into_iter().chain(work.revisits.into_iter().map(|row| (row, 0))) {
-            let key = K::of(&row);
-            let history = self.0.entry(key).or_default();
-            let past = history.iter().filter(|change| change.0.precedes(now));
-            let total = past.map(|change| change.1).sum::<i64>() + (diff << 8);
+        work.updates.push(work.revisits.into_iter().map(|row| (row, 0)).collect());
+        let mut changes = super::history::Changes::new();
+        apply(slots, work.updates, |slots, row, diff| {
+            let history = slots.entry(&row).0;
+            spill.read(*history, &mut changes);
+            let (mut total, mut current, mut has_later) = (diff << 8, None, false);
+            for (at, &Change(round, word)) in changes.iter().enumerate() {
+                total += if round.precedes(now) { word } else { 0 };
+                has_later |= !round.precedes(now);
+                current = if round == now { Some(at) } else { current };
+            }
             let presence = i64::from(total as i8);
-            let change = i64::from((total - presence) >> 8 >= self.1.of(&row)) - presence;
+            let change = i64::from((total - presence) >> 8 >= quorum.of(&row)) - presence;
 
             let word = (diff << 8) + change;
-            match history.iter().position(|change| change.0 == now) {
-                Some(at) if history[at].1 == -word => _ = history.swap_remove(at),
-                Some(at) => history[at].1 += word,
-                None if word != 0 => history.push(Change(now, word)),
+            match current {
+                Some(at) if changes[at].1 == -word => _ = changes.swap_remove(at),
+                Some(at) => changes[at].1 += word,
+                None if word != 0 => changes.push(Change(now, word)),
                 None => {}
             }
-            for round in next_visits(now, history.iter().map(|change| change.0)) {
-                agenda.revisit(round, row.clone());
+            spill.write(history, &changes);
+            if has_later {
+                next_visits(now, changes.iter().map(|change| change.0))
+                    .into_iter()
+                    .for_each(|round| agenda.revisit(round, row.clone()));
             }
-            if history.is_empty() {
-                self.0.remove(&K::of(&row));
+            if changes.is_empty() {
+                slots.remove(&row);
             }
             if change != 0 {
                 output.push((row, change));
             }
-        }
+        });
         cancel(output);
     }
 }

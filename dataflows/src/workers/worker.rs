@@ -43,6 +43,9 @@ impl Drop for Obituary<'_> {
     }
 }
 
+/// How many rows are fed in at a time.
+const HELPING: usize = 1 << 14;
+
 struct Running {
     job: Arc<Job>,
     rendered: Rendered,
@@ -116,7 +119,14 @@ impl Running {
         for (relation, Delta { added, removed }) in changes.iter() {
             let Some(inlet) = self.rendered.inlets.get_mut(relation) else { continue };
             for (rows, diff) in [(added, 1), (removed, -1)] {
-                inlet.send(&mut rows.share(index, threads), diff);
+                let mut share = rows.share(index, threads).peekable();
+                while share.peek().is_some() {
+                    inlet.send(&mut share.by_ref().take(HELPING), diff);
+                    // Lets the first operators work while the rows are in the cache, and keeps queues short.
+                    if share.peek().is_some() {
+                        worker.step();
+                    }
+                }
             }
         }
         drop(changes);

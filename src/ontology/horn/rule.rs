@@ -195,6 +195,12 @@ impl HornRules {
                 self.range(range.clone(), terms),
                 Effect::Count(count.saturating_add(1), NOTHING),
             ),
+            // A domain needs no look at the values.
+            Clause::DataCounted { count: 1, property, ref range, class }
+                if ValueSet::of(range, terms).is_ok_and(|values| values.complement().is_empty()) =>
+            {
+                HornRule::Only { class: THING, role: Role::named(property).inverted(), filler: class }
+            }
             Clause::DataCounted { count, property, ref range, class } => {
                 watch(THING, property, self.range(range.clone(), terms), Effect::Count(count, class))
             }
