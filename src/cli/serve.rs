@@ -41,6 +41,9 @@ pub struct Serve {
     /// Give up on a query, an explanation or a search for answer sets after this long
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     query_timeout: Duration,
+    /// The most answers to a query
+    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    max_answers: usize,
     /// The largest transaction
     #[arg(long, value_name = "MB", default_value_t = 16, value_parser = value_parser!(u32).range(1..4096))]
     max_body: u32,
@@ -73,6 +76,7 @@ pub fn serve(arguments: &Serve) -> Outcome {
     let mut builder = arguments.common.builder();
     builder.options.goal.answer_sets = arguments.answer_sets.then(|| answer_sets(arguments.weak));
     builder.options.count = arguments.count;
+    builder.options.limits.answers = Some(arguments.max_answers);
     let server = Server::bind(Config {
         address: arguments.listen,
         token: arguments.token.clone(),

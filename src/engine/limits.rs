@@ -14,11 +14,13 @@ pub struct Limits {
     pub interval: i64,
     /// The most bytes that the process may hold.
     pub memory: Option<u64>,
+    /// The most answers to a query.
+    pub answers: Option<usize>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { timeout: None, rounds: 1_000_000, interval: 100_000_000, memory: None }
+        Self { timeout: None, rounds: 1_000_000, interval: 100_000_000, memory: None, answers: None }
     }
 }
 
@@ -32,6 +34,16 @@ pub fn process_memory(field: &str) -> Option<u64> {
 impl Limits {
     pub fn of_dataflow(&self) -> wellspring_dataflows::Limits {
         wellspring_dataflows::Limits { rounds: self.rounds, interval: self.interval }
+    }
+
+    pub fn check_answers(&self, found: usize) -> Result<()> {
+        match self.answers {
+            Some(most) if found > most => {
+                Err(Diagnostic::limit(format!("this query has more than {most} answers"))
+                    .with_hint("narrow it, or raise --max-answers"))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn check_memory(&self) -> Result<()> {

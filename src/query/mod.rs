@@ -104,6 +104,8 @@ impl Snapshot {
         }
         let extended = self.asking(&body.variables, literals, place, interrupt)?;
         let predicate = head_predicate(body.variables.len());
+        let (certain, undefined) = extended.count(predicate);
+        self.options.limits.check_answers(certain + undefined)?;
         let rows = extended.bounds(predicate).into_iter().flat_map(|[_, upper]| upper.iter());
         Ok((rows.map(|row| (row.into(), extended.truth(predicate, row))).collect(), extended.is_consistent))
     }
@@ -117,6 +119,7 @@ impl Snapshot {
             let row = search.binding[..body.variables.len()].iter().flatten().copied().collect();
             let best = rows.entry(row).or_insert(truth);
             *best = truth.min(*best);
+            self.options.limits.check_answers(rows.len())?;
             if body.variables.is_empty() && truth == Truth::True {
                 break;
             }

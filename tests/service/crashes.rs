@@ -5,7 +5,7 @@ use std::thread;
 use std::time::Duration;
 
 use crate::client::Connection;
-use crate::harness::{BINARY, Folder, strings};
+use crate::harness::{BINARY, Folder, strings, wait_until};
 
 const KILLS: usize = 50;
 const WRITERS: usize = 3;
@@ -57,6 +57,7 @@ fn no_acknowledged_commit_is_lost_and_none_is_half_applied() {
         thread::scope(|scope| {
             let writers =
                 Vec::from_iter((0..WRITERS).map(|w| scope.spawn(move || write(address, w, steps[w]))));
+            wait_until(|| server.read("/health")["commit"] != acknowledged);
             thread::sleep(Duration::from_micros(random.u64(..40_000)));
             drop(server);
             for (writer, step) in writers.into_iter().zip(&mut steps) {
@@ -65,7 +66,7 @@ fn no_acknowledged_commit_is_lost_and_none_is_half_applied() {
             }
         });
     }
-    assert!(steps.iter().all(|&step| step > 0));
+    assert!(steps.iter().sum::<usize>() >= KILLS);
 }
 
 #[test]

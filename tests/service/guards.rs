@@ -147,6 +147,28 @@ fn a_question_has_a_time_limit() {
 }
 
 #[test]
+fn a_query_has_a_limit_on_its_answers() {
+    for flags in ["", "--answer-sets"] {
+        let server = Server::of(
+            "n(1..10). u(X) :- n(X), not v(X). v(X) :- n(X), not u(X).",
+            &format!("--max-answers 10 {flags}"),
+        );
+        assert_eq!(server.read("/query?q=u(X)")["answers"].as_array().unwrap().len(), 10);
+        server.get("/query?q=u(X),v(Y)").assert_refused(422, "--max-answers");
+    }
+}
+
+#[test]
+fn a_head_has_a_limit() {
+    let server = Server::of(GAME, "");
+    let mut connection = server.connect();
+    // The service may hang up before it has all been sent.
+    _ = connection.send("GET /health", &[("padding", &"x".repeat(300_000))], b"");
+    assert!(connection.receive().ok().is_none_or(|response| response.status == 431));
+    assert_eq!(server.get("/health").status, 200);
+}
+
+#[test]
 fn searches_are_capped_and_end_with_their_client() {
     let server = Server::of(GAME, "--max-searches 1 --query-timeout 100000");
     let change = |sign: &str| serde_json::json!({ sign: [PIGEONS] }).to_string();
