@@ -84,6 +84,7 @@ impl Body {
         // Narrow rows are tried first. What a failed try leaves behind is pruned.
         let planned = [false, true].into_iter().find_map(|wide| {
             let chain = Chain {
+                is_live: planner.is_live,
                 graph: &mut planner.graph,
                 tables,
                 wide,
@@ -104,6 +105,14 @@ impl Body {
 enum Start {
     Scan { node: NodeId, key_columns: usize },
     Join { left: NodeId, right: NodeId, subtract: bool },
+    Probe { rows: NodeId, index: NodeId, unmatched: bool },
+}
+
+impl Start {
+    fn depth(self, graph: &Graph) -> usize {
+        let (Self::Scan { node, .. } | Self::Join { left: node, .. } | Self::Probe { rows: node, .. }) = self;
+        graph.depth(node)
+    }
 }
 
 /// Rows whose operator is still open to more work. An antijoin has two branches: all, less those that match.
@@ -133,7 +142,6 @@ impl Stage {
 /// One side of a join.
 struct Side {
     rows: NodeId,
-    arranged: NodeId,
     tail: Vec<Variable>,
     projections: usize,
 }
@@ -142,6 +150,7 @@ struct Side {
 struct Chain<'a> {
     graph: &'a mut Graph,
     tables: &'a [Table],
+    is_live: bool,
     wide: bool,
     counted: bool,
     bound: &'a BTreeSet<Variable>,
@@ -221,11 +230,24 @@ impl Chain<'_> {
         let mut key = right.builder().variables();
         key.retain(|&variable| left.builder().knows(&variable.into()));
         let live = self.live();
-        // Multiplicities multiply in a join. Keeping them low keeps them from overflowing.
-        let left = self.side(left, &key, &live, 1)?;
+        // In a plan of one step, whatever lies outside all loops is final by the time that it is joined.
+        let depths = [
+            left.branches.iter().map(|(start, _)| start.depth(self.graph)).max().unwrap_or(0),
+            self.graph.depth(source.node),
+        ];
+        let can_probe =
+            if subtract { depths[1] == 0 && key.len() <= KEY_COLUMNS } else { depths.contains(&0) };
+        let probes = can_probe && !self.is_live;
+        // Multiplicities multiply in a join, so they are kept low. A probe would also repeat its work for each.
+        let left = self.side(left, &key, &live, usize::from(!probes || subtract || depths[0] < depths[1]))?;
         let right = match subtract {
-            true => self.side(right, &key, &BTreeSet::new(), 0)?,
-            false => self.side(right, &key, &live, 1 - left.projections.min(1))?,
+            true => self.side(right, &key, &BTreeSet::new(), usize::from(probes))?,
+            false => self.side(
+                right,
+                &key,
+                &live,
+                usize::from(left.projections == 0 && !(probes && depths[0] < depths[1])),
+            )?,
         };
 
         let exact_key = if key.len() > KEY_COLUMNS { &key[..1] } else { &key[..] };
@@ -235,11 +257,20 @@ impl Chain<'_> {
             columns.for_each(|(register, &variable)| builder.unify(register, variable.into()));
             builder
         };
-        // The side from the inner scope goes on the left, so only the right is ever an entered trace.
-        let swap = self.graph.depth(left.arranged) < self.graph.depth(right.arranged);
-        let (first, second) = if swap { (&right, &left) } else { (&left, &right) };
-        let start = Start::Join { left: first.arranged, right: second.arranged, subtract };
-        let mut branches = vec![(start, builder([&first.tail, &second.tail]))];
+        // The side from the inner scope goes first, so only the second is ever an entered trace or an index.
+        let (first, second) = if depths[0] < depths[1] { (&right, &left) } else { (&left, &right) };
+        let joined = builder([&first.tail, &second.tail]);
+        if probes {
+            let index = self.graph.add(Operation::Index(second.rows), self.wide);
+            let projections = left.projections + if subtract { 0 } else { right.projections };
+            return Some(Stage {
+                branches: vec![(Start::Probe { rows: first.rows, index, unmatched: subtract }, joined)],
+                projections,
+            });
+        }
+        let [first, second] =
+            [first, second].map(|side| self.graph.add(Operation::Arrange(side.rows), self.wide));
+        let mut branches = vec![(Start::Join { left: first, right: second, subtract }, joined)];
         if subtract {
             let all = Start::Scan { node: left.rows, key_columns: key.len().min(KEY_COLUMNS) };
             branches.push((all, builder([&left.tail, &[]])));
@@ -247,7 +278,7 @@ impl Chain<'_> {
         Some(Stage { branches, projections: left.projections + right.projections })
     }
 
-    /// Arranges a stage by `key`, as a set if it has seen more than `tolerated` projections.
+    /// Keys a stage by `key`, as a set if it has seen more than `tolerated` projections.
     fn side(
         &mut self,
         mut stage: Stage,
@@ -267,7 +298,7 @@ impl Chain<'_> {
         // Hashed columns stay in the tail, where the join compares them.
         let tail = if key.len() > KEY_COLUMNS { [&key[1..], &rest].concat() } else { rest };
         let rows = self.finish(stage, &operands(key), &operands(&tail), self.wide)?;
-        Some(Side { rows, arranged: self.graph.add(Operation::Arrange(rows), self.wide), tail, projections })
+        Some(Side { rows, tail, projections })
     }
 
     /// The rows in the layout of a relation.
@@ -281,21 +312,25 @@ impl Chain<'_> {
         for (start, builder) in stage.branches {
             let transform = builder.finish(key, tail);
             let fits = |wide: bool| (wide || tail.len() <= NARROW_TAIL).then_some(wide);
-            parts.push(match start {
+            let join = match start {
                 Start::Scan { node, key_columns } => {
                     let is_same = transform.is_identity(key_columns) && self.graph.nodes[node].wide == wide;
-                    if is_same { node } else { self.graph.add(Operation::Map(node, transform), fits(wide)?) }
+                    parts.push(if is_same {
+                        node
+                    } else {
+                        self.graph.add(Operation::Map(node, transform), fits(wide)?)
+                    });
+                    continue;
                 }
-                Start::Join { left, right, subtract } => {
-                    let node = self
-                        .graph
-                        .add(Operation::Join { left, right, transform, subtract }, fits(self.wide)?);
-                    let columns =
-                        operands(&(0..(KEY_COLUMNS + tail.len()) as u32).map(Variable).collect::<Vec<_>>());
-                    let (key, tail) = columns.split_at(KEY_COLUMNS);
-                    self.finish(Stage::scan(node, &columns), key, tail, wide)?
+                Start::Join { left, right, subtract } => Operation::Join { left, right, transform, subtract },
+                Start::Probe { rows, index, unmatched } => {
+                    Operation::Probe { rows, index, transform, unmatched }
                 }
-            });
+            };
+            // A join keeps its width, so a change of width is a map after it.
+            let columns = operands(&(0..(KEY_COLUMNS + tail.len()) as u32).map(Variable).collect::<Vec<_>>());
+            let joined = Stage::scan(self.graph.add(join, fits(self.wide)?), &columns);
+            parts.push(self.finish(joined, &columns[..KEY_COLUMNS], &columns[KEY_COLUMNS..], wide)?);
         }
         Some(self.graph.concat(parts, wide))
     }

@@ -37,7 +37,9 @@ impl Graph {
             Operation::Leave(_) => (self.scopes[deepest].parent, inherited),
             Operation::Join { subtract: true, .. } => (deepest, true),
             // Outside loops these see a whole step at once, and hand on only its net effect.
-            Operation::Arrange(_) | Operation::Threshold { .. } => (deepest, inherited && deepest != ROOT),
+            Operation::Arrange(_) | Operation::Index(_) | Operation::Threshold { .. } => {
+                (deepest, inherited && deepest != ROOT)
+            }
             Operation::Tally { .. } | Operation::Choose(..) => (deepest, deepest != ROOT),
             _ => (deepest, inherited),
         };
@@ -108,7 +110,10 @@ impl Graph {
                 continue;
             }
             let Node { operation, scope, .. } = &self.nodes[node];
-            if let Operation::Map(_, transform) | Operation::Join { transform, .. } = operation {
+            if let Operation::Map(_, transform)
+            | Operation::Join { transform, .. }
+            | Operation::Probe { transform, .. } = operation
+            {
                 self.scopes[*scope].invents |= transform.steps.iter().any(Step::invents);
             }
             for input in operation.inputs().into_iter().chain(fed.get(&node).copied()) {

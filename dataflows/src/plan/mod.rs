@@ -41,7 +41,7 @@ pub enum PlanError {
 impl Plan {
     /// Plans a program. One that is not live takes a single step, and is faster and smaller for it.
     pub fn new(program: &Program, is_live: bool) -> Result<Self, PlanError> {
-        strata::Planner::new(program).plan(is_live)
+        strata::Planner::new(program, is_live).plan()
     }
 
     /// The number of operators.
@@ -106,6 +106,15 @@ pub(crate) enum Operation {
         transform: Transform,
         subtract: bool,
     },
+    /// What stands for an arrangement of rows that are final.
+    Index(NodeId),
+    /// A join with an index, or with `unmatched` the rows whose key is not in it.
+    Probe {
+        rows: NodeId,
+        index: NodeId,
+        transform: Transform,
+        unmatched: bool,
+    },
     /// Each row once, if it is present at all, or as often as its last column says.
     Threshold {
         input: NodeId,
@@ -131,9 +140,12 @@ impl Operation {
         match *self {
             Self::Input(_) | Self::Unit | Self::Feedback(..) => Vec::new(),
             Self::Concat(ref inputs) => inputs.clone(),
-            Self::Join { left, right, .. } => vec![left, right],
+            Self::Join { left, right, .. } | Self::Probe { rows: left, index: right, .. } => {
+                vec![left, right]
+            }
             Self::Map(input, _)
             | Self::Arrange(input)
+            | Self::Index(input)
             | Self::Threshold { input, .. }
             | Self::Tally { input, .. }
             | Self::Choose(input, _)

@@ -18,6 +18,7 @@ use crate::{Bound, Estimate, Export, ExportForm, Literal, Program, RelationId, R
 
 pub struct Planner<'a> {
     pub program: &'a Program,
+    pub is_live: bool,
     pub graph: Graph,
     rules: Vec<Vec<&'a Rule>>,
     component: Vec<usize>,
@@ -31,11 +32,12 @@ pub struct Planner<'a> {
 const BOTH: [Bound; 2] = [Bound::Upper, Bound::Lower];
 
 impl<'a> Planner<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(program: &'a Program, is_live: bool) -> Self {
         let mut rules = vec![Vec::new(); program.relations.len()];
         program.rules.iter().for_each(|rule| rules[rule.head.relation.0].push(rule));
         Self {
             program,
+            is_live,
             graph: Graph::new(),
             component: program.component_numbers(),
             three_valued: program.three_valued(),
@@ -46,7 +48,7 @@ impl<'a> Planner<'a> {
         }
     }
 
-    pub fn plan(mut self, is_live: bool) -> Result<Plan, PlanError> {
+    pub fn plan(mut self) -> Result<Plan, PlanError> {
         let mut relations: Vec<_> = (0..self.rules.len()).map(RelationId).collect();
         relations.sort_by_key(|relation| self.component[relation.0]);
         let numbers = self.component.clone();
@@ -56,7 +58,7 @@ impl<'a> Planner<'a> {
         let exports: Vec<_> = self.program.exports.iter().map(|export| self.export(export)).collect();
         self.graph.prune(exports.iter().map(|&(node, ..)| node));
         let Graph { nodes, scopes, .. } = self.graph;
-        Ok(Plan { nodes, scopes, tables: self.program.tables.clone(), exports, is_live })
+        Ok(Plan { nodes, scopes, tables: self.program.tables.clone(), exports, is_live: self.is_live })
     }
 
     fn export(&mut self, &Export { relation, bound, form }: &Export) -> (NodeId, usize, ExportForm) {

@@ -70,7 +70,7 @@ impl<T: Time, V: Tail> Extract for RadixBatcher<T, V> {
     }
 }
 
-fn consolidated<T: Time, V: Tail>(chunks: Vec<Vec<Update<T, V>>>) -> Vec<Update<T, V>> {
+pub fn consolidated<T: Time, V: Tail>(chunks: Vec<Vec<Update<T, V>>>) -> Vec<Update<T, V>> {
     let mut updates = by_key(chunks);
     for run in updates.chunk_by_mut(|a, b| a.0.0 == b.0.0).filter(|run| run.len() > 1) {
         run.sort_unstable_by(|a, b| (&a.0.1, a.1).cmp(&(&b.0.1, b.1)));

@@ -13,6 +13,7 @@ mod machine;
 mod map;
 mod ports;
 mod possible;
+mod probe;
 mod row;
 mod scopes;
 mod slots;
@@ -100,16 +101,14 @@ pub struct Frame<'s, 'r, T: Depth> {
 struct Flows<'s, T: Depth, V: Tail> {
     streams: FxHashMap<NodeId, Updates<'s, T, V>>,
     arrangements: FxHashMap<NodeId, Visible<'s, T, V>>,
+    indexes: FxHashMap<NodeId, probe::SharedIndex<V>>,
     loops: FxHashMap<NodeId, Handle<'s, T, Vec<(Row<V>, T, Diff)>>>,
 }
 
 impl<T: Depth, V: Tail> Flows<'_, T, V> {
     fn new() -> Self {
-        Self {
-            streams: FxHashMap::default(),
-            arrangements: FxHashMap::default(),
-            loops: FxHashMap::default(),
-        }
+        let (streams, arrangements, indexes, loops) = Default::default();
+        Self { streams, arrangements, indexes, loops }
     }
 }
 
@@ -223,6 +222,14 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
                 V::flows(self).arrangements.insert(id, Visible::Local(arrangement));
                 return;
             }
+            Operation::Index(input) => {
+                let shared = V::flows(self).indexes.entry(id).or_default().clone();
+                probe::index(self.stream::<V>(*input), shared)
+            }
+            Operation::Probe { rows, index, transform, unmatched } => {
+                let index = (self.stream::<V>(*index), V::flows(self).indexes[index].clone());
+                probe::probe(self.stream(*rows), index, self.machine(id, transform), *unmatched)
+            }
             Operation::Join { left, right, transform, subtract } => {
                 let machine = self.machine(id, transform);
                 match [left, right].map(|side| V::flows(self).arrangements[side].clone()) {
@@ -309,6 +316,7 @@ struct Border<'f, 's, 'c, T: Parent, V: Tail> {
 
 impl<'s, 'c, T: Parent, V: Tail> Border<'_, 's, 'c, T, V> {
     fn enter(&mut self, node: NodeId, child: Scope<'c, T::Child>) {
+        self.inner.indexes.extend(self.outer.indexes.get(&node).map(|index| (node, index.clone())));
         if let Some(stream) = self.outer.streams.get(&node) {
             let refine = |(row, time, diff)| (row, T::Child::to_inner(time), diff);
             self.inner.streams.insert(node, stream.clone().enter(child).map(refine));

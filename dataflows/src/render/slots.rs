@@ -1,4 +1,4 @@
-//! The hash table of the thresholds.
+//! The hash table of the thresholds and the indexes.
 //!
 //! It exists for one thing that the standard table cannot do: fetch the slots of many keys at once. A large
 //! threshold misses the cache on nearly every row, and misses that overlap cost a fraction of those that do
@@ -136,6 +136,18 @@ impl<K, S: Default> Slots<K, S> {
             shard.slots.get(shard.home(hash)).map_or(0, |slot| slot.0.head())
         };
         std::hint::black_box(rows.map(|row| head(K::of(row).hash())).fold(0, u64::wrapping_add));
+    }
+
+    #[inline]
+    pub fn get<V>(&self, row: &Row<V>) -> Option<&S>
+    where
+        K: Key<V>,
+    {
+        let key = K::of(row);
+        let hash = key.hash();
+        let shard = Some(&self.0[(hash >> (64 - SHARD_BITS)) as usize]).filter(|shard| shard.len > 0)?;
+        let (found, state) = &shard.slots[shard.find(&key, hash)];
+        (*found == key).then_some(state)
     }
 
     /// The row's state, and whether the row is new, in which case the state is the default.

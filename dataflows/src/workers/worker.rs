@@ -152,7 +152,9 @@ impl Running {
         let cost = |(id, node): (usize, &crate::plan::Node)| {
             let operators = self.rendered.operators[id].clone();
             let stored = match node.operation {
-                Operation::Arrange(input) if !operators.is_empty() => produced(input),
+                Operation::Arrange(input) | Operation::Index(input) if !operators.is_empty() => {
+                    produced(input)
+                }
                 Operation::Threshold { .. } => produced(id),
                 _ => 0,
             };
