@@ -11,7 +11,7 @@ use super::atoms::{Atoms, Group, Key};
 use super::solver::{Atom, Definition, Head, Rule, Solver, Status};
 use crate::diagnostic::Result;
 use crate::knowledge::{Row, Table};
-use crate::lower::{Conjunction, GroundHead, Residual, Template};
+use crate::lower::{AggregateTest, Conjunction, GroundHead, Residual, Template};
 use crate::oracle::Ground;
 use crate::term::{Term, Terms};
 
@@ -149,7 +149,7 @@ impl Grounding {
             }
         };
         let mut rule = self.with_body(head, &template.body, row, tables);
-        for (aggregate, group, guards) in &template.aggregates {
+        for AggregateTest { aggregate, group, guards } in &template.aggregates {
             let group = (*aggregate, values(group, row));
             let guards: Vec<Atom> = guards
                 .iter()

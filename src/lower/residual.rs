@@ -48,8 +48,15 @@ pub struct Conjunction {
 pub struct Template {
     pub head: GroundHead,
     pub body: Conjunction,
-    /// Each by its index, with its group and its guards.
-    pub aggregates: Vec<(usize, Vec<Operand>, Vec<(Comparison, Operand)>)>,
+    pub aggregates: Vec<AggregateTest>,
+}
+
+/// An aggregate in a rule's body.
+pub struct AggregateTest {
+    /// Its index in [`Residual::aggregates`].
+    pub aggregate: usize,
+    pub group: Vec<Operand>,
+    pub guards: Vec<(Comparison, Operand)>,
 }
 
 pub struct AggregateTemplate {
@@ -152,11 +159,8 @@ impl Asker<'_> {
                 .iter()
                 .copied()
                 .chain(aggregate.result.map(|result| (Comparison::Equal, result.into())));
-            aggregates.push((
-                index,
-                group,
-                guards.map(|(test, bound)| (test, columns.operand(bound))).collect(),
-            ));
+            let guards = guards.map(|(test, bound)| (test, columns.operand(bound))).collect();
+            aggregates.push(AggregateTest { aggregate: index, group, guards });
         }
         let (body, instances) = self.instances(body, possible, columns, origin);
         open.into_iter().for_each(|aggregate| self.aggregate(aggregate, &instances, origin));

@@ -21,7 +21,7 @@ use wellspring_dataflows::RelationId;
 
 pub use self::private::{Claim, Oracle, OracleError, OracleQuestion};
 pub use self::relevance::Relevance;
-pub use self::theory::{Ground, GroundRule, GroundScope};
+pub use self::theory::Ground;
 pub use self::tier::{OracleCounts, Tier};
 pub use self::wiring::Wiring;
 use crate::ontology::axiom::{Assertion, Role};

@@ -23,10 +23,12 @@ pub struct Wiring {
     pub origin: Origin,
 }
 
+type Reading = fn(&[Term]) -> Assertion;
+
 /// What the rows of an export are.
 #[derive(Clone, Copy)]
 pub enum Outlet {
-    Facts(fn(&[Term]) -> Assertion),
+    Facts(Reading),
     /// By consultation.
     Inputs(usize, Bound),
     /// By consultation and question.
@@ -99,7 +101,7 @@ impl Wiring {
             Some(&relevance.properties).filter(|_| !is_private),
         );
         let either = |stated, derived| if is_private { Some(stated) } else { derived };
-        let sources: [(_, _, fn(&[Term]) -> Assertion); 7] = [
+        let sources: [(_, _, Reading); 7] = [
             (either(members, Some(self.base.members)), classes, |row| Assertion::Class(row[0], row[1])),
             (either(links, Some(self.base.links)), properties, |row| Assertion::Role(row[0], row[1], row[2])),
             (either(same, self.base.same), None, |row| Assertion::Same(row[0], row[1])),

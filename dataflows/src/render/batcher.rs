@@ -9,10 +9,10 @@ use differential_dataflow::trace::implementations::ValBuilder;
 use timely::progress::Antichain;
 use timely::progress::frontier::AntichainRef;
 
+use super::Update;
 use super::row::{Diff, Row, Tail};
 use super::time::Time;
 
-type Update<T, V> = (Row<V>, T, Diff);
 type Builder<T, V> = ValBuilder<u64, V, T, Diff>;
 
 /// Below this many updates, comparing beats counting.

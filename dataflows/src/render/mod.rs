@@ -46,7 +46,8 @@ pub(crate) use self::time::Epoch;
 use crate::RelationId;
 use crate::plan::{Item, NodeId, Operation, ROOT, ScopeId, Transform};
 
-type Updates<'s, T, V> = Stream<'s, T, Vec<(Row<V>, T, Diff)>>;
+type Update<T, V> = (Row<V>, T, Diff);
+type Updates<'s, T, V> = Stream<'s, T, Vec<Update<T, V>>>;
 
 /// One worker's handles on a rendered plan.
 pub(crate) struct Rendered {
@@ -102,7 +103,7 @@ struct Flows<'s, T: Depth, V: Tail> {
     streams: FxHashMap<NodeId, Updates<'s, T, V>>,
     arrangements: FxHashMap<NodeId, Visible<'s, T, V>>,
     indexes: FxHashMap<NodeId, probe::SharedIndex<V>>,
-    loops: FxHashMap<NodeId, Handle<'s, T, Vec<(Row<V>, T, Diff)>>>,
+    loops: FxHashMap<NodeId, Handle<'s, T, Vec<Update<T, V>>>>,
 }
 
 impl<T: Depth, V: Tail> Flows<'_, T, V> {

@@ -46,10 +46,12 @@ pub struct Received {
     pub open: Option<Epoch>,
 }
 
+type Drain = Box<dyn FnMut(&mut Output)>;
+
 /// One operator that drains every export.
 pub struct Outlet<'s> {
     builder: OperatorBuilder<'s, Epoch>,
-    drains: Vec<Box<dyn FnMut(&mut Output)>>,
+    drains: Vec<Drain>,
 }
 
 impl<'s> Outlet<'s> {

@@ -15,8 +15,7 @@ mod shapes;
 use rustc_hash::FxHashSet;
 use wellspring_dataflows::{Literal, Operand, Origin, Program, RelationId};
 
-pub(crate) use self::builder::operands;
-pub use self::builder::{Builder, holds};
+pub use self::builder::Builder;
 pub use self::hierarchy::Hierarchy;
 use self::hierarchy::joined;
 use super::flow::{FlowGraph, Symbol};

@@ -1,0 +1,217 @@
+//! Decides which tier answers each query, and what the oracle is asked.
+
+use std::collections::BTreeMap;
+
+use super::{Context, Request};
+use crate::diagnostic::{Diagnostic, Result};
+use crate::lower::questions::{Compiled, Prepared, Preparer};
+use crate::lower::{Lowering, Normalised, Subject, Terminology, needs_solve};
+use crate::ontology::axiom::Role;
+use crate::ontology::flow::Symbol;
+use crate::ontology::horn::{Analysis, Setting, analyse};
+use crate::oracle::{Consultation, Coupling, Feed, Form, Question};
+use crate::program::rule::{InputOperator, Query};
+use crate::source::Place;
+
+/// One context, with its queries divided between the tiers.
+pub struct Division {
+    pub context: Context,
+    pub request: Request,
+    pub compiled: Vec<(Query, Compiled)>,
+    pub asked: Vec<(Query, Form)>,
+    pub consults_oracle: bool,
+    /// Whether the oracle has the inputs to itself.
+    pub is_handed_over: bool,
+}
+
+fn path(symbol: Symbol) -> Symbol {
+    if let Symbol::Role(name) = symbol { Symbol::Path(name) } else { symbol }
+}
+
+impl Lowering<'_> {
+    pub(super) fn analyse(
+        &self,
+        requests: &BTreeMap<Context, Request>,
+        coupling: Option<Coupling>,
+    ) -> Result<(Normalised, Analysis, Vec<Vec<Prepared>>)> {
+        let Subject { scope, settings, knowledge, goal } = self.subject;
+        let queries = requests.values().flat_map(|request| request.queries.keys());
+        let mut terminology = Terminology::new(scope, knowledge, queries.flat_map(Query::classes));
+        let mut prepare = |(query, (_, place)): (&Query, &(usize, Place))| {
+            let mut preparer = Preparer {
+                origin: terminology.question(place),
+                normalizer: &mut terminology.normalizer,
+                terms: &scope.terms,
+                unique_names: settings.unique_names,
+                names_every_class: coupling == Some(Coupling::Tight),
+            };
+            preparer.prepare(query).map_err(|error| error.at(place))
+        };
+        let prepared: Vec<Vec<Prepared>> = requests
+            .values()
+            .map(|request| request.queries.iter().map(&mut prepare).collect())
+            .collect::<Result<_>>()?;
+        let mut normalised = terminology.finish(goal.ignore_unsupported)?;
+
+        let mut setting = Setting {
+            all_distinct: settings.unique_names
+                && !knowledge.has_anonymous
+                && normalised.names_only_constants(),
+            denied: self.denied().into_iter().map(path).collect(),
+            asserted: normalised.expressions.values().copied().collect(),
+            ..Setting::default()
+        };
+        for Prepared { compiled, form } in prepared.iter().flatten() {
+            setting.asked.extend(form.symbols());
+            setting.complemented.extend(if let Some(Compiled::Complement(class)) = compiled {
+                Some(*class)
+            } else {
+                None
+            });
+        }
+        setting.denied_by_inputs =
+            requests.values().flat_map(|request| self.denied_by(request)).map(path).collect();
+        let clauses = std::mem::take(&mut normalised.form.clauses);
+        let analysis = analyse(clauses, normalised.form.next_fresh, &setting, &scope.terms);
+        Ok((normalised, analysis, prepared))
+    }
+
+    pub(super) fn denied_by(&self, request: &Request) -> Vec<Symbol> {
+        let denials = request.inputs.iter().filter(|(operator, ..)| *operator != InputOperator::Add);
+        denials.map(|&(_, name, relation)| self.target(name, relation)).collect()
+    }
+
+    pub(super) fn divide(
+        &self,
+        context: Context,
+        request: Request,
+        prepared: Vec<Prepared>,
+        analysis: &Analysis,
+        coupling: Option<Coupling>,
+    ) -> Division {
+        let (tainted, goal) = (&analysis.tainted, self.subject.goal);
+        let may_miss_clash = tainted.contains(Symbol::Clash)
+            || self.denied_by(&request).into_iter().any(|s| tainted.contains(path(s)));
+        let is_exact = |compiled: &Compiled| match compiled {
+            Compiled::Complement(class) => {
+                coupling != Some(Coupling::Fol)
+                    && !may_miss_clash
+                    && analysis.exactly_complemented.contains(class)
+            }
+            _ => !tainted.meets(&compiled.symbols()),
+        };
+        let consults_oracle =
+            may_miss_clash || !prepared.iter().all(|each| each.compiled.as_ref().is_some_and(is_exact));
+        let searches = matches!(coupling, Some(Coupling::Fol | Coupling::Tight));
+        let is_handed_over = goal.oracle.is_some() || goal.is_doubted || (searches && consults_oracle);
+        let (mut compiled, mut asked) = (Vec::new(), Vec::new());
+        for (query, prepared) in request.queries.keys().cloned().zip(prepared) {
+            match prepared.compiled {
+                _ if goal.oracle.is_some() => asked.push((query.clone(), Form::Private(query))),
+                Some(how @ Compiled::Different(..)) => compiled.push((query, how)),
+                Some(how) if !is_handed_over && is_exact(&how) => compiled.push((query, how)),
+                _ => asked.push((query, prepared.form)),
+            }
+        }
+        Division {
+            context,
+            request,
+            compiled,
+            asked,
+            consults_oracle: consults_oracle || is_handed_over,
+            is_handed_over,
+        }
+    }
+
+    pub(super) fn refuse_what_needs_solve(
+        &self,
+        divisions: &[Division],
+        analysis: &Analysis,
+        normalised: &Normalised,
+        coupling: Option<Coupling>,
+    ) -> Result<()> {
+        if self.subject.goal.oracle.is_some() && matches!(coupling, Some(Coupling::Fol | Coupling::Tight)) {
+            return Err(Diagnostic::input("a private oracle works under `dl` and `mknf` only"));
+        }
+        for Division { asked, consults_oracle, .. } in
+            divisions.iter().filter(|_| coupling == Some(Coupling::Tight))
+        {
+            let is_refused = |(_, form): &&(Query, Form)| {
+                !matches!(form, Form::Instances(_) | Form::Links(Role { inverse: false, .. }))
+            };
+            let mut atoms = self.subject.knowledge.rules.iter().flat_map(|rule| rule.dl_atoms());
+            if let Some(atom) =
+                atoms.find(|atom| asked.iter().filter(is_refused).any(|(query, _)| *query == atom.query))
+            {
+                let message =
+                    "under `tight`, this dl-atom must be a class expression or the name of a property";
+                return Err(Diagnostic::input(message).at(&atom.place));
+            }
+            let hard = analysis.module.iter().zip(&analysis.is_hard).find(|(_, is_hard)| **is_hard);
+            if let Some(((_, origin), _)) = hard.filter(|_| *consults_oracle && !self.is_solving()) {
+                let (axiom, place) = &normalised.origins[*origin];
+                let what = axiom.as_ref().map_or("this query".to_owned(), |axiom| {
+                    format!("`{}`", self.subject.scope.axiom_text(axiom))
+                });
+                return Err(needs_solve(&format!("under `tight`, a program with {what}"), place));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn consultation(
+        &mut self,
+        Division { request, asked, .. }: &Division,
+        coupling: Option<Coupling>,
+    ) -> Consultation {
+        let (searches, is_solving) =
+            (matches!(coupling, Some(Coupling::Fol | Coupling::Tight)), self.is_solving());
+        let mut inputs = Vec::new();
+        for &(operator, name, relation) in request.inputs.iter().filter(|_| !searches) {
+            inputs.push((operator == InputOperator::Add, name, self.denied_rows(operator, relation)));
+        }
+        let mut closed = if searches { request.closed.clone() } else { BTreeMap::new() };
+        let program = &mut self.out.program;
+        let mut question = |(query, form): &(Query, Form)| {
+            let arity = request.queries[query].0;
+            let name = match *form {
+                Form::Instances(name) => Some(name),
+                Form::Links(role) if !role.inverse => Some(role.name),
+                _ => None,
+            };
+            let answer = name
+                .and_then(|name| closed.get(&(name, arity)).copied())
+                .unwrap_or_else(|| program.derived(arity));
+            if let (Some(name), Some(Coupling::Tight)) = (name, coupling) {
+                closed.insert((name, arity), answer);
+            }
+            let has_never = is_solving && coupling == Some(Coupling::Fol);
+            let demand = (has_never || !matches!(form, Form::Links(_) | Form::Identities))
+                .then(|| program.derived(arity));
+            Question {
+                form: form.clone(),
+                arity,
+                answer,
+                demand,
+                never: has_never.then(|| program.derived(arity)),
+            }
+        };
+        let questions = asked.iter().map(&mut question).collect();
+        inputs.extend(closed.into_iter().map(|((name, _), relation)| (true, name, relation)));
+        Consultation {
+            inputs: inputs
+                .into_iter()
+                .map(|(holds, name, relation)| Feed {
+                    relation,
+                    arity: program.relations[relation.0].arity,
+                    name,
+                    holds,
+                })
+                .collect(),
+            questions,
+            culprits: program.derived(1),
+            refuted: (coupling == Some(Coupling::Fol) && !is_solving).then(|| program.derived(3)),
+            ordinary: request.ordinary.clone(),
+        }
+    }
+}

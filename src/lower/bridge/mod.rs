@@ -1,0 +1,144 @@
+//! Has the ontology answer the dl-atoms: by the compiled rules wherever they are exact, and else by the oracle.
+
+mod answer;
+mod compiled;
+mod division;
+
+use std::collections::BTreeMap;
+
+use wellspring_dataflows::{Comparison, Estimate, Operand, RelationId, Variable};
+
+pub use self::answer::{Answer, Shortcut};
+use self::division::Division;
+use super::{Lowering, ONTOLOGY};
+use crate::diagnostic::Result;
+use crate::oracle::{Coupling, Form, Relevance, Tier, Wiring};
+use crate::program::rule::{Input, InputOperator, Query};
+use crate::source::Place;
+use crate::term::Term;
+
+/// A dl-atom's inputs.
+pub type Context = Vec<Input>;
+
+/// What is asked in one context.
+#[derive(Default)]
+pub struct Request {
+    pub inputs: Vec<(InputOperator, Term, RelationId)>,
+    /// Each with its arity and a place where it is asked.
+    pub queries: BTreeMap<Query, (usize, Place)>,
+    /// The relation of each shared predicate, by its name and arity.
+    pub closed: BTreeMap<(Term, usize), RelationId>,
+    /// The relations that equality carries over to.
+    pub ordinary: Vec<RelationId>,
+}
+
+impl Request {
+    pub fn ask(&mut self, query: &Query, arity: usize, place: &Place) {
+        self.queries.entry(query.clone()).or_insert_with(|| (arity, place.clone()));
+    }
+}
+
+pub struct Replies {
+    pub answers: BTreeMap<Query, Answer>,
+    /// The flag that the inputs contradict the ontology, if they can.
+    pub clash: Option<RelationId>,
+    /// Under `fol` through the oracle, the shared atoms whose negation is entailed.
+    pub refuted: Option<RelationId>,
+}
+
+fn column(position: usize) -> Operand {
+    Variable(position as u32).into()
+}
+
+impl Lowering<'_> {
+    pub fn bridge(
+        &mut self,
+        requests: BTreeMap<Context, Request>,
+        coupling: Option<Coupling>,
+    ) -> Result<BTreeMap<Context, Replies>> {
+        let (normalised, analysis, prepared) = self.analyse(&requests, coupling)?;
+        let divide =
+            |((context, request), prepared)| self.divide(context, request, prepared, &analysis, coupling);
+        let divisions: Vec<Division> = requests.into_iter().zip(prepared).map(divide).collect();
+        self.refuse_what_needs_solve(&divisions, &analysis, &normalised, coupling)?;
+
+        let first_generated = self.out.program.relations.len();
+        let consultations: Vec<_> =
+            divisions.iter().map(|d| d.consults_oracle.then(|| self.consultation(d, coupling))).collect();
+        let relevance =
+            Relevance::new(&analysis, consultations.iter().flatten(), &normalised.data_properties, coupling);
+        let (layers, sizes) = self.layers(&divisions, &analysis, &normalised, relevance.stored());
+
+        let mut replies = BTreeMap::new();
+        let inhabited = self.out.program.inhabited(|relation| relation.0 < first_generated);
+        let base = layers[0].base;
+        self.culprits.push(base.culprits);
+        for ((division, view), consultation) in divisions.iter().zip(&layers[1..]).zip(&consultations) {
+            let mut answers = BTreeMap::new();
+            for (query, compiled) in &division.compiled {
+                let answer = self.compiled_answer(
+                    compiled,
+                    division.request.queries[query].0,
+                    view,
+                    &analysis,
+                    &sizes,
+                );
+                answers.insert(query.clone(), answer);
+            }
+            for ((query, _), question) in
+                division.asked.iter().zip(consultation.iter().flat_map(|c| &c.questions))
+            {
+                let shortcuts = Vec::from_iter(
+                    (question.form == Form::Identities).then_some(Shortcut::Compare(0, Comparison::Equal, 1)),
+                );
+                let (relation, demand, never) = (Some(question.answer), question.demand, question.never);
+                answers.insert(query.clone(), Answer { relation, shortcuts, demand, never, by_value: None });
+            }
+            answers.iter_mut().for_each(|(query, answer)| self.look_up_by_value(query, answer, &normalised));
+
+            let own = Some(view.own.culprits).filter(|&own| own != base.culprits && inhabited[own.0]);
+            let culprits: Vec<_> = own.into_iter().chain(consultation.as_ref().map(|c| c.culprits)).collect();
+            let clash = self.flag(&culprits);
+            self.culprits.extend(culprits.into_iter().filter(|_| division.context.is_empty()));
+            let refuted = consultation.as_ref().and_then(|consultation| consultation.refuted);
+            replies.insert(division.context.clone(), Replies { answers, clash, refuted });
+        }
+
+        let consultations: Vec<_> = consultations.into_iter().flatten().collect();
+        if !consultations.is_empty() {
+            let wiring = Wiring {
+                base,
+                assertions: self.out.feeds.assertions.expect("the layers declare them"),
+                individuals: self.individuals,
+                coupling,
+                is_solving: self.is_solving(),
+                origin: ONTOLOGY,
+            };
+            self.out.oracle = Some(Tier::new(
+                &mut self.out.program,
+                self.subject,
+                wiring,
+                relevance,
+                consultations,
+                &normalised,
+            ));
+        }
+        self.out.ranges = analysis.horn.ranges;
+        self.out.feeds.expressions = normalised.expressions;
+        self.out.feeds.data_properties = normalised.data_properties;
+        self.out.layout.is_incomplete = !normalised.warnings.is_empty();
+        self.out.warnings.extend(normalised.warnings);
+        Ok(replies)
+    }
+
+    /// The flag that one of some relations has a row.
+    fn flag(&mut self, culprits: &[RelationId]) -> Option<RelationId> {
+        let flag = culprits.first().map(|_| self.out.program.derived(0))?;
+        // So that it is joined first, and nothing is computed while it is false.
+        self.out.program.relations[flag.0].estimate = Some(Estimate { rows: 1e-6, spread: Vec::new() });
+        culprits.iter().for_each(|culprits| {
+            self.add_rule(flag.flag(), vec![culprits.of([column(0)]).holds()], ONTOLOGY)
+        });
+        Some(flag)
+    }
+}
