@@ -99,7 +99,8 @@ pub async fn query(State(service): State<Arc<Service>>, parameters: Parameters) 
 }
 
 pub async fn explain(State(service): State<Arc<Service>>, parameters: Parameters) -> Reply {
-    let formats: [(_, fn(&Explanation) -> Response); _] = [
+    type Writer = fn(&Explanation) -> Response;
+    let formats: [(_, Writer); _] = [
         ("json", |explanation| reply::json(explanation.to_json())),
         ("text", |explanation| reply::typed(reply::TEXT, explanation.to_string())),
         ("dot", |explanation| reply::typed("text/vnd.graphviz; charset=utf-8", explanation.to_dot())),

@@ -187,14 +187,14 @@ impl<'a> Shapes<'a> {
     }
 
     fn class_rules(&mut self) {
-        // A(x) ∧ B(x) → C(x)
-        let and: Vec<_> = rows!(self, HornRule::And(a, b, c) => [a, b, c]).collect();
-        let (second, and) = (self.among(B, and.iter().map(|row| row[1])), self.out.table(1, and));
-        self.derive_member(
-            C,
-            X,
-            vec![self.member(A, X), and.of(operands![A, B, C]), self.member(B, X), second],
-        );
+        // A(x) ∧ B(x) → C(x). Disjointness goes straight to a clash, so that it alone makes no recursion.
+        for clashes in [false, true] {
+            let and: Vec<_> =
+                rows!(self, HornRule::And(a, b, c) if clashes == (c == NOTHING) => [a, b, c]).collect();
+            let (second, and) = (self.among(B, and.iter().map(|row| row[1])), self.out.table(1, and));
+            let body = vec![self.member(A, X), and.of(operands![A, B, C]), self.member(B, X), second];
+            if clashes { self.clash(X, body) } else { self.derive_member(C, X, body) }
+        }
 
         // A(x) ∧ R(x,y) → B(y), and the same against the direction of R
         for (inverse, link) in [(false, self.link(R, X, Y)), (true, self.link(R, Y, X))] {
