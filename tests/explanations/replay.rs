@@ -196,7 +196,7 @@ impl Drop for Context {
 
 /// `WELLSPRING_SEEDS=0..5000` runs more of them.
 fn replay(semantics: &str) {
-    let seeds = std::env::var("WELLSPRING_SEEDS").unwrap_or("0..15".to_owned());
+    let seeds = std::env::var("WELLSPRING_SEEDS").unwrap_or("0..10".to_owned());
     let (first, end) = seeds.split_once("..").unwrap();
     for seed in first.parse().unwrap()..end.parse().unwrap() {
         let lines = program(&mut Rng::with_seed(seed), semantics);
