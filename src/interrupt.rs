@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::diagnostic::{Diagnostic, Result};
+use crate::memory::Watch;
 
 /// A switch that stops the work in hand with a [`Limit`](crate::DiagnosticKind::Limit) error.
 ///
@@ -13,12 +14,18 @@ use crate::diagnostic::{Diagnostic, Result};
 pub struct Interrupt {
     raised: Arc<AtomicBool>,
     deadline: Option<(Instant, Duration)>,
+    memory: Option<Arc<Watch>>,
 }
 
 impl Interrupt {
     /// Stops all work that watches this switch, now and later.
     pub fn raise(&self) {
         self.raised.store(true, Ordering::Relaxed);
+    }
+
+    /// Lets work begin again.
+    pub(crate) fn lower(&self) {
+        self.raised.store(false, Ordering::Relaxed);
     }
 
     pub(crate) fn is_raised(&self) -> bool {
@@ -28,18 +35,24 @@ impl Interrupt {
     /// The same switch, which also trips by itself once `timeout` has passed.
     pub(crate) fn within(&self, timeout: Option<Duration>) -> Self {
         let own = timeout.and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
-        Self { raised: self.raised.clone(), deadline: own.into_iter().chain(self.deadline).min() }
+        Self { deadline: own.into_iter().chain(self.deadline).min(), ..self.clone() }
+    }
+
+    /// The same switch, which also trips once the process holds so many bytes, or most of what it may.
+    pub(crate) fn watching_memory(self, most: Option<u64>) -> Self {
+        Self { memory: Some(Watch::new(most).into()), ..self }
     }
 
     /// Long loops call this every millisecond or so.
     pub(crate) fn check(&self) -> Result<()> {
+        let now = Instant::now();
         match self.deadline {
             _ if self.is_raised() => Err(Diagnostic::limit("interrupted")),
-            Some((deadline, timeout)) if Instant::now() >= deadline => {
+            Some((deadline, timeout)) if now >= deadline => {
                 let message = format!("the timeout of {} s was reached", timeout.as_secs_f64());
                 Err(Diagnostic::limit(message).with_hint("raise it with --timeout"))
             }
-            _ => Ok(()),
+            _ => self.memory.as_ref().map_or(Ok(()), |watch| watch.check(now)),
         }
     }
 }

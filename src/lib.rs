@@ -32,6 +32,7 @@ mod interrupt;
 mod knowledge;
 mod load;
 mod lower;
+mod memory;
 mod ontology;
 mod oracle;
 mod program;

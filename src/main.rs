@@ -1,7 +1,7 @@
 //! The `wellspring` command.
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: wellspring::cli::Allocator = wellspring::cli::Allocator;
 
 fn main() -> std::process::ExitCode {
     wellspring::cli::main()

@@ -7,6 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::cluster::Cluster;
 use super::examples;
+use crate::engine::Limits;
 use crate::{AnswerSets, Builder, Semantics};
 
 /// Rules with negation over OWL ontologies, kept current as the data changes.
@@ -114,9 +115,12 @@ pub struct Common<F: Formats = Format> {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
     /// The most rounds of a recursion that computes new numbers
-    #[arg(long, value_name = "N", default_value_t = 1_000_000)]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().rounds)]
     max_rounds: u32,
-    /// The most memory to use
+    /// The most atoms that rules may derive [default: 10 million in recursions that compute new numbers]
+    #[arg(long, value_name = "N")]
+    max_atoms: Option<u64>,
+    /// The most memory to use [default: three quarters of what the system allows]
     #[arg(long, value_name = "MB")]
     max_memory: Option<u64>,
     #[command(flatten)]
@@ -203,7 +207,8 @@ impl<F: Formats> Common<F> {
         options.profile = self.stats;
         options.limits.timeout = self.timeout;
         options.limits.rounds = self.max_rounds;
-        options.limits.memory = self.max_memory.map(|megabytes| megabytes << 20);
+        options.limits.memory = self.max_memory.map(|megabytes| megabytes.saturating_mul(1 << 20));
+        options.limits.atoms = self.max_atoms;
         self.cluster.join(&builder);
         builder
     }

@@ -31,6 +31,18 @@ Examples:
   wellspring stream game.dlp
   printf '+ move(b,c). commit.' | wellspring stream game.dlp --format json";
 
+/// What `help` shows at the prompt.
+pub const PROMPT: &str = "\
++ move(a,b).               add a fact, an ontology statement or a rule
+- DL[Bird](tweety).        remove one
+commit.                    apply them, and show the atoms that changed
+?- win(X), not move(X,a).  ask about the last commit
+why win(a).                explain an atom's value
+why.                       explain an inconsistency, or the violated constraints
+Tab                        complete a predicate, or a class or property inside DL[ ]
+Ctrl-C                     stop the work in hand, or drop what is not yet committed
+quit, Ctrl-D               leave";
+
 pub const SOLVE: &str = "\
 Examples:
   wellspring solve colouring.lp -n 0

@@ -8,6 +8,7 @@ mod examples;
 mod explain;
 mod export;
 mod progress;
+mod prompt;
 mod run;
 mod serve;
 mod solve;
@@ -23,6 +24,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser};
 
 use self::arguments::{Arguments, Command, Common, Formats};
+pub use crate::memory::Allocator;
 use crate::store::{Opened, Store};
 use crate::{Builder, Diagnostic, DiagnosticKind, Engine, Interrupt};
 

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::Engine;
-use crate::engine::process_memory;
+use crate::memory::process_memory;
 
 const DEAREST: usize = 10;
 

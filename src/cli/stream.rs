@@ -1,36 +1,57 @@
 //! `wellspring stream`
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
 use super::arguments::{Format, Stream, answer_sets};
-use super::{Exit, Failure, Out, Outcome, complain, finish, load_durably, text};
+use super::prompt::{Prompt, Typed};
+use super::{Exit, Failure, Out, Outcome, complain, examples, finish, load_durably, stop_on_ctrl_c, text};
 use crate::formats::Lines;
 use crate::store::Store;
 use crate::syntax::{Item, Splitter};
-use crate::{Commit, Diagnostic, DiagnosticKind, Engine, Transaction, report};
+use crate::{Commit, Diagnostic, DiagnosticKind, Engine, Interrupt, Transaction, report};
 
 const SOURCE: &str = "<stdin>";
+/// How many steps `why` follows.
+const DEPTH: usize = 10;
 
 pub fn stream(arguments: &Stream, out: &mut Out) -> Outcome {
     let mut builder = arguments.common.builder();
     builder.options.goal.answer_sets = arguments.answer_sets.then(|| answer_sets(arguments.weak));
     builder.options.count = arguments.count;
-    let lines = Lines::new(io::stdin().lock(), &builder.request.reading)?;
+    let (reading, interrupt) = (builder.request.reading.clone(), builder.options.interrupt.clone());
     let (engine, store) = load_durably(builder, arguments.data.as_deref())?;
-    let mut session =
-        Session { engine, store, arguments, out, open: Ok(Transaction::new()), exit: Exit::Answer };
+    let is_prompt = io::stdin().is_terminal() && io::stdout().is_terminal();
+    let mut session = Session {
+        engine,
+        store,
+        arguments,
+        out,
+        is_prompt,
+        open: Ok(Transaction::new()),
+        exit: Exit::Answer,
+    };
     session.print(&session.engine.last_commit().clone())?;
 
     let mut splitter = Splitter::default();
-    for line in lines {
-        let text = line.unwrap_or_else(|error| {
-            session.spoil(error);
-            String::new()
-        });
-        splitter.feed(&text).into_iter().try_for_each(|(item, line)| session.take(item, line))?;
+    if is_prompt {
+        session.converse(&mut splitter, &interrupt)?;
+    } else {
+        for line in Lines::new(io::stdin().lock(), &reading)? {
+            let text = line.unwrap_or_else(|error| {
+                session.spoil(error);
+                String::new()
+            });
+            splitter.feed(&text).into_iter().try_for_each(|(item, line)| session.take(item, line))?;
+        }
     }
     splitter.finish().into_iter().try_for_each(|(item, line)| session.take(item, line))?;
     session.end()
+}
+
+/// The text after a command word, if an item starts with that word.
+fn after<'t>(word: &str, text: &'t str) -> Option<&'t str> {
+    let rest = text.trim().trim_end_matches('.').strip_prefix(word)?;
+    (rest.is_empty() || rest.starts_with(char::is_whitespace)).then_some(rest.trim())
 }
 
 struct Session<'a> {
@@ -38,14 +59,50 @@ struct Session<'a> {
     store: Option<Store>,
     arguments: &'a Stream,
     out: &'a mut Out,
+    /// Whether a person is typing.
+    is_prompt: bool,
     /// The transaction since the last commit, or why it will be rejected.
     open: Result<Transaction, Diagnostic>,
     exit: Exit,
 }
 
 impl Session<'_> {
+    fn converse(&mut self, splitter: &mut Splitter, interrupt: &Interrupt) -> Result<(), Failure> {
+        let mut prompt = Prompt::new()?;
+        stop_on_ctrl_c(interrupt.clone());
+        writeln!(self.out, "% `help` lists what you can type, and Ctrl-D leaves.")?;
+        loop {
+            self.out.flush()?;
+            let sign = match &self.open {
+                _ if splitter.is_inside_item() => "        ... ",
+                Ok(open) if open.is_empty() => "wellspring> ",
+                _ => "uncommitted> ",
+            };
+            let typed = prompt.read(sign, self.engine.model())?;
+            interrupt.lower();
+            match typed {
+                Typed::Line(text) if after("quit", &text) == Some("") => return Ok(()),
+                Typed::Line(text) => {
+                    let mut items = text.split('\n').flat_map(|line| splitter.feed(line));
+                    items.try_for_each(|(item, line)| self.take(item, line))?
+                }
+                Typed::Cancel => _ = (splitter.finish(), self.close()),
+                Typed::End => return Ok(()),
+            }
+        }
+    }
+
     fn take(&mut self, item: Item, line: u32) -> Result<(), Failure> {
         match item {
+            Item::Other(text) if let Some(atom) = after("why", &text) => return self.why(atom),
+            Item::Other(text) if self.is_prompt && after("help", &text) == Some("") => {
+                return Ok(writeln!(self.out, "{}", examples::PROMPT)?);
+            }
+            // A person wants to hear of a slip at once, and to keep what came before it.
+            Item::Update(text) | Item::Other(text) if let Some(slip) = self.slip(&text, line) => {
+                complain(&slip);
+                return Ok(());
+            }
             Item::Update(text) | Item::Other(text) => {
                 self.open = self.close().map(|open| open.with(None, text, SOURCE, line));
                 if !self.arguments.autocommit {
@@ -63,6 +120,26 @@ impl Session<'_> {
         }
         let open = self.close();
         self.commit(open)
+    }
+
+    fn slip(&self, text: &str, line: u32) -> Option<Diagnostic> {
+        let alone = self.is_prompt.then(|| Transaction::new().with(None, text.to_owned(), SOURCE, line))?;
+        alone.parse(&self.engine.model().0, &mut Vec::new()).err()
+    }
+
+    /// Explains an atom of the last commit or, without one, its faults.
+    fn why(&mut self, atom: &str) -> Result<(), Failure> {
+        let model = self.engine.model();
+        let explained =
+            if atom.is_empty() { model.explain_faults(DEPTH) } else { model.explain(atom, DEPTH) };
+        match explained {
+            Ok(explanation) if self.arguments.common.format == Format::Json => {
+                writeln!(self.out, "{}", explanation.to_json())?
+            }
+            Ok(explanation) => write!(self.out, "{explanation}")?,
+            Err(error) => return self.reject(&error),
+        }
+        Ok(self.out.flush()?)
     }
 
     /// Answers from the last commit, and leaves the open transaction as it is.
@@ -117,6 +194,7 @@ impl Session<'_> {
     fn print(&mut self, commit: &Commit) -> io::Result<()> {
         match self.arguments.common.format {
             Format::Json => report::write_commit(self.out, commit)?,
+            Format::Text if self.is_prompt => text::show_changes(self.out, &commit.changes())?,
             Format::Text => text::write_atoms(self.out, &commit.changes(), ["+ ", "? ", "- "])?,
             Format::Counts => text::write_counts(self.out, commit.model())?,
         }

@@ -22,6 +22,25 @@ pub fn write_atoms(out: &mut impl Write, atoms: &Atoms, marks: [&str; 3]) -> io:
     Ok(())
 }
 
+/// Changes for a person at a terminal: in colour, and no more of them than can be read.
+pub fn show_changes(out: &mut impl Write, changes: &Atoms) -> io::Result<()> {
+    const MOST_SHOWN: usize = 100;
+    let is_coloured = super::wants_colour(&io::stdout());
+    let styles = [(Truth::True, '+', 32), (Truth::Undefined, '?', 33), (Truth::False, '-', 31)];
+    let lines = styles.iter().flat_map(|style| changes.with(style.0).map(move |atom| (atom, style)));
+    for (atom, (_, mark, colour)) in lines.take(MOST_SHOWN) {
+        if is_coloured {
+            writeln!(out, "\x1b[{colour}m{mark} {atom}.\x1b[0m")?
+        } else {
+            writeln!(out, "{mark} {atom}.")?
+        }
+    }
+    if changes.len() > MOST_SHOWN {
+        writeln!(out, "% and {} more; ask for some with `?-`", changes.len() - MOST_SHOWN)?;
+    }
+    Ok(())
+}
+
 pub fn write_counts(out: &mut impl Write, model: &Model) -> io::Result<()> {
     write_tally(out, model, |predicate| model.0.count(predicate))
 }

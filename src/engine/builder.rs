@@ -46,7 +46,7 @@ pub(crate) struct Options {
 impl Options {
     /// The interrupt for one load, commit or search.
     pub fn deadline(&self) -> Interrupt {
-        self.interrupt.within(self.limits.timeout)
+        self.interrupt.within(self.limits.timeout).watching_memory(self.limits.memory)
     }
 
     /// The options of a passing engine that answers one question about a snapshot.

@@ -182,7 +182,7 @@ impl Evaluation {
         let Driver { workers, limits, interrupt } = driver;
         let mut verdict = Ok(());
         let output = workers.step(changes, &mut || {
-            verdict = verdict.clone().and_then(|()| interrupt.check()).and_then(|()| limits.check_memory());
+            verdict = verdict.clone().and_then(|()| interrupt.check());
             verdict.is_err()
         });
         verdict?;
@@ -193,6 +193,25 @@ impl Evaluation {
                 Fault::Runaway(origin) => (
                     format!("this recursion is still making new terms after {} rounds", limits.rounds),
                     "bound it with a comparison, or raise --max-rounds",
+                    origin,
+                ),
+                Fault::TooManyAtoms(origin) => (
+                    match limits.atoms {
+                        Some(most) => format!("the rules derive more than {most} atoms"),
+                        None => format!(
+                            "this recursion has made more than {} new atoms",
+                            limits.of_dataflow().invented
+                        ),
+                    },
+                    "bound the rule with a comparison, or raise --max-atoms",
+                    origin,
+                ),
+                Fault::Overworked(origin) => (
+                    format!(
+                        "this recursion is still making new terms after {} steps",
+                        limits.of_dataflow().inventing_work
+                    ),
+                    "bound it with a comparison, or raise --max-atoms",
                     origin,
                 ),
                 Fault::LongInterval(origin) => (

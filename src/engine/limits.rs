@@ -1,8 +1,11 @@
-//! Bounds on work that might otherwise never end, or fill the memory.
+//! Bounds on work that might otherwise never end, or fill the memory. docs/limits.md lists the same figures.
 
 use std::time::Duration;
 
 use crate::diagnostic::{Diagnostic, Result};
+
+/// The most atoms that recursions which compute new numbers may hold, unless the user sets a limit.
+const INVENTED_ATOMS: u64 = 10_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Limits {
@@ -12,7 +15,9 @@ pub struct Limits {
     pub rounds: u32,
     /// The most integers in an interval.
     pub interval: i64,
-    /// The most bytes that the process may hold.
+    /// The most atoms that rules may derive, counting the intermediate ones.
+    pub atoms: Option<u64>,
+    /// The most bytes that the process may hold, in place of most of what the system allows.
     pub memory: Option<u64>,
     /// The most answers to a query.
     pub answers: Option<usize>,
@@ -20,20 +25,28 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { timeout: None, rounds: 1_000_000, interval: 100_000_000, memory: None, answers: None }
+        Self {
+            timeout: None,
+            rounds: 250_000,
+            interval: 100_000_000,
+            atoms: None,
+            memory: None,
+            answers: None,
+        }
     }
-}
-
-/// A figure of `/proc/self/status` in bytes, where the system has that file.
-pub fn process_memory(field: &str) -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix(field)?.strip_prefix(':'))?;
-    Some(line.trim().strip_suffix(" kB")?.parse::<u64>().ok()? << 10)
 }
 
 impl Limits {
     pub fn of_dataflow(&self) -> wellspring_dataflows::Limits {
-        wellspring_dataflows::Limits { rounds: self.rounds, interval: self.interval }
+        let invented = self.atoms.unwrap_or(INVENTED_ATOMS);
+        wellspring_dataflows::Limits {
+            rounds: self.rounds,
+            interval: self.interval,
+            atoms: self.atoms.unwrap_or(u64::MAX),
+            invented,
+            // A recursion such as `p(X+Y) :- p(X), p(Y).` runs for hours on few atoms.
+            inventing_work: invented.max(INVENTED_ATOMS).saturating_mul(10),
+        }
     }
 
     pub fn check_answers(&self, found: usize) -> Result<()> {
@@ -41,16 +54,6 @@ impl Limits {
             Some(most) if found > most => {
                 Err(Diagnostic::limit(format!("this query has more than {most} answers"))
                     .with_hint("narrow it, or raise --max-answers"))
-            }
-            _ => Ok(()),
-        }
-    }
-
-    pub fn check_memory(&self) -> Result<()> {
-        match self.memory {
-            Some(most) if process_memory("VmRSS").is_some_and(|held| held > most) => {
-                Err(Diagnostic::limit(format!("the memory limit of {} MB was reached", most >> 20))
-                    .with_hint("raise it with --max-memory"))
             }
             _ => Ok(()),
         }

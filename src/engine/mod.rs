@@ -22,7 +22,7 @@ use wellspring_dataflows::Workers;
 pub use self::builder::Builder;
 pub(crate) use self::builder::{Options, lost};
 use self::evaluation::{Driver, Evaluation};
-pub(crate) use self::limits::process_memory;
+pub(crate) use self::limits::Limits;
 pub(crate) use self::listing::Gathered;
 pub use self::listing::{Atom, Atoms, Truth};
 pub(crate) use self::model::Snapshot;
@@ -190,11 +190,16 @@ impl Engine {
     /// The first half of a commit. [`Engine::publish`] or [`Engine::restore`] must follow a success.
     pub(crate) fn evaluate(&mut self, updates: &[Update], warnings: Vec<Diagnostic>) -> Result<Pending> {
         self.options.check_strictly(&warnings)?;
+        let interrupt = &self.options.deadline();
+        // Small commits end before any loop looks at the memory. One that only removes is the way out.
+        if updates.iter().any(|update| update.add) {
+            interrupt.check()?;
+        }
         let before = &self.last.model.0;
         let (knowledge, edit) = before.knowledge.updated(updates);
         let foundation = Foundation { knowledge, commit: before.commit + 1, warnings, ..before.foundation() };
         let Self { workers, options, stats, evaluation, sweeper, is_intact, .. } = self;
-        let mut run = Run { workers, options, stats, interrupt: &options.deadline(), has_begun: false };
+        let mut run = Run { workers, options, stats, interrupt, has_begun: false };
         match run.advance(evaluation, foundation, is_intact.then_some(&edit), sweeper) {
             Ok(commit) => Ok(Pending { commit, effective: edit.effective }),
             Err(error) => {

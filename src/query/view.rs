@@ -57,7 +57,7 @@ impl<'a> View<'a> {
         if ticks.is_multiple_of(1 << 10) {
             self.interrupt.check()?;
         }
-        if ticks as u16 == u16::MAX { self.snapshot.options.limits.check_memory() } else { Ok(()) }
+        Ok(())
     }
 
     /// How a dl-atom is answered, if the program has it.

@@ -11,7 +11,8 @@ use axum::response::Response;
 use parking_lot::Mutex;
 
 use super::{Service, reply};
-use crate::engine::{Engine, process_memory};
+use crate::engine::Engine;
+use crate::memory::process_memory;
 
 /// The upper bounds of the histogram's buckets, in seconds.
 const BUCKETS: [f64; 12] = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.05, 0.25, 1.0, 5.0, 30.0];

@@ -58,7 +58,8 @@ async fn ask(
     answer: impl FnOnce(&Snapshot, &Interrupt) -> Reply + Send + 'static,
 ) -> Reply {
     let (asker, model) = (Asker(Interrupt::default()), service.model());
-    let interrupt = asker.0.within(Some(service.config.query_timeout));
+    let interrupt =
+        asker.0.within(Some(service.config.query_timeout)).watching_memory(model.0.options.limits.memory);
     let work = reply::aside(move || {
         let _keep_terms = model.0.sweeping.read();
         answer(&model.0, &interrupt)

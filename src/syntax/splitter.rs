@@ -4,6 +4,7 @@
 //! item, `commit.` above all, ends whatever broken statement came before it; the parser then says what is wrong.
 
 use super::lexer::{Kind, Lexer, Token, block_end};
+use super::parser::LONGEST_STATEMENT;
 use super::scope::Prefixes;
 
 /// An item is indented to its column, unless that is beyond this one: a line of many items would otherwise
@@ -82,7 +83,10 @@ impl Splitter {
         }
         match self.open.take() {
             Some(mut open) if open.is_statement() => {
-                open.text.extend([&line[open.from..], "\n"]);
+                // The parser refuses what is this long, so the rest need not be kept.
+                if open.text.len() <= 2 * LONGEST_STATEMENT {
+                    open.text.extend([&line[open.from..], "\n"]);
+                }
                 self.open = Some(OpenItem { from: 0, ..open });
             }
             open => items.extend(open.map(|open| open.close(line, line.len()))),

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering};
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
@@ -16,6 +16,10 @@ pub struct Job {
     pub limits: Limits,
     pub tables: Vec<TableIndex>,
     stopped: AtomicBool,
+    /// What [`Limits`] bounds under the same names.
+    atoms: AtomicI64,
+    invented: AtomicI64,
+    inventing_work: AtomicU64,
     fault: Mutex<Option<Fault>>,
     undefined_arithmetic: Mutex<BTreeSet<Origin>>,
 }
@@ -24,7 +28,19 @@ impl Job {
     pub fn new(plan: Arc<Plan>, values: Arc<dyn Values>, limits: Limits) -> Self {
         let tables = plan.tables.iter().map(TableIndex::new).collect();
         let (stopped, fault, undefined_arithmetic) = Default::default();
-        Self { plan, values, limits, tables, stopped, fault, undefined_arithmetic }
+        let (atoms, invented, inventing_work) = Default::default();
+        Self {
+            plan,
+            values,
+            limits,
+            tables,
+            stopped,
+            atoms,
+            invented,
+            inventing_work,
+            fault,
+            undefined_arithmetic,
+        }
     }
 
     /// Abandons the job. Operators stop producing, so its results mean nothing from here on.
@@ -36,6 +52,29 @@ impl Job {
     #[inline]
     pub fn is_stopped(&self) -> bool {
         self.stopped.load(Ordering::Relaxed)
+    }
+
+    pub fn begin_step(&self) {
+        self.inventing_work.store(0, Ordering::Relaxed);
+    }
+
+    /// Notes that a set has grown, or shrunk.
+    pub fn count_atoms(&self, growth: i64, is_invented: bool, origin: Origin) {
+        let passes = |count: &AtomicI64, most: u64| {
+            u64::try_from(count.fetch_add(growth, Ordering::Relaxed) + growth).is_ok_and(|count| count > most)
+        };
+        if passes(&self.atoms, self.limits.atoms)
+            || (is_invented && passes(&self.invented, self.limits.invented))
+        {
+            self.fail(Fault::TooManyAtoms(origin));
+        }
+    }
+
+    /// Notes the rows that an operator has made in a loop that computes new terms.
+    pub fn count_inventing_work(&self, rows: u64, origin: Origin) {
+        if self.inventing_work.fetch_add(rows, Ordering::Relaxed) > self.limits.inventing_work {
+            self.fail(Fault::Overworked(origin));
+        }
     }
 
     pub fn fault(&self) -> Option<Fault> {

@@ -6,8 +6,11 @@ use std::sync::Arc;
 
 use super::job::Job;
 use super::row::{Row, Tail, digest, pack, unpack};
-use crate::plan::{KEY_COLUMNS, Register, Step, Transform};
+use crate::plan::{KEY_COLUMNS, Node, Register, Step, Transform};
 use crate::{Comparison, Fault, Origin, Term};
+
+/// Workers share the count of their work, so they add to it seldom.
+const ROWS_PER_REPORT: u64 = 1 << 16;
 
 pub struct Machine {
     program: Program,
@@ -18,16 +21,19 @@ struct Program {
     transform: Transform,
     job: Arc<Job>,
     origin: Origin,
+    /// Whether it is in a loop that computes new terms.
+    invents: bool,
     produced: Rc<Cell<u64>>,
     has_warned: Cell<bool>,
 }
 
 impl Machine {
-    pub fn new(transform: &Transform, job: &Arc<Job>, origin: Origin, produced: Rc<Cell<u64>>) -> Self {
+    pub fn new(transform: &Transform, job: &Arc<Job>, node: &Node, produced: Rc<Cell<u64>>) -> Self {
         let program = Program {
             transform: transform.clone(),
             job: job.clone(),
-            origin,
+            origin: node.origin,
+            invents: job.plan.scopes[node.scope].invents,
             produced,
             has_warned: Cell::new(false),
         };
@@ -74,6 +80,9 @@ impl Program {
         // One key can join into more rows than memory holds, all within one call.
         if !self.job.is_stopped() {
             self.produced.set(self.produced.get() + 1);
+            if self.produced.get().is_multiple_of(ROWS_PER_REPORT) && self.invents {
+                self.job.count_inventing_work(ROWS_PER_REPORT, self.origin);
+            }
             emit((
                 pack(registers[key[0]], registers[key[1]]),
                 O::gather(tail.len(), |at| registers[tail[at]]),

@@ -151,12 +151,7 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
     }
 
     fn machine(&self, node: NodeId, transform: &Transform) -> Machine {
-        Machine::new(
-            transform,
-            self.job,
-            self.job.plan.nodes[node].origin,
-            self.rendered.produced[node].clone(),
-        )
+        Machine::new(transform, self.job, &self.job.plan.nodes[node], self.rendered.produced[node].clone())
     }
 
     fn items(&mut self, scope: ScopeId) {

@@ -11,8 +11,8 @@ use super::keyed::{Agenda, Changes, State, Work, next_visits};
 use super::row::{Columns, Diff, Row, Tail};
 use super::slots::{Key, Slots};
 use super::time::Round;
-use crate::Fault;
 use crate::plan::{KEY_COLUMNS, Node};
+use crate::{Fault, Origin};
 
 pub fn state<V: Tail>(
     job: &Arc<Job>,
@@ -36,8 +36,8 @@ pub fn state<V: Tail>(
     let is_monotone = !job.plan.is_live && !input.retracts && !quorum;
     let build = if arity <= KEY_COLUMNS { keyed_by::<V, u64> } else { keyed_by::<V, Row<V>> };
     let state = build(is_monotone, scope.depth > 0, Quorum(quorum.then(|| Columns::new(arity))));
-    if scope.invents {
-        Box::new(Bounded { state, job: job.clone(), fault: Fault::Runaway(node.origin) })
+    if scope.invents || job.limits.atoms < u64::MAX {
+        Box::new(Bounded { state, job: job.clone(), origin: node.origin, invents: scope.invents })
     } else {
         state
     }
@@ -154,19 +154,22 @@ impl<V: Tail, K: Key<V>> State<V, V> for Histories<K> {
     }
 }
 
-/// Stops a loop that keeps inventing terms.
+/// Stops a set that grows too large, or a loop that keeps inventing terms.
 struct Bounded<V> {
     state: Box<dyn State<V, V>>,
     job: Arc<Job>,
-    fault: Fault,
+    origin: Origin,
+    invents: bool,
 }
 
 impl<V> State<V, V> for Bounded<V> {
     fn settle(&mut self, round: Round, work: Work<V>, agenda: &mut Agenda<V>, output: &mut Changes<V>) {
-        if round.0.max(round.1) > self.job.limits.rounds {
-            return self.job.fail(self.fault.clone());
+        if self.invents && round.0.max(round.1) > self.job.limits.rounds {
+            return self.job.fail(Fault::Runaway(self.origin));
         }
         self.state.settle(round, work, agenda, output);
+        let growth = output.iter().map(|&(_, diff)| diff).sum();
+        self.job.count_atoms(growth, self.invents, self.origin);
     }
 
     fn is_eager(&self) -> bool {

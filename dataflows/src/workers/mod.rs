@@ -24,6 +24,12 @@ pub struct Limits {
     pub rounds: u32,
     /// The most integers in one interval.
     pub interval: i64,
+    /// The most rows that the sets of one process hold.
+    pub atoms: u64,
+    /// The most of those that are in loops that compute new terms.
+    pub invented: u64,
+    /// The most rows that the joins and maps of such loops make in one step.
+    pub inventing_work: u64,
 }
 
 /// Why a step gave no result. The plan must be installed again afterwards.
@@ -33,6 +39,10 @@ pub enum Fault {
     Stopped,
     /// A recursion went past [`Limits::rounds`].
     Runaway(Origin),
+    /// The sets went past [`Limits::atoms`] or [`Limits::invented`].
+    TooManyAtoms(Origin),
+    /// A recursion went past [`Limits::inventing_work`].
+    Overworked(Origin),
     /// An interval went past [`Limits::interval`].
     LongInterval(Origin),
     /// An aggregate hangs on too many entangled undefined atoms.

@@ -131,6 +131,7 @@ impl Running {
         }
         drop(changes);
         self.epoch += 1;
+        self.job.begin_step();
         if self.job.plan.is_live {
             self.rendered.inlets.values_mut().for_each(|inlet| inlet.advance_to(self.epoch));
         } else {

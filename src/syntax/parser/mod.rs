@@ -36,6 +36,9 @@ use crate::term::Term;
 /// How deep terms, class expressions and formulas may nest.
 const DEEPEST: usize = 256;
 
+/// The most bytes of one statement.
+pub const LONGEST_STATEMENT: usize = 16 << 20;
+
 pub(super) struct Parser<'a> {
     scope: &'a Scope,
     source: &'a Arc<Source>,
@@ -43,6 +46,8 @@ pub(super) struct Parser<'a> {
     at: Position<'a>,
     /// The line, offset and column last asked for, so that a long line is not counted again and again.
     last_column: Cell<(u32, usize, u32)>,
+    /// The first token of this statement.
+    start: Token,
     depth: usize,
     /// How many copies pools have made in this statement.
     copies: usize,
@@ -92,6 +97,7 @@ impl<'a> Parser<'a> {
             notes,
             at: Position { lexer, token, behind: (line, offset) },
             last_column: Cell::new((u32::MAX, 0, 1)),
+            start: token,
             depth: 0,
             copies: 0,
             strangers: Vec::new(),
@@ -160,6 +166,7 @@ impl<'a> Parser<'a> {
     ) -> Result<Vec<T>> {
         let mut items = vec![parse(self)?];
         while self.eat(separator) {
+            self.check_length()?;
             items.push(parse(self)?);
         }
         Ok(items)
@@ -183,6 +190,16 @@ impl<'a> Parser<'a> {
         let parsed = parse(self);
         self.depth -= 1;
         parsed
+    }
+
+    #[inline]
+    fn check_length(&self) -> Result<()> {
+        if self.at.behind.1.saturating_sub(self.start.start) <= LONGEST_STATEMENT {
+            return Ok(());
+        }
+        let error =
+            Diagnostic::limit(format!("this statement is longer than {} MiB", LONGEST_STATEMENT >> 20));
+        Err(error.with_hint("look for a missing dot, or split it").at(&self.place(self.start)))
     }
 
     fn too_deep(&self) -> Diagnostic {

@@ -66,6 +66,12 @@ impl Parser<'_> {
     }
 
     pub fn statement<S: Sink>(&mut self, sink: &mut S) -> Result<()> {
+        self.start = self.at.token;
+        let read = self.any_statement(sink);
+        self.check_length().and(read)
+    }
+
+    fn any_statement<S: Sink>(&mut self, sink: &mut S) -> Result<()> {
         let start = self.at;
         if let Some(predicate) = self.plain_fact()? {
             return sink.fact(predicate, &self.arguments, start.token.line, || self.column(start.token));
