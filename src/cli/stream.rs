@@ -94,7 +94,7 @@ impl Session<'_> {
 
     fn take(&mut self, item: Item, line: u32) -> Result<(), Failure> {
         match item {
-            Item::Other(text) if let Some(atom) = after("why", &text) => return self.why(atom),
+            Item::Other(ref text) if let Some(atom) = after("why", text) => return self.why(atom),
             Item::Other(text) if self.is_prompt && after("help", &text) == Some("") => {
                 return Ok(writeln!(self.out, "{}", examples::PROMPT)?);
             }

@@ -5,12 +5,15 @@ use smallvec::smallvec;
 use super::ground::first_variable;
 use super::pool::Pool;
 use super::{Directive, Parser};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::program::Statement;
 use crate::program::rule::{Head, Predicate, Rule};
 use crate::source::Place;
 use crate::syntax::lexer::{Kind, local_end};
 use crate::term::Term;
+
+/// The time to order the joins of a body grows faster than the square of its length.
+const LONGEST_BODY: usize = 1000;
 
 /// Takes what the parser reads.
 pub trait Sink {
@@ -95,6 +98,10 @@ impl Parser<'_> {
         let bodies = if has_neck && self.kind() != Kind::Dot { self.body()? } else { smallvec![Vec::new()] };
         self.expect(Kind::Dot, if has_neck { "`,` or `.`" } else { "`:-` or `.`" })?;
         self.end_rule()?;
+        if bodies.iter().any(|body| body.len() > LONGEST_BODY) {
+            let error = Diagnostic::limit(format!("this rule has more than {LONGEST_BODY} literals"));
+            return Err(error.with_hint("derive a part of its body with a rule of its own").at(&place));
+        }
         self.count_copies(bodies.iter().map(Vec::len).sum::<usize>().saturating_mul(heads.len() - 1))?;
         for rule in self.product(heads, bodies, |head, body| Rule { head, body, place: place.clone() })? {
             match &rule.head {
