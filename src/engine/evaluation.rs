@@ -11,7 +11,7 @@ use crate::answer_sets::{Search, Surroundings};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::{Edit, Knowledge, Table};
-use crate::lower::{Extent, Feeds, Layout, Lowered, Signature, Subject, lower};
+use crate::lower::{Bounds, Extent, Feeds, Layout, Lowered, Signature, Subject, lower};
 use crate::oracle::Tier;
 use crate::program::rule::Rule;
 
@@ -166,6 +166,15 @@ impl Evaluation {
         for (&export, delta) in total.deltas.iter_mut().filter(|(export, _)| self.is_kept[**export]) {
             let delta = if self.search.is_some() { delta.clone() } else { std::mem::take(delta) };
             self.tables[export] = self.tables[export].changed(delta);
+        }
+        // The dataflow counts the rows of its sets, but a rule whose rows cannot repeat has none.
+        let size =
+            |bounds: &Bounds| self.tables[bounds.upper].len() as u64 + self.counts[bounds.upper] as u64;
+        if let Some(most) =
+            driver.limits.atoms.filter(|&most| self.layout.derived.values().map(size).sum::<u64>() > most)
+        {
+            let error = Diagnostic::limit(format!("the rules derive more than {most} atoms"));
+            return Err(error.with_hint("raise it with --max-atoms"));
         }
         let Some(search) = &mut self.search else { return Ok(()) };
         search.update(

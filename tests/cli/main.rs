@@ -1,0 +1,8 @@
+//! The commands, as a shell and a terminal see them.
+#![cfg(unix)]
+
+mod check;
+mod desk;
+mod limits;
+mod output;
+mod prompt;
