@@ -3,6 +3,7 @@
 //! It is a value: a commit makes a new one that shares nearly everything with the last. So a failed commit
 //! has nothing to undo, and a reader keeps the one that it started with.
 
+mod inputs;
 mod shelf;
 mod table;
 
@@ -186,6 +187,10 @@ impl Knowledge {
             } else {
                 next.shelves.insert(shelf.clone(), after)
             };
+        }
+        if edit.changes_program || edit.changes_kinds {
+            next.widen_inputs();
+            edit.changes_program |= !Arc::ptr_eq(&self.rules, &next.rules);
         }
         (next, edit)
     }

@@ -57,6 +57,7 @@ agree_with_the_definitions! {
     plain_answer_sets: [GUESSING_RULES], STRONG;
     wide_rows: [WIDE_RULES], WELL_FOUNDED;
     horn_ontologies: [HORN_ONTOLOGIES], WELL_FOUNDED;
+    anonymous_elements: [ANONYMOUS_ELEMENTS], WELL_FOUNDED;
     data_ontologies: [DATA_ONTOLOGIES], WELL_FOUNDED;
     islands: [ISLANDS], WELL_FOUNDED;
     dl_models: [DL_HORN, DL_BY_CASES], WELL_FOUNDED;

@@ -109,6 +109,23 @@ const HORN: &str = "
     link   <r> ¦ <r> ¦ <R> ¦ <R> ¦ =
 ";
 
+/// Existentials whose witnesses meet each other and the named individuals.
+const WITNESSES: &str = "
+    names  ~ ¦ #unique_names.
+    A      A ¦ B ¦ C
+    r      s ¦ s ¦ v
+    R      <r> ¦ <r> ¦ inverse <r>
+    left   <A> ¦ <A> ¦ <A> ¦ <A> and <A> ¦ <R> some <A>
+    axiom  DL[<A> SubClassOf <R> some <A>] ¦ DL[<A> SubClassOf <R> some <A>] ¦ DL[<A> SubClassOf <R> some (<R> some <A>)]
+    axiom  DL[<left> SubClassOf <R> only <A>] ¦ DL[<left> SubClassOf <A>] ¦ DL[<A> SubClassOf <R> max 1 <A>]
+    axiom  DL[Functional <R>] ¦ DL[s SubPropertyOf <R>] ¦ DL[<R> SubPropertyOf r] ¦ DL[<rareW>]
+    rareW  Transitive r ¦ r some <A> SubClassOf <A> ¦ <A> and <A> SubClassOf Nothing ¦ <A> SubClassOf <R> value a
+    rareW  <R> o <R> SubPropertyOf r ¦ DisjointProperties s, v ¦ <A> SubClassOf <R> min 2 <A> ¦ <A> SubClassOf s Self
+    assert DL[<A>](<c>) ¦ DL[<r>](<c>,<c>)
+    class  <A> ¦ <A> ¦ <R> some <A> ¦ <R> some (<left>) ¦ r some <A> ¦ -<A>
+    link   <r> ¦ <r> ¦ r ¦ =
+";
+
 /// Disjunction, and the queries that need reasoning by cases.
 const CASES: &str = "
     left   <R> only <A> ¦ not <A> ¦ <S> max 1
@@ -167,6 +184,7 @@ const DL_GUESSES: &str = "
     input  <A> ?= <p> ¦ <A> ?= <p>
     rule   p(X) :- d(X), not q(X) ¦ q(X) :- d(X), not p(X) ¦ <p>(X) | <p>(X) :- d(X), <lit> ¦ {<p>(X)} :- d(X)
     rule   :- d(X), <lit>, <lit>, <lit> ¦ {<p>(X)} :- <dl>
+    rule   :- #count{X : <dl>} = 1 ¦ 1 {<p>(X) : <dl>} 1 ¦ o :- #count{X : d(X), <lit>} >= 2
 ";
 
 /// Rules over shared classes.
@@ -218,6 +236,7 @@ pub const GUESSING_RULES: Family =
     Family { grammars: &[GUESSES], sizes: &[("rule", 7), ("fact", 3)], transactions: 4 };
 
 pub const HORN_ONTOLOGIES: Family = probed(&[THREE, HORN, INPUTS, PROBES]);
+pub const ANONYMOUS_ELEMENTS: Family = probed(&[THREE, WITNESSES, INPUTS, PROBES]);
 pub const DATA_ONTOLOGIES: Family = probed(&[THREE, HORN, INPUTS, DATA]);
 pub const ISLANDS: Family = probed(&[SEVEN, HORN, CASES, INPUTS, PROBES]);
 pub const DL_HORN: Family = coupled(&[THREE, HORN, INPUTS, DL]);

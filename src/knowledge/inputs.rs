@@ -1,0 +1,76 @@
+//! Second thoughts about the inputs of dl-atoms.
+//!
+//! In `S += p`, where nothing yet tells what S is or how many places p has, S is read as a class. A later
+//! statement may show that it is a property, and the rule must then read as it would in a fresh load.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::Knowledge;
+use crate::program::rule::{Head, Input, Literal, Predicate};
+use crate::program::visit::Use;
+
+impl Knowledge {
+    /// Gives two places to each input that has turned out to be about a property.
+    pub(super) fn widen_inputs(&mut self) {
+        let mistaken = self.mistaken_inputs();
+        if mistaken.is_empty() {
+            return;
+        }
+        let rules = Arc::make_mut(&mut self.rules);
+        for rule in rules.iter_mut() {
+            if let Head::Choice { elements, .. } = &mut rule.head {
+                elements.iter_mut().for_each(|(_, condition)| widen(condition, &mistaken));
+            }
+            widen(&mut rule.body, &mistaken);
+        }
+        let mut seen = FxHashSet::default();
+        rules.retain(|rule| seen.insert(rule.clone()));
+    }
+
+    fn mistaken_inputs(&self) -> FxHashSet<Input> {
+        let in_rules: FxHashSet<_> =
+            self.rules.iter().flat_map(|rule| rule.atoms()).map(|atom| atom.predicate).collect();
+        let exists = |predicate| in_rules.contains(&predicate) || self.facts(predicate).is_some();
+        let dl_atoms = || self.rules.iter().flat_map(|rule| rule.dl_atoms());
+        let mut inputs: FxHashSet<_> = dl_atoms().flat_map(|atom| &atom.inputs).copied().collect();
+        inputs.retain(|input| input.predicate.arity == 1 && !exists(input.predicate));
+        if inputs.is_empty() {
+            return inputs;
+        }
+
+        let (mut classes, mut properties) = (FxHashSet::default(), FxHashSet::default());
+        let mut visit = |term, used_as| match used_as {
+            Use::Class => _ = classes.insert(term),
+            Use::Property => _ = properties.insert(term),
+            _ => {}
+        };
+        self.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(&mut visit));
+        self.shelves.keys().for_each(|shelf| shelf.for_each_term(&mut visit));
+        dl_atoms().for_each(|atom| atom.query.for_each_term(&mut visit));
+        inputs.retain(|Input { target, predicate, .. }| {
+            !classes.contains(target)
+                && (properties.contains(target) || exists(Predicate { arity: 2, ..*predicate }))
+        });
+        inputs
+    }
+}
+
+fn widen(body: &mut [Literal], mistaken: &FxHashSet<Input>) {
+    for literal in body {
+        match literal {
+            Literal::Dl(_, atom) => {
+                for input in atom.inputs.iter_mut().filter(|input| mistaken.contains(input)) {
+                    input.predicate.arity = 2;
+                }
+                atom.inputs.sort();
+                atom.inputs.dedup();
+            }
+            Literal::Aggregate(_, aggregate) => {
+                aggregate.elements.iter_mut().for_each(|(_, condition)| widen(condition, mistaken));
+            }
+            Literal::Atom(..) | Literal::Compare(..) => {}
+        }
+    }
+}
