@@ -253,7 +253,7 @@ pub struct Aggregate {
     pub elements: Vec<Element>,
     /// Is bound to each value in turn.
     pub result: Option<Variable>,
-    /// Tests with the value on their left.
+    /// Tests with the value on their left. Even equality is of values here, so a sum of `2.0` equals `2`.
     pub guards: Vec<(Comparison, Operand)>,
     /// Whether a value passes by failing a guard.
     pub negated: bool,

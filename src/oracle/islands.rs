@@ -1,7 +1,8 @@
 //! The connected parts of what the oracle is told, each with the supports found for it.
 //!
-//! Within a commit, input atoms and demands are only ever added, so islands only grow and supports only
-//! accumulate. That is why the loop with the dataflow ends. What is no longer needed goes at the next commit.
+//! Until the dataflow is closed, input atoms and demands are only ever added, so islands only grow and supports
+//! only accumulate. That is why the loop ends. Demands that are no longer made go then, and inputs at the next
+//! commit.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use slab::Slab;

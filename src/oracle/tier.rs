@@ -231,7 +231,15 @@ impl Tier {
             }
         }
         changes.values_mut().for_each(Delta::consolidate);
-        Ok(changes.into_iter().filter(|(_, delta)| !delta.is_empty()).collect())
+        changes.retain(|_, delta| !delta.is_empty());
+        // An answer that nobody demands may be about a constant that is gone, so it cannot wait a commit.
+        let is_dropped = |item: &Item| changes.is_empty() && matches!(item, Item::Demand(..));
+        let dropped: Vec<_> = self.stale.extract_if(is_dropped).collect();
+        if dropped.is_empty() {
+            return Ok(changes.into_iter().collect());
+        }
+        dropped.iter().for_each(|demand| self.islands.set(demand, false));
+        self.respond(&Output::default(), interrupt)
     }
 
     fn observe(&mut self, outlet: Outlet, row: &[Term], add: bool) {

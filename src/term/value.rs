@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use oxsdatatypes::{DateTime, Decimal, Double, Float};
+use oxsdatatypes::{Date, DateTime, Decimal, Double, Duration, Float};
 
 use super::XSD;
 
@@ -81,7 +81,7 @@ impl Value {
             SortKey::Number(bits, exact) => (1, signed(bits.into()), exact.map(decimal).unwrap_or_default()),
             SortKey::Iri(iri) => (2, text(iri), Vec::new()),
             SortKey::Text(content, language) => (3, text(content), text(language)),
-            SortKey::Instant(seconds) => (4, decimal(seconds), Vec::new()),
+            SortKey::Time(scale, seconds) => (4, vec![scale as u8], decimal(seconds)),
             SortKey::Typed(datatype, lexical) => (5, text(datatype), text(lexical)),
             SortKey::Unnamed(is_fresh, number) => (6, vec![is_fresh.into()], signed(number.into())),
             SortKey::Supremum => (7, Vec::new(), Vec::new()),
@@ -101,8 +101,8 @@ impl Value {
             Self::Iri(iri) => SortKey::Iri(iri),
             Self::Text(text) => SortKey::Text(text, ""),
             Self::Tagged { text, language } => SortKey::Text(text, language),
-            Self::Typed { lexical, datatype } => match self.instant() {
-                Some(seconds) => SortKey::Instant(seconds),
+            Self::Typed { lexical, datatype } => match self.seconds() {
+                Some((scale, seconds)) => SortKey::Time(scale, seconds),
                 None => SortKey::Typed(datatype, lexical),
             },
             Self::Anonymous(number) => SortKey::Unnamed(false, *number),
@@ -115,12 +115,43 @@ impl Value {
         if let Self::Typed { lexical, .. } = self { lexical } else { "" }
     }
 
-    /// Seconds from 1970 to a `dateTime`, which is read as UTC if it has no zone.
-    fn instant(&self) -> Option<Decimal> {
-        let time: DateTime = self.lexical_of("dateTime")?.parse().ok()?;
-        let epoch = if time.timezone().is_some() { "1970-01-01T00:00:00Z" } else { "1970-01-01T00:00:00" };
-        Some(time.checked_sub(epoch.parse::<DateTime>().ok()?)?.as_seconds())
+    /// A point or a length of time, in seconds. One without a zone is read as UTC, a date as its first moment,
+    /// and a month as its mean length.
+    fn seconds(&self) -> Option<(Scale, Decimal)> {
+        const MONTH: i64 = 2_629_746;
+        let Self::Typed { lexical, datatype } = self else { return None };
+        let since_1970 = |time: DateTime| {
+            let epoch =
+                if time.timezone().is_some() { "1970-01-01T00:00:00Z" } else { "1970-01-01T00:00:00" };
+            Some(time.checked_sub(epoch.parse::<DateTime>().ok()?)?.as_seconds())
+        };
+        Some(match datatype.strip_prefix(XSD)? {
+            "dateTime" => (Scale::Calendar, since_1970(lexical.parse().ok()?)?),
+            "date" => (Scale::Calendar, since_1970(lexical.parse::<Date>().ok()?.try_into().ok()?)?),
+            "time" => (Scale::Clock, since_1970(format!("1970-01-01T{lexical}").parse().ok()?)?),
+            "duration" | "dayTimeDuration" | "yearMonthDuration" => {
+                let length: Duration = lexical.parse().ok()?;
+                let parts = [
+                    (length.years(), 12 * MONTH),
+                    (length.months(), MONTH),
+                    (length.days(), 86_400),
+                    (length.hours(), 3600),
+                    (length.minutes(), 60),
+                ];
+                let whole: i128 =
+                    parts.into_iter().map(|(count, unit)| i128::from(count) * i128::from(unit)).sum();
+                (Scale::Length, Decimal::try_from(whole).ok()?.checked_add(length.seconds())?)
+            }
+            _ => return None,
+        })
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Scale {
+    Calendar,
+    Clock,
+    Length,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -129,7 +160,7 @@ enum SortKey<'a> {
     Number(i64, Option<Decimal>),
     Iri(&'a str),
     Text(&'a str, &'a str),
-    Instant(Decimal),
+    Time(Scale, Decimal),
     Typed(&'a str, &'a str),
     Unnamed(bool, u32),
     Supremum,
@@ -180,10 +211,16 @@ mod tests {
             Value::Text("B".into()),
             Value::Text("a".into()),
             Value::tagged("a", "fr"),
+            typed("2025-12-31", "date"),
             typed("2026-01-01T12:00:00+05:00", "dateTime"),
             typed("2026-01-01T10:00:00Z", "dateTime"),
-            typed("2025-12-31", "date"),
             typed("2026-01-31", "date"),
+            typed("12026-01-01", "date"),
+            typed("10:00:00+05:00", "time"),
+            typed("06:00:00Z", "time"),
+            typed("P2D", "duration"),
+            typed("P10D", "dayTimeDuration"),
+            typed("P1M", "duration"),
             Value::Supremum,
         ];
         for pair in ascending.windows(2) {

@@ -64,7 +64,9 @@ impl Planner<'_> {
             spare += 1;
             let groups = self.groups(body, &operands(&aggregate.group))?;
             let is_open = aggregate.elements.iter().any(|element| !self.open_literals(element).is_empty());
-            if is_open || self.graph.depth(groups.node) > 0 {
+            let denies_difference =
+                aggregate.negated && aggregate.guards.iter().any(|guard| guard.0 == Comparison::Unequal);
+            if is_open || denies_difference || self.graph.depth(groups.node) > 0 {
                 self.choose(body, aggregate, bound)?;
             } else {
                 self.tally(body, aggregate, groups, aggregate.result.unwrap_or(Variable(spare)))?;
@@ -135,11 +137,24 @@ impl Planner<'_> {
         let node = self.graph.add(tally, true);
         body.positive.push(valued(node, groups, Some(value)));
 
-        let tests = aggregate.guards.iter().map(|&(test, operand)| (value.into(), test, operand));
+        // Guards compare values, so equality is two inequalities.
+        let tests = |&(test, bound): &(Comparison, Operand)| match test {
+            Comparison::Equal | Comparison::Unequal => {
+                vec![(value.into(), Comparison::AtMost, bound), (value.into(), Comparison::AtLeast, bound)]
+            }
+            _ => vec![(value.into(), test, bound)],
+        };
         if aggregate.negated {
-            body.builtins.push(Builtin::NotAll(tests.collect()));
-        } else {
-            body.builtins.extend(tests.map(|(value, test, operand)| Builtin::Compare(value, test, operand)));
+            body.builtins.push(Builtin::NotAll(aggregate.guards.iter().flat_map(tests).collect()));
+            return Ok(());
+        }
+        for guard in &aggregate.guards {
+            match guard.0 {
+                Comparison::Unequal => body.builtins.push(Builtin::NotAll(tests(guard))),
+                _ => body.builtins.extend(
+                    tests(guard).into_iter().map(|(value, test, bound)| Builtin::Compare(value, test, bound)),
+                ),
+            }
         }
         Ok(())
     }

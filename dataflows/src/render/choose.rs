@@ -1,5 +1,6 @@
 //! Aggregates over undefined atoms, or inside loops: a group that changes is evaluated afresh.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use differential_dataflow::consolidation::consolidate;
@@ -49,7 +50,9 @@ impl Choose {
         }
         let passes = |&value: &Term| {
             let mut guards = choices.guards.iter();
-            guards.all(|&(test, at)| test.holds(value, key[at], |a, b| values.order(a, b))) != choices.negated
+            guards.all(|&(test, at)| {
+                test.holds(values.order(value, key[at]), Ordering::Equal, |order, _| order)
+            }) != choices.negated
         };
         let passing: Vec<Term> = possible.iter().flatten().copied().filter(passes).collect();
         let is_certain = passing.len() == possible.len() && (!choices.has_result || passing.len() == 1);
