@@ -272,7 +272,7 @@ impl<'a> Inquiry<'a> {
         };
         let offer = Offer { stocks: supplies.iter().map(Supply::stock).collect(), admits: &admits, effort };
         let found =
-            justifier.justify_among(query.map(|query| (query, row)), offer, row, self.view.interrupt)?;
+            justifier.justify(query.map(|query| (query, row)), offer, row, self.view.interrupt)?;
         Ok(found.map(|(axioms, used)| Found {
             axioms,
             inputs: used.into_iter().map(|(at, row)| (supplies[at].input, row)).collect(),

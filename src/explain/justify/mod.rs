@@ -14,10 +14,7 @@ mod offer;
 mod tests;
 mod trial;
 
-use std::collections::BTreeMap;
-
 use parking_lot::RwLockReadGuard;
-use wellspring_dataflows::Rows;
 
 pub use self::clash::Clash;
 use self::minimise::minimise;
@@ -29,8 +26,8 @@ use self::trial::Claim;
 use crate::diagnostic::Result;
 use crate::engine::Snapshot;
 use crate::interrupt::Interrupt;
-use crate::knowledge::{Shelf, Table};
-use crate::ontology::axiom::{Assertion, Axiom};
+use crate::knowledge::Shelf;
+use crate::ontology::axiom::Axiom;
 use crate::program::Statement;
 use crate::program::rule::Query;
 use crate::program::visit::Use;
@@ -40,15 +37,6 @@ use crate::term::Term;
 /// How many assertions, or axioms, the first attempt has, and by what factor each next one has more.
 const FIRST_ATTEMPT: usize = 8;
 const GROWTH: usize = 4;
-
-/// Statements and inputs that are enough, none of which can be left out.
-#[derive(Clone, Debug, Default)]
-pub struct Justification {
-    /// In the order of their files and lines.
-    pub statements: Vec<(Axiom, Place)>,
-    /// Sorted indices.
-    pub inputs: Vec<usize>,
-}
 
 /// The ontology of a snapshot, ready for any number of questions.
 pub struct Justifier<'a> {
@@ -72,27 +60,6 @@ impl<'a> Justifier<'a> {
         let stocks =
             shelves.map(|(shelf, table)| Stock { shelf: shelf.clone(), table: table.clone() }).collect();
         Ok(Self { snapshot, flows: Flows::new(snapshot)?, stocks, _keep_terms })
-    }
-
-    /// Why the ontology with `inputs` entails a ground query or, without one, is inconsistent. `None` if it
-    /// is not so. The search starts at the query's arguments and at the individuals in `near`.
-    ///
-    /// Shared facts count only if they are among the inputs.
-    pub fn justify(
-        &self,
-        query: Option<(&Query, &[Term])>,
-        inputs: &[Assertion],
-        near: &[Term],
-        interrupt: &Interrupt,
-    ) -> Result<Option<Justification>> {
-        let stocks = [self.stocks.clone(), stocks_of(inputs)].concat();
-        let Some(found) = self.search(&stocks, query, near, interrupt)? else { return Ok(None) };
-        let (own, given): (Vec<_>, Vec<_>) =
-            found.premises.iter().partition(|premise| premise.stock < self.stocks.len());
-        let index = |premise: &Premise| premise.full_row(&stocks).last().map(|index| index.bits() as usize);
-        let mut inputs: Vec<_> = given.iter().filter_map(index).collect();
-        inputs.sort_unstable();
-        Ok(Some(Justification { statements: self.statements(&found.axioms, &own), inputs }))
     }
 
     fn statements(&self, axioms: &[usize], premises: &[Premise]) -> Vec<(Axiom, Place)> {
@@ -194,20 +161,4 @@ impl<'a> Justifier<'a> {
         around.start_at(inputs.map(|row| row[0]), 2);
         around
     }
-}
-
-/// Assertions as tables, with the index of each after its terms.
-fn stocks_of(assertions: &[Assertion]) -> Vec<Stock> {
-    let mut shelves = BTreeMap::<Shelf, Rows>::new();
-    for (index, &assertion) in (0..).zip(assertions) {
-        let (shelf, row) = Shelf::of_assertion(assertion);
-        shelves
-            .entry(shelf)
-            .or_insert_with(|| Rows::new(row.len() + 1))
-            .push_with(&row, Term::from_bits(index));
-    }
-    shelves
-        .into_iter()
-        .map(|(shelf, rows)| Stock { table: Table::from_rows(shelf.arity(), rows), shelf })
-        .collect()
 }

@@ -18,12 +18,15 @@ pub struct Offer<'a> {
     pub effort: usize,
 }
 
-/// Statements, and rows of the stocks on offer.
+/// Statements, and rows of the stocks on offer, that are enough and of which none can be left out.
 type Used = (Vec<(Axiom, Place)>, Vec<(usize, Row)>);
 
 impl Justifier<'_> {
-    /// As [`Justifier::justify`], with the inputs on offer.
-    pub fn justify_among(
+    /// Why the ontology with some of the inputs entails a ground query or, without one, is inconsistent. `None`
+    /// if it is not so. The search starts at the query's arguments and at the individuals in `near`.
+    ///
+    /// Shared facts count only if they are among the inputs.
+    pub fn justify(
         &self,
         query: Option<(&Query, &[Term])>,
         offer: Offer,
