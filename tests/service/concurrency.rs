@@ -17,7 +17,7 @@ fn write(server: &Server, writer: usize) -> Vec<Value> {
     let mut connection = server.connect();
     let mut post = |body: String| connection.ask("POST /commit", &[], body.as_bytes()).unwrap();
     let round = |n| {
-        if (writer + n).is_multiple_of(5) {
+        if usize::is_multiple_of(writer + n, 5) {
             post(format!("+ left(bad,{n}). + {}", ["right(", "up(0)."][n % 2])).json(400);
         }
         let answer = post(format!("+ left({writer},{n}). + right({writer},{n}).")).json(200);
