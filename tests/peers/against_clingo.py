@@ -20,6 +20,10 @@ import clingo
 
 AnswerSets = list[list[str]]
 
+# clingo 5.8 finds no answer set for `d(1..2). e(0,0..1). { r(U) : d(U); p(U) : e(0,U), r(U) } > 2.`, but finds
+# ours once the bound is written as the constraint that ASP-Core-2 says it stands for.
+SEEDS_WHERE_CLINGO_DIFFERS_FROM_ITSELF = {4784}
+
 MOST_ANSWER_SETS = 2000
 TIMEOUT_SECONDS = 120
 # Each line gives alternatives for a symbol, and `~` is nothing. Aggregates read only the
@@ -148,6 +152,7 @@ def main() -> int:
     arguments = parser.parse_args()
     compared, differences, seed = 0, 0, arguments.seed
     while compared < arguments.count:
+        seed += seed in SEEDS_WHERE_CLINGO_DIFFERS_FROM_ITSELF
         lines, workers = random_program(seed), 1 + seed % 2
         compared += by_clingo("\n".join(lines)) is not None
         if difference(arguments.binary, lines, workers):
