@@ -271,8 +271,7 @@ impl<'a> Inquiry<'a> {
                 || self.searches(&goal).any(|(_, mut search)| !matches!(search.next_match(), Ok(None)))
         };
         let offer = Offer { stocks: supplies.iter().map(Supply::stock).collect(), admits: &admits, effort };
-        let found =
-            justifier.justify(query.map(|query| (query, row)), offer, row, self.view.interrupt)?;
+        let found = justifier.justify(query.map(|query| (query, row)), offer, row, self.view.interrupt)?;
         Ok(found.map(|(axioms, used)| Found {
             axioms,
             inputs: used.into_iter().map(|(at, row)| (supplies[at].input, row)).collect(),

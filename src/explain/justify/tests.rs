@@ -19,13 +19,17 @@ fn why(text: &str, class: &str, inputs: &[&str]) -> Option<(String, Vec<usize>)>
     let name = |text: &str| snapshot.scope.parse_atom(&format!("p('{text}')")).unwrap().1[0];
     let table = Table::from_rows(1, Rows::from_terms(1, 1, vec![name("a")]));
     let stock = |class: &&str| Stock { shelf: Shelf::Class(name(class)), table: table.clone() };
-    let offer = Offer { stocks: inputs.iter().map(stock).collect(), admits: &|_, _| true, effort: usize::MAX };
+    let offer =
+        Offer { stocks: inputs.iter().map(stock).collect(), admits: &|_, _| true, effort: usize::MAX };
     let query = Query::Class(Class::Named(name(class)), 0);
     let justifier = Justifier::new(&snapshot).unwrap();
     let (statements, used) =
         justifier.justify(Some((&query, &[name("a")])), offer, &[], &Interrupt::default()).unwrap()?;
     let text = |(axiom, _): (Axiom, Place)| snapshot.scope.statement_text(&Statement::Axiom(axiom));
-    Some((Vec::from_iter(statements.into_iter().map(text)).join(" "), used.iter().map(|(stock, _)| *stock).collect()))
+    Some((
+        Vec::from_iter(statements.into_iter().map(text)).join(" "),
+        used.iter().map(|(stock, _)| *stock).collect(),
+    ))
 }
 
 #[test]
