@@ -45,7 +45,7 @@ impl Limits {
             atoms: self.atoms.unwrap_or(u64::MAX),
             invented,
             // A recursion such as `p(X+Y) :- p(X), p(Y).` runs for hours on few atoms.
-            inventing_work: invented.max(INVENTED_ATOMS).saturating_mul(10),
+            inventing_work: invented.saturating_mul(10),
         }
     }
 

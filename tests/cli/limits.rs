@@ -181,3 +181,31 @@ fn a_stream_goes_on_from_the_last_commit() {
         );
     }
 }
+
+#[test]
+fn joins_of_a_recursion_that_computes_numbers() {
+    let desk = Desk::with("a.dlp", "p(1). p(X+Y) :- p(X), p(Y).");
+    assert_limit(desk.run("run a.dlp --max-atoms 20000"), "after 200000 steps");
+}
+
+#[test]
+fn weights_of_an_aggregate() {
+    let huge = "90000000000000000000.5";
+    let program = format!("{{ p(1..3) }}. :- #sum {{ {huge},X : p(X) }} > 1.");
+    assert_limit(Desk::with("a.dlp", program).run("solve a.dlp"), "more than 127 bits");
+}
+
+#[test]
+fn values_of_a_sum_in_a_query() {
+    let desk = Desk::with("a.dlp", "d(0..21). p(2**X) :- d(X), not p(2**X). #show.");
+    assert_limit(desk.feed("stream a.dlp", "?- S = #sum { X : p(X) }."), "too many possible values");
+}
+
+#[test]
+fn assertions_in_a_listing_of_unsatisfiable_classes() {
+    let members = joined(200_001, "\n", |n| format!("<x:i{n}> a :B ."));
+    let nominal = ":A a owl:Class ; owl:equivalentClass [ owl:oneOf ( :a ) ] .";
+    let ended = Desk::with("a.ttl", format!("{TURTLE}{nominal}\n{members}")).run("check a.ttl");
+    assert_eq!(ended.code, Some(0));
+    assert!(format!("{}{}", ended.out, ended.err).contains("assertions were left aside"), "{}", ended.out);
+}
