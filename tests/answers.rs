@@ -44,3 +44,13 @@ fn a_guard_compares_a_sum_by_value() {
     assert!(engine.answer_sets(collect).unwrap());
     assert_eq!(sets, [["equal", "not_unequal"]]);
 }
+
+#[test]
+fn a_sum_that_could_have_either_spelling_is_refused() {
+    let load = |weights: &str| {
+        let program = format!("{{ p(1.5,a); p(1.5,b); {weights} }}. t(T) :- T = #sum {{ X,Y : p(X,Y) }}.");
+        Engine::builder().text("case.dlp", program).answer_sets(AnswerSets::Strong).load()
+    };
+    assert!(load("p(3,c)").is_err_and(|error| error.message().contains("as an integer and as a decimal")));
+    assert_eq!(load("p(3.0,c)").unwrap().count_answer_sets().unwrap(), "8");
+}

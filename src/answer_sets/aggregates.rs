@@ -39,6 +39,18 @@ pub fn definition(
     }
 }
 
+/// The solver knows an aggregate's value but not its spelling, so `T = #sum{…}` would give `3` and `3.0` at once.
+pub fn check_spellings(mut outcomes: Vec<Value>) -> Result<()> {
+    outcomes.sort_unstable();
+    if outcomes.windows(2).any(|pair| pair[0].compare(&pair[1]).is_eq()) {
+        let message =
+            "an aggregate over undecided atoms can come to one number both as an integer and as a decimal";
+        return Err(Diagnostic::input(message)
+            .with_hint("write all of its weights as decimals, and add `0.0` as one more"));
+    }
+    Ok(())
+}
+
 fn sum(weights: Vec<(&Value, Atom)>, test: Comparison, bound: &Value) -> Result<Definition> {
     let has_fractions = weights
         .iter()

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use wellspring_dataflows::{self as core, Comparison, Delta, Operand, Output, RelationId};
 
-use super::aggregates::definition;
+use super::aggregates::{check_spellings, definition};
 use super::atoms::{Atoms, Group, Key};
 use super::solver::{Atom, Definition, Head, Rule, Solver, Status};
 use crate::diagnostic::Result;
@@ -204,6 +204,8 @@ impl Grounding {
                 )
             };
             let tuples: Vec<_> = members.tuples.keys().map(tuple).collect();
+            let equated = members.guards.keys().filter(|(test, _)| *test == Comparison::Equal);
+            check_spellings(equated.map(|&(_, bound)| terms.value(bound)).collect())?;
             for &(test, bound) in members.guards.keys() {
                 let atom = self.atom(Key::Guard(group.clone(), test, bound), tables);
                 let function = self.residual.aggregates[group.0].function;
