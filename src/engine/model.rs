@@ -48,7 +48,7 @@ pub(crate) struct Snapshot {
 impl Snapshot {
     /// Every predicate that a rule, a fact or `#shared` names.
     pub fn predicates(&self) -> BTreeSet<Predicate> {
-        self.layout.named.iter().copied().chain(self.knowledge.fact_predicates()).collect()
+        self.knowledge.predicates(&self.layout.named)
     }
 
     /// The shown predicates, in no useful order.

@@ -7,7 +7,7 @@ mod inputs;
 mod shelf;
 mod table;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -131,6 +131,11 @@ impl Knowledge {
         self.shelves
             .keys()
             .map_while(|shelf| if let Shelf::Fact(predicate) = shelf { Some(*predicate) } else { None })
+    }
+
+    /// All the predicates of a program: those that its rules and `#shared` have `named`, and those with facts.
+    pub fn predicates(&self, named: &BTreeSet<Predicate>) -> BTreeSet<Predicate> {
+        named.iter().copied().chain(self.fact_predicates()).collect()
     }
 
     /// Visits every term of every statement, perhaps many times.

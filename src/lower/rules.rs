@@ -1,7 +1,5 @@
 //! Translates a rule according to its head.
 
-use std::collections::BTreeSet;
-
 use wellspring_dataflows::{self as core, Bound, ExportForm, Function, Origin};
 
 use super::body::Translator;
@@ -73,8 +71,7 @@ impl Lowering<'_> {
 
     /// `:- p(X), -p(X).` for each predicate that occurs both ways.
     pub fn contradictions(&self) -> Vec<Rule> {
-        let all: BTreeSet<_> =
-            self.out.layout.named.iter().copied().chain(self.subject.knowledge.fact_predicates()).collect();
+        let all = self.subject.knowledge.predicates(&self.out.layout.named);
         let place = Source::named("<classical negation>").place(1, 1);
         let literal = |predicate: Predicate| {
             let arguments =

@@ -48,7 +48,7 @@ pub fn find(subject: Subject, named: &BTreeSet<Predicate>) -> Result<BTreeMap<Pr
     knowledge.rules.iter().for_each(|rule| rule.for_each_term(&mut visit));
     knowledge.shelves.keys().for_each(|shelf| shelf.for_each_term(&mut visit));
     let mut shared = BTreeMap::new();
-    for predicate in named.iter().copied().chain(knowledge.fact_predicates()) {
+    for predicate in knowledge.predicates(named) {
         if !predicate.negated && matches!(predicate.arity, 1 | 2) {
             let name = scope.ontology_name(predicate.name, &place_of(subject, predicate))?;
             shared.extend(names.contains(&(name, predicate.arity)).then_some((predicate, name)));
@@ -154,8 +154,7 @@ impl Lowering<'_> {
 
     /// The relations of the predicates that the ontology does not know.
     fn ordinary_relations(&mut self) -> Vec<RelationId> {
-        let mut all: BTreeSet<_> =
-            self.out.layout.named.iter().copied().chain(self.subject.knowledge.fact_predicates()).collect();
+        let mut all = self.subject.knowledge.predicates(&self.out.layout.named);
         all.retain(|predicate| predicate.arity > 0 && !self.out.layout.shared.contains_key(predicate));
         all.into_iter().map(|predicate| self.relation(predicate)).collect()
     }

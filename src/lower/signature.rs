@@ -23,15 +23,17 @@ pub struct Signature {
 impl Signature {
     pub fn of(Subject { scope, settings, knowledge, .. }: Subject, layout: &Layout) -> Self {
         let mut this = Self { has_anonymous: knowledge.has_anonymous, ..Self::default() };
-        let is_known = |predicate| layout.named.contains(&predicate) || knowledge.facts(predicate).is_some();
-        let predicates = || layout.named.iter().copied().chain(knowledge.fact_predicates());
-        let names: BTreeSet<_> =
-            predicates().map(|predicate| predicate.name).chain(layout.shared.values().copied()).collect();
+        let predicates = knowledge.predicates(&layout.named);
+        let names: BTreeSet<_> = predicates
+            .iter()
+            .map(|predicate| predicate.name)
+            .chain(layout.shared.values().copied())
+            .collect();
         for shelf in knowledge.shelves.keys() {
             let (is_provided, is_deciding) = match *shelf {
                 Shelf::Fact(predicate) if layout.named.contains(&predicate) => (false, false),
                 Shelf::Fact(predicate) => {
-                    (is_known(Predicate { negated: !predicate.negated, ..predicate }), true)
+                    (predicates.contains(&Predicate { negated: !predicate.negated, ..predicate }), true)
                 }
                 Shelf::Class(name) | Shelf::Role(name) => (is_built_in(shelf, scope), names.contains(&name)),
                 Shelf::NotClass(name) | Shelf::NotRole(name) => (true, names.contains(&name)),

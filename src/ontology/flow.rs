@@ -21,6 +21,18 @@ pub enum Symbol {
     Clash,
 }
 
+impl Symbol {
+    /// A path as the links that it is made of. Any other symbol stays.
+    pub fn as_role(self) -> Self {
+        if let Self::Path(name) = self { Self::Role(name) } else { self }
+    }
+
+    /// A property's links as all of its paths. Any other symbol stays.
+    pub fn as_path(self) -> Self {
+        if let Self::Role(name) = self { Self::Path(name) } else { self }
+    }
+}
+
 /// The symbols that a rule reads, and those that it may add to.
 #[derive(Clone, Debug, Default)]
 pub struct Flow {

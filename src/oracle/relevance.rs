@@ -30,10 +30,6 @@ pub struct Relevance {
     undetermined: [Symbols; 2],
 }
 
-fn as_role(symbol: Symbol) -> Symbol {
-    if let Symbol::Path(name) = symbol { Symbol::Role(name) } else { symbol }
-}
-
 impl Relevance {
     pub fn new<'a>(
         analysis: &Analysis,
@@ -44,11 +40,15 @@ impl Relevance {
         let Analysis { module, graph, is_hard, tainted, .. } = analysis;
         let forms = consultations.clone().flat_map(|each| &each.questions).map(|question| &question.form);
         let inputs = consultations.clone().flat_map(|each| &each.inputs);
-        let assumed =
-            forms.clone().flat_map(Form::goals).filter(|&goal| is_positive(goal)).map(symbol_of).map(as_role);
+        let assumed = forms
+            .clone()
+            .flat_map(Form::goals)
+            .filter(|&goal| is_positive(goal))
+            .map(symbol_of)
+            .map(Symbol::as_role);
         let hypothetical = graph.downstream(assumed);
-        let fed =
-            graph.downstream(inputs.clone().filter(|input| input.holds).map(|input| as_role(input.symbol())));
+        let fed = graph
+            .downstream(inputs.clone().filter(|input| input.holds).map(|input| input.symbol().as_role()));
         let is_open = |symbol| [tainted, &hypothetical, &fed].iter().any(|symbols| symbols.contains(symbol));
 
         let denied: Vec<_> = inputs.filter(|input| !input.holds).map(super::Feed::symbol).collect();

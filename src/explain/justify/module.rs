@@ -40,11 +40,10 @@ impl Flows {
             knowledge.rules.iter().flat_map(|rule| rule.dl_atoms()).flat_map(|atom| atom.query.classes());
         let Normalised { form, data_properties, expressions, .. } =
             Terminology::new(scope, knowledge, asked).finish(true)?;
-        let as_role = |symbol| if let Symbol::Path(name) = symbol { Symbol::Role(name) } else { symbol };
         let mut graph = FlowGraph::default();
         graph.extend(form.clauses.iter().map(|(clause, _)| {
             let Flow { body, head } = Flow::of(clause);
-            Flow::new(body.into_iter().map(as_role), head.into_iter().map(as_role))
+            Flow::new(body.into_iter().map(Symbol::as_role), head.into_iter().map(Symbol::as_role))
         }));
         let axioms = knowledge.axioms.len();
         let is_definition = |&at: &usize| matches!(knowledge.axioms[at].0, Axiom::DatatypeDefinition(..));

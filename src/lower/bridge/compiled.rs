@@ -158,10 +158,6 @@ impl Lowering<'_> {
 fn stored_symbols(compiled: &Compiled, analysis: &Analysis) -> Vec<Symbol> {
     match compiled {
         Compiled::Complement(class) => vec![Symbol::Class(analysis.complements[class])],
-        _ => compiled
-            .symbols()
-            .into_iter()
-            .map(|s| if let Symbol::Path(name) = s { Symbol::Role(name) } else { s })
-            .collect(),
+        _ => compiled.symbols().into_iter().map(Symbol::as_role).collect(),
     }
 }

@@ -24,10 +24,6 @@ pub struct Division {
     pub is_handed_over: bool,
 }
 
-fn path(symbol: Symbol) -> Symbol {
-    if let Symbol::Role(name) = symbol { Symbol::Path(name) } else { symbol }
-}
-
 impl Lowering<'_> {
     pub(super) fn analyse(
         &self,
@@ -57,7 +53,7 @@ impl Lowering<'_> {
             all_distinct: settings.unique_names
                 && !knowledge.has_anonymous
                 && normalised.names_only_constants(),
-            denied: self.denied().into_iter().map(path).collect(),
+            denied: self.denied().into_iter().map(Symbol::as_path).collect(),
             asserted: normalised.expressions.values().copied().collect(),
             ..Setting::default()
         };
@@ -70,7 +66,7 @@ impl Lowering<'_> {
             });
         }
         setting.denied_by_inputs =
-            requests.values().flat_map(|request| self.denied_by(request)).map(path).collect();
+            requests.values().flat_map(|request| self.denied_by(request)).map(Symbol::as_path).collect();
         let clauses = std::mem::take(&mut normalised.form.clauses);
         let analysis = analyse(clauses, normalised.form.next_fresh, &setting, &scope.terms);
         Ok((normalised, analysis, prepared))
@@ -91,7 +87,7 @@ impl Lowering<'_> {
     ) -> Division {
         let (tainted, goal) = (&analysis.tainted, self.subject.goal);
         let may_miss_clash = tainted.contains(Symbol::Clash)
-            || self.denied_by(&request).into_iter().any(|s| tainted.contains(path(s)));
+            || self.denied_by(&request).into_iter().any(|s| tainted.contains(s.as_path()));
         let is_exact = |compiled: &Compiled| match compiled {
             Compiled::Complement(class) => {
                 coupling != Some(Coupling::Fol)
