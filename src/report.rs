@@ -51,6 +51,20 @@ pub fn remarks(model: &Model) -> Map<String, Value> {
     remarks
 }
 
+/// The remarks on a model, with the status of a search for its answer sets and whether that missed none.
+pub fn remarks_on_search(
+    model: &Model,
+    has_answer: bool,
+    is_complete: bool,
+    was_stopped: bool,
+) -> Map<String, Value> {
+    let mut members = remarks(model);
+    members.entry("complete").or_insert((is_complete && !was_stopped).into());
+    let status = if was_stopped && !has_answer { "unknown" } else { status(has_answer) };
+    members.insert("status".to_owned(), status.into());
+    members
+}
+
 fn write_object(
     out: &mut impl Write,
     atoms: &Atoms,

@@ -6,8 +6,8 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::cluster::Cluster;
-use super::examples;
-use crate::engine::Limits;
+use super::{Failure, examples};
+use crate::engine::{Limits, Options};
 use crate::{AnswerSets, Builder, Semantics};
 
 /// Rules with negation over OWL ontologies, kept current as the data changes.
@@ -150,15 +150,28 @@ pub struct Stream {
     /// Commit after every statement
     #[arg(long)]
     pub autocommit: bool,
+    #[command(flatten)]
+    pub following: Following,
+}
+
+#[derive(Args)]
+pub struct Following {
     /// Follow the answer sets: true is in all of them, undefined in some
     #[arg(long)]
-    pub answer_sets: bool,
+    answer_sets: bool,
     /// Weak answer sets, in place of strong ones
     #[arg(long, requires = "answer_sets")]
-    pub weak: bool,
+    weak: bool,
     /// Give the number of answer sets with each commit
     #[arg(long, requires = "answer_sets")]
-    pub count: bool,
+    count: bool,
+}
+
+impl Following {
+    pub fn apply(&self, options: &mut Options) {
+        options.goal.answer_sets = self.answer_sets.then(|| answer_sets(self.weak));
+        options.count = self.count;
+    }
 }
 
 #[derive(Args)]
@@ -187,7 +200,14 @@ pub fn answer_sets(weak: bool) -> AnswerSets {
 }
 
 impl<F: Formats> Common<F> {
-    pub fn builder(&self) -> Builder {
+    /// Joins the cluster, if there is one, and gives what its leader is to load.
+    pub fn begin(&self) -> Result<Builder, Failure> {
+        let builder = self.builder();
+        self.cluster.join(&builder)?;
+        Ok(builder)
+    }
+
+    fn builder(&self) -> Builder {
         let mut builder = self.files.iter().fold(Builder::default(), Builder::file);
         let Builder { request, options } = &mut builder;
         request.semantics = self.semantics.map(|name| match name {
@@ -209,7 +229,6 @@ impl<F: Formats> Common<F> {
         options.limits.rounds = self.max_rounds;
         options.limits.memory = self.max_memory.map(|megabytes| megabytes.saturating_mul(1 << 20));
         options.limits.atoms = self.max_atoms;
-        self.cluster.join(&builder);
         builder
     }
 }

@@ -62,7 +62,7 @@ struct Details {
 }
 
 pub fn check(arguments: &Check, out: &mut Out) -> Outcome {
-    let builder = arguments.common.builder();
+    let builder = arguments.common.begin()?;
     let interrupt = builder.options.deadline();
     let verdict = with_progress(builder, |builder| -> Result<_> {
         let program = builder.read(&interrupt)?;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 use wellspring_dataflows::{Leader, Membership, follow};
 
-use super::{Exit, complain};
+use super::{Failure, complain};
 use crate::engine::lost;
 use crate::source::Source;
 use crate::{Builder, Diagnostic, formats};
@@ -29,19 +29,14 @@ pub struct Cluster {
 
 impl Cluster {
     /// Makes the builder lead the cluster, if there is one. Any other process works here until the leader is
-    /// done, and then ends, as does one that cannot join.
-    pub fn join(&self, builder: &Builder) {
-        if let Err(error) = self.try_join(builder) {
-            std::process::exit(complain(&error) as i32);
-        }
-    }
-
-    fn try_join(&self, builder: &Builder) -> Result<(), Diagnostic> {
+    /// done, which ends its command.
+    pub fn join(&self, builder: &Builder) -> Result<(), Failure> {
         let Some(membership) = self.membership(builder)? else { return Ok(()) };
         if membership.process > 0 {
             follow(&membership).map_err(lost)?;
-            std::process::exit(Exit::Answer as i32);
+            return Err(Failure::Followed);
         }
+        // The main thread may be waiting for input, and would never hear of the loss.
         let on_loss = |why: &str| {
             std::thread::sleep(GRACE);
             std::process::exit(complain(&Diagnostic::system(why)) as i32);

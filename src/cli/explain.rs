@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 
 use super::arguments::Common;
 use super::{Exit, Out, Outcome, finish, load};
+use crate::explain::USUAL_DEPTH;
 use crate::{AnswerSets, Truth};
 
 #[derive(Args)]
@@ -17,7 +18,7 @@ pub struct Explain {
     #[arg(long, allow_hyphen_values = true)]
     atom: Option<String>,
     /// How many steps to follow
-    #[arg(long, value_name = "N", default_value_t = 10)]
+    #[arg(long, value_name = "N", default_value_t = USUAL_DEPTH)]
     depth: usize,
     /// Follow the answer sets, of which only what needs no search can be explained
     #[arg(long)]
@@ -33,7 +34,7 @@ enum Drawing {
 }
 
 pub fn explain(Explain { common, atom, depth, answer_sets }: &Explain, out: &mut Out) -> Outcome {
-    let mut builder = common.builder();
+    let mut builder = common.begin()?;
     builder.options.goal.answer_sets = answer_sets.then_some(AnswerSets::Strong);
     let engine = load(builder)?;
     let (model, started) = (engine.model(), Instant::now());

@@ -52,6 +52,8 @@ impl Exit {
 enum Failure {
     Refused(Diagnostic),
     Output(io::Error),
+    /// This process has worked for the leader of its cluster, which has given the output.
+    Followed,
 }
 
 impl From<Diagnostic> for Failure {
@@ -84,6 +86,7 @@ pub fn main() -> ExitCode {
     };
     let exit = match outcome.and_then(|exit| Ok(out.flush().map(|()| exit)?)) {
         Ok(exit) => exit,
+        Err(Failure::Followed) => Exit::Answer,
         // Whoever reads has seen enough, as `head` does.
         Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Exit::Answer,
         Err(Failure::Output(error)) => {

@@ -22,7 +22,7 @@ pub enum Listing {
 }
 
 pub fn run(common: &Common<Listing>, out: &mut Out) -> Outcome {
-    let mut builder = common.builder();
+    let mut builder = common.begin()?;
     builder.options.goal.extent =
         if common.format == Listing::Counts { Extent::Counts } else { Extent::Shown };
     let engine = load(builder)?;

@@ -1,6 +1,6 @@
 //! `wellspring serve`
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -8,8 +8,8 @@ use std::time::Duration;
 use clap::{Args, value_parser};
 use tracing::level_filters::LevelFilter;
 
-use super::arguments::{Common, answer_sets, optional_with_data, seconds};
-use super::{Exit, Outcome, finish, load_durably};
+use super::arguments::{Common, Following, optional_with_data, seconds};
+use super::{Exit, Outcome, finish, load_durably, wants_colour};
 use crate::server::{Config, Server};
 
 #[derive(Args)]
@@ -29,15 +29,8 @@ pub struct Serve {
     /// A name by which clients reach the service, besides localhost; may be repeated
     #[arg(long, value_name = "NAME")]
     allow_host: Vec<String>,
-    /// Follow the answer sets: true is in all of them, undefined in some
-    #[arg(long)]
-    answer_sets: bool,
-    /// Weak answer sets, in place of strong ones
-    #[arg(long, requires = "answer_sets")]
-    weak: bool,
-    /// Give the number of answer sets with each commit
-    #[arg(long, requires = "answer_sets")]
-    count: bool,
+    #[command(flatten)]
+    following: Following,
     /// Give up on a query, an explanation or a search for answer sets after this long
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     query_timeout: Duration,
@@ -67,15 +60,14 @@ fn address(text: &str) -> Result<SocketAddr, String> {
 }
 
 pub fn serve(arguments: &Serve) -> Outcome {
-    let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let colour = wants_colour(&io::stderr());
     let logs = tracing_subscriber::fmt().with_writer(io::stderr).with_ansi(colour).with_target(false);
     // Reporting that standard error is closed would panic, and the service should outlive its log.
     logs.with_max_level(arguments.log).log_internal_errors(false).init();
 
     // Only the first process of a cluster gets past this, so only it takes the address.
-    let mut builder = arguments.common.builder();
-    builder.options.goal.answer_sets = arguments.answer_sets.then(|| answer_sets(arguments.weak));
-    builder.options.count = arguments.count;
+    let mut builder = arguments.common.begin()?;
+    arguments.following.apply(&mut builder.options);
     builder.options.limits.answers = Some(arguments.max_answers);
     let server = Server::bind(Config {
         address: arguments.listen,

@@ -11,7 +11,7 @@ use crate::lower::Extent;
 use crate::{Atoms, Diagnostic, Engine, Interrupt, Model, Truth, report};
 
 pub fn solve(arguments: &Solve, out: &mut Out) -> Outcome {
-    let mut builder = arguments.common.builder().answer_sets(answer_sets(arguments.weak));
+    let mut builder = arguments.common.begin()?.answer_sets(answer_sets(arguments.weak));
     builder.options.goal.extent = Extent::Shown;
     let interrupt = Interrupt::default();
     // One deadline covers the load and the search.
@@ -40,14 +40,8 @@ fn conclude(
     out: &mut Out,
 ) -> Outcome {
     let model = engine.model();
-    let is_unknown = stopped.is_some() && !has_answer;
     if format == Format::Json {
-        let mut members = report::remarks(&model);
-        members.entry("complete").or_insert((is_complete && stopped.is_none()).into());
-        members.insert(
-            "status".to_owned(),
-            if is_unknown { "unknown" } else { report::status(has_answer) }.into(),
-        );
+        let members = report::remarks_on_search(&model, has_answer, is_complete, stopped.is_some());
         report::write_members(out, &members)?;
         writeln!(out, "}}")?;
     } else {

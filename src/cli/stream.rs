@@ -2,22 +2,20 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use super::arguments::{Format, Stream, answer_sets};
+use super::arguments::{Format, Stream};
 use super::prompt::{Prompt, Typed};
 use super::{Exit, Failure, Out, Outcome, complain, examples, finish, load_durably, stop_on_ctrl_c, text};
+use crate::explain::USUAL_DEPTH;
 use crate::formats::Lines;
 use crate::store::Store;
 use crate::syntax::{Item, Splitter};
 use crate::{Commit, Diagnostic, DiagnosticKind, Engine, Interrupt, Transaction, report};
 
 const SOURCE: &str = "<stdin>";
-/// How many steps `why` follows.
-const DEPTH: usize = 10;
 
 pub fn stream(arguments: &Stream, out: &mut Out) -> Outcome {
-    let mut builder = arguments.common.builder();
-    builder.options.goal.answer_sets = arguments.answer_sets.then(|| answer_sets(arguments.weak));
-    builder.options.count = arguments.count;
+    let mut builder = arguments.common.begin()?;
+    arguments.following.apply(&mut builder.options);
     let (reading, interrupt) = (builder.request.reading.clone(), builder.options.interrupt.clone());
     let (engine, store) = load_durably(builder, arguments.data.as_deref())?;
     let is_prompt = io::stdin().is_terminal() && io::stdout().is_terminal();
@@ -130,8 +128,11 @@ impl Session<'_> {
     /// Explains an atom of the last commit or, without one, its faults.
     fn why(&mut self, atom: &str) -> Result<(), Failure> {
         let model = self.engine.model();
-        let explained =
-            if atom.is_empty() { model.explain_faults(DEPTH) } else { model.explain(atom, DEPTH) };
+        let explained = if atom.is_empty() {
+            model.explain_faults(USUAL_DEPTH)
+        } else {
+            model.explain(atom, USUAL_DEPTH)
+        };
         match explained {
             Ok(explanation) if self.arguments.common.format == Format::Json => {
                 writeln!(self.out, "{}", explanation.to_json())?

@@ -26,6 +26,9 @@ pub use self::justify::Clash;
 use crate::diagnostic::Result;
 use crate::engine::Model;
 
+/// How many steps the commands and the service follow, unless they are told.
+pub const USUAL_DEPTH: usize = 10;
+
 impl Model {
     /// Says why a ground atom or dl-atom is true, undefined or false, down to `depth` steps. Where there is no
     /// model, it says why not.

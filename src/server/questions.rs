@@ -17,7 +17,7 @@ use super::reply::{self, Refusal, Reply};
 use super::{Config, Service};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Engine, Options, Snapshot, Truth};
-use crate::explain::Explanation;
+use crate::explain::{Explanation, USUAL_DEPTH};
 use crate::interrupt::Interrupt;
 use crate::lower::{AnswerSets, Extent};
 use crate::report;
@@ -27,8 +27,6 @@ const MOST_ANSWER_BYTES: usize = 64 << 20;
 
 /// More queries and explanations than this wait their turn.
 const MOST_LOOKUPS: usize = 16;
-/// As for `wellspring explain`.
-const USUAL_DEPTH: usize = 10;
 
 pub struct Questions {
     lookups: Arc<Semaphore>,
@@ -164,7 +162,7 @@ impl Search {
                 let (atoms, stopped) = found.unwrap_or_default();
                 out.extend(b"{\"atoms\":");
                 _ = report::write_atoms(&mut out, atoms.with(Truth::True));
-                (has_answer, stopped.is_none(), stopped)
+                (has_answer, true, stopped)
             }
             Self::Some(most) => {
                 let mut found = 0;
@@ -180,14 +178,9 @@ impl Search {
                 (found > 0, reached_end == Ok(true), reached_end.err())
             }
         };
-        let (model, is_unknown) = (engine.model(), stopped.is_some() && !has_answer);
-        let mut members = report::remarks(&model);
-        members.entry("complete").or_insert(is_complete.into());
+        let model = engine.model();
+        let mut members = report::remarks_on_search(&model, has_answer, is_complete, stopped.is_some());
         members.insert("commit".to_owned(), model.commit().into());
-        members.insert(
-            "status".to_owned(),
-            if is_unknown { "unknown" } else { report::status(has_answer) }.into(),
-        );
         members.extend(stopped.map(|why| ("stopped".to_owned(), advise(why, interrupt).to_string().into())));
         _ = report::write_members(&mut out, &members);
         out.push(b'}');
