@@ -6,19 +6,43 @@ use wellspring_dataflows::{Comparison, Function};
 
 use super::solver::{Atom, Definition};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::term::Value;
+use crate::term::{Term, Value};
 
 /// Beyond every sum, with room to spare for the solver's own arithmetic.
 const FAR: i128 = i128::MAX / 4;
 
+/// What a guard says of an aggregate and a bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Test {
+    /// They compare so by value.
+    Value(Comparison),
+    /// Should they be equal in value, they are also one constant, as `3` and `3.0` are not.
+    Spelling,
+}
+
+/// A term, and what it stands for.
+pub type Constant = (Term, Value);
+
 /// `tuples` are the first term of each tuple, if it has one, and the atom that says it is present.
 pub fn definition(
     function: Function,
-    tuples: &[(Option<Value>, Atom)],
+    tuples: &[(Option<Constant>, Atom)],
+    test: Test,
+    bound: &Constant,
+) -> Result<Definition> {
+    match test {
+        Test::Value(test) => by_value(function, tuples, test, &bound.1),
+        Test::Spelling => Ok(by_spelling(function, tuples, bound)),
+    }
+}
+
+fn by_value(
+    function: Function,
+    tuples: &[(Option<Constant>, Atom)],
     test: Comparison,
     bound: &Value,
 ) -> Result<Definition> {
-    let weighted = || tuples.iter().filter_map(|(weight, atom)| Some((weight.as_ref()?, *atom)));
+    let weighted = || tuples.iter().filter_map(|(weight, atom)| Some((&weight.as_ref()?.1, *atom)));
     match function {
         Function::Count => {
             sum(tuples.iter().map(|(_, atom)| (&Value::Integer(1), *atom)).collect(), test, bound)
@@ -39,16 +63,32 @@ pub fn definition(
     }
 }
 
-/// The solver knows an aggregate's value but not its spelling, so `T = #sum{…}` would give `3` and `3.0` at once.
-pub fn check_spellings(mut outcomes: Vec<Value>) -> Result<()> {
-    outcomes.sort_unstable();
-    if outcomes.windows(2).any(|pair| pair[0].compare(&pair[1]).is_eq()) {
-        let message =
-            "an aggregate over undecided atoms can come to one number both as an integer and as a decimal";
-        return Err(Diagnostic::input(message)
-            .with_hint("write all of its weights as decimals, and add `0.0` as one more"));
+/// A sum is a decimal if any of its weights is. Among equal extremes, the dataflow's order of terms decides.
+fn by_spelling(
+    function: Function,
+    tuples: &[(Option<Constant>, Atom)],
+    (term, value): &Constant,
+) -> Definition {
+    let weighted = tuples.iter().filter_map(|(weight, atom)| Some((weight.as_ref()?, *atom)));
+    let ties = weighted.clone().filter(|((_, weight), _)| weight.compare(value).is_eq());
+    match function {
+        Function::Count | Function::Sum => {
+            let is_decimal = |value: &Value| function == Function::Sum && matches!(value, Value::Decimal(_));
+            let decimals = weighted.filter(|((_, weight), _)| is_decimal(weight));
+            let test = if is_decimal(value) { Comparison::Greater } else { Comparison::AtMost };
+            Definition::Aggregate { elements: decimals.map(|(_, atom)| (1, atom)).collect(), test, bound: 0 }
+        }
+        Function::Min => extreme(
+            ties.map(|((tie, _), atom)| (term.cmp(tie), atom)),
+            Comparison::Equal,
+            *value == Value::Supremum,
+        ),
+        Function::Max => extreme(
+            ties.map(|((tie, _), atom)| (tie.cmp(term), atom)),
+            Comparison::Equal,
+            *value == Value::Infimum,
+        ),
     }
-    Ok(())
 }
 
 fn sum(weights: Vec<(&Value, Atom)>, test: Comparison, bound: &Value) -> Result<Definition> {

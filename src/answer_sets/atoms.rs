@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 use slab::Slab;
-use wellspring_dataflows::{Comparison, RelationId};
+use wellspring_dataflows::RelationId;
 
+use super::aggregates::Test;
 use super::solver::Atom;
 use crate::knowledge::Row;
 use crate::oracle::Ground;
@@ -22,7 +23,7 @@ pub enum Key {
     /// The tuple is in the aggregate's set.
     Tuple(Group, Row),
     /// The aggregate's value passes the test.
-    Guard(Group, Comparison, Term),
+    Guard(Group, Test, Term),
     /// All of these hold.
     All(Vec<Atom>),
 }

@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use wellspring_dataflows::{self as core, Comparison, Delta, Operand, Output, RelationId};
+use wellspring_dataflows::{self as core, Comparison, Delta, Function, Operand, Output, RelationId};
 
-use super::aggregates::{check_spellings, definition};
+use super::aggregates::{Test, definition};
 use super::atoms::{Atoms, Group, Key};
 use super::solver::{Atom, Definition, Head, Rule, Solver, Status};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::knowledge::{Row, Table};
-use crate::lower::{AggregateTest, Conjunction, GroundHead, Residual, Template};
+use crate::lower::{AggregateTemplate, AggregateTest, Conjunction, GroundHead, Residual, Template};
 use crate::oracle::Ground;
 use crate::term::{Term, Terms};
 
@@ -29,7 +29,7 @@ pub struct Grounding {
 #[derive(Default)]
 struct Members {
     tuples: BTreeMap<Row, usize>,
-    guards: BTreeMap<(Comparison, Term), usize>,
+    guards: BTreeMap<(Test, Term), usize>,
 }
 
 /// Counts one more or one fewer, and says whether the item is still there.
@@ -149,11 +149,15 @@ impl Grounding {
             }
         };
         let mut rule = self.with_body(head, &template.body, row, tables);
-        for AggregateTest { aggregate, group, guards } in &template.aggregates {
+        for AggregateTest { aggregate, group, guards, result } in &template.aggregates {
             let group = (*aggregate, values(group, row));
-            let guards: Vec<Atom> = guards
-                .iter()
-                .map(|&(test, bound)| self.guard(&group, test, value(bound, row), add, tables))
+            let mut tests = Vec::from_iter(guards.iter().map(|&(test, bound)| (Test::Value(test), bound)));
+            tests.extend(result.map(|result| (Test::Value(Comparison::Equal), result)));
+            let has_spellings = self.residual.aggregates[*aggregate].function != Function::Count;
+            tests.extend(result.filter(|_| has_spellings).map(|result| (Test::Spelling, result)));
+            let guards: Vec<Atom> = tests
+                .into_iter()
+                .map(|(test, bound)| self.guard(&group, test, value(bound, row), add, tables))
                 .collect();
             if !self.residual.aggregates[*aggregate].negated {
                 rule.positive.extend(guards);
@@ -171,7 +175,7 @@ impl Grounding {
         self.set_rule(rule, add);
     }
 
-    fn guard(&mut self, group: &Group, test: Comparison, bound: Term, add: bool, tables: &[Table]) -> Atom {
+    fn guard(&mut self, group: &Group, test: Test, bound: Term, add: bool, tables: &[Table]) -> Atom {
         let atom = self.atom(Key::Guard(group.clone(), test, bound), tables);
         if !count(&mut self.groups.entry(group.clone()).or_default().guards, &(test, bound), add) {
             self.solver.define(atom, None);
@@ -199,17 +203,17 @@ impl Grounding {
             let members = self.groups.remove(&group).unwrap_or_default();
             let tuple = |tuple: &Row| {
                 (
-                    tuple.first().map(|&weight| terms.value(weight)),
+                    tuple.first().map(|&weight| (weight, terms.value(weight))),
                     self.atom(Key::Tuple(group.clone(), tuple.clone()), tables),
                 )
             };
             let tuples: Vec<_> = members.tuples.keys().map(tuple).collect();
-            let equated = members.guards.keys().filter(|(test, _)| *test == Comparison::Equal);
-            check_spellings(equated.map(|&(_, bound)| terms.value(bound)).collect())?;
             for &(test, bound) in members.guards.keys() {
                 let atom = self.atom(Key::Guard(group.clone(), test, bound), tables);
-                let function = self.residual.aggregates[group.0].function;
-                self.solver.define(atom, Some(definition(function, &tuples, test, &terms.value(bound))?));
+                let AggregateTemplate { function, place, .. } = &self.residual.aggregates[group.0];
+                let definition = definition(*function, &tuples, test, &(bound, terms.value(bound)))
+                    .map_err(|error| place.iter().fold(error, Diagnostic::at))?;
+                self.solver.define(atom, Some(definition));
             }
             if !members.tuples.is_empty() || !members.guards.is_empty() {
                 self.groups.insert(group, members);

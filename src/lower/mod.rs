@@ -30,7 +30,7 @@ use wellspring_dataflows::{self as core, Bound, ExportForm, Origin, Program, Rel
 pub use self::bridge::{Answer, Context, Shortcut};
 pub use self::feeds::{AssertionInputs, Feeds, domains};
 pub use self::questions::Preparer;
-pub use self::residual::{AggregateTest, Conjunction, GroundHead, Residual, Template};
+pub use self::residual::{AggregateTemplate, AggregateTest, Conjunction, GroundHead, Residual, Template};
 pub use self::safety::unsafe_variable;
 pub use self::shared::{find as shared_predicates, query_of as shared_query};
 pub use self::signature::Signature;
@@ -237,7 +237,7 @@ impl<'a> Lowering<'a> {
     fn finish(mut self) -> Lowered {
         self.out.program.simplify();
         if self.is_solving() {
-            self.out.residual = Some(residual::ask(&mut self.out.program, &self.guesses));
+            self.out.residual = Some(residual::ask(&mut self.out.program, &self.guesses, &self.out.origins));
         }
         let is_open = self.out.program.three_valued();
         let Subject { settings, goal, .. } = self.subject;

@@ -11,6 +11,8 @@ use wellspring_dataflows::{
 };
 
 use super::Bounds;
+use crate::program::rule;
+use crate::source::Place;
 
 #[derive(Clone, Debug)]
 pub enum GroundHead {
@@ -57,6 +59,8 @@ pub struct AggregateTest {
     pub aggregate: usize,
     pub group: Vec<Operand>,
     pub guards: Vec<(Comparison, Operand)>,
+    /// What its value is assigned to.
+    pub result: Option<Operand>,
 }
 
 pub struct AggregateTemplate {
@@ -65,6 +69,8 @@ pub struct AggregateTemplate {
     /// The rows of an element's export start with this many columns for the group.
     pub group: usize,
     pub elements: Vec<(Vec<Operand>, Conjunction)>,
+    /// That of its rule.
+    pub place: Option<Place>,
 }
 
 #[derive(Default)]
@@ -75,10 +81,11 @@ pub struct Residual {
     pub open: BTreeMap<RelationId, Bounds>,
 }
 
-pub fn ask(program: &mut Program, guesses: &[Guess]) -> Residual {
+pub fn ask(program: &mut Program, guesses: &[Guess], origins: &[Option<rule::Rule>]) -> Residual {
     // The solver needs each atom once.
     program.relations.iter_mut().for_each(|relation| relation.is_bag &= relation.is_input);
-    let mut asker = Asker { is_open: program.three_valued(), program, residual: Residual::default() };
+    let mut asker =
+        Asker { is_open: program.three_valued(), program, origins, residual: Residual::default() };
     for Rule { head, body, origin, only, .. } in asker.program.rules.clone() {
         if only.is_none() && asker.is_open[head.relation.0] {
             let has_quorum = asker.program.relations[head.relation.0].has_quorum;
@@ -100,6 +107,7 @@ pub fn ask(program: &mut Program, guesses: &[Guess]) -> Residual {
 
 struct Asker<'a> {
     program: &'a mut Program,
+    origins: &'a [Option<rule::Rule>],
     is_open: Vec<bool>,
     residual: Residual,
 }
@@ -154,13 +162,10 @@ impl Asker<'_> {
         let mut aggregates = Vec::new();
         for (index, aggregate) in (self.residual.aggregates.len()..).zip(&open) {
             let group = aggregate.group.iter().map(|&variable| columns.operand(variable.into())).collect();
-            let guards = aggregate
-                .guards
-                .iter()
-                .copied()
-                .chain(aggregate.result.map(|result| (Comparison::Equal, result.into())));
-            let guards = guards.map(|(test, bound)| (test, columns.operand(bound))).collect();
-            aggregates.push(AggregateTest { aggregate: index, group, guards });
+            let guards =
+                aggregate.guards.iter().map(|&(test, bound)| (test, columns.operand(bound))).collect();
+            let result = aggregate.result.map(|result| columns.operand(result.into()));
+            aggregates.push(AggregateTest { aggregate: index, group, guards, result });
         }
         let (body, instances) = self.instances(body, possible, columns, origin);
         open.into_iter().for_each(|aggregate| self.aggregate(aggregate, &instances, origin));
@@ -183,6 +188,7 @@ impl Asker<'_> {
             negated,
             group: aggregate.group.len(),
             elements,
+            place: self.origins[origin.0].as_ref().map(|rule| rule.place.clone()),
         });
     }
 
