@@ -59,6 +59,11 @@ fn random_games_agree_with_rules() {
         "#sum{ X-2 : win(X) } > 1",
         "not 1 <= #sum{ X : win(X) } <= 4",
         "L = #min{ X : win(X) }, H = #max{ X : win(X); Y : move(L,Y) }",
+        "N = #count{ X,Y : win(X), move(X,Y) }",
+        "#count{ X,w : win(X); X,l : move(X,_), not win(X) } >= 3",
+        "#count{ X,Y : win(X), win(Y) } > 3",
+        "S = #sum{ X,a : win(X); -X,b : win(X) }",
+        "L = #min{ X : win(X); X+1 : move(X,_), not win(X) }",
     ];
     let mut random = fastrand::Rng::with_seed(7);
     for _ in 0..12 {
@@ -66,6 +71,25 @@ fn random_games_agree_with_rules() {
             .map(|_| format!("move({},{}). ", random.u8(..6), random.u8(..6)))
             .collect();
         assert_agreement(&format!("{moves} win(X) :- move(X,Y), not win(Y)."), &bodies);
+    }
+}
+
+#[test]
+fn aggregates_agree_with_rules_on_spellings_and_on_tuples_that_share_an_atom() {
+    let program = "u :- not u. r(2). p(0.5). p(1.5).";
+    let bodies = [
+        "#sum{ X : p(X) } = 2",
+        "#sum{ X : p(X) } != 2",
+        "r(T), T = #sum{ X : p(X) }",
+        "r(T), not #sum{ X : p(X) } = T",
+        "r(T), #sum{ X : p(X), X < T } = T",
+        "#count{ 1 : u; 2 : not u } = 1",
+        "N = #count{ 1 : u; 1 : not u; 2 : u, not u }",
+    ];
+    assert_agreement(program, &bodies);
+    for body in [bodies[0], bodies[5]] {
+        let explanation = model(&format!("{program} q :- {body}.")).explain("q", 1).unwrap().to_string();
+        assert!(explanation.starts_with("q is true: by a rule"), "{explanation}");
     }
 }
 

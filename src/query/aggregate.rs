@@ -1,11 +1,12 @@
-//! Aggregates over atoms that may be undefined: one has each value that some choice among its tuples gives.
+//! Aggregates over atoms that may be undefined: one has each value that some choice among them gives.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::cmp::Ordering;
+use std::collections::BTreeSet;
 
 use wellspring_dataflows::Values;
 
 use super::body::{Binding, Gathering};
-use super::search::Search;
+use super::tuples::{Tangle, Tuples, Weight};
 use super::view::{Pattern, View};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Truth;
@@ -13,7 +14,9 @@ use crate::knowledge::Row;
 use crate::program::rule::{Comparison, Function};
 use crate::term::Term;
 
-const MOST_SUMS: usize = 1 << 20;
+const MOST_VALUES: usize = 1 << 20;
+/// The most atoms in a tangle whose choices are all tried, as in a rule.
+const MOST_ATOMS: usize = 16;
 
 /// The bounds for which the aggregate is not false. At most one of them is open.
 pub fn rows<'a>(
@@ -24,9 +27,13 @@ pub fn rows<'a>(
 ) -> Result<Vec<(Row, Truth)>> {
     let values = values(view, gathering, binding)?;
     let passes = |value: Term| {
-        let mut guards = gathering.tests.iter().zip(bounds);
-        guards.all(|(test, bound)| {
-            test.holds(value, bound.unwrap_or(value), |a, b| view.meanings.compare(a, b))
+        gathering.tests.iter().zip(bounds).enumerate().all(|(at, (test, bound))| {
+            let bound = bound.unwrap_or(value);
+            if gathering.assignment == Some(at) {
+                return value == bound;
+            }
+            let order = view.meanings.compare(value, bound);
+            test.holds(order, Ordering::Equal, |_, _| order)
         })
     };
     let passing: Vec<Term> = values.iter().copied().filter(|&value| passes(value)).collect();
@@ -40,61 +47,99 @@ pub fn rows<'a>(
     Ok(Vec::from_iter((truth != Truth::False && !values.is_empty()).then(|| (Row::new(), truth))))
 }
 
-/// The values that it may have. Of a sum that one inequality tests, the least and the greatest are enough.
+/// The values that it may have. Where one inequality tests it, any but the least and the greatest may be left out.
 pub fn values<'a>(
     view: &'a View<'a>,
     gathering: &'a Gathering<'a>,
     binding: &Binding,
 ) -> Result<BTreeSet<Term>> {
-    let mut tuples = BTreeMap::<Row, Truth>::new();
-    for (tuple, condition) in &gathering.elements {
-        let mut search = Search::new(view, condition, binding.to_vec(), Truth::Undefined);
-        while let Some(truth) = search.next_match()? {
-            let best = tuples
-                .entry(tuple.iter().filter_map(|term| term.value(&search.binding)).collect())
-                .or_insert(truth);
-            *best = truth.min(*best);
+    let is_one_sided =
+        matches!(gathering.tests[..], [test] if !matches!(test, Comparison::Equal | Comparison::Unequal));
+    let fold = Fold { view, function: gathering.function, is_one_sided };
+    let Tuples { certain, mut free, tangles } = Tuples::of(view, gathering, binding)?;
+    let mut parts = Vec::new();
+    for tangle in &tangles {
+        match tangle.choices(MOST_ATOMS) {
+            _ if fold.has_plain_extremes(tangle) => free.extend(tangle.weights()),
+            Some(choices) => parts.push(choices.filter_map(|present| fold.of(&present)).collect()),
+            // Over answer sets these values only bound the search, so too many of them do no harm.
+            None if view.snapshot.options.goal.answer_sets.is_some() => free.extend(tangle.weights()),
+            None => return Err(too_many_values()),
         }
     }
-    let with =
-        |wanted: Truth| tuples.iter().filter(move |(_, truth)| **truth == wanted).map(|(tuple, _)| tuple);
-    let weights = |wanted| with(wanted).filter_map(|tuple| tuple.first().copied());
-    let (certain, open, meanings) = (weights(Truth::True), weights(Truth::Undefined), &view.meanings);
-    let (least, greatest) = meanings.extremes();
-    let order = |a: &Term, b: &Term| meanings.compare(*a, *b).then_with(|| b.cmp(a));
-    Ok(match gathering.function {
-        Function::Count => {
-            (with(Truth::True).count()..=tuples.len()).map(|n| meanings.integer(n as i64)).collect()
+    parts.iter().try_fold(fold.with_any_of(&certain, &free)?, |all, part| fold.combine(&all, part))
+}
+
+fn too_many_values() -> Diagnostic {
+    Diagnostic::limit("an aggregate has too many possible values over its undefined atoms")
+        .with_hint("test it with one of <, <=, > and >=")
+}
+
+struct Fold<'a> {
+    view: &'a View<'a>,
+    function: Function,
+    is_one_sided: bool,
+}
+
+impl Fold<'_> {
+    /// Ties are broken as the dataflow breaks them.
+    fn order(&self, left: &Term, right: &Term) -> Ordering {
+        self.view.meanings.compare(*left, *right).then_with(|| right.cmp(left))
+    }
+
+    /// The value for just these tuples, unless it overflows.
+    fn of(&self, tuples: &[Weight]) -> Option<Term> {
+        let (meanings, weights) = (&self.view.meanings, tuples.iter().flatten().copied());
+        match self.function {
+            Function::Count => Some(meanings.integer(tuples.len() as i64)),
+            Function::Sum => meanings.sum(0, &Vec::from_iter(weights.map(|weight| (weight, 1)))),
+            Function::Min => weights.min_by(|a, b| self.order(a, b)).or_else(|| Some(meanings.extremes().1)),
+            Function::Max => weights.max_by(|a, b| self.order(a, b)).or_else(|| Some(meanings.extremes().0)),
         }
-        Function::Min => {
-            let sure = certain.min_by(order).unwrap_or(greatest);
-            open.filter(|weight| order(weight, &sure).is_lt()).chain([sure]).collect()
-        }
-        Function::Max => {
-            let sure = certain.max_by(order).unwrap_or(least);
-            open.filter(|weight| order(weight, &sure).is_gt()).chain([sure]).collect()
-        }
-        Function::Sum => {
-            let is_one_sided = matches!(gathering.tests[..], [test] if !matches!(test, Comparison::Equal | Comparison::Unequal));
-            let mut sums =
-                BTreeSet::from_iter(meanings.sum(0, &Vec::from_iter(certain.map(|weight| (weight, 1)))));
-            for weight in open {
-                view.interrupt.check()?;
-                sums.extend(Vec::from_iter(
-                    sums.iter().filter_map(|&sum| meanings.sum(0, &[(sum, 1), (weight, 1)])),
-                ));
-                if is_one_sided {
-                    sums = [sums.iter().copied().min_by(order), sums.iter().copied().max_by(order)]
-                        .into_iter()
-                        .flatten()
-                        .collect();
-                } else if sums.len() > MOST_SUMS {
-                    let error =
-                        Diagnostic::limit("a sum has too many possible values over its undefined atoms");
-                    return Err(error.with_hint("test it with one of <, <=, > and >="));
-                }
+    }
+
+    /// Whether only the extremes matter, and all or none of the tuples give those.
+    fn has_plain_extremes(&self, tangle: &Tangle) -> bool {
+        let is_negative = |weight| self.view.meanings.compare(weight, Term::small(0)).is_lt();
+        let has_signs = self.function == Function::Sum && tangle.weights().flatten().any(is_negative);
+        self.is_one_sided && tangle.is_unanimous() && !has_signs
+    }
+
+    /// The values for the certain tuples with each subset of the free ones.
+    fn with_any_of(&self, certain: &[Weight], free: &[Weight]) -> Result<BTreeSet<Term>> {
+        let Some(sure) = self.of(certain) else { return Ok(BTreeSet::new()) };
+        Ok(match self.function {
+            Function::Count => (0..=free.len())
+                .map(|more| self.view.meanings.integer((certain.len() + more) as i64))
+                .collect(),
+            Function::Min | Function::Max => {
+                free.iter().filter_map(|&weight| self.of(&[Some(sure), weight])).chain([sure]).collect()
             }
-            sums
+            Function::Sum => free.iter().flatten().try_fold(BTreeSet::from([sure]), |all, &weight| {
+                self.combine(&all, &BTreeSet::from([Term::small(0), weight]))
+            })?,
+        })
+    }
+
+    /// The values for two sets of tuples together, from those for each.
+    fn combine(&self, left: &BTreeSet<Term>, right: &BTreeSet<Term>) -> Result<BTreeSet<Term>> {
+        let both = |a: Term, b: Term| match self.function {
+            Function::Count | Function::Sum => self.view.meanings.sum(0, &[(a, 1), (b, 1)]),
+            Function::Min | Function::Max => self.of(&[Some(a), Some(b)]),
+        };
+        let mut all = BTreeSet::new();
+        for &b in right {
+            self.view.interrupt.check()?;
+            all.extend(left.iter().filter_map(|&a| both(a, b)));
+            if all.len() > MOST_VALUES {
+                return Err(too_many_values());
+            }
         }
-    })
+        if self.is_one_sided {
+            let order = |a: &Term, b: &Term| self.order(a, b);
+            let extremes = [all.iter().copied().min_by(order), all.iter().copied().max_by(order)];
+            all = extremes.into_iter().flatten().collect();
+        }
+        Ok(all)
+    }
 }

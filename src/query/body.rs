@@ -65,6 +65,8 @@ pub struct Gathering<'a> {
     pub function: Function,
     pub is_negated: bool,
     pub tests: Vec<Comparison>,
+    /// The guard that is an assignment, which takes the value as it is spelled. The others compare values.
+    pub assignment: Option<usize>,
     /// The slots that the elements share with the rest of the body.
     pub group: Vec<usize>,
     /// Each a tuple and its condition.
@@ -221,7 +223,15 @@ impl<'a> Compiler<'a> {
         }
         group.retain(|&slot| slot < globals);
         let tests = aggregate.guards.iter().map(|(test, _)| *test).collect();
-        Gathering { function: aggregate.function, is_negated: sign == Sign::Not, tests, group, elements }
+        let is_in_group = |name| self.scope.iter().any(|(known, slot)| known == name && group.contains(slot));
+        let assignment = aggregate.guards.iter().position(|(test, bound)| match bound {
+            _ if *test != Comparison::Equal || sign != Sign::Plain => false,
+            Expression::Constant(_) => false,
+            Expression::Variable(name, _) => !is_in_group(name),
+            _ => true,
+        });
+        let (function, is_negated) = (aggregate.function, sign == Sign::Not);
+        Gathering { function, is_negated, tests, assignment, group, elements }
     }
 
     /// Runs the steps on a dummy value, to see which slots they bind.
