@@ -84,6 +84,12 @@ impl Diagnostic {
         self
     }
 
+    /// The error that `--strict` makes of a warning.
+    pub(crate) fn strictly(mut self) -> Self {
+        self.0.message.insert_str(0, "--strict makes this warning an error: ");
+        self.with_kind(DiagnosticKind::Input)
+    }
+
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
         self

@@ -47,13 +47,9 @@ impl Goals {
     }
 
     fn of_text(name: &str, text: &str, scope: &Scope, mut warnings: Vec<Diagnostic>) -> Result<Self> {
-        let statements = scope.parse_statements(
-            text,
-            &Source::with_text(name, text, 1),
-            1,
-            &|_| Vec::new(),
-            &mut warnings,
-        )?;
+        let (source, mut own) = (Source::with_text(name, text, 1), Vec::new());
+        let statements = scope.parse_statements(text, &source, 1, &|_| Vec::new(), &mut own)?;
+        warnings.extend(own.into_iter().map(|warning| warning.diagnostic));
         let axiom = |(statement, place)| match statement {
             Statement::Axiom(axiom) => Ok((axiom, place)),
             _ => Err(Diagnostic::input("only an ontology statement can be entailed")

@@ -50,6 +50,8 @@ fn conclude(
             writeln!(out, "% incomplete: the search was stopped")?;
         }
     }
+    // On a terminal the error would otherwise land inside the result.
+    out.flush()?;
     Ok(stopped.map_or(Exit::answer_if(has_answer), |why| complain(&why)))
 }
 

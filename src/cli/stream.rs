@@ -7,6 +7,9 @@ use super::prompt::{Prompt, Typed};
 use super::{Exit, Failure, Out, Outcome, complain, examples, finish, load_durably, stop_on_ctrl_c, text};
 use crate::explain::USUAL_DEPTH;
 use crate::formats::Lines;
+use crate::knowledge::Shelf;
+use crate::program::Update;
+use crate::source::Source;
 use crate::store::Store;
 use crate::syntax::{Item, Splitter};
 use crate::{Commit, Diagnostic, DiagnosticKind, Engine, Interrupt, Transaction, report};
@@ -113,11 +116,39 @@ impl Session<'_> {
                 return Ok(());
             }
             Item::Commit => {}
-            Item::Json(json) => return self.commit(Transaction::from_json(&json, SOURCE, line)),
+            Item::Json(json) => return self.commit(self.json(&json, line)),
             Item::Query(text) => return self.query(&text, line),
         }
         let open = self.close();
         self.commit(open)
+    }
+
+    /// A JSON line is a whole transaction, and so goes ahead of one that is open.
+    fn json(&self, text: &str, line: u32) -> Result<Transaction, Diagnostic> {
+        let transaction = Transaction::from_json(text, SOURCE, line)?;
+        if !self.open.as_ref().is_ok_and(Transaction::is_empty) {
+            let warning = Diagnostic::warning("this line is committed ahead of the transaction that is open")
+                .with_hint("end that one with `commit.` first")
+                .at(&Source::with_text(SOURCE, text, line).place(line, 1));
+            self.engine.model().0.options.check_strictly(std::slice::from_ref(&warning))?;
+            complain(&warning);
+        }
+        Ok(transaction)
+    }
+
+    /// Tells a person of the rules and axioms that they remove in vain, which are easy to mistype. A script may
+    /// well remove what is absent, and is told nothing.
+    fn remark_on_absent(&self, transaction: &Transaction) {
+        let snapshot = self.engine.model().0;
+        let updates = transaction.parse(&snapshot, &mut Vec::new()).unwrap_or_default();
+        let effective = snapshot.knowledge.updated(&updates).1.effective;
+        for (at, Update { add, statement, place }) in updates.iter().enumerate() {
+            let is_repeated = || updates.iter().filter(|other| other.statement == *statement).count() > 1;
+            if !add && Shelf::of(statement).is_none() && !effective.contains(&at) && !is_repeated() {
+                let warning = Diagnostic::warning("this is not in the program, so removing it does nothing");
+                complain(&warning.with_hint("write it as it was added, with the same variables").at(place));
+            }
+        }
     }
 
     fn slip(&self, text: &str, line: u32) -> Option<Diagnostic> {
@@ -168,6 +199,11 @@ impl Session<'_> {
     }
 
     fn commit(&mut self, transaction: Result<Transaction, Diagnostic>) -> Result<(), Failure> {
+        if self.is_prompt
+            && let Ok(transaction) = &transaction
+        {
+            self.remark_on_absent(transaction);
+        }
         let committed = transaction.and_then(|transaction| match &mut self.store {
             Some(store) => store.commit(&mut self.engine, &transaction),
             None => self.engine.commit(&transaction),

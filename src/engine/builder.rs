@@ -9,7 +9,7 @@ use wellspring_dataflows::{Fault, Leader, Workers};
 
 use super::limits::Limits;
 use super::{Engine, Foundation};
-use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::Knowledge;
 use crate::load::{Loaded, Request, load};
@@ -73,10 +73,7 @@ impl Options {
     }
 
     pub fn check_strictly(&self, warnings: &[Diagnostic]) -> Result<()> {
-        warnings
-            .first()
-            .filter(|_| self.strict)
-            .map_or(Ok(()), |warning| Err(warning.clone().with_kind(DiagnosticKind::Input)))
+        warnings.first().filter(|_| self.strict).map_or(Ok(()), |warning| Err(warning.clone().strictly()))
     }
 }
 

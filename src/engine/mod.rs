@@ -8,6 +8,7 @@ mod listing;
 mod model;
 mod solving;
 mod stats;
+mod strangers;
 mod sweep;
 mod transaction;
 mod values;

@@ -77,16 +77,16 @@ impl Transaction {
     /// Reads the text against the names and predicates that a snapshot has.
     pub(crate) fn parse(&self, snapshot: &Snapshot, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Update>> {
         let (scope, arity_of) = (&snapshot.scope, |name: Term| snapshot.arities(name));
-        let mut updates = Vec::new();
+        let (mut updates, mut own) = (Vec::new(), Vec::new());
         for Part { add, text, source, first_line } in &self.parts {
             let source = Source::with_text(source, text, *first_line);
             match *add {
                 None => {
-                    updates.extend(scope.parse_updates(text, &source, *first_line, &arity_of, warnings)?)
+                    updates.extend(scope.parse_updates(text, &source, *first_line, &arity_of, &mut own)?)
                 }
                 Some(add) => {
                     let statements =
-                        scope.parse_statements(text, &source, *first_line, &arity_of, warnings)?;
+                        scope.parse_statements(text, &source, *first_line, &arity_of, &mut own)?;
                     updates.extend(statements.into_iter().map(|(statement, place)| Update {
                         add,
                         statement,
@@ -95,6 +95,7 @@ impl Transaction {
                 }
             }
         }
+        warnings.extend(snapshot.due_warnings(own, &updates));
         Ok(updates)
     }
 }

@@ -9,6 +9,7 @@ use serde_json::json;
 
 use crate::diagnostic::Location;
 use crate::engine::Truth;
+use crate::report;
 
 /// A branch of the text that gets this deep is continued at the margin.
 const DEEPEST_INDENT: usize = 24;
@@ -20,6 +21,8 @@ const DEEPEST_INDENT: usize = 24;
 pub struct Explanation {
     /// The root is first.
     pub(super) nodes: Vec<Node>,
+    /// The statements at fault, if there is no model.
+    pub(super) clash: Option<Vec<String>>,
 }
 
 #[derive(Clone, Debug)]
@@ -72,9 +75,10 @@ impl Explanation {
     }
 
     /// The tree as nested JSON objects, each with `atom`, `value`, `reason` and `children`, and where they
-    /// apply `statement`, `file`, `line`, `truncated` and `seen`.
+    /// apply `statement`, `file`, `line`, `truncated` and `seen`. Without a model, the root also has `status` and
+    /// `clash`.
     pub fn to_json(&self) -> String {
-        let (mut out, mut stack) = (String::new(), vec![[0].iter()]);
+        let (mut out, mut stack, mut clash) = (String::new(), vec![[0].iter()], self.clash.as_ref());
         while let Some(siblings) = stack.last_mut() {
             let Some(node) = siblings.next().map(|&at| &self.nodes[at]) else {
                 stack.pop();
@@ -94,6 +98,9 @@ impl Explanation {
             }
             out.push_str(if node.is_truncated { r#","truncated":true"# } else { "" });
             out.push_str(if node.same_as.is_some() { r#","seen":true"# } else { "" });
+            if let Some(clash) = clash.take() {
+                _ = write!(out, r#","status":"{}","clash":{}"#, report::status(false), json!(clash));
+            }
             out.push_str(r#","children":["#);
             stack.push(node.children.iter());
         }

@@ -28,10 +28,12 @@ impl Snapshot {
         let mut tree = Tree::new(&inquiry, depth);
 
         let clash = self.clash(interrupt)?;
+        let texts = clash.iter().map(|(statement, _)| self.scope.statement_text(statement));
+        let texts = (!self.is_consistent).then(|| texts.collect());
         if !clash.is_empty() {
             let root = tree.add(None, "inconsistency".to_owned(), Truth::True, "these contradict each other");
             add_clash(&mut tree, root, &view, &clash, Bound::Lower);
-            return tree.grow();
+            return Ok(Explanation { clash: texts, ..tree.grow()? });
         }
         let mut violations = Vec::new();
         for (clause, violation) in &constraints {
@@ -58,7 +60,7 @@ impl Snapshot {
         if let Some(root) = root.filter(|_| violations.len() > tree.width) {
             tree.add_ellipsis(root);
         }
-        tree.grow()
+        Ok(Explanation { clash: texts, ..tree.grow()? })
     }
 
     /// The constraints that may be violated, each with its instances if the dataflow has listed them.

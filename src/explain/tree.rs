@@ -125,7 +125,7 @@ impl<'i, 'a> Tree<'i, 'a> {
             }
         }
         self.name_cycles();
-        Ok(Explanation { nodes: self.nodes })
+        Ok(Explanation { nodes: self.nodes, clash: None })
     }
 
     fn explain(&mut self, at: usize, goal: &Goal<'a>) -> Result<()> {

@@ -115,13 +115,15 @@ pub struct Input<'a> {
 }
 
 pub fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
-    let complaint = Diagnostic::input(format!("cannot read {}: {error}", path.display()));
-    match error.kind() {
-        io::ErrorKind::NotFound => {
-            complaint.with_hint("a path in a directive is relative to the file it is in")
-        }
-        _ => complaint,
-    }
+    Diagnostic::input(format!("cannot read {}: {error}", path.display()))
+}
+
+/// Refuses a file that is not there. It is not opened, since a pipe can be read only once.
+pub fn expect_file(path: &Path, directive: Option<&Place>) -> Result<()> {
+    let Err(error) = path.metadata() else { return Ok(()) };
+    Err(directive.into_iter().fold(unreadable(path, &error), |complaint, place| {
+        complaint.at(place).with_hint("a path in a directive is relative to the file it is in")
+    }))
 }
 
 impl<'a> Input<'a> {

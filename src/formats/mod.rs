@@ -20,6 +20,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use self::decoder::Lines;
+pub use self::input::expect_file;
 use self::input::{Input, Reading};
 pub use self::ontologies::{Ontologies, read_goal, read_ontologies};
 pub use self::syntax::is_ontology;

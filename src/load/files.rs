@@ -29,6 +29,7 @@ pub struct Files {
 impl Files {
     /// Reads each rule file once, and shows it to `outline`.
     pub fn gather(request: &Request, outline: &mut Outline, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
+        request.files.iter().try_for_each(|path| formats::expect_file(path, None))?;
         let mut search =
             Search { request, outline, warnings, seen: FxHashSet::default(), files: Self::default() };
         for path in &request.files {
@@ -98,10 +99,12 @@ impl Search<'_> {
         let references = self.outline.skim(&text)?;
         self.files.rules.push(RuleFile { text, directory: directory.to_owned() });
         for (directive, place) in references {
+            let (Directive::Ontology(path) | Directive::Include(path)) = &directive else { continue };
+            let path = directory.join(path);
+            formats::expect_file(&path, Some(&place))?;
             match directive {
-                Directive::Ontology(path) => self.ontology(&directory.join(path), Some(place)),
-                Directive::Include(path) => self.file(&directory.join(path), Some(place), depth + 1)?,
-                _ => {}
+                Directive::Ontology(_) => self.ontology(&path, Some(place)),
+                _ => self.file(&path, Some(place), depth + 1)?,
             }
         }
         Ok(())

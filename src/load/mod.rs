@@ -86,7 +86,7 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
     if let Some(ontologies) = ontologies {
         add_ontologies(ontologies, &files, &mut statements, &mut warnings);
     }
-    warnings.extend(notes.into_warnings(&scope));
+    warnings.extend(notes.into_warnings(&scope).into_iter().map(|warning| warning.diagnostic));
     apply_flags(request, &scope, &mut settings)?;
     Ok(Loaded { scope, settings, statements, warnings })
 }

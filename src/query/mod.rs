@@ -77,6 +77,7 @@ impl Snapshot {
         let (source, mut warnings) = (Source::with_text(source, text, line), Vec::new());
         let literals =
             self.scope.parse_body(text, &source, line, &|name| self.arities(name), &mut warnings)?;
+        let warnings = self.due_warnings(warnings, &[]);
         self.options.check_strictly(&warnings)?;
         Ok((literals, source.place(line, 1), warnings))
     }

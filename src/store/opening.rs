@@ -13,6 +13,7 @@ use super::database::{self, Database, Edit, Header, Reader};
 use super::{Store, damaged, lock, text, unusable};
 use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
 use crate::engine::{Builder, Engine, Foundation};
+use crate::formats::is_ontology;
 use crate::interrupt::Interrupt;
 use crate::knowledge::Knowledge;
 use crate::load::{Loaded, Request, load};
@@ -156,6 +157,7 @@ impl Contents {
             Ok(())
         })?;
         reading.notes.teach(&mut scope);
+        scope.has_ontology_file = reading.sources.keys().any(|name| is_ontology(Path::new(&**name)));
 
         let (mut edits, mut is_canonical) = (Vec::new(), true);
         reader.edits(|text, source, line, add| {

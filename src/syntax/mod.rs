@@ -16,7 +16,7 @@ mod splitter;
 mod tests;
 mod vocabulary;
 
-pub use notes::Notes;
+pub use notes::{Notes, Warning};
 pub use outline::{Outline, RuleText};
 pub use parser::{Directive, Sink, Table};
 pub use scope::Scope;

@@ -4,6 +4,8 @@
 //! So, rarely, does the reading of an axiom: `r EquivalentTo s` is about classes unless something makes `r` a
 //! property. The parser then guesses and notes its doubt, and the loader reads again if the guess was wrong.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Scope;
@@ -33,7 +35,23 @@ pub struct Notes {
     /// How many facts intervals have given.
     pub(super) expanded: u64,
     pub(super) met_undefined_arithmetic: bool,
+    /// The datatypes that have had an ill-typed literal. Each is warned of once.
+    pub(super) ill_typed: FxHashSet<Arc<str>>,
     pub(super) warnings: Vec<Diagnostic>,
+}
+
+/// A warning about some text, which statements outside that text may make needless.
+#[derive(Debug)]
+pub struct Warning {
+    pub diagnostic: Diagnostic,
+    /// The class or property that it calls unknown, if that is what it says.
+    pub stranger: Option<Term>,
+}
+
+impl From<Diagnostic> for Warning {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self { diagnostic, stranger: None }
+    }
 }
 
 /// The arities that a predicate name has, apart from the statements being read.
@@ -108,7 +126,8 @@ impl Notes {
     }
 
     /// All the warnings, with one for each name that nothing declares or introduces.
-    pub fn into_warnings(mut self, scope: &Scope) -> Vec<Diagnostic> {
+    pub fn into_warnings(mut self, scope: &Scope) -> Vec<Warning> {
+        let mut warnings = Vec::from_iter(self.warnings.drain(..).map(Warning::from));
         let mut strangers: Vec<_> = std::mem::take(&mut self.strangers).into_iter().collect();
         strangers.retain(|&(name, _)| !self.uses(scope, name).any(Uses::INTRODUCED));
         strangers.sort_unstable_by_key(|(_, (rank, _))| *rank);
@@ -117,14 +136,26 @@ impl Notes {
             if is_built_in_datatype(&iri) || is_built_in_property(&iri) {
                 continue;
             }
-            let message = format!("the ontology has no class or property `{}`", scope.entity_text(name));
+            let text = scope.entity_text(name);
+            let message = format!("the ontology has no class or property `{text}`");
             let hint = match (index < MOST_SUGGESTIONS).then(|| self.nearest_name(scope, &iri)).flatten() {
                 Some(known) => format!("did you mean `{}`?", scope.entity_text(known)),
-                None => "load the ontology that has it, or declare it, as in `DL[Class Part].`".to_owned(),
+                None => {
+                    let declaration = match self.uses(scope, name) {
+                        uses if uses.holds_data() => "DataProperty",
+                        uses if uses.any(Uses::PROPERTY) => "ObjectProperty",
+                        uses if uses.any(Uses::CLASS) => "Class",
+                        _ => "Datatype",
+                    };
+                    format!(
+                        "load the ontology that has it, or put `DL[{declaration} {text}].` in a rule file"
+                    )
+                }
             };
-            self.warnings.push(Diagnostic::warning(message).with_hint(hint).at(&place));
+            let diagnostic = Diagnostic::warning(message).with_hint(hint).at(&place);
+            warnings.push(Warning { diagnostic, stranger: Some(name) });
         }
-        self.warnings
+        warnings
     }
 
     fn nearest_name(&self, scope: &Scope, iri: &str) -> Option<Term> {

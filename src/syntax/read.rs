@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::lexer::Kind;
 use super::notes::ArityOf;
 use super::parser::Parser;
-use super::{Directive, Notes, RuleText, Scope, Sink, Table};
+use super::{Directive, Notes, RuleText, Scope, Sink, Table, Warning};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::program::rule::{Literal, Predicate};
 use crate::program::{Statement, Update};
@@ -52,7 +52,7 @@ impl Scope {
         source: &Arc<Source>,
         first_line: u32,
         arity_of: ArityOf,
-        warnings: &mut Vec<Diagnostic>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Vec<(Statement, Place)>> {
         let mut notes = Notes::default();
         let mut transaction = Transaction { source, add: true, updates: Vec::new() };
@@ -68,7 +68,7 @@ impl Scope {
         source: &Arc<Source>,
         first_line: u32,
         arity_of: ArityOf,
-        warnings: &mut Vec<Diagnostic>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Update>> {
         let mut notes = Notes::default();
         let mut transaction = Transaction { source, add: true, updates: Vec::new() };
@@ -98,14 +98,14 @@ impl Scope {
         mut updates: Vec<Update>,
         mut notes: Notes,
         arity_of: ArityOf,
-        warnings: &mut Vec<Diagnostic>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Update>> {
         for update in &mut updates {
             if let Statement::Rule(rule) = &mut update.statement {
                 notes.settle_rule(self, rule, arity_of)?;
             }
         }
-        warnings.append(&mut notes.guesses);
+        warnings.extend(notes.guesses.drain(..).map(Warning::from));
         warnings.extend(notes.into_warnings(self));
         Ok(updates)
     }
@@ -117,7 +117,7 @@ impl Scope {
         source: &Arc<Source>,
         first_line: u32,
         arity_of: ArityOf,
-        warnings: &mut Vec<Diagnostic>,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Literal>> {
         let mut notes = Notes::default();
         let mut body = Parser::new(self, text, source, first_line, &mut notes).whole(Parser::question)?;

@@ -39,7 +39,8 @@ pub struct Scope {
     pub(super) vocabulary: Vocabulary,
     /// How the loaded rule files use names. Their statements can be deleted, so printing never relies on this.
     pub(super) inline: FxHashMap<Term, Uses>,
-    pub(super) has_ontology_file: bool,
+    /// If so, an assertion about a name that nothing declares is taken for a misspelling.
+    pub has_ontology_file: bool,
 }
 
 impl Scope {

@@ -26,6 +26,21 @@ impl Value {
         result.is_finite().then(|| Self::double(result))
     }
 
+    /// What to tell a user for whom [`Value::apply`] has no result.
+    pub fn why_undefined(operator: Operator, left: &Self, right: &Self) -> &'static str {
+        let (Some(_), Some(number)) = (left.as_double(), right.as_double()) else {
+            return "arithmetic takes numbers, and a name with a hyphen needs quotes: 'a-b'";
+        };
+        match operator {
+            Operator::Divide | Operator::Remainder if number == 0.0 => "a divisor cannot be zero",
+            Operator::Power if number.fract() != 0.0 => {
+                "a fractional power takes a double that is not negative, as in \"2\"^^xsd:double**0.5"
+            }
+            Operator::Power if number < 0.0 && left.as_double() == Some(0.0) => "zero has no negative power",
+            _ => "an integer has 64 bits, and a decimal 20 digits before its point and 18 after",
+        }
+    }
+
     fn is_floating(&self) -> bool {
         self.lexical_of("double").or(self.lexical_of("float")).is_some()
     }

@@ -3,6 +3,10 @@
 use oxsdatatypes::{Boolean, Date, DateTime, Decimal, Double, Float};
 
 use super::{RDF, Value, XSD};
+use crate::diagnostic::Diagnostic;
+
+/// A number with this many characters may be well formed, and yet too long to be read by value.
+const LONG_NUMBER: usize = 20;
 
 /// The least and greatest member of each of XSD's integer types.
 fn integer_bounds(xsd_type: &str) -> Option<(i128, i128)> {
@@ -43,6 +47,22 @@ impl Value {
             return Self::Text(text.into());
         }
         Self::Tagged { text: text.into(), language: language.to_ascii_lowercase().into() }
+    }
+
+    /// The warning for a literal whose text is not one of its datatype's, such as `"abc"^^xsd:integer`.
+    pub fn ill_typed(&self) -> Option<Diagnostic> {
+        let Self::Typed { lexical, datatype } = self else { return None };
+        let xsd_type = datatype.strip_prefix(XSD)?;
+        let is_checked = if xsd_type == "decimal" || integer_bounds(xsd_type).is_some() {
+            lexical.len() < LONG_NUMBER || lexical.trim().parse::<f64>().is_err()
+        } else {
+            matches!(xsd_type, "double" | "float" | "boolean" | "date" | "dateTime" | "dateTimeStamp")
+        };
+        (is_checked && Self::of_xsd(lexical, xsd_type).is_none()).then(|| {
+            Diagnostic::warning(format!("{lexical:?} is not a valid xsd:{xsd_type}")).with_hint(
+                "it is kept as written, as a constant outside that type; mend the text or the type",
+            )
+        })
     }
 
     pub fn double(double: f64) -> Self {

@@ -6,3 +6,4 @@ mod desk;
 mod limits;
 mod output;
 mod prompt;
+mod warnings;

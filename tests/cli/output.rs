@@ -61,3 +61,14 @@ fn help_has_examples_and_completions_have_flags() {
     }
     assert!(desk.run("completions bash").out.contains("--entails"));
 }
+
+#[test]
+fn an_explanation_says_when_there_is_no_model() {
+    let explain = |program| Desk::with("a.dlp", program).run("explain a.dlp --atom p --format json").json();
+    let root = explain("DL[A](a). DL[-A](a). p.");
+    assert_eq!(
+        (root["status"].as_str(), root["clash"].as_array().map(Vec::len)),
+        (Some("inconsistent"), Some(2))
+    );
+    assert!(root["children"][0].get("status").is_none() && explain("p.").get("status").is_none());
+}

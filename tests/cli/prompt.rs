@@ -59,6 +59,9 @@ fn the_prompt_completes_commits_explains_and_remembers() {
         ("+ move(d,e).\x03", "wellspring"),
         ("+ mo\tb,c).\r", "uncommitted"),
         ("commit.\r", "\x1b[31m- win(a)."),
+        ("- win(A) :- move(A,B). commit.\r", "removing it does nothing"),
+        // The warning's own `--> ` has ended that turn early.
+        ("", "commit 2."),
         ("why win(b).\r", "win(b) is true"),
         ("?- DL[Pl\t](X).\r", "X = a."),
     ]);
@@ -72,4 +75,23 @@ fn why_works_in_a_pipe_and_leaves_the_transaction_open() {
         ended.out.contains("win(a) is true") && ended.out.ends_with("- win(a).\ncommit 1.\n"),
         "{ended:?}"
     );
+}
+
+#[test]
+fn an_interrupted_search_ends_its_result_before_the_error() {
+    let desk = Desk::with("a.dlp", "{ p(1..60) }. #show.");
+    let ((mut terminal, theirs), mut command) =
+        (Terminal::open(), desk.command("solve a.dlp -n 0 --workers 1"));
+    let mut child = command.stdout(theirs.try_clone().unwrap()).stderr(theirs).spawn().unwrap();
+    drop(command);
+    terminal.enter("", "Answer: 2");
+    // SAFETY: the child has not been waited for, so the number is still its own.
+    assert_eq!(unsafe { libc::kill(child.id() as libc::pid_t, libc::SIGINT) }, 0);
+    let mut shown = Vec::new();
+    // A terminal that the program has left gives an error in place of its end.
+    _ = terminal.0.read_to_end(&mut shown);
+    let shown = String::from_utf8_lossy(&shown);
+    let (_, last) = shown.split_once("SATISFIABLE\r\n% incomplete").unwrap();
+    assert!(last.contains("interrupted"), "{last}");
+    assert_eq!(child.wait().unwrap().code(), Some(3));
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::expression::Expressions;
@@ -15,7 +16,7 @@ use crate::formats::ontologies::Ontologies;
 use crate::ontology::axiom::{Assertion, Axiom, Entity};
 use crate::program::AssertionBlock;
 use crate::source::{Place, Source};
-use crate::term::{Term, Value};
+use crate::term::{Term, TermKind, Value};
 
 /// `known` holds declarations from outside these files. The result has no base.
 pub fn interpret(
@@ -190,8 +191,22 @@ impl Mapping<'_> {
         self.result.entities.sort_unstable();
         self.result.entities.dedup();
         self.warn_of_double_typing();
+        self.warn_of_ill_typed_literals();
         self.result.assertions.retain(|block| !block.assertions.is_empty());
         self.result
+    }
+
+    /// Names the first in each file.
+    fn warn_of_ill_typed_literals(&mut self) {
+        let terms = self.expressions.graph.terms;
+        for AssertionBlock { source, assertions } in &self.result.assertions {
+            self.result.warnings.extend(assertions.par_iter().find_map_first(|&(assertion, line)| {
+                let (_, _, value) = assertion.parts();
+                let warning =
+                    matches!(value.kind(), TermKind::Literal(_)).then(|| terms.value(value).ill_typed());
+                Some(warning??.at(&source.place(line, 1)))
+            }));
+        }
     }
 
     fn warn_of_double_typing(&mut self) {

@@ -19,7 +19,7 @@ use self::cells::Cells;
 use self::delimited::Delimited;
 use self::layout::Layout;
 use self::settings::{Empty, Settings};
-use super::input::{Input, Reading};
+use super::input::{Input, Reading, expect_file};
 use super::{Options, syntax};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
@@ -50,6 +50,7 @@ pub fn read_table(
 ) -> Result<FactBlock> {
     let mut read = || {
         let settings = Settings::of(request)?;
+        expect_file(&request.path, request.place.as_ref())?;
         let table = Table { request, settings: &settings, terms, interrupt };
         if workbook::is_workbook(&request.path)? {
             let sheet = workbook::choose_sheet(&table)?;

@@ -107,6 +107,7 @@ impl<'a> Parser<'a> {
 
     /// A string with its language or datatype, or an IRI in a string.
     fn string_constant(&mut self) -> Result<Term> {
+        let token = self.at.token;
         let string = self.string("a string")?;
         let terms = &self.scope.terms;
         if self.kind() == Kind::Tag && self.word() != "@" && self.at.token.start == self.at.behind.1 {
@@ -118,7 +119,13 @@ impl<'a> Parser<'a> {
             else {
                 unreachable!("a name is an IRI")
             };
-            return Ok(terms.intern(&Value::typed(&string, &datatype)));
+            let value = Value::typed(&string, &datatype);
+            if let Some(warning) = value.ill_typed()
+                && self.notes.ill_typed.insert(datatype)
+            {
+                self.notes.warnings.push(warning.at(&self.place(token)));
+            }
+            return Ok(terms.intern(&value));
         }
         Ok(match iri_in_string(&string) {
             Some(iri) => self.abbreviated(iri).unwrap_or_else(|| terms.iri(iri)),

@@ -36,7 +36,8 @@ impl Values {
 struct Evaluation<'a> {
     terms: &'a Terms,
     most: u64,
-    met_undefined: bool,
+    /// The hint for the first operation that had no result.
+    undefined: Option<&'static str>,
 }
 
 impl Evaluation<'_> {
@@ -54,8 +55,14 @@ impl Evaluation<'_> {
         let pairs = (0..pairs)
             .map(|pair| (left.get(pair / right.len(), terms), right.get(pair % right.len(), terms)));
         if let Expression::Binary(operator, ..) = expression {
-            let results = pairs.map(|(left, right)| apply(terms, *operator, left, right));
-            let results = results.inspect(|result| self.met_undefined |= result.is_none());
+            let results = pairs.map(|(left, right)| {
+                let result = apply(terms, *operator, left, right);
+                if result.is_none() && self.undefined.is_none() {
+                    self.undefined =
+                        Some(Value::why_undefined(*operator, &terms.value(left), &terms.value(right)));
+                }
+                result
+            });
             return Some(Values::Listed(results.flatten().collect()));
         }
         // The widest pair of bounds covers all the others.
@@ -67,7 +74,7 @@ impl Evaluation<'_> {
                         widest.map_or(low..=high, |known| low.min(*known.start())..=high.max(*known.end())),
                     );
                 }
-                _ => self.met_undefined = true,
+                _ => _ = self.undefined.get_or_insert("the ends of an interval are integers"),
             }
         }
         Some(widest.map_or(Values::Listed(Default::default()), Values::Interval))
@@ -98,7 +105,7 @@ impl Parser<'_> {
         mut each: impl FnMut(&Self, &[Term]) -> Result<()>,
     ) -> Result<()> {
         let terms = &*self.scope.terms;
-        let mut evaluation = Evaluation { terms, most, met_undefined: false };
+        let mut evaluation = Evaluation { terms, most, undefined: None };
         let columns: Option<Vec<Values>> =
             arguments.iter().map(|argument| evaluation.values(argument)).collect();
         let count = columns.iter().flatten().fold(1_u64, |count, column| count.saturating_mul(column.len()));
@@ -111,11 +118,11 @@ impl Parser<'_> {
                 .with_hint("narrow them, or test the bounds in the rules")
                 .at(&self.place(start)));
         };
-        if evaluation.met_undefined && !std::mem::replace(&mut self.notes.met_undefined_arithmetic, true) {
+        if let Some(hint) = evaluation.undefined
+            && !std::mem::replace(&mut self.notes.met_undefined_arithmetic, true)
+        {
             let warning =
                 Diagnostic::warning("a fact is dropped, since its arithmetic is undefined or overflows");
-            let hint =
-                "arithmetic takes numbers and no zero divisor; a name with a hyphen needs quotes: 'a-b'";
             self.notes.warnings.push(warning.with_hint(hint).at(&self.place(start)));
         }
         let mut tuple = vec![Term::default(); columns.len()];

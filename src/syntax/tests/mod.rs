@@ -44,7 +44,10 @@ fn statements(loaded: &Loaded) -> Vec<Statement> {
 fn parse(scope: &Scope, text: &str) -> Result<(Vec<Statement>, Vec<Diagnostic>)> {
     let mut warnings = Vec::new();
     let parsed = scope.parse_statements(text, &Source::named("test"), 1, &|_| Vec::new(), &mut warnings)?;
-    Ok((parsed.into_iter().map(|(statement, _)| statement).collect(), warnings))
+    Ok((
+        parsed.into_iter().map(|(statement, _)| statement).collect(),
+        warnings.into_iter().map(|warning| warning.diagnostic).collect(),
+    ))
 }
 
 #[track_caller]
