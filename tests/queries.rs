@@ -137,9 +137,13 @@ fn atoms_of_different_answer_sets_do_not_join() {
 #[test]
 fn unsafe_variables_are_refused() {
     let game = model(GAME);
-    for (body, column) in
-        [("not win(X)", 9), ("win(X), Y < X", 9), ("#count{ Z : not win(Z) } > 0", 9), ("win(X*X)", 5)]
-    {
+    for (body, column) in [
+        ("not win(X)", 9),
+        ("win(X), Y < X", 9),
+        ("#count{ Z : not win(Z) } > 0", 9),
+        ("win(X*X)", 5),
+        ("not not N = #count{ X : win(X) }", 9),
+    ] {
         let error = game.query(body).unwrap_err();
         assert!(error.message().ends_with("is unsafe"), "{error}");
         assert_eq!(error.location().unwrap().column, column, "{body}");

@@ -101,10 +101,10 @@ impl Step<'_> {
                 (is_known(1) && is_known(2)) || (is_known(0) && can_undo)
             }
             Kind::Range => is_known(1) && is_known(2),
-            Kind::Aggregate(Gathering { is_negated, tests, group, .. }) => {
+            Kind::Aggregate(Gathering { assignment, group, .. }) => {
                 let assigned = unknown.next();
                 group.iter().all(|&slot| binding[slot].is_some())
-                    && assigned.is_none_or(|at| tests[at] == Comparison::Equal && !is_negated)
+                    && assigned.is_none_or(|at| *assignment == Some(at))
                     && unknown.next().is_none()
             }
         }
