@@ -1,3 +1,5 @@
+//! A justification has all that its conclusion needs, and nothing that can be left out.
+
 use wellspring_dataflows::Rows;
 
 use super::*;

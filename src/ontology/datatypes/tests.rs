@@ -1,3 +1,5 @@
+//! The value spaces of the datatypes, and the sets that facets cut from them.
+
 use super::*;
 use crate::term::{OWL, RDF, XSD};
 

@@ -1,3 +1,5 @@
+//! The shape and the size of the clauses that axioms become.
+
 use super::*;
 use crate::ontology::axiom::{Characteristic, Role};
 use crate::ontology::clause::THING;

@@ -1,3 +1,5 @@
+//! Tests of the reasoner by itself: its verdicts, and sessions that are asked again and again.
+
 mod consistency;
 mod incremental;
 
