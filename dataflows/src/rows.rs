@@ -58,9 +58,11 @@ impl Rows {
         (0..self.len).map(|index| self.row(index))
     }
 
-    /// One of several nearly equal parts.
+    /// One of several nearly equal parts. They take turns, since rows that lie together tend to cost alike.
     pub(crate) fn share(&self, part: usize, parts: usize) -> impl Iterator<Item = &[Term]> {
-        (self.len * part / parts..self.len * (part + 1) / parts).map(|index| self.row(index))
+        let turn = self.len.div_ceil(parts).clamp(1, 64);
+        let starts = (part * turn..self.len).step_by(parts * turn);
+        starts.flat_map(move |start| start..self.len.min(start + turn)).map(|index| self.row(index))
     }
 
     /// Adds a row at the end.

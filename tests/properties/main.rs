@@ -56,6 +56,7 @@ agree_with_the_definitions! {
     plain_models: [PLAIN_RULES], WELL_FOUNDED;
     plain_answer_sets: [GUESSING_RULES], STRONG;
     wide_rows: [WIDE_RULES], WELL_FOUNDED;
+    cyclic_bodies: [CYCLIC_RULES], WELL_FOUNDED;
     horn_ontologies: [HORN_ONTOLOGIES], WELL_FOUNDED;
     anonymous_elements: [ANONYMOUS_ELEMENTS], WELL_FOUNDED;
     data_ontologies: [DATA_ONTOLOGIES], WELL_FOUNDED;

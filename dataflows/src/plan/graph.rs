@@ -37,7 +37,7 @@ impl Graph {
             Operation::Leave(_) => (self.scopes[deepest].parent, inherited),
             Operation::Join { subtract: true, .. } => (deepest, true),
             // Outside loops these see a whole step at once, and hand on only its net effect.
-            Operation::Arrange(_) | Operation::Index(_) | Operation::Threshold { .. } => {
+            Operation::Arrange(_) | Operation::Index { .. } | Operation::Threshold { .. } => {
                 (deepest, inherited && deepest != ROOT)
             }
             Operation::Tally { .. } | Operation::Choose(..) => (deepest, deepest != ROOT),
@@ -55,6 +55,12 @@ impl Graph {
     }
 
     pub fn concat(&mut self, inputs: Vec<NodeId>, wide: bool) -> NodeId {
+        let parts = self.parts(inputs, wide);
+        if let [only] = parts[..] { only } else { self.add(Operation::Concat(parts), wide) }
+    }
+
+    /// The streams that one operator must read to get all of `inputs`.
+    pub fn parts(&mut self, inputs: Vec<NodeId>, wide: bool) -> Vec<NodeId> {
         let mut flat = Vec::new();
         for input in inputs {
             match &self.nodes[input].operation {
@@ -70,11 +76,12 @@ impl Graph {
         if !outer.is_empty() {
             inner.push(self.concat(outer, wide));
         }
-        if let [only] = inner[..] { only } else { self.add(Operation::Concat(inner), wide) }
+        inner
     }
 
     pub fn distinct(&mut self, input: NodeId, arity: usize) -> NodeId {
-        self.add(Operation::Threshold { input, arity, quorum: false }, is_wide(arity))
+        let inputs = self.parts(vec![input], is_wide(arity));
+        self.add(Operation::Threshold { inputs, arity, quorum: false, pivot: None }, is_wide(arity))
     }
 
     pub fn open_scope(&mut self, parent: ScopeId) -> ScopeId {

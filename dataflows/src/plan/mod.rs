@@ -5,7 +5,9 @@
 
 mod aggregate;
 mod body;
+mod chain;
 mod components;
+mod cyclic;
 mod graph;
 mod order;
 mod strata;
@@ -106,20 +108,26 @@ pub(crate) enum Operation {
         transform: Transform,
         subtract: bool,
     },
-    /// What stands for an arrangement of rows that are final.
-    Index(NodeId),
-    /// A join with an index, or with `unmatched` the rows whose key is not in it.
+    /// A set of rows for probes to look up, with this many columns in a tail.
+    Index {
+        input: NodeId,
+        width: usize,
+    },
+    /// Extends each row by the tails that all its lookups find, or with `unmatched` keeps it if there is none.
+    /// Where there are several lookups, a tail is one column.
     Probe {
         rows: NodeId,
-        index: NodeId,
+        lookups: Vec<Lookup>,
         transform: Transform,
         unmatched: bool,
     },
     /// Each row once, if it is present at all, or as often as its last column says.
     Threshold {
-        input: NodeId,
+        inputs: Vec<NodeId>,
         arity: usize,
         quorum: bool,
+        /// A column that alone decides which worker has a row.
+        pivot: Option<usize>,
     },
     /// Keeps an aggregate of certain tuples current. A row is a group, a tag and a tuple; tag 0 has no tuple.
     Tally {
@@ -135,18 +143,33 @@ pub(crate) enum Operation {
     Leave(NodeId),
 }
 
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Lookup {
+    pub index: NodeId,
+    pub version: Version,
+    /// The columns of the probing row that make the key.
+    pub key: Vec<usize>,
+}
+
+/// Whether a relation is read with the changes of the step in hand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Version {
+    Before,
+    After,
+}
+
 impl Operation {
     pub fn inputs(&self) -> Vec<NodeId> {
         match *self {
             Self::Input(_) | Self::Unit | Self::Feedback(..) => Vec::new(),
-            Self::Concat(ref inputs) => inputs.clone(),
-            Self::Join { left, right, .. } | Self::Probe { rows: left, index: right, .. } => {
-                vec![left, right]
+            Self::Concat(ref inputs) | Self::Threshold { ref inputs, .. } => inputs.clone(),
+            Self::Join { left, right, .. } => vec![left, right],
+            Self::Probe { rows, ref lookups, .. } => {
+                [rows].into_iter().chain(lookups.iter().map(|lookup| lookup.index)).collect()
             }
             Self::Map(input, _)
             | Self::Arrange(input)
-            | Self::Index(input)
-            | Self::Threshold { input, .. }
+            | Self::Index { input, .. }
             | Self::Tally { input, .. }
             | Self::Choose(input, _)
             | Self::Stamp(input, _)

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::body::Body;
+use super::body::{Body, Source};
 use crate::{Builtin, Estimate, Literal, Operand, Relation, Rule, Table, Variable};
 
 /// An input that is small now may grow, so it is never planned as smaller than this.
@@ -43,7 +43,7 @@ impl Estimate {
 /// The estimated size of a join so far.
 #[derive(Clone)]
 pub struct Size {
-    rows: f64,
+    pub rows: f64,
     spread: BTreeMap<Variable, f64>,
 }
 
@@ -104,27 +104,40 @@ struct Prefix {
     computed: Vec<bool>,
     size: Size,
     cost: f64,
+    intermediate: f64,
 }
 
-/// The order of the positive atoms that makes the fewest intermediate rows, by a beam search.
-pub fn join_order(body: &Body, output: &[Operand], tables: &[Table]) -> Vec<usize> {
+pub struct Order {
+    /// The body's positive atoms.
+    pub atoms: Vec<usize>,
+    /// The most rows that are expected between two joins, after projection.
+    pub intermediate: f64,
+}
+
+/// The order that makes the fewest intermediate rows, by a beam search. It may be told the `first` atom.
+pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables: &[Table]) -> Order {
     let atoms = body.positive.len();
     if body.in_order || atoms < 2 {
-        return (0..atoms).collect();
+        return Order { atoms: (0..atoms).collect(), intermediate: 0.0 };
     }
     // Ties go to the atom that was planned first, wherever it was written.
     let mut candidates: Vec<usize> = (0..atoms).collect();
-    candidates.sort_by_key(|&atom| body.positive[atom].node);
+    let in_output = |argument| output.iter().position(|column| column == argument);
+    candidates.sort_by_cached_key(|&atom| {
+        let Source { node, arguments, .. } = &body.positive[atom];
+        (*node, Vec::from_iter(arguments.iter().map(in_output)))
+    });
     let width = (2048 / (atoms * atoms)).max(1);
     let mut start = Prefix {
         order: Vec::new(),
         computed: vec![false; body.builtins.len()],
         size: Size::unit(),
         cost: 0.0,
+        intermediate: 0.0,
     };
     start.size.compute(&body.builtins, &mut start.computed, tables);
-    let mut beam = vec![start];
-    for _ in 0..atoms {
+    let mut beam = vec![first.into_iter().fold(start, |start, atom| start.then(atom, body, output, tables))];
+    while beam[0].order.len() < atoms {
         let mut next: Vec<Prefix> = Vec::new();
         for prefix in &beam {
             let unused = candidates.iter().filter(|atom| !prefix.order.contains(atom));
@@ -137,7 +150,8 @@ pub fn join_order(body: &Body, output: &[Operand], tables: &[Table]) -> Vec<usiz
         next.truncate(if next[0].order.len() == 1 { atoms } else { width });
         beam = next;
     }
-    beam.swap_remove(0).order
+    let Prefix { order, intermediate, .. } = beam.swap_remove(0);
+    Order { atoms: order, intermediate }
 }
 
 impl Prefix {
@@ -170,6 +184,9 @@ impl Prefix {
         // Every atom is arranged whatever the order, so the first costs nothing more.
         if !self.order.is_empty() {
             next.cost += produced + STORING * next.size.rows;
+        }
+        if (2..body.positive.len()).contains(&next.order.len()) {
+            next.intermediate = next.intermediate.max(next.size.rows);
         }
         next
     }

@@ -226,14 +226,49 @@ impl<'a> Planner<'a> {
                 parts.push(body.plan(self, &rule.head.arguments, relation.has_quorum)?);
             }
         }
-        let input = self.graph.concat(parts.iter().map(|part| part.node).collect(), wide);
-        let is_set = parts.len() <= 1 && parts.iter().all(|part| part.is_set);
-        if relation.is_bag || (is_set && !is_recursive && !relation.has_quorum) {
-            return Ok(input);
+        if self.is_live && is_recursive && !relation.is_bag && !relation.has_quorum {
+            self.merge_seeds(&mut parts, relation.arity);
         }
-        Ok(self
-            .graph
-            .add(Operation::Threshold { input, arity: relation.arity, quorum: relation.has_quorum }, wide))
+        let is_set = parts.len() <= 1 && parts.iter().all(|part| part.is_set);
+        let parts = parts.iter().map(|part| part.node).collect();
+        if relation.is_bag || (is_set && !is_recursive && !relation.has_quorum) {
+            return Ok(self.graph.concat(parts, wide));
+        }
+        let (inputs, pivot) = (self.graph.parts(parts, wide), self.pivot(id).filter(|_| is_recursive));
+        let threshold =
+            Operation::Threshold { inputs, arity: relation.arity, quorum: relation.has_quorum, pivot };
+        Ok(self.graph.add(threshold, wide))
+    }
+
+    /// Makes a set of what a recursion gets from outside all loops, if a rule may repeat it. A change that only
+    /// adds or removes a repeat then never enters the loop.
+    fn merge_seeds(&mut self, parts: &mut Vec<Planned>, arity: usize) {
+        let is_seed = |part: &Planned| self.graph.depth(part.node) == 0;
+        if parts.iter().any(|part| is_seed(part) && !part.is_set) {
+            let seeds = parts.extract_if(.., |part| is_seed(part)).map(|part| part.node).collect();
+            let seeds = self.graph.concat(seeds, is_wide(arity));
+            parts.push(Planned { node: self.graph.distinct(seeds, arity), is_set: true });
+        }
+    }
+
+    /// A column that the recursion only passes on, as `X` in `tc(X,Z) :- tc(X,Y), e(Y,Z)`. Where the other
+    /// atoms are probed, a row then derives rows for its own worker alone.
+    fn pivot(&self, id: RelationId) -> Option<usize> {
+        /// With fewer values, the workers' shares would be too uneven.
+        const FEWEST_VALUES: f64 = 256.0;
+        let passes_on = |rule: &Rule, column: usize| {
+            let mut recursive = rule.body.iter().filter_map(|literal| match literal {
+                Literal::Atom { atom, .. } if self.component[atom.relation.0] == self.component[id.0] => {
+                    Some(atom)
+                }
+                _ => None,
+            });
+            recursive.all(|atom| atom.relation == id && atom.arguments[column] == rule.head.arguments[column])
+        };
+        (0..self.arity(id)).filter(|_| !self.is_live).find(|&column| {
+            self.estimates[id.0].spread[column] >= FEWEST_VALUES
+                && self.rules[id.0].iter().all(|rule| passes_on(rule, column))
+        })
     }
 
     fn body(&mut self, rule: &Rule, bound: Bound) -> Result<Body, PlanError> {

@@ -56,6 +56,14 @@ impl Builder {
         Self { transform, bindings: BTreeMap::new() }
     }
 
+    /// The start of a join, whose key and tails hold these variables.
+    pub fn of_join(key: &[Variable], left: &[Variable], right: &[Variable]) -> Self {
+        let mut this = Self::new(left.len(), right.len());
+        let columns = (0..).zip(key).chain((KEY_COLUMNS..).zip(left.iter().chain(right)));
+        columns.for_each(|(register, &variable)| this.unify(register, variable.into()));
+        this
+    }
+
     pub fn knows(&self, operand: &Operand) -> bool {
         operand.variable().is_none_or(|variable| self.bindings.contains_key(&variable))
     }

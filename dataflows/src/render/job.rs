@@ -7,7 +7,9 @@ use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering};
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
+use super::index::Index;
 use super::row::pack;
+use crate::plan::{NodeId, Operation};
 use crate::{Fault, Limits, Origin, Plan, Table, Term, Values};
 
 pub struct Job {
@@ -15,6 +17,7 @@ pub struct Job {
     pub values: Arc<dyn Values>,
     pub limits: Limits,
     pub tables: Vec<TableIndex>,
+    pub indexes: FxHashMap<NodeId, Arc<Index>>,
     stopped: AtomicBool,
     /// What [`Limits`] bounds under the same names.
     atoms: AtomicI64,
@@ -25,7 +28,12 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn new(plan: Arc<Plan>, values: Arc<dyn Values>, limits: Limits) -> Self {
+    pub fn new(plan: Arc<Plan>, values: Arc<dyn Values>, limits: Limits, threads: usize) -> Self {
+        let indexes = plan.nodes.iter().enumerate().filter_map(|(id, node)| match node.operation {
+            Operation::Index { width, .. } => Some((id, Arc::new(Index::new(width, threads)))),
+            _ => None,
+        });
+        let indexes = indexes.collect();
         let tables = plan.tables.iter().map(TableIndex::new).collect();
         let (stopped, fault, undefined_arithmetic) = Default::default();
         let (atoms, invented, inventing_work) = Default::default();
@@ -34,6 +42,7 @@ impl Job {
             values,
             limits,
             tables,
+            indexes,
             stopped,
             atoms,
             invented,

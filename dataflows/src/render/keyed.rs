@@ -8,6 +8,7 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use timely::dataflow::Scope;
 use timely::dataflow::channels::pact::Exchange;
 use timely::dataflow::operators::CapabilitySet;
 use timely::dataflow::operators::generic::OutputBuilder;
@@ -32,6 +33,14 @@ pub struct Work<V> {
 }
 
 impl<V: Tail> Agenda<V> {
+    fn add(&mut self, round: Round, updates: impl Iterator<Item = (Row<V>, Diff)>) {
+        let chunks = &mut self.0.entry(round).or_default().updates;
+        match chunks.last_mut() {
+            Some(last) if last.len() < 128 => last.extend(updates),
+            _ => chunks.push(updates.collect()),
+        }
+    }
+
     pub fn revisit(&mut self, round: Round, key: Row<V>) {
         self.0.entry(round).or_default().revisits.push(key);
     }
@@ -57,38 +66,39 @@ pub trait State<V, O> {
 }
 
 pub fn keyed<'s, T: Time, V: Tail, O: Tail>(
-    input: Updates<'s, T, V>,
+    scope: Scope<'s, T>,
+    inputs: Vec<Updates<'s, T, V>>,
     name: &str,
-    mut route: impl FnMut(&Row<V>) -> u64 + 'static,
+    route: impl FnMut(&Row<V>) -> u64 + Clone + 'static,
     mut state: Box<dyn State<V, O>>,
     produced: Rc<Cell<u64>>,
 ) -> Updates<'s, T, O> {
-    let mut builder = OperatorBuilder::new(name.to_owned(), input.scope());
-    let mut input =
-        builder.new_input(input, Exchange::new(move |(row, _, _): &(Row<V>, T, Diff)| route(row)));
-    builder.set_notify_for(0, FrontierInterest::IfCapability);
+    let (mut builder, mut handles) = (OperatorBuilder::new(name.to_owned(), scope), Vec::new());
+    for (port, input) in inputs.into_iter().enumerate() {
+        let mut route = route.clone();
+        handles
+            .push(builder.new_input(input, Exchange::new(move |(row, ..): &(Row<V>, T, Diff)| route(row))));
+        builder.set_notify_for(port, FrontierInterest::IfCapability);
+    }
     let (output, stream) = builder.new_output::<Vec<(Row<O>, T, Diff)>>();
     let mut output = OutputBuilder::from(output);
     builder.build(move |_| {
         let (mut agenda, mut held, mut epoch) = (Agenda(BTreeMap::new()), CapabilitySet::new(), 0);
         move |frontiers| {
-            input.for_each(|capability, updates| {
-                capability.retain_stamp(0).iter().for_each(|capability| held.insert(capability.clone()));
-                for run in updates.chunk_by_mut(|a, b| a.1 == b.1) {
-                    let round;
-                    (epoch, round) = run[0].1.split();
-                    let work: &mut Work<V> = agenda.0.entry(round).or_default();
-                    let run = run.iter_mut().map(|(row, _, diff)| (std::mem::take(row), *diff));
-                    match work.updates.last_mut() {
-                        Some(last) if last.len() < 128 => last.extend(run),
-                        _ => work.updates.push(run.collect()),
+            for input in &mut handles {
+                input.for_each(|capability, updates| {
+                    capability.retain_stamp(0).iter().for_each(|capability| held.insert(capability.clone()));
+                    for run in updates.chunk_by_mut(|a, b| a.1 == b.1) {
+                        let round;
+                        (epoch, round) = run[0].1.split();
+                        agenda.add(round, run.iter_mut().map(|(row, _, diff)| (std::mem::take(row), *diff)));
                     }
-                }
-            });
+                });
+            }
             let mut output = output.activate();
             while let Some(first) = agenda.0.first_entry() {
                 let time = T::at(epoch, *first.key());
-                if !state.is_eager() && frontiers[0].less_equal(&time) {
+                if !state.is_eager() && frontiers.iter().any(|frontier| frontier.less_equal(&time)) {
                     break;
                 }
                 let (round, work) = first.remove_entry();

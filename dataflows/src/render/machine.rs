@@ -57,37 +57,59 @@ impl Machine {
         (pack(mask[0], mask[1]), pack(value[0], value[1]))
     }
 
+    pub fn right_tail(&self) -> usize {
+        self.program.transform.right_tail
+    }
+
     #[inline]
     pub fn run<I: Tail, O: Tail>(&mut self, key: u64, left: &I, right: &I, emit: &mut impl FnMut(Row<O>)) {
-        let Transform { left_tail, right_tail, steps, .. } = &self.program.transform;
+        if self.load(key, left) {
+            let Transform { left_tail, right_tail, .. } = self.program.transform;
+            right.scatter(&mut self.registers[KEY_COLUMNS + left_tail..][..right_tail]);
+            self.finish(emit);
+        }
+    }
+
+    /// Takes a left side, unless the job has stopped: one key can join into more rows than memory holds.
+    #[inline]
+    pub fn load<I: Tail>(&mut self, key: u64, tail: &I) -> bool {
         let (key_columns, tails) = self.registers.split_at_mut(KEY_COLUMNS);
         key_columns.copy_from_slice(&unpack(key));
-        left.scatter(&mut tails[..*left_tail]);
-        right.scatter(&mut tails[*left_tail..][..*right_tail]);
-        if steps.is_empty() {
-            self.program.output(&self.registers, emit);
-        } else {
-            self.program
-                .execute(steps, &mut self.registers, &mut |registers| self.program.output(registers, emit));
+        tail.scatter(&mut tails[..self.program.transform.left_tail]);
+        !self.program.job.is_stopped()
+    }
+
+    /// Runs on the left side that was loaded last, and this right side.
+    #[inline]
+    pub fn extend<O: Tail>(&mut self, right: &[Term], emit: &mut impl FnMut(Row<O>)) {
+        let registers = &mut self.registers[KEY_COLUMNS + self.program.transform.left_tail..];
+        match *right {
+            // A copy of unknown length is a call.
+            [only] => registers[0] = only,
+            _ => registers[..right.len()].copy_from_slice(right),
+        }
+        self.finish(emit);
+    }
+
+    #[inline(always)]
+    fn finish<O: Tail>(&mut self, emit: &mut impl FnMut(Row<O>)) {
+        let Self { program, registers } = self;
+        match &program.transform.steps[..] {
+            [] => program.output(registers, emit),
+            steps => _ = program.execute(steps, registers, &mut |registers| program.output(registers, emit)),
         }
     }
 }
 
 impl Program {
-    #[inline]
+    #[inline(always)]
     fn output<O: Tail>(&self, registers: &[Term], emit: &mut impl FnMut(Row<O>)) {
         let Transform { key, tail, .. } = &self.transform;
-        // One key can join into more rows than memory holds, all within one call.
-        if !self.job.is_stopped() {
-            self.produced.set(self.produced.get() + 1);
-            if self.produced.get().is_multiple_of(ROWS_PER_REPORT) && self.invents {
-                self.job.count_inventing_work(ROWS_PER_REPORT, self.origin);
-            }
-            emit((
-                pack(registers[key[0]], registers[key[1]]),
-                O::gather(tail.len(), |at| registers[tail[at]]),
-            ));
+        self.produced.set(self.produced.get() + 1);
+        if self.produced.get().is_multiple_of(ROWS_PER_REPORT) && self.invents {
+            self.job.count_inventing_work(ROWS_PER_REPORT, self.origin);
         }
+        emit((pack(registers[key[0]], registers[key[1]]), O::gather(tail.len(), |at| registers[tail[at]])));
     }
 
     fn execute(

@@ -1,11 +1,12 @@
 //! Builds a plan's operators on one timely worker.
 //!
-//! Joins and their arrangements are differential-dataflow's. Thresholds and aggregates are our own, for the
-//! reason that [`keyed`] gives.
+//! Joins that store both sides, and their arrangements, are differential-dataflow's. Thresholds and aggregates
+//! are our own, for the reason that [`keyed`] gives, and so is the [`probe`] that stores only one side.
 
 mod batcher;
 mod choose;
 mod history;
+mod index;
 mod job;
 mod join;
 mod keyed;
@@ -39,7 +40,8 @@ pub(crate) use self::job::Job;
 use self::keyed::{State, keyed};
 use self::machine::Machine;
 pub(crate) use self::ports::{Inlet, Received};
-use self::row::{Columns, Diff, Narrow, Row, Tail, Wide, digest, route};
+use self::probe::{Backlog, Probe};
+use self::row::{Columns, Diff, Narrow, Row, Tail, Wide, digest, key_of, route};
 use self::scopes::{Depth, Parent, Visible};
 use self::tally::Tally;
 pub(crate) use self::time::Epoch;
@@ -57,6 +59,7 @@ pub(crate) struct Rendered {
     pub produced: Vec<Rc<Cell<u64>>>,
     /// For each node, the identifiers of its timely operators.
     pub operators: Vec<Range<usize>>,
+    backlog: Backlog,
 }
 
 /// Calls a method with the row type of a node.
@@ -73,6 +76,7 @@ pub(crate) fn render(job: &Arc<Job>, scope: Scope<'_, Epoch>) -> Rendered {
         received: Rc::default(),
         produced: plan.nodes.iter().map(|_| Rc::default()).collect(),
         operators: vec![0..0; plan.nodes.len()],
+        backlog: Backlog::default(),
     };
     let mut frame = Frame::new(job, scope, &mut rendered);
     for (node, relation) in plan.input_nodes() {
@@ -102,14 +106,13 @@ pub struct Frame<'s, 'r, T: Depth> {
 struct Flows<'s, T: Depth, V: Tail> {
     streams: FxHashMap<NodeId, Updates<'s, T, V>>,
     arrangements: FxHashMap<NodeId, Visible<'s, T, V>>,
-    indexes: FxHashMap<NodeId, probe::SharedIndex<V>>,
     loops: FxHashMap<NodeId, Handle<'s, T, Vec<Update<T, V>>>>,
 }
 
 impl<T: Depth, V: Tail> Flows<'_, T, V> {
     fn new() -> Self {
-        let (streams, arrangements, indexes, loops) = Default::default();
-        Self { streams, arrangements, indexes, loops }
+        let (streams, arrangements, loops) = Default::default();
+        Self { streams, arrangements, loops }
     }
 }
 
@@ -131,7 +134,7 @@ impl Width for Wide {
 
 impl Frame<'_, '_, Epoch> {
     fn input<V: Width>(&mut self, node: NodeId, relation: RelationId) {
-        let (inlet, stream) = ports::inlet::<V>(self.scope);
+        let (inlet, stream) = ports::inlet::<V>(self.scope, self.rendered.produced[node].clone());
         self.rendered.inlets.insert(relation, inlet);
         self.define(node, stream);
     }
@@ -144,6 +147,10 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
 
     fn stream<V: Width>(&mut self, node: NodeId) -> Updates<'s, T, V> {
         V::flows(self).streams[&node].clone()
+    }
+
+    fn streams<V: Width>(&mut self, nodes: &[NodeId]) -> Vec<Updates<'s, T, V>> {
+        nodes.iter().map(|&node| self.stream(node)).collect()
     }
 
     fn define<V: Width>(&mut self, node: NodeId, stream: Updates<'s, T, V>) {
@@ -210,7 +217,7 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
                 .then(|| (Row::<V>::default(), T::minimum(), 1))
                 .to_stream(self.scope),
             Operation::Concat(inputs) => {
-                let inputs: Vec<_> = inputs.iter().map(|&input| self.stream::<V>(input)).collect();
+                let inputs = self.streams::<V>(inputs);
                 self.scope.concatenate(inputs)
             }
             Operation::Arrange(input) => {
@@ -218,13 +225,20 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
                 V::flows(self).arrangements.insert(id, Visible::Local(arrangement));
                 return;
             }
-            Operation::Index(input) => {
-                let shared = V::flows(self).indexes.entry(id).or_default().clone();
-                probe::index(self.stream::<V>(*input), shared)
+            &Operation::Index { input, .. } => {
+                let written = T::index(self.stream::<V>(input), job.indexes[&id].clone());
+                return self.define(id, written);
             }
-            Operation::Probe { rows, index, transform, unmatched } => {
-                let index = (self.stream::<V>(*index), V::flows(self).indexes[index].clone());
-                probe::probe(self.stream(*rows), index, self.machine(id, transform), *unmatched)
+            Operation::Probe { rows, lookups, transform, unmatched } => {
+                let written = lookups.iter().map(|lookup| self.stream(lookup.index)).collect();
+                let probe = Probe {
+                    node: id,
+                    lookups: lookups.iter().map(|it| (it.clone(), job.indexes[&it.index].clone())).collect(),
+                    machine: self.machine(id, transform),
+                    unmatched: *unmatched,
+                    backlog: self.rendered.backlog.clone(),
+                };
+                probe::probe(self.stream(*rows), written, probe)
             }
             Operation::Join { left, right, transform, subtract } => {
                 let machine = self.machine(id, transform);
@@ -238,15 +252,13 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
                     [Visible::Entered(_), _] => unreachable!("a join lies in the scope of its left side"),
                 }
             }
-            &Operation::Threshold { input, arity, quorum } => {
-                let state = threshold::state::<V>(job, node, &job.plan.nodes[input], arity, quorum);
-                keyed(
-                    self.stream(input),
-                    "Threshold",
-                    |(key, tail): &Row<V>| route(*key) ^ tail.digest(),
-                    state,
-                    produced,
-                )
+            &Operation::Threshold { ref inputs, arity, quorum, pivot } => {
+                let state = threshold::state::<V>(job, node, inputs, arity, quorum);
+                let by_row = move |row: &Row<V>| match pivot {
+                    Some(column) => route(key_of(row, &[column])),
+                    None => route(row.0) ^ row.1.digest(),
+                };
+                keyed(self.scope, self.streams(inputs), "Threshold", by_row, state, produced)
             }
             &Operation::Tally { input, function, group } => {
                 let tally = Tally {
@@ -284,8 +296,8 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
     ) {
         let mut columns = Columns::new(group);
         let by_group = move |row: &Row<V>| route(digest(columns.of(row).iter().copied()));
-        let stream =
-            keyed(self.stream(input), "Aggregate", by_group, state, self.rendered.produced[id].clone());
+        let produced = self.rendered.produced[id].clone();
+        let stream = keyed(self.scope, self.streams(&[input]), "Aggregate", by_group, state, produced);
         self.define(id, stream);
     }
 
@@ -312,7 +324,6 @@ struct Border<'f, 's, 'c, T: Parent, V: Tail> {
 
 impl<'s, 'c, T: Parent, V: Tail> Border<'_, 's, 'c, T, V> {
     fn enter(&mut self, node: NodeId, child: Scope<'c, T::Child>) {
-        self.inner.indexes.extend(self.outer.indexes.get(&node).map(|index| (node, index.clone())));
         if let Some(stream) = self.outer.streams.get(&node) {
             let refine = |(row, time, diff)| (row, T::Child::to_inner(time), diff);
             self.inner.streams.insert(node, stream.clone().enter(child).map(refine));

@@ -1,6 +1,6 @@
 //! Where rows enter and leave a worker's dataflow.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use timely::container::CapacityContainerBuilder;
@@ -19,23 +19,32 @@ pub trait Inlet {
     fn advance_to(&mut self, epoch: Epoch);
 }
 
-type Handle<V> = InputHandle<Epoch, CapacityContainerBuilder<Vec<(Row<V>, Epoch, Diff)>>>;
+struct Handle<V: Tail> {
+    input: InputHandle<Epoch, CapacityContainerBuilder<Vec<(Row<V>, Epoch, Diff)>>>,
+    sent: Rc<Cell<u64>>,
+}
 
 impl<V: Tail> Inlet for Handle<V> {
     fn send(&mut self, rows: &mut dyn Iterator<Item = &[Term]>, diff: Diff) {
-        let epoch = *self.time();
-        rows.for_each(|row| Handle::send(self, (from_columns(row), epoch, diff)));
+        let epoch = *self.input.time();
+        for row in rows {
+            self.input.send((from_columns(row), epoch, diff));
+            self.sent.set(self.sent.get() + 1);
+        }
     }
 
     fn advance_to(&mut self, epoch: Epoch) {
-        Handle::advance_to(self, epoch);
+        self.input.advance_to(epoch);
     }
 }
 
-pub fn inlet<V: Tail>(scope: Scope<'_, Epoch>) -> (Box<dyn Inlet>, Updates<'_, Epoch, V>) {
-    let mut handle = Handle::<V>::new();
-    let stream = handle.to_stream(scope);
-    (Box::new(handle), stream)
+pub fn inlet<V: Tail>(
+    scope: Scope<'_, Epoch>,
+    sent: Rc<Cell<u64>>,
+) -> (Box<dyn Inlet>, Updates<'_, Epoch, V>) {
+    let mut input = InputHandle::new();
+    let stream = input.to_stream(scope);
+    (Box::new(Handle { input, sent }), stream)
 }
 
 /// What has reached the exports in this step.

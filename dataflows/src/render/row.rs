@@ -48,6 +48,8 @@ pub trait Tail: ExchangeData + Default + Hash {
     /// Fills `columns`, which is as long as the tail.
     fn scatter(&self, columns: &mut [Term]);
 
+    fn column(&self, index: usize) -> Term;
+
     /// Zero for an empty tail, so that a short row stays on the worker that arranges it by all its columns.
     fn digest(&self) -> u64;
 }
@@ -72,6 +74,11 @@ impl Tail for Narrow {
     }
 
     #[inline]
+    fn column(&self, index: usize) -> Term {
+        Term::from_bits((self >> (32 - 32 * index)) as u32)
+    }
+
+    #[inline]
     fn digest(&self) -> u64 {
         route(*self)
     }
@@ -86,6 +93,11 @@ impl Tail for Wide {
     #[inline]
     fn scatter(&self, columns: &mut [Term]) {
         columns.copy_from_slice(&self[..columns.len()]);
+    }
+
+    #[inline]
+    fn column(&self, index: usize) -> Term {
+        self[index]
     }
 
     fn digest(&self) -> u64 {
@@ -103,7 +115,22 @@ pub fn from_columns<V: Tail>(columns: &[Term]) -> Row<V> {
     )
 }
 
+/// The key that a [`Transform`](crate::plan::Transform) would make of some of a row's columns.
+#[inline]
+pub fn key_of<V: Tail>((key, tail): &Row<V>, columns: &[usize]) -> u64 {
+    let at = |&column: &usize| {
+        column.checked_sub(KEY_COLUMNS).map_or_else(|| key.column(column), |at| tail.column(at))
+    };
+    match columns {
+        [] => 0,
+        [only] => pack(at(only), Term::default()),
+        [first, second] => pack(at(first), at(second)),
+        [first, hashed @ ..] => pack(at(first), unpack(digest(hashed.iter().map(at)))[0]),
+    }
+}
+
 /// Spreads rows of one arity back into columns.
+#[derive(Clone)]
 pub struct Columns {
     arity: usize,
     buffer: Vec<Term>,

@@ -1,13 +1,15 @@
 //! What differs between the three depths of scope: which traces can be entered, and which scopes nest.
 
 use std::convert::Infallible;
+use std::sync::Arc;
 
 use differential_dataflow::operators::arrange::Arranged;
 use differential_dataflow::trace::wrappers::enter::TraceEnter;
 
+use super::index::{Index, maintain};
 use super::join::{Arrangement, Trace, join};
 use super::machine::Machine;
-use super::row::Tail;
+use super::row::{Narrow, Tail};
 use super::time::{Epoch, InLoop, InTwoLoops, Time};
 use super::{Frame, Updates};
 use crate::plan::ScopeId;
@@ -29,6 +31,10 @@ pub trait Depth: Time {
         machine: Machine,
         subtract: bool,
     ) -> Updates<'s, Self, V>;
+
+    fn index<V: Tail>(_: Updates<'_, Self, V>, _: Arc<Index>) -> Updates<'_, Self, Narrow> {
+        unreachable!("an index lies outside all loops")
+    }
 
     fn render_child(frame: &mut Frame<'_, '_, Self>, child: ScopeId);
 }
@@ -56,6 +62,10 @@ impl Depth for Epoch {
         _: bool,
     ) -> Updates<'s, Self, V> {
         match right {}
+    }
+
+    fn index<V: Tail>(rows: Updates<'_, Self, V>, index: Arc<Index>) -> Updates<'_, Self, Narrow> {
+        maintain(rows, index)
     }
 
     fn render_child(frame: &mut Frame<'_, '_, Self>, child: ScopeId) {

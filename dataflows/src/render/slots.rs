@@ -1,6 +1,6 @@
 //! The hash table of the thresholds and the indexes.
 //!
-//! It exists for one thing that the standard table cannot do: fetch the slots of many keys at once. A large
+//! It exists for one thing that the standard table cannot do: fetch a key's slot ahead of need. A large
 //! threshold misses the cache on nearly every row, and misses that overlap cost a fraction of those that do
 //! not. It is also cut into shards that grow one at a time, so growing never doubles its memory.
 
@@ -21,6 +21,22 @@ pub trait Key<V>: Clone + Eq + 'static {
     fn head(&self) -> u64;
 
     fn hash(&self) -> u64;
+}
+
+/// A hint that the address will be read soon.
+#[inline]
+pub fn prefetch<T>(address: *const T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has the instruction, which faults on no address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: as above, for every 64-bit ARM processor.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    _ = address;
 }
 
 #[inline]
@@ -125,17 +141,26 @@ impl<K, S: Default> Slots<K, S> {
         Self(Box::new(std::array::from_fn(|_| Shard { slots: Vec::new(), len: 0 })))
     }
 
-    /// Brings the homes of some rows into the cache. No load here waits for another.
+    /// Starts to bring a row's home into the cache, with the next few slots, where a search often ends.
     #[inline]
-    pub fn warm<'r, V: 'r>(&self, rows: impl Iterator<Item = &'r Row<V>>)
+    pub fn prefetch<V>(&self, row: &Row<V>)
     where
         K: Key<V>,
     {
-        let head = |hash: u64| {
-            let shard = &self.0[(hash >> (64 - SHARD_BITS)) as usize];
-            shard.slots.get(shard.home(hash)).map_or(0, |slot| slot.0.head())
-        };
-        std::hint::black_box(rows.map(|row| head(K::of(row).hash())).fold(0, u64::wrapping_add));
+        let hash = K::of(row).hash();
+        let shard = &self.0[(hash >> (64 - SHARD_BITS)) as usize];
+        let home = shard.slots.as_ptr().wrapping_add(shard.home(hash));
+        prefetch(home);
+        prefetch(home.wrapping_byte_add(48));
+    }
+
+    /// The state of every row.
+    pub fn states<V>(&mut self) -> impl Iterator<Item = &mut S>
+    where
+        K: Key<V>,
+    {
+        let slots = self.0.iter_mut().flat_map(|shard| &mut shard.slots);
+        slots.filter(|slot| slot.0.head() != VACANT).map(|slot| &mut slot.1)
     }
 
     #[inline]

@@ -11,35 +11,49 @@ use super::keyed::{Agenda, Changes, State, Work, next_visits};
 use super::row::{Columns, Diff, Row, Tail};
 use super::slots::{Key, Slots};
 use super::time::Round;
-use crate::plan::{KEY_COLUMNS, Node};
+use crate::plan::{KEY_COLUMNS, Node, NodeId};
 use crate::{Fault, Origin};
 
 pub fn state<V: Tail>(
     job: &Arc<Job>,
     node: &Node,
-    input: &Node,
+    inputs: &[NodeId],
     arity: usize,
     quorum: bool,
 ) -> Box<dyn State<V, V>> {
-    fn keyed_by<V: Tail, K: Key<V>>(
-        is_monotone: bool,
-        in_loop: bool,
-        quorum: Quorum,
-    ) -> Box<dyn State<V, V>> {
-        match (is_monotone, in_loop) {
-            (true, _) => Box::new(Seen::<K>(Slots::new())),
-            (false, false) => Box::new(Counts::<K>(Slots::new(), quorum)),
-            (false, true) => Box::new(Histories::<K>(Slots::new(), Spill::default(), quorum)),
-        }
-    }
     let scope = &job.plan.scopes[node.scope];
-    let is_monotone = !job.plan.is_live && !input.retracts && !quorum;
-    let build = if arity <= KEY_COLUMNS { keyed_by::<V, u64> } else { keyed_by::<V, Row<V>> };
-    let state = build(is_monotone, scope.depth > 0, Quorum(quorum.then(|| Columns::new(arity))));
+    let retracts = inputs.iter().any(|&input| job.plan.nodes[input].retracts);
+    let setting = match scope.depth {
+        _ if !job.plan.is_live && !retracts && !quorum => Setting::Growing,
+        0 => Setting::Outside { is_eager: job.plan.is_live && !retracts },
+        _ => Setting::InLoop,
+    };
+    let build = if arity <= KEY_COLUMNS { Setting::state::<V, u64> } else { Setting::state::<V, Row<V>> };
+    let state = build(setting, Quorum(quorum.then(|| Columns::new(arity))));
     if scope.invents || job.limits.atoms < u64::MAX {
         Box::new(Bounded { state, job: job.clone(), origin: node.origin, invents: scope.invents })
     } else {
         state
+    }
+}
+
+enum Setting {
+    Growing,
+    /// Waiting for a step to be complete costs the workers a round of messages. It pays only where the input
+    /// takes back much of what it gives, as an antijoin does.
+    Outside {
+        is_eager: bool,
+    },
+    InLoop,
+}
+
+impl Setting {
+    fn state<V: Tail, K: Key<V>>(self, quorum: Quorum) -> Box<dyn State<V, V>> {
+        match self {
+            Self::Growing => Box::new(Seen::<K>(Slots::new())),
+            Self::Outside { is_eager } => Box::new(Counts::<K> { slots: Slots::new(), quorum, is_eager }),
+            Self::InLoop => Box::new(Histories::<K>(Slots::new(), Spill::default(), quorum)),
+        }
     }
 }
 
@@ -66,10 +80,14 @@ fn apply<V: Tail, K: Key<V>, S: Default>(
     updates: Vec<Changes<V>>,
     mut each: impl FnMut(&mut Slots<K, S>, Row<V>, Diff),
 ) {
+    /// Far enough to hide a miss, and near enough that the processor drops no hint.
+    const AHEAD: usize = 16;
     for mut chunk in updates {
-        for few in chunk.chunks_mut(32) {
-            slots.warm(few.iter().map(|(row, _)| row));
-            few.iter_mut().for_each(|(row, diff)| each(slots, std::mem::take(row), *diff));
+        chunk.iter().take(AHEAD).for_each(|(row, _)| slots.prefetch(row));
+        for at in 0..chunk.len() {
+            chunk.get(at + AHEAD).inspect(|(row, _)| slots.prefetch(row));
+            let (row, diff) = std::mem::take(&mut chunk[at]);
+            each(slots, row, diff);
         }
     }
 }
@@ -90,12 +108,16 @@ impl<V: Tail, K: Key<V>> State<V, V> for Seen<K> {
     }
 }
 
-struct Counts<K>(Slots<K, Diff>, Quorum);
+struct Counts<K> {
+    slots: Slots<K, Diff>,
+    quorum: Quorum,
+    is_eager: bool,
+}
 
 impl<V: Tail, K: Key<V>> State<V, V> for Counts<K> {
     fn settle(&mut self, _: Round, work: Work<V>, _: &mut Agenda<V>, output: &mut Changes<V>) {
-        apply(&mut self.0, work.updates, |slots, row, diff| {
-            let (count, quorum) = (slots.entry(&row).0, self.1.of(&row));
+        apply(&mut self.slots, work.updates, |slots, row, diff| {
+            let (count, quorum) = (slots.entry(&row).0, self.quorum.of(&row));
             *count += diff;
             let change = Diff::from(*count >= quorum) - Diff::from(*count - diff >= quorum);
             if *count == 0 {
@@ -106,6 +128,10 @@ impl<V: Tail, K: Key<V>> State<V, V> for Counts<K> {
             }
         });
         cancel(output);
+    }
+
+    fn is_eager(&self) -> bool {
+        self.is_eager
     }
 }
 

@@ -85,6 +85,10 @@ pub struct Cost {
     pub stored: u64,
 }
 
+/// How long a worker with a core of its own polls before it sleeps. A peer's turn in a small step takes less, and
+/// being woken takes about as long.
+const PATIENCE: Duration = Duration::from_micros(50);
+
 /// A pool of workers that runs one plan at a time.
 pub struct Workers {
     commands: Vec<Sender<Command>>,
@@ -124,7 +128,10 @@ impl Workers {
             let thread = timely.index() % inboxes.len();
             worker::serve(timely, (thread, inboxes.len()), &inboxes[thread], &outbox, profile);
         };
-        let threads = timely::execute::execute_from(allocators, guard, WorkerConfig::default(), serve);
+        let has_cores =
+            std::thread::available_parallelism().is_ok_and(|cores| allocators.len() <= cores.get());
+        let config = WorkerConfig::default().idle_spin(if has_cores { PATIENCE } else { Duration::ZERO });
+        let threads = timely::execute::execute_from(allocators, guard, config, serve);
         let mut threads = Some(threads.map_err(Fault::Lost)?);
         std::mem::forget(threads.take_if(|_| is_cluster));
         Ok(Self { commands, followers: Followers::default(), replies, job: None, threads, loss: None })
@@ -132,7 +139,7 @@ impl Workers {
 
     /// Replaces the running plan. Its inputs start empty.
     pub fn install(&mut self, plan: Arc<Plan>, values: Arc<dyn Values>, limits: Limits) {
-        let job = Arc::new(Job::new(plan, values, limits));
+        let job = Arc::new(Job::new(plan, values, limits, self.commands.len()));
         self.followers.install(&job);
         self.broadcast(&Command::Install(job.clone()));
         self.job = Some(job);

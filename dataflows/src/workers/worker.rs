@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 use timely::logging::{StartStop, TimelyEvent, TimelyEventBuilder};
 use timely::worker::Worker;
 
-use crate::plan::Operation;
+use crate::plan::{Node, NodeId, Operation};
 use crate::render::{Epoch, Job, Rendered, render};
-use crate::{Cost, Delta, Fault, Origin, Output, RelationId};
+use crate::{Cost, Delta, Fault, Origin, Output, Plan, RelationId};
 
 #[derive(Clone)]
 pub enum Command {
@@ -149,19 +149,36 @@ impl Running {
     }
 
     fn costs(&self, timings: &FxHashMap<usize, Duration>) -> Vec<(Origin, Cost)> {
-        let produced = |node: usize| self.rendered.produced[node].get();
-        let cost = |(id, node): (usize, &crate::plan::Node)| {
+        let cost = |(id, node): (NodeId, &Node)| {
             let operators = self.rendered.operators[id].clone();
             let stored = match node.operation {
-                Operation::Arrange(input) | Operation::Index(input) if !operators.is_empty() => {
-                    produced(input)
+                Operation::Arrange(input) | Operation::Index { input, .. } if !operators.is_empty() => {
+                    self.updates_out_of(input)
                 }
-                Operation::Threshold { .. } => produced(id),
+                Operation::Threshold { .. } => self.updates_out_of(id),
                 _ => 0,
             };
             let time = operators.filter_map(|operator| timings.get(&operator)).sum();
-            (node.origin, Cost { time, produced: produced(id), stored })
+            let is_input = matches!(node.operation, Operation::Input(_));
+            (
+                node.origin,
+                Cost { time, produced: if is_input { 0 } else { self.rendered.produced[id].get() }, stored },
+            )
         };
         self.job.plan.nodes.iter().enumerate().map(cost).collect()
+    }
+
+    /// Nodes that only pass updates on keep no count of their own.
+    fn updates_out_of(&self, node: NodeId) -> u64 {
+        let Plan { nodes, scopes, .. } = &*self.job.plan;
+        match &nodes[node].operation {
+            Operation::Concat(inputs) => inputs.iter().map(|&input| self.updates_out_of(input)).sum(),
+            Operation::Leave(input) => self.updates_out_of(*input),
+            Operation::Feedback(scope, _) => {
+                let fed = scopes[*scope].feedback.iter().filter(|(feedback, _)| *feedback == node);
+                fed.map(|&(_, source)| self.updates_out_of(source)).sum()
+            }
+            _ => self.rendered.produced[node].get(),
+        }
     }
 }

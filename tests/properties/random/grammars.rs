@@ -49,6 +49,26 @@ const WIDE: &str = r"
     rule   <head> :- <bind>, <lit> ¦ <head> :- <bind>, <lit>, <lit> ¦ <head> :- <bind>, <lit>, <lit>, <lit>, <lit>, <lit>
 ";
 
+/// Cyclic bodies over dense relations, alone, under recursion and beside undefined atoms.
+const CYCLES: &str = r"
+    header e(0,1). e(1,2). e(2,0). e(0,0). f(1,0). f(2,1). f(0,2). f(1,1). p(0). p(1).
+    update <fact> ¦ <fact> ¦ <fact> ¦ <fact> ¦ <rule>
+    c      0 ¦ 1 ¦ 2 ¦ 0 ¦ 1 ¦ 2 ¦ a
+    e      e ¦ f
+    fact   <e>(<c>,<c>) ¦ <e>(<c>,<c>) ¦ <e>(<c>,<c>) ¦ p(<c>) ¦ m(<c>,<c>,<c>)
+    v      X ¦ Y ¦ Z
+    xy     <e>(X,Y) ¦ <e>(Y,X)
+    yz     <e>(Y,Z) ¦ <e>(Z,Y)
+    zx     <e>(Z,X) ¦ <e>(X,Z)
+    cycle  <xy>, <yz>, <zx> ¦ <xy>, <yz>, <zx> ¦ <xy>, <yz>, <e>(Z,W), <e>(W,X) ¦ <xy>, <yz>, m(Z,<t>,X)
+    cycle  <xy>, <yz>, <zx>, <e>(X,W), <e>(W,Y), <e>(Z,W) ¦ <xy>, <yz>, <e>(Z,V), <e>(V,W), <e>(W,X)
+    t      <v> ¦ <v> ¦ <v> ¦ <c>
+    lit    p(<v>) ¦ not p(<v>) ¦ not <e>(<v>,<v>) ¦ <v> != <v> ¦ <v> < <v> ¦ <e>(<v>,_) ¦ not m(<v>,_,<v>) ¦ S = (<v> + 1), p(S)
+    body   <cycle> ¦ <cycle>, <lit> ¦ <cycle>, <lit>, <lit>
+    head   t(X,Y,Z) ¦ t(<t>,<t>,<t>) ¦ o(<t>) ¦ o(<t>) ¦ z ¦ w(X,Y,Z,<t>,<t>) ¦ p(<t>) ¦ f(<t>,<t>)
+    rule   <head> :- <body> ¦ <head> :- <body> ¦ <head> :- <body> ¦ n(U,N) :- p(U), #count{Y,Z : <cycle>, X = U} = N
+";
+
 /// Choice, disjunction and constraints over few enough atoms to try every set.
 const GUESSES: &str = r"
     header d(a). d(1).
@@ -232,6 +252,8 @@ pub const PLAIN_RULES: Family =
     Family { grammars: &[PLAIN], sizes: &[("low", 6), ("high", 3), ("fact", 10)], transactions: 6 };
 pub const WIDE_RULES: Family =
     Family { grammars: &[WIDE], sizes: &[("rule", 4), ("fact", 12)], transactions: 4 };
+pub const CYCLIC_RULES: Family =
+    Family { grammars: &[CYCLES], sizes: &[("rule", 3), ("fact", 10)], transactions: 8 };
 pub const GUESSING_RULES: Family =
     Family { grammars: &[GUESSES], sizes: &[("rule", 7), ("fact", 3)], transactions: 4 };
 
