@@ -95,5 +95,6 @@ impl Shapes<'_> {
         });
         let body = [self.link(R, Z, X), self.among(R, between_individuals), pair];
         self.out.rule(links.of([R, Z, Y]), body);
+        self.walk(links);
     }
 }

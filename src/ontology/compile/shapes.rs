@@ -1,6 +1,6 @@
 //! One core rule for each shape of Horn rule.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use wellspring_dataflows::{Builtin, Literal, Operand, Relation, RelationId, Variable};
 
 use super::builder::{Builder, Lookup, holds, operands};
@@ -37,6 +37,9 @@ pub struct Shapes<'a> {
     superclasses: Lookup,
     /// Links that rules derive, before the hierarchy is applied, and the properties that they can have.
     derived_links: (RelationId, FxHashSet<Term>),
+    /// The links that property chains read, and their properties. A copy of its own keeps all other links out
+    /// of the recursion.
+    walked: (RelationId, FxHashSet<Term>),
     /// The links that are compared with one another, with objects by value, and their properties.
     compared: (RelationId, Vec<Term>),
     /// Pairs that must be one individual, with whether any rule gives them.
@@ -62,6 +65,10 @@ impl<'a> Shapes<'a> {
         hierarchy: &'a Hierarchy,
     ) -> Self {
         let [culprits, members, links] = [1, 2, 3].map(|arity| out.program.derived(arity));
+        let walked = selection.rules.iter().filter_map(|rule| match rule {
+            HornRule::Chain(first, second, _) => Some([*first, *second]),
+            _ => None,
+        });
         Self {
             compiler,
             selection,
@@ -69,6 +76,7 @@ impl<'a> Shapes<'a> {
             layer: Layer { members, links, same: None, culprits },
             superclasses: out.table(1, hierarchy.classes.iter().copied()),
             derived_links: (out.bag(3), FxHashSet::default()),
+            walked: (out.program.derived(3), walked.flatten().collect()),
             compared: (out.program.derived(3), Vec::new()),
             merged: (out.bag(2), false),
             out,
@@ -116,7 +124,13 @@ impl<'a> Shapes<'a> {
     fn spread_links(&mut self, Feed { body, arguments }: &Feed, can_be: impl Fn(Term) -> bool) {
         let [property, subject, object] = arguments[..] else { unreachable!("a link has three columns") };
         let (Layer { members, links, .. }, Hierarchy { properties, ends, .. }) = (self.layer, self.hierarchy);
-        let consequences: [(&Pairs, _); 4] = [
+        let (walked, chained) = &self.walked;
+        let into_chains = properties
+            .each_ref()
+            .map(|pairs| Pairs::from_iter(pairs.iter().copied().filter(|[_, up]| chained.contains(up))));
+        let consequences: [(&Pairs, _); 6] = [
+            (&into_chains[0], walked.of(operands![UP, subject, object])),
+            (&into_chains[1], walked.of(operands![UP, object, subject])),
             (&properties[0], links.of(operands![UP, subject, object])),
             (&properties[1], links.of(operands![UP, object, subject])),
             (&ends[0], members.of(operands![UP, subject])),
@@ -128,6 +142,12 @@ impl<'a> Shapes<'a> {
         }
     }
 
+    /// Lets the chains read links that come by another way than the hierarchy.
+    pub fn walk(&mut self, links: RelationId) {
+        let body = [holds(links, operands![R, X, Y]), self.among(R, self.walked.1.clone())];
+        self.out.rule(self.walked.0.of([R, X, Y]), body);
+    }
+
     pub fn copy(&mut self, base: Layer) {
         let stored = self.selection.stored.iter();
         let classes =
@@ -137,6 +157,7 @@ impl<'a> Shapes<'a> {
         self.out.rule(self.layer.members.of([A, X]), body);
         let body = [holds(base.links, operands![R, X, Y]), self.among(R, properties)];
         self.out.rule(self.layer.links.of([R, X, Y]), body);
+        self.walk(base.links);
     }
 
     pub fn feed(&mut self, told: &Told) {
@@ -189,8 +210,12 @@ impl<'a> Shapes<'a> {
     fn class_rules(&mut self) {
         // A(x) ∧ B(x) → C(x). Disjointness goes straight to a clash, so that it alone makes no recursion.
         for clashes in [false, true] {
-            let and: Vec<_> =
+            let mut and: Vec<_> =
                 rows!(self, HornRule::And(a, b, c) if clashes == (c == NOTHING) => [a, b, c]).collect();
+            // A member of A is stored once for each rule, so A is the class that is in fewer of them.
+            let mut uses = FxHashMap::<Term, usize>::default();
+            and.iter().flat_map(|row| &row[..2]).for_each(|&class| *uses.entry(class).or_default() += 1);
+            and.iter_mut().for_each(|row| row[..2].sort_by_key(|class| uses[class]));
             let (second, and) = (self.among(B, and.iter().map(|row| row[1])), self.out.table(1, and));
             let body = vec![self.member(A, X), and.of(operands![A, B, C]), self.member(B, X), second];
             if clashes { self.clash(X, body) } else { self.derive_member(C, X, body) }
@@ -240,7 +265,13 @@ impl<'a> Shapes<'a> {
         let chains: Vec<_> = rows!(self, HornRule::Chain(r, s, t) => [r, s, t]).collect();
         let (second, chain) =
             (self.among(S, chains.iter().map(|row| row[1])), self.out.table(1, chains.clone()));
-        let body = vec![self.link(R, X, Y), chain.of(operands![R, S, T]), self.link(S, Y, Z), second];
+        let walked = |link| holds(self.walked.0, link);
+        let body = vec![
+            walked(operands![R, X, Y]),
+            chain.of(operands![R, S, T]),
+            walked(operands![S, Y, Z]),
+            second,
+        ];
         self.derive_link(chains.iter().map(|row| row[2]), operands![T, X, Z], body);
 
         // R(x,y) ∧ S(x,y) → ⊥
