@@ -1,7 +1,7 @@
 """What a workload is given: the settings, a folder of its own, and the means to record what it finds."""
 
 import random
-from collections.abc import Callable, Iterable, Set
+from collections.abc import Callable, Iterable, Sequence, Set
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -9,6 +9,9 @@ from typing import Literal
 from suite import markdown
 from suite.process import PROGRAMS, Finished
 from suite.results import BenchError, Cost, Latency, Measurement, Result, Speedup, Target
+
+# A process is not repeated once its runs have taken this long.
+ENOUGH_SECONDS = 5
 
 
 @dataclass(frozen=True)
@@ -45,11 +48,15 @@ class Bench:
         return self.write(name, (PROGRAMS / name).read_text().splitlines())
 
     def repeated(self, run: Callable[[], Finished]) -> Finished:
-        """The run of median time. One that reaches its cap is not tried again."""
-        runs = [run()]
-        while len(runs) < self.settings.repeat and not runs[0].cost.capped:
-            runs.append(run())
-        return sorted(runs, key=lambda finished: finished.cost.seconds)[(len(runs) - 1) // 2]
+        return self.in_turns([run])[0]
+
+    def in_turns(self, runs: Sequence[Callable[[], Finished]]) -> list[Finished]:
+        """The outcome of median time for each. They take turns, so that a slow spell of the machine hits all alike."""
+        rounds = [[run() for run in runs]]
+        while len(rounds) < self.settings.repeat and sum(done[0].cost.seconds for done in rounds) < ENOUGH_SECONDS:
+            rounds.append([run() for run in runs])
+        outcomes = (sorted(done, key=lambda finished: finished.cost.seconds) for done in zip(*rounds, strict=True))
+        return [done[(len(done) - 1) // 2] for done in outcomes]
 
     def describe(self, inputs: str) -> None:
         self.result.inputs = inputs

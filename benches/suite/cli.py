@@ -38,7 +38,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--binary", type=_absolute, metavar="PATH", help="the wellspring to measure (default: build a release)")
     add("--by-hand", type=_absolute, metavar="PATH", help="the by_hand example (default: built unless --binary)")
     add("--scale", type=float, default=1, metavar="X", help="multiply the sizes; targets are meant for 1")
-    add("--repeat", type=int, default=1, metavar="N", help="take the median of N for processes that run to their end")
+    add("--repeat", type=int, default=7, metavar="N", help="take the median of up to N runs (default: 7)")
     add("--no-peers", action="store_true", help="run no other system")
     add("--cap", type=float, default=60, metavar="SECONDS", help="stop a peer after this long (default: 60)")
     add("--limit", type=float, default=120, metavar="SECONDS", help="fail if wellspring takes longer (default: 120)")

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 
 from suite.answers import Atoms
 from suite.bench import Bench
@@ -29,6 +30,12 @@ def once(bench: Bench, *arguments: str, workers: int = 2) -> Finished:
 
 def timed(bench: Bench, *arguments: str, workers: int = 2) -> Finished:
     return bench.repeated(lambda: once(bench, *arguments, workers=workers))
+
+
+def on_each_pool(bench: Bench, *arguments: str) -> dict[int, Finished]:
+    """By the number of workers."""
+    runs = [partial(once, bench, *arguments, workers=workers) for workers in WORKERS]
+    return dict(zip(WORKERS, bench.in_turns(runs), strict=True))
 
 
 def atoms(finished: Finished) -> Atoms:

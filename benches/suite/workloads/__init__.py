@@ -36,6 +36,7 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "triangles": planner.triangles,
         "points-to": planner.points_to,
         "skewed": planner.skewed,
+        "hub": planner.hub,
     },
     "features": {
         "start-up": ontologies.start_up,
@@ -58,5 +59,5 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "soak-oracle": soak.oracle,
     },
 }
-DEFAULT = ["headline", "planner", "features"]
+DEFAULT = ["headline", "planner", "features", "ten-times"]
 ALL = {name: workload for group in GROUPS.values() for name, workload in group.items()}

@@ -1,19 +1,16 @@
 """Transitive closure of a sparse random graph: from a cold start, and live beside the dataflow written by hand."""
 
-import time
 from collections import defaultdict
 from collections.abc import Iterable
 
 from suite.bench import Bench
 from suite.inputs import graphs
 from suite.inputs.graphs import Edge
-from suite.process import Live
-from suite.results import Cost, Latency
-from suite.systems import by_hand, wellspring
+from suite.systems import by_hand
 from suite.workloads import datalog
 
 RULES = ["tc(X,Y) :- e(X,Y).", "tc(X,Z) :- tc(X,Y), e(Y,Z)."]
-DELETIONS = 3
+DELETIONS = 50
 
 
 def edges(bench: Bench) -> list[Edge]:
@@ -62,31 +59,11 @@ def closure(bench: Bench) -> None:
 def _live(bench: Bench, graph: list[Edge], tuples: int) -> None:
     removed = bench.random.sample(graph, DELETIONS)
     remaining = size(set(graph) - set(removed))
-    command = wellspring.command(bench, "stream", "program.dlp", "--format", "counts")
-    with Live(command, bench.folder, bench.settings.limit) as process:
-        count = _read_count(process)
-        load = process.cost().seconds
-        seconds = []
-        for sign, expected in (("-", remaining), ("+", tuples)):
-            for fact in graphs.facts("e", removed):
-                start = time.perf_counter()
-                process.send(f"{sign} {fact}\ncommit.\n")
-                count = _read_count(process)
-                seconds.append(time.perf_counter() - start)
-            bench.agree("the counts after updates", count, expected)
-        bench.record("Wellspring `stream`, 2 workers", Cost(load, process.cost().megabytes), Latency.of(seconds))
-        process.finish()
+    load = datalog.live(bench, list(graphs.facts("e", removed)), tuples, remaining)
 
     if by_hand.is_available(bench):
         bench.record("by hand, insert-only", by_hand.run(bench, "closure-once", "e.csv").load, note="after reading")
         hand = by_hand.run(bench, "closure", "e.csv", bench.write("removed.csv", graphs.csv(removed)))
         bench.record("by hand, live", hand.load, hand.update, "after reading")
         bench.agree("the counts by hand", [hand.loaded[0], hand.updated[0]], [tuples, remaining])
-        bench.target("live load / by hand", load / hand.load.seconds, "≤", 1.5)
-
-
-def _read_count(process: Live) -> int:
-    count = 0
-    while not (line := process.read_line()).startswith(b"commit"):
-        count += wellspring.true_count(line)
-    return count
+        bench.target("live load / by hand", load.seconds / hand.load.seconds, "≤", 1.5)

@@ -1,15 +1,17 @@
-"""Positive Datalog from a cold start, beside Nemo and clingo.
+"""Positive Datalog: from a cold start beside Nemo and clingo, and live.
 
 Timed runs print no tuples. Each system then runs once more to write them all, and the digests must agree.
 """
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from suite.answers import Digest
 from suite.bench import Bench
 from suite.inputs import graphs
-from suite.results import Cost
+from suite.process import Live
+from suite.results import Cost, Latency
 from suite.systems import clingo, nemo, wellspring
 
 
@@ -47,8 +49,7 @@ def compare(bench: Bench, problem: Problem) -> Comparison:
     program = problem.write_program(bench)
     digest = Digest.of_atoms(problem.result, wellspring.once(bench, "run", program).output)
     ours = {}
-    for workers in (2, 1):
-        finished = wellspring.timed(bench, "run", program, "--format", "counts", workers=workers)
+    for workers, finished in wellspring.on_each_pool(bench, "run", program, "--format", "counts").items():
         ours[workers] = finished.cost
         bench.record(f"Wellspring `run`, {wellspring.WORKERS[workers]}", finished.cost, note=f"{digest.rows:,} tuples")
         bench.agree("the timed runs' counts", wellspring.true_count(finished.output), digest.rows)
@@ -68,3 +69,30 @@ def compare(bench: Bench, problem: Problem) -> Comparison:
         if not peers["clingo"].capped:
             bench.agree("every tuple against clingo", digest, clingo.digest(bench, problem.result, rules))
     return Comparison(ours, peers, digest)
+
+
+def live(bench: Bench, removed: Sequence[str], whole: int, remaining: int) -> Cost:
+    """Deletes and restores facts of the compared program one at a time, and gives the load on two workers."""
+    for workers, pool in wellspring.WORKERS.items():
+        command = wellspring.command(bench, "stream", "program.dlp", "--format", "counts", workers=workers)
+        with Live(command, bench.folder, bench.settings.limit) as process:
+            count, seconds = _read_count(process), []
+            loading = process.cost().seconds
+            for sign, expected in (("-", remaining), ("+", whole)):
+                for fact in removed:
+                    start = time.perf_counter()
+                    process.send(f"{sign} {fact}\ncommit.\n")
+                    count = _read_count(process)
+                    seconds.append(time.perf_counter() - start)
+                bench.agree("the counts after updates", count, expected)
+            load = Cost(loading, process.cost().megabytes)
+            bench.record(f"Wellspring `stream`, {pool}", load, Latency.of(seconds))
+            process.finish()
+    return load
+
+
+def _read_count(process: Live) -> int:
+    count = 0
+    while not (line := process.read_line()).startswith(b"commit"):
+        count += wellspring.true_count(line)
+    return count

@@ -20,7 +20,7 @@ def wine(bench: Bench) -> None:
     # With nothing in the base, every individual prints as its whole IRI.
     rules = [f"instance(X,{number}) :- DL[<{name}>](X)." for name, number in numbers.items()]
     program = bench.write("classes.dlp", ["#prefix : <http://example.org/nothing#>.", *rules])
-    runs = {workers: wellspring.timed(bench, "run", program, ontology, workers=workers) for workers in (2, 1)}
+    runs = wellspring.on_each_pool(bench, "run", program, ontology)
     answers, ours = wellspring.atoms(runs[2]), runs[2].cost
     for workers, run in runs.items():
         bench.record(f"Wellspring `run`, {wellspring.WORKERS[workers]}", run.cost, note=f"{len(answers):,} instances")

@@ -1,17 +1,19 @@
-"""Programs that try a join planner, each also with its rule bodies in every order."""
+"""Programs that try a join planner, each also with its rule bodies in every order, and live."""
 
 import itertools
 from dataclasses import replace
+from functools import partial
 
 from suite.bench import Bench
 from suite.inputs import graphs
-from suite.results import Cost
 from suite.systems import wellspring
 from suite.workloads import datalog
 from suite.workloads.datalog import Problem
 
 # A body has at most three literals, and so at most six orders.
 ORDERS = 6
+DELETIONS = 50
+CYCLE = "cycle(X,Y,Z) :- e(X,Y), e(Y,Z), e(Z,X)."
 
 
 def same_generation(bench: Bench) -> None:
@@ -30,7 +32,15 @@ def triangles(bench: Bench) -> None:
 def skewed(bench: Bench) -> None:
     edges = graphs.skewed(bench.random, bench.scaled(50_000, 100), bench.scaled(80_000, 200))
     bench.describe(f"Cycles of three among {len(edges):,} edges, whose hubs make any join of two atoms large.")
-    _measure(bench, "skewed graph", Problem(["cycle(X,Y,Z) :- e(X,Y), e(Y,Z), e(Z,X)."], {"e": edges}, "cycle", 3))
+    _measure(bench, "skewed graph", Problem([CYCLE], {"e": edges}, "cycle", 3))
+
+
+def hub(bench: Bench) -> None:
+    spokes = bench.scaled(100_000, 100)
+    edges = [edge for node in range(1, spokes + 1) for edge in ((0, node), (node, 0))]
+    edges += [(a + 1, b + 1) for a, b in graphs.uniform(bench.random, spokes, spokes // 2)]
+    bench.describe(f"Cycles of three around one hub of {spokes:,} spokes, where a join of two atoms has their square.")
+    _measure(bench, "one hub", Problem([CYCLE], {"e": edges}, "cycle", 3))
 
 
 def points_to(bench: Bench) -> None:
@@ -73,14 +83,26 @@ def _measure(bench: Bench, task: str, problem: Problem) -> None:
         bench.target(f"time / the faster peer's ({name})", ours.seconds / fastest.seconds, "≤", 1, fastest.capped)
         bench.speedup(task, name, ours, fastest)
 
-    costs: list[Cost] = [ours]
-    for number in range(1, ORDERS):
+    _every_order(bench, problem, comparison.digest.rows)
+
+    name, rows = max(problem.tables.items(), key=lambda table: len(table[1]))
+    removed = bench.random.sample(rows, min(DELETIONS, len(rows) // 2))
+    # The same rules, one-shot, say what the deletions must leave.
+    bench.write(f"{name}.csv", graphs.csv(set(rows) - set(removed)))
+    remaining = wellspring.true_count(wellspring.once(bench, "run", "program.dlp", "--format", "counts").output)
+    problem.write_tables(bench)
+    datalog.live(bench, list(graphs.facts(name, removed)), comparison.digest.rows, remaining)
+
+
+def _every_order(bench: Bench, problem: Problem, tuples: int) -> None:
+    runs = []
+    for number in range(ORDERS):
         shuffled = replace(problem, rules=[_reordered(rule, number) for rule in problem.rules])
         program = shuffled.write_program(bench, f"order{number}.dlp")
-        finished = wellspring.timed(bench, "run", program, "--format", "counts")
-        costs.append(finished.cost)
-        bench.agree("the counts in every order", wellspring.true_count(finished.output), comparison.digest.rows)
-    costs.sort(key=lambda cost: cost.seconds)
+        runs.append(partial(wellspring.once, bench, "run", program, "--format", "counts"))
+    outcomes = bench.in_turns(runs)
+    bench.agree("the counts in every order", {wellspring.true_count(done.output) for done in outcomes}, {tuples})
+    costs = sorted((finished.cost for finished in outcomes), key=lambda cost: cost.seconds)
     bench.record("Wellspring `run`, 2 workers", costs[0], note="the fastest order of the bodies")
     bench.record("Wellspring `run`, 2 workers", costs[-1], note="the slowest order")
     bench.target("slowest order / fastest", costs[-1].seconds / costs[0].seconds, "<", 1.5)

@@ -18,7 +18,7 @@ def horn(bench: Bench) -> None:
     data = university.write(bench)
     bench.describe(f"{len(data.queries.rules)} queries over {len(data.triples):,} {data.name} triples.")
     program = bench.write("queries.dlp", data.queries.program())
-    runs = {workers: wellspring.timed(bench, "run", program, *FILES, workers=workers) for workers in (2, 1)}
+    runs = wellspring.on_each_pool(bench, "run", program, *FILES)
     answers, ours = wellspring.atoms(runs[2]), runs[2].cost
     for workers, run in runs.items():
         bench.record(f"Wellspring `run`, {wellspring.WORKERS[workers]}", run.cost, note=f"{len(answers):,} answers")
@@ -68,14 +68,17 @@ def by_cases(bench: Bench) -> None:
 def _live(bench: Bench, data: University, files: list[str], removed: list[Triple]) -> tuple[Cost, Latency, Atoms]:
     """Deletes and restores assertions one at a time, and gives the load, the update and the first model."""
     statements = [rdf.statement(triple) for triple in removed]
-    with wellspring.stream(bench, *files, *FILES) as stream:
-        initial = set(stream.model)
-        stream.each("-", statements)
-        reduced = set(stream.model)
-        stream.each("+", statements)
-        load, update = stream.cost(), Latency.of(stream.seconds)
-        bench.record("Wellspring `stream`, 2 workers", load, update, f"{len(initial ^ reduced)} answers came and went")
-        bench.agree("the answers after the insertions", stream.model, initial)
+    for workers, pool in wellspring.WORKERS.items():
+        with wellspring.stream(bench, *files, *FILES, workers=workers) as stream:
+            initial = set(stream.model)
+            stream.each("-", statements)
+            reduced = set(stream.model)
+            stream.each("+", statements)
+            load, update = stream.cost(), Latency.of(stream.seconds)
+            bench.record(
+                f"Wellspring `stream`, {pool}", load, update, f"{len(initial ^ reduced)} answers came and went"
+            )
+            bench.agree("the answers after the insertions", stream.model, initial)
     absent = set(removed)
     rest = bench.write("reduced.nt", rdf.lines(triple for triple in data.triples if triple not in absent))
     fresh = wellspring.atoms(wellspring.once(bench, "run", *files, FILES[0], rest))
