@@ -20,7 +20,7 @@ pub use cluster::{Leader, Membership, follow};
 pub use operator::{Comparison, Function, Operator};
 pub use plan::{Plan, PlanError};
 pub use program::{
-    Aggregate, Atom, Bound, Builtin, Element, Estimate, Export, ExportForm, Literal, Operand, Origin,
+    Aggregate, Atom, Bound, Builtin, Column, Element, Estimate, Export, ExportForm, Literal, Operand, Origin,
     Program, Relation, RelationId, Rule, Table, TableId, Variable,
 };
 pub use rows::{Delta, Rows};

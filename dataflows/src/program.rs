@@ -60,9 +60,33 @@ pub struct Relation {
 pub struct Estimate {
     /// The number of rows.
     pub rows: f64,
-    /// For each column, one over the chance that two rows agree on it. Without skew that is the number of
-    /// its values.
-    pub spread: Vec<f64>,
+    /// One for each column.
+    pub columns: Vec<Column>,
+}
+
+/// How the rows of a relation fall among the values of a column.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Column {
+    /// How many values there are, which bounds a projection.
+    pub values: f64,
+    /// One over the chance that two rows agree, which sizes a join. Hubs make it far less than `values`.
+    pub spread: f64,
+}
+
+impl Column {
+    /// A column whose values are all equally common.
+    pub fn even(values: f64) -> Self {
+        Self { values, spread: values }
+    }
+
+    /// The greater of each figure.
+    pub fn max(self, other: Self) -> Self {
+        Self { values: self.values.max(other.values), spread: self.spread.max(other.spread) }
+    }
+
+    pub(crate) fn min(self, other: Self) -> Self {
+        Self { values: self.values.min(other.values), spread: self.spread.min(other.spread) }
+    }
 }
 
 /// Rows that never change, looked up inside operators at no cost in arrangements or progress tracking.

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
-use wellspring_dataflows::{Delta, Estimate, Rows};
+use wellspring_dataflows::{Column, Delta, Estimate, Rows};
 
 use crate::term::Term;
 
@@ -189,14 +189,19 @@ impl Table {
         sample.sort_unstable();
         sample.dedup();
         let pairs = (sample.len() * sample.len().saturating_sub(1)).max(1) as f64;
-        let spread = |column: usize| {
+        let column = |column: usize| {
             let mut counts = FxHashMap::<Term, usize>::default();
             sample.iter().for_each(|&index| *counts.entry(rows.row(index)[column]).or_default() += 1);
             let agreeing = counts.values().map(|count| count * (count - 1)).sum::<usize>() as f64 / pairs;
             let same_row = 1.0 / len.max(1) as f64;
-            1.0 / (same_row + (1.0 - same_row) * agreeing)
+            let spread = 1.0 / (same_row + (1.0 - same_row) * agreeing);
+            // Chao's estimate: the more values were seen once for each that was seen twice, the more are unseen.
+            let [once, twice] =
+                [1, 2].map(|times| counts.values().filter(|&&count| count == times).count() as f64);
+            let unseen = if sample.len() < len { once * once / (2.0 * twice + 1.0) } else { 0.0 };
+            Column { values: (counts.len() as f64 + unseen).min(len as f64).max(spread), spread }
         };
-        Estimate { rows: self.len() as f64, spread: (0..self.0.arity).map(spread).collect() }
+        Estimate { rows: self.len() as f64, columns: (0..self.0.arity).map(column).collect() }
     }
 }
 
@@ -234,6 +239,17 @@ mod tests {
     use std::collections::BTreeSet;
 
     use super::*;
+
+    #[test]
+    fn an_estimate_tells_a_hub_from_a_small_domain() {
+        let row = |n: usize| [if n % 2 == 0 { 0 } else { n }, n % 4, n].map(Term::small);
+        let rows = Rows::from_terms(3, 50_000, (0..50_000).flat_map(row).collect());
+        let [hub, small, _] = Table::from_rows(3, rows).estimate().columns[..] else {
+            panic!("three columns")
+        };
+        assert!([hub.spread, small.spread, small.values].iter().all(|figure| (3.5..4.5).contains(figure)));
+        assert!((12_000.0..=50_000.0).contains(&hub.values), "{hub:?}");
+    }
 
     #[test]
     fn a_table_behaves_as_a_set_under_random_changes() {

@@ -1,7 +1,7 @@
 //! How large the answers to dl-atoms are likely to be, which the planner cannot tell from generic rules.
 
 use rustc_hash::FxHashMap;
-use wellspring_dataflows::Estimate;
+use wellspring_dataflows::{Column, Estimate};
 
 use super::questions::Part;
 use crate::knowledge::{Knowledge, Shelf, Table};
@@ -13,14 +13,14 @@ const FEWEST: f64 = 32.0;
 
 pub fn of_individuals(knowledge: &Knowledge) -> Estimate {
     let rows = knowledge.len() as f64 + FEWEST;
-    Estimate { rows, spread: vec![rows] }
+    Estimate { rows, columns: vec![Column::even(rows)] }
 }
 
 #[derive(Default)]
 pub struct Sizes {
     classes: FxHashMap<Term, f64>,
-    /// The links, and the spread of their subjects and of their objects.
-    properties: FxHashMap<Term, [f64; 3]>,
+    /// The links, and their subjects and objects.
+    properties: FxHashMap<Term, (f64, [Column; 2])>,
 }
 
 impl Sizes {
@@ -50,13 +50,13 @@ impl Sizes {
         for side in 0..2 {
             for &[property, class] in &hierarchy.ends[side] {
                 let size = this.classes.entry(class).or_default();
-                *size = size.max(links(property).map_or(0.0, |links| links.spread[side]));
+                *size = size.max(links(property).map_or(0.0, |links| links.columns[side].values));
             }
             for &[sub, property] in &hierarchy.properties[side] {
-                let Some(Estimate { rows, spread }) = links(sub) else { continue };
-                let [all, subjects, objects] = this.properties.entry(property).or_default();
+                let Some(Estimate { rows, columns }) = links(sub) else { continue };
+                let (all, [subjects, objects]) = this.properties.entry(property).or_default();
                 (*all, *subjects, *objects) =
-                    (*all + rows, subjects.max(spread[side]), objects.max(spread[1 - side]));
+                    (*all + rows, subjects.max(columns[side]), objects.max(columns[1 - side]));
             }
         }
         this
@@ -66,14 +66,14 @@ impl Sizes {
         match part {
             Part::Member(class, _) => {
                 let rows = self.classes.get(&class).copied().unwrap_or(0.0) + FEWEST;
-                Estimate { rows, spread: vec![rows] }
+                Estimate { rows, columns: vec![Column::even(rows)] }
             }
             Part::Link(property, subject, object) => {
-                let [rows, subjects, objects] = self.properties.get(&property).copied().unwrap_or_default();
-                let mut spread = vec![subjects.max(FEWEST / 2.0), objects.max(FEWEST / 2.0)];
-                spread.rotate_left(usize::from(subject > object));
-                spread.truncate(if subject == object { 1 } else { 2 });
-                Estimate { rows: rows + FEWEST, spread }
+                let (rows, ends) = self.properties.get(&property).copied().unwrap_or_default();
+                let mut columns = Vec::from(ends.map(|end| end.max(Column::even(FEWEST / 2.0))));
+                columns.rotate_left(usize::from(subject > object));
+                columns.truncate(if subject == object { 1 } else { 2 });
+                Estimate { rows: rows + FEWEST, columns }
             }
         }
     }

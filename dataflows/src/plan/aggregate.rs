@@ -8,8 +8,8 @@ use super::body::{Body, Source, operands};
 use super::strata::Planner;
 use super::{NodeId, Operation, PlanError, is_wide};
 use crate::{
-    Aggregate, Bound, Builtin, Comparison, Element, Estimate, Function, Literal, Operand, RelationId, Rule,
-    Term, Variable,
+    Aggregate, Bound, Builtin, Column, Comparison, Element, Estimate, Function, Literal, Operand, RelationId,
+    Rule, Term, Variable,
 };
 
 /// An aggregate whose elements may be undefined.
@@ -226,8 +226,8 @@ impl Planner<'_> {
 
 /// The atom over an aggregate's groups and, if it has one, its value.
 fn valued(node: NodeId, groups: Source, value: Option<Variable>) -> Source {
-    let Source { mut arguments, estimate: Estimate { rows, mut spread }, .. } = groups;
+    let Source { mut arguments, estimate: Estimate { rows, mut columns }, .. } = groups;
     arguments.extend(value.map(Operand::Variable));
-    spread.resize(arguments.len(), rows.max(1.0));
-    Source { node, arguments, estimate: Estimate { rows, spread }, is_bag: false }
+    columns.resize(arguments.len(), Column::even(rows.max(1.0)));
+    Source { node, arguments, estimate: Estimate { rows, columns }, is_bag: false }
 }

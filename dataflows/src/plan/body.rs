@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use super::chain::{self, Method};
-use super::order::{Size, join_order};
+use super::order::join_order;
+use super::size::Size;
 use super::strata::Planner;
 use super::{NodeId, PlanError, Version, cyclic};
 use crate::{Builtin, Estimate, Operand, Table, Variable};
@@ -77,7 +78,7 @@ impl Body {
             return Err(PlanError::Unsafe(planner.graph.origin));
         }
         let order = join_order(self, None, output, tables);
-        if planner.is_live && !counted && cyclic::is_worthwhile(self, &order, &planner.graph) {
+        if planner.is_live && !counted && cyclic::is_worthwhile(self, order.intermediate, &planner.graph) {
             return cyclic::plan(planner, self, output);
         }
         let order: Vec<_> = order.atoms.into_iter().map(|atom| (atom, Version::After)).collect();

@@ -14,7 +14,7 @@ use std::collections::BTreeSet;
 use super::body::{Body, Planned, Source, operands, variables};
 use super::chain::{self, Method};
 use super::graph::Graph;
-use super::order::{Order, Size, join_order};
+use super::order::{Intermediate, join_order};
 use super::strata::Planner;
 use super::{PlanError, Version, is_wide};
 use crate::{Operand, Variable};
@@ -23,25 +23,15 @@ use crate::{Operand, Variable};
 const MOST_ATOMS: usize = 10;
 
 /// Whether the body can be planned this way, and would otherwise store more than it reads.
-pub fn is_worthwhile(body: &Body, order: &Order, graph: &Graph) -> bool {
+pub fn is_worthwhile(body: &Body, intermediate: Intermediate, graph: &Graph) -> bool {
     let is_indexable = |source: &Source| !source.is_bag && graph.depth(source.node) == 0;
     let largest = body.positive.iter().map(|source| source.estimate.rows).fold(0.0, f64::max);
     body.positive.len() <= MOST_ATOMS
-        && order.intermediate > 1.5 * largest
+        && intermediate.merged > 1.5 * largest
         && body.positive.iter().all(is_indexable)
         && is_cyclic(body.positive.iter().map(|source| variables(&source.arguments).collect()).collect())
         // Along a long cycle, merging the paths that meet saves more than storing them costs.
-        && unmerged(body, order) <= 4.0 * order.intermediate
-}
-
-/// The most rows that are expected between two joins, without projection.
-fn unmerged(body: &Body, order: &Order) -> f64 {
-    let mut size = Size::unit();
-    let join = |&atom: &usize| {
-        size.join(&body.positive[atom].arguments, &body.positive[atom].estimate);
-        size.rows
-    };
-    order.atoms[..order.atoms.len() - 1].iter().map(join).fold(0.0, f64::max)
+        && intermediate.unmerged <= 4.0 * intermediate.merged
 }
 
 /// Takes away *ears*, the atoms that meet the others only within one of them, and sees what is left.

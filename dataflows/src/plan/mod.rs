@@ -10,6 +10,7 @@ mod components;
 mod cyclic;
 mod graph;
 mod order;
+mod size;
 mod strata;
 mod transform;
 

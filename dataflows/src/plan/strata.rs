@@ -266,7 +266,7 @@ impl<'a> Planner<'a> {
             recursive.all(|atom| atom.relation == id && atom.arguments[column] == rule.head.arguments[column])
         };
         (0..self.arity(id)).filter(|_| !self.is_live).find(|&column| {
-            self.estimates[id.0].spread[column] >= FEWEST_VALUES
+            self.estimates[id.0].columns[column].spread >= FEWEST_VALUES
                 && self.rules[id.0].iter().all(|rule| passes_on(rule, column))
         })
     }

@@ -135,7 +135,7 @@ impl Lowering<'_> {
     fn flag(&mut self, culprits: &[RelationId]) -> Option<RelationId> {
         let flag = culprits.first().map(|_| self.out.program.derived(0))?;
         // So that it is joined first, and nothing is computed while it is false.
-        self.out.program.relations[flag.0].estimate = Some(Estimate { rows: 1e-6, spread: Vec::new() });
+        self.out.program.relations[flag.0].estimate = Some(Estimate { rows: 1e-6, columns: Vec::new() });
         culprits.iter().for_each(|culprits| {
             self.add_rule(flag.flag(), vec![culprits.of([column(0)]).holds()], ONTOLOGY)
         });

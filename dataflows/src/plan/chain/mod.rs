@@ -1,0 +1,189 @@
+//! Plans a conjunction, in a given order, as a chain of joins: what is tested, computed and joined when.
+
+mod joins;
+mod stage;
+
+use std::collections::BTreeSet;
+
+use self::stage::Stage;
+use super::body::{Body, Planned, Source, variables};
+use super::graph::Graph;
+use super::size::Size;
+use super::strata::Planner;
+use super::{Operation, Version};
+use crate::{Builtin, Operand, Table, Variable};
+
+/// How a chain is joined.
+#[derive(Clone, Copy)]
+pub struct Method {
+    /// Whether atoms outside all loops may be probed, which is right if they will not change, or if other
+    /// chains see to their changes.
+    pub probes: bool,
+    /// Whether each row comes exactly as often as instances derive it.
+    pub counted: bool,
+}
+
+/// Plans the rows of `output`, from the body's positive atoms in this order and as these versions.
+pub fn plan(
+    planner: &mut Planner,
+    body: &Body,
+    order: &[(usize, Version)],
+    output: &[Operand],
+    method: Method,
+) -> Planned {
+    let tables = &planner.program.tables;
+    let bound = body.bound(tables);
+    // Narrow rows are tried first. What a failed try leaves behind is pruned.
+    let planned = [false, true].into_iter().find_map(|wide| {
+        let chain = Chain {
+            graph: &mut planner.graph,
+            tables,
+            method,
+            wide,
+            bound: &bound,
+            output,
+            positive: order.iter().rev().map(|&(atom, version)| (&body.positive[atom], version)).collect(),
+            negative: body.negative.iter().collect(),
+            builtins: body.builtins.iter().collect(),
+            passed: Vec::new(),
+            size: (!body.in_order && !method.counted).then(Size::unit),
+            waiting: Vec::new(),
+        };
+        chain.run()
+    });
+    planned.expect("wide rows hold any number of columns")
+}
+
+/// What is left to plan. `None` from any step means that narrow rows are too narrow.
+struct Chain<'a> {
+    graph: &'a mut Graph,
+    tables: &'a [Table],
+    method: Method,
+    wide: bool,
+    bound: &'a BTreeSet<Variable>,
+    output: &'a [Operand],
+    /// The next to join is the last.
+    positive: Vec<(&'a Source, Version)>,
+    negative: Vec<&'a Source>,
+    builtins: Vec<&'a Builtin>,
+    /// The tests against tables that the rows have passed. They are selective, so later atoms take them too.
+    passed: Vec<&'a Builtin>,
+    /// The rows so far, unless the atoms must be joined just as they are ordered.
+    size: Option<Size>,
+    /// The variables of the rows so far, while an atom is being narrowed.
+    waiting: Vec<Variable>,
+}
+
+impl Chain<'_> {
+    fn run(mut self) -> Option<Planned> {
+        let mut stage = match self.positive.pop() {
+            Some((first, _)) => {
+                self.account_for(first);
+                Stage::read(first)
+            }
+            None => Stage::scan(self.graph.add(Operation::Unit, false), &[]),
+        };
+        loop {
+            self.compute(&mut stage, false);
+            stage = if let Some(index) = self.ready_negation(&stage) {
+                let source = self.negative.remove(index);
+                self.join(stage, (Stage::read(source), Version::After), true)?
+            } else if let Some((source, version)) = self.positive.pop() {
+                let atom = self.narrowed(source, &stage)?;
+                self.join(stage, (atom, version), false)?
+            } else {
+                break;
+            };
+        }
+        let kept = |variable: &Variable| self.output.contains(&(*variable).into());
+        let is_set = stage.projections == 0 && stage.builder().variables().iter().all(kept);
+        Some(Planned { node: self.rows(stage, self.output)?, is_set })
+    }
+
+    /// Applies the builtins that are ready, tests first. With `only_tests`, none that binds a variable.
+    fn compute(&mut self, stage: &mut Stage, only_tests: bool) {
+        loop {
+            let knows = |operand: &Operand| stage.builder().knows(operand);
+            let test = self.builtins.iter().position(|builtin| builtin.operands().iter().all(knows));
+            let any = || self.builtins.iter().position(|builtin| !only_tests && self.is_due(builtin, stage));
+            let Some(index) = test.or_else(any) else { return };
+            let builtin = self.builtins.remove(index);
+            self.passed.extend(test.and(Some(builtin)).filter(|test| matches!(test, Builtin::Lookup(..))));
+            stage.branches.iter_mut().for_each(|(_, builder)| builder.apply(builtin, self.tables));
+        }
+    }
+
+    /// An interval is not spelled out where an atom will bind its variable.
+    fn is_due(&self, builtin: &Builtin, stage: &Stage) -> bool {
+        let is_coming = |value| self.positive.iter().any(|(source, _)| source.arguments.contains(value));
+        builtin.is_ready(self.tables, |operand| stage.builder().knows(operand))
+            && !matches!(builtin, Builtin::Range(value, ..) if is_coming(value))
+    }
+
+    /// A negation waits for the joins that can be done outside its loop.
+    fn ready_negation(&self, stage: &Stage) -> Option<usize> {
+        let next_depth = self.positive.last().map_or(usize::MAX, |(source, _)| self.graph.depth(source.node));
+        self.negative.iter().position(|source| {
+            let mut needed = variables(&source.arguments).filter(|variable| self.bound.contains(variable));
+            self.graph.depth(source.node) <= next_depth && needed.all(|v| stage.builder().knows(&v.into()))
+        })
+    }
+
+    /// The variables that something after this point reads.
+    fn live(&self) -> BTreeSet<Variable> {
+        let sources = self.positive.iter().map(|(source, _)| source).chain(&self.negative);
+        let atoms = sources.flat_map(|source| source.arguments.clone());
+        let builtins = self.builtins.iter().flat_map(|builtin| builtin.operands());
+        atoms
+            .chain(builtins)
+            .chain(self.output.iter().copied())
+            .filter_map(|operand| operand.variable())
+            .chain(self.waiting.iter().copied())
+            .collect()
+    }
+
+    /// An atom's rows, after the tests that need nothing else.
+    fn filtered(&mut self, source: &Source) -> Stage {
+        let mut stage = Stage::read(source);
+        let builder = &mut stage.branches[0].1;
+        for test in &self.passed {
+            if test.operands().iter().all(|operand| builder.knows(operand)) {
+                builder.apply(test, self.tables);
+            }
+        }
+        self.compute(&mut stage, true);
+        stage
+    }
+
+    /// Adds an atom to the size, and gives the rows that joining it makes.
+    fn account_for(&mut self, source: &Source) -> f64 {
+        let live = self.live();
+        let Some(size) = &mut self.size else { return 0.0 };
+        size.join(&source.arguments, &source.estimate);
+        let rows = size.rows;
+        size.keep(&live);
+        rows
+    }
+
+    /// An atom to join with `rows`. Where that would multiply its rows, the later atoms that only filter them
+    /// are joined with it first.
+    fn narrowed(&mut self, source: &Source, rows: &Stage) -> Option<Stage> {
+        let mut atom = self.filtered(source);
+        if self.account_for(source) <= 2.0 * source.estimate.rows {
+            return Some(atom);
+        }
+        self.waiting = rows.builder().variables();
+        while let Some(at) = self.positive.iter().rposition(|(filter, _)| {
+            variables(&filter.arguments).all(|variable| source.arguments.contains(&variable.into()))
+                && variables(&filter.arguments).any(|variable| !self.waiting.contains(&variable))
+                && self.graph.depth(filter.node) <= self.graph.depth(source.node)
+        }) {
+            let (filter, version) = self.positive.remove(at);
+            self.account_for(filter);
+            let filter = self.filtered(filter);
+            atom = self.join(atom, (filter, version), false)?;
+        }
+        self.waiting.clear();
+        Some(atom)
+    }
+}
