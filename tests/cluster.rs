@@ -94,6 +94,13 @@ fn the_oracle_and_the_solver_work_across_processes() {
 }
 
 #[test]
+fn every_process_sees_the_whole_of_an_index() {
+    let cycles = "c(X,Y,Z) :- e(X,Y), e(Y,Z), e(Z,X). e(0..5,1..6). #show c/3.";
+    agree("run", cycles, "", "c(1,4,2).");
+    agree("stream", cycles, "- e(4,2). + e(6,0). commit. + e(4,2). commit.", "- c(1,4,2).");
+}
+
+#[test]
 fn terms_mean_the_same_in_every_process() {
     let program = r#"
         v(ab;b;"B";1.5;-3;5000000000;"2026-01-31"^^xsd:date). n(1..40).

@@ -5,5 +5,6 @@ mod check;
 mod desk;
 mod limits;
 mod output;
+mod planner;
 mod prompt;
 mod warnings;

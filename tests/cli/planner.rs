@@ -1,0 +1,44 @@
+//! The plans for bodies that a naive join would blow up, judged by the rows that `--stats` counts.
+
+use crate::desk::Desk;
+
+const SPOKES: usize = 600;
+
+/// Node 0 is linked both ways with every spoke, so there are `SPOKES²` paths of two edges.
+fn around_a_hub(rules: &str) -> Desk {
+    let spokes: String = (1..=SPOKES).map(|node| format!("e(0,{node}). e({node},0).\n")).collect();
+    Desk::with("a.dlp", format!("{rules}\n{spokes}"))
+}
+
+/// The output, if no rule made anything like all of those paths.
+fn frugally(desk: &Desk, command: &str, updates: &str) -> String {
+    let ended = desk.feed(&format!("{command} a.dlp --stats"), updates);
+    let rules = ended.err.lines().filter(|line| line.contains("a.dlp:"));
+    let made = rules.map(|line| line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap()).max();
+    assert!(made.is_some_and(|made| made < 30 * SPOKES), "{}", ended.err);
+    ended.out
+}
+
+#[test]
+fn a_cycle_through_a_hub_never_makes_the_paths_through_it() {
+    let desk = around_a_hub("c(X,Y,Z) :- e(X,Y), e(Y,Z), e(Z,X), X < Y, X < Z. e(1,2). #show c/3.");
+    assert_eq!(frugally(&desk, "run", ""), "c(0,1,2).\n");
+    let expected = "+ c(0,1,2).\ncommit 0.\n+ c(0,4,3).\n- c(0,1,2).\ncommit 1.\n";
+    assert_eq!(frugally(&desk, "stream", "+ e(4,3). - e(2,0). commit."), expected);
+}
+
+#[test]
+fn both_ends_of_a_path_are_filtered_before_they_meet_at_a_hub() {
+    let desk = around_a_hub("p(X,Z) :- e(X,Y), e(Y,Z), a(X), b(Z). a(1..40). b(41..80). #show p/2.");
+    assert_eq!(frugally(&desk, "run", "").lines().count(), 1600);
+    assert_eq!(frugally(&desk, "stream", "- b(41). commit.").matches("- p(").count(), 40);
+}
+
+#[test]
+fn a_closure_that_is_dealt_out_by_its_first_column_is_whole() {
+    let rings: String =
+        (0..SPOKES).map(|node| format!("e({node},{}).\n", node / 20 * 20 + (node + 1) % 20)).collect();
+    let desk = Desk::with("a.dlp", format!("t(X,Y) :- e(X,Y). t(X,Z) :- t(X,Y), e(Y,Z). #show t/2. {rings}"));
+    let output = desk.command("run a.dlp --format counts --workers 3").output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stdout), format!("t/2 {} 0\n", 20 * SPOKES));
+}
