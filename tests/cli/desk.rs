@@ -39,6 +39,10 @@ impl Desk {
         self
     }
 
+    pub fn open(&self, name: &str) -> std::fs::File {
+        std::fs::File::open(self.directory.path().join(name)).unwrap()
+    }
+
     /// The arguments are split at spaces.
     pub fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_wellspring"));

@@ -42,3 +42,14 @@ fn a_closure_that_is_dealt_out_by_its_first_column_is_whole() {
     let output = desk.command("run a.dlp --format counts --workers 3").output().unwrap();
     assert_eq!(String::from_utf8_lossy(&output.stdout), format!("t/2 {} 0\n", 20 * SPOKES));
 }
+
+#[test]
+fn a_row_that_holds_neither_before_nor_after_a_commit_counts_against_no_limit() {
+    let desk = Desk::with("a.dlp", "r(X,Y) :- a(X,K), b(Y,K). b(1..40,k). a(0,none). #show r/2.");
+    let swaps = "+ a(1..40,k). - b(1..40,k). commit.\n- a(1..40,k). + b(1..40,k). commit.\n".repeat(10);
+    let desk = desk.and("swaps", swaps);
+    let mut command = desk.command("stream a.dlp --max-atoms 100 --workers 3");
+    let output = command.stdin(desk.open("swaps")).output().unwrap();
+    let commits: String = (0..=20).map(|number| format!("commit {number}.\n")).collect();
+    assert_eq!(String::from_utf8_lossy(&output.stdout), commits);
+}

@@ -11,12 +11,20 @@ pub struct Graph {
     known: FxHashMap<(Operation, bool), NodeId>,
     /// The rule being planned.
     pub origin: Origin,
+    /// Whether its component, and all that it reads, have only positive atoms.
+    pub is_monotone: bool,
 }
 
 impl Graph {
     pub fn new() -> Self {
         let scopes = vec![Scope::default()];
-        Self { nodes: Vec::new(), scopes, known: FxHashMap::default(), origin: Origin::default() }
+        Self {
+            nodes: Vec::new(),
+            scopes,
+            known: FxHashMap::default(),
+            origin: Origin::default(),
+            is_monotone: false,
+        }
     }
 
     pub fn depth(&self, node: NodeId) -> usize {
@@ -36,7 +44,7 @@ impl Graph {
             Operation::Feedback(scope, _) => (*scope, true),
             Operation::Leave(_) => (self.scopes[deepest].parent, inherited),
             Operation::Join { subtract: true, .. } => (deepest, true),
-            // Outside loops these see a whole step at once, and hand on only its net effect.
+            // Outside loops these wait for whatever is taken back, and hand on only the net effect.
             Operation::Arrange(_) | Operation::Index { .. } | Operation::Threshold { .. } => {
                 (deepest, inherited && deepest != ROOT)
             }
@@ -49,7 +57,8 @@ impl Graph {
             Operation::Leave(_) => owner.exits.push(node),
             _ => self.scopes[scope].items.push(Item::Node(node)),
         }
-        self.nodes.push(Node { operation: key.0.clone(), scope, wide, retracts, origin: self.origin });
+        let (origin, is_monotone) = (self.origin, self.is_monotone);
+        self.nodes.push(Node { operation: key.0.clone(), scope, wide, retracts, is_monotone, origin });
         self.known.insert(key, node);
         node
     }

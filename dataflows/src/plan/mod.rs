@@ -89,6 +89,8 @@ pub(crate) struct Node {
     pub wide: bool,
     /// Whether it may take a row back even though no input does.
     pub retracts: bool,
+    /// Whether no negation or aggregate is upstream of it, so that more input never means fewer rows.
+    pub is_monotone: bool,
     /// The first rule that needed it.
     pub origin: Origin,
 }

@@ -26,6 +26,8 @@ pub struct Planner<'a> {
     /// The node that each bound of each relation is read from at this point of the plan.
     current: Vec<[Option<NodeId>; 2]>,
     estimates: Vec<Estimate>,
+    /// By component.
+    is_monotone: Vec<bool>,
     rounds: FxHashMap<(RelationId, Bound), NodeId>,
 }
 
@@ -43,6 +45,7 @@ impl<'a> Planner<'a> {
             three_valued: program.three_valued(),
             current: vec![[None; 2]; rules.len()],
             estimates: program.relations.iter().map(Estimate::of).collect(),
+            is_monotone: vec![true; rules.len()],
             rounds: FxHashMap::default(),
             rules,
         }
@@ -113,6 +116,16 @@ impl<'a> Planner<'a> {
             }
         }
         self.estimate(members);
+        let mut literals =
+            members.iter().flat_map(|member| &self.rules[member.0]).flat_map(|rule| &rule.body);
+        self.graph.is_monotone = literals.all(|literal| match literal {
+            Literal::Atom { atom, negated, .. } => {
+                !negated && self.is_monotone[self.component[atom.relation.0]]
+            }
+            Literal::Builtin(_) => true,
+            Literal::Aggregate(_) => false,
+        });
+        self.is_monotone[number] = self.graph.is_monotone;
         let mut negated: Vec<_> = members.iter().flat_map(|&member| self.reads(member, true)).collect();
         negated.retain(|read| self.component[read.0] == number);
         negated.sort_unstable();

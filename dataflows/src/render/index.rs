@@ -14,12 +14,13 @@ use timely::dataflow::operators::vec::Map;
 use timely::progress::operate::FrontierInterest;
 
 use super::batcher::consolidated;
+use super::job::Job;
 use super::row::{Narrow, Tail, route};
 use super::slots::Slots;
 use super::time::Epoch;
 use super::{Update, Updates};
 use crate::Term;
-use crate::plan::Version;
+use crate::plan::{NodeId, Version};
 
 pub struct Index(Box<[RwLock<Shard>]>);
 
@@ -120,11 +121,10 @@ impl Shard {
         (self.changed_in, self.former) = (step, (self.rows > 0).then(FxHashMap::default));
         self.terms.reserve(changes.len() * self.width);
         let mut tail = vec![Term::default(); self.width];
-        for (at, run) in changes.chunk_by(|a, b| a.0.0 == b.0.0).scan(0, |end, run| {
-            *end += run.len();
-            Some((*end, run))
-        }) {
-            changes.get(at + 8).inspect(|ahead| self.spans.prefetch(&ahead.0));
+        let mut done = 0;
+        for run in changes.chunk_by(|a, b| a.0.0 == b.0.0) {
+            done += run.len();
+            changes.get(done + 8).inspect(|ahead| self.spans.prefetch(&ahead.0));
             let (row, start) = (&run[0].0, self.end());
             let old = self.span(row.0);
             let mut kept = old.start as usize * self.width..(old.start + old.len) as usize * self.width;
@@ -161,7 +161,12 @@ impl Shard {
 }
 
 /// Keeps `index` current. The stream has no updates, and passes a step once the index has that step's rows.
-pub fn maintain<V: Tail>(rows: Updates<'_, Epoch, V>, index: Arc<Index>) -> Updates<'_, Epoch, Narrow> {
+pub fn maintain<V: Tail>(
+    rows: Updates<'_, Epoch, V>,
+    job: Arc<Job>,
+    node: NodeId,
+) -> Updates<'_, Epoch, Narrow> {
+    let index = job.indexes[&node].clone();
     let (scope, threads) = (rows.scope(), index.0.len());
     let (thread, processes) = (scope.index() % threads, scope.peers() / threads);
     // The capability tells the step, which frees an update's time to say which worker it is for.
@@ -180,7 +185,10 @@ pub fn maintain<V: Tail>(rows: Updates<'_, Epoch, V>, index: Arc<Index>) -> Upda
                 held.get_or_insert_with(|| capability.retain_stamp(0)[0].clone());
                 chunks.push(std::mem::take(updates));
             });
-            if let Some(capability) = held.take_if(|held| !frontiers[0].less_equal(held.time())) {
+            // A job that has stopped drops updates, so the rest may not add up to a set.
+            if let Some(capability) = held.take_if(|held| !frontiers[0].less_equal(held.time()))
+                && !job.is_stopped()
+            {
                 let changes = consolidated(std::mem::take(&mut chunks));
                 index.0[thread].write().apply(*capability.time(), &changes);
             }

@@ -19,6 +19,8 @@ pub struct Job {
     pub tables: Vec<TableIndex>,
     pub indexes: FxHashMap<NodeId, Arc<Index>>,
     stopped: AtomicBool,
+    /// Whether the step in hand is known to only add rows to the inputs, or only remove them.
+    pub is_one_way: AtomicBool,
     /// What [`Limits`] bounds under the same names.
     atoms: AtomicI64,
     invented: AtomicI64,
@@ -44,6 +46,7 @@ impl Job {
             tables,
             indexes,
             stopped,
+            is_one_way: AtomicBool::new(false),
             atoms,
             invented,
             inventing_work,

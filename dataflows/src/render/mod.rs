@@ -226,7 +226,7 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
                 return;
             }
             &Operation::Index { input, .. } => {
-                let written = T::index(self.stream::<V>(input), job.indexes[&id].clone());
+                let written = T::index(self.stream::<V>(input), job.clone(), id);
                 return self.define(id, written);
             }
             Operation::Probe { rows, lookups, transform, unmatched } => {

@@ -59,11 +59,11 @@ pub fn probe<'s, T: Time, V: Tail>(
         let (mut waiting, mut done) = (VecDeque::new(), 0);
         move |frontiers| {
             input.for_each(|capability, updates| {
-                waiting.push_back((capability.retain_stamp(0), std::mem::take(updates)));
+                if !updates.is_empty() {
+                    waiting.push_back((capability.retain_stamp(0), std::mem::take(updates)));
+                }
             });
-            let Some(&(_, time, _)) = waiting.iter().find_map(|(_, updates)| updates.first()) else {
-                return waiting.clear();
-            };
+            let Some(time) = waiting.front().map(|(_, updates)| updates[0].1) else { return };
             if frontiers[1..].iter().any(|frontier| frontier.less_equal(&time)) {
                 return;
             }

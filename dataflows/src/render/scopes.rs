@@ -6,13 +6,14 @@ use std::sync::Arc;
 use differential_dataflow::operators::arrange::Arranged;
 use differential_dataflow::trace::wrappers::enter::TraceEnter;
 
-use super::index::{Index, maintain};
+use super::index::maintain;
+use super::job::Job;
 use super::join::{Arrangement, Trace, join};
 use super::machine::Machine;
 use super::row::{Narrow, Tail};
 use super::time::{Epoch, InLoop, InTwoLoops, Time};
 use super::{Frame, Updates};
-use crate::plan::ScopeId;
+use crate::plan::{NodeId, ScopeId};
 
 /// An arrangement as one scope sees it.
 #[derive(Clone)]
@@ -32,7 +33,7 @@ pub trait Depth: Time {
         subtract: bool,
     ) -> Updates<'s, Self, V>;
 
-    fn index<V: Tail>(_: Updates<'_, Self, V>, _: Arc<Index>) -> Updates<'_, Self, Narrow> {
+    fn index<V: Tail>(_: Updates<'_, Self, V>, _: Arc<Job>, _: NodeId) -> Updates<'_, Self, Narrow> {
         unreachable!("an index lies outside all loops")
     }
 
@@ -64,8 +65,8 @@ impl Depth for Epoch {
         match right {}
     }
 
-    fn index<V: Tail>(rows: Updates<'_, Self, V>, index: Arc<Index>) -> Updates<'_, Self, Narrow> {
-        maintain(rows, index)
+    fn index<V: Tail>(rows: Updates<'_, Self, V>, job: Arc<Job>, node: NodeId) -> Updates<'_, Self, Narrow> {
+        maintain(rows, job, node)
     }
 
     fn render_child(frame: &mut Frame<'_, '_, Self>, child: ScopeId) {

@@ -2,6 +2,7 @@
 //! will do: a set where nothing is retracted, a count outside loops, and a count for each round inside them.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use differential_dataflow::consolidation::consolidate;
 
@@ -25,7 +26,7 @@ pub fn state<V: Tail>(
     let retracts = inputs.iter().any(|&input| job.plan.nodes[input].retracts);
     let setting = match scope.depth {
         _ if !job.plan.is_live && !retracts && !quorum => Setting::Growing,
-        0 => Setting::Outside { is_eager: job.plan.is_live && !retracts },
+        0 => Setting::Outside(node.is_monotone.then(|| job.clone())),
         _ => Setting::InLoop,
     };
     let build = if arity <= KEY_COLUMNS { Setting::state::<V, u64> } else { Setting::state::<V, Row<V>> };
@@ -39,11 +40,7 @@ pub fn state<V: Tail>(
 
 enum Setting {
     Growing,
-    /// Waiting for a step to be complete costs the workers a round of messages. It pays only where the input
-    /// takes back much of what it gives, as an antijoin does.
-    Outside {
-        is_eager: bool,
-    },
+    Outside(Option<Arc<Job>>),
     InLoop,
 }
 
@@ -51,7 +48,7 @@ impl Setting {
     fn state<V: Tail, K: Key<V>>(self, quorum: Quorum) -> Box<dyn State<V, V>> {
         match self {
             Self::Growing => Box::new(Seen::<K>(Slots::new())),
-            Self::Outside { is_eager } => Box::new(Counts::<K> { slots: Slots::new(), quorum, is_eager }),
+            Self::Outside(monotone_in) => Box::new(Counts::<K> { slots: Slots::new(), quorum, monotone_in }),
             Self::InLoop => Box::new(Histories::<K>(Slots::new(), Spill::default(), quorum)),
         }
     }
@@ -111,7 +108,8 @@ impl<V: Tail, K: Key<V>> State<V, V> for Seen<K> {
 struct Counts<K> {
     slots: Slots<K, Diff>,
     quorum: Quorum,
-    is_eager: bool,
+    /// The job, if the rows are monotone in its inputs.
+    monotone_in: Option<Arc<Job>>,
 }
 
 impl<V: Tail, K: Key<V>> State<V, V> for Counts<K> {
@@ -130,8 +128,10 @@ impl<V: Tail, K: Key<V>> State<V, V> for Counts<K> {
         cancel(output);
     }
 
+    /// Waiting costs the workers a round of messages. But where rows both come and go, a join makes some that
+    /// hold neither before nor after, and a later rule must not compute with those.
     fn is_eager(&self) -> bool {
-        self.is_eager
+        self.monotone_in.as_ref().is_some_and(|job| job.is_one_way.load(Ordering::Relaxed))
     }
 }
 

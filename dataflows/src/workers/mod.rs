@@ -4,6 +4,7 @@ mod worker;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
@@ -155,6 +156,10 @@ impl Workers {
         should_stop: &mut dyn FnMut() -> bool,
     ) -> Result<Output, Fault> {
         let job = self.job.clone().expect("a plan is installed before the first step");
+        let all = |is_one_way: fn(&Delta) -> bool| changes.iter().all(|(_, delta)| is_one_way(delta));
+        let is_one_way = all(|delta| delta.added.is_empty()) || all(|delta| delta.removed.is_empty());
+        // A process of a cluster may see only its share of the changes.
+        job.is_one_way.store(is_one_way && self.threads.is_some(), Ordering::Relaxed);
         self.broadcast(&Command::Step(Arc::new(self.followers.step(changes, job.values.generation()))));
         let mut output = Output::default();
         for reply in self.gather(should_stop)? {

@@ -107,11 +107,13 @@ impl Chain<'_> {
         found: &[Variable],
         unmatched: bool,
     ) -> Option<Stage> {
-        let column = |variable: &Variable| columns.iter().position(|column| column == variable);
+        let column = |variable: &Variable| {
+            columns.iter().position(|column| column == variable).expect("a key is live")
+        };
         let lookup = |(index, version, key): &(NodeId, Version, Vec<Variable>)| Lookup {
             index: *index,
             version: *version,
-            key: key.iter().filter_map(column).collect(),
+            key: key.iter().map(column).collect(),
         };
         let (key, tail) = columns.split_at(columns.len().min(KEY_COLUMNS));
         let (projections, lookups) = (stage.projections, indexes.iter().map(lookup).collect());

@@ -155,21 +155,21 @@ impl Chain<'_> {
         stage
     }
 
-    /// Adds an atom to the size, and gives the rows that joining it makes.
-    fn account_for(&mut self, source: &Source) -> f64 {
+    /// Adds an atom to the size, and gives the rows that joining it makes, if those are estimated.
+    fn account_for(&mut self, source: &Source) -> Option<f64> {
         let live = self.live();
-        let Some(size) = &mut self.size else { return 0.0 };
+        let size = self.size.as_mut()?;
         size.join(&source.arguments, &source.estimate);
         let rows = size.rows;
         size.keep(&live);
-        rows
+        Some(rows)
     }
 
     /// An atom to join with `rows`. Where that would multiply its rows, the later atoms that only filter them
     /// are joined with it first.
     fn narrowed(&mut self, source: &Source, rows: &Stage) -> Option<Stage> {
         let mut atom = self.filtered(source);
-        if self.account_for(source) <= 2.0 * source.estimate.rows {
+        if self.account_for(source).is_none_or(|rows| rows <= 2.0 * source.estimate.rows) {
             return Some(atom);
         }
         self.waiting = rows.builder().variables();
