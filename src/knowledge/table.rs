@@ -242,7 +242,7 @@ mod tests {
 
     #[test]
     fn an_estimate_tells_a_hub_from_a_small_domain() {
-        let row = |n: usize| [if n % 2 == 0 { 0 } else { n }, n % 4, n].map(Term::small);
+        let row = |n: usize| [if n.is_multiple_of(2) { 0 } else { n }, n % 4, n].map(Term::small);
         let rows = Rows::from_terms(3, 50_000, (0..50_000).flat_map(row).collect());
         let [hub, small, _] = Table::from_rows(3, rows).estimate().columns[..] else {
             panic!("three columns")

@@ -35,12 +35,16 @@ fn both_ends_of_a_path_are_filtered_before_they_meet_at_a_hub() {
 }
 
 #[test]
-fn a_closure_that_is_dealt_out_by_its_first_column_is_whole() {
+fn a_closure_that_is_dealt_out_by_one_column_is_whole() {
     let rings: String =
         (0..SPOKES).map(|node| format!("e({node},{}).\n", node / 20 * 20 + (node + 1) % 20)).collect();
-    let desk = Desk::with("a.dlp", format!("t(X,Y) :- e(X,Y). t(X,Z) :- t(X,Y), e(Y,Z). #show t/2. {rings}"));
-    let output = desk.command("run a.dlp --format counts --workers 3").output().unwrap();
-    assert_eq!(String::from_utf8_lossy(&output.stdout), format!("t/2 {} 0\n", 20 * SPOKES));
+    for step in
+        ["t(X,Y), e(Y,Z)", "e(X,Y), t(Y,Z)", "t(X,Y), e(Y,Z), e(Z,_), not e(Z,Z)", "t(X,Y), t(X,W), e(W,Z)"]
+    {
+        let desk = Desk::with("a.dlp", format!("t(X,Y) :- e(X,Y). t(X,Z) :- {step}. #show t/2. {rings}"));
+        let output = desk.command("run a.dlp --format counts --workers 3").output().unwrap();
+        assert_eq!(String::from_utf8_lossy(&output.stdout), format!("t/2 {} 0\n", 20 * SPOKES), "{step}");
+    }
 }
 
 #[test]

@@ -57,6 +57,15 @@ impl Plan {
         self.input_nodes().map(|(_, relation)| relation)
     }
 
+    /// Whether a node's rows come from what `source` gave in the last round, without changing workers.
+    pub(crate) fn stays_with(&self, node: NodeId, source: NodeId) -> bool {
+        match self.nodes[node].operation {
+            Operation::Map(rows, _) | Operation::Probe { rows, .. } => self.stays_with(rows, source),
+            Operation::Feedback(scope, _) => self.scopes[scope].feedback.contains(&(node, source)),
+            _ => false,
+        }
+    }
+
     pub(crate) fn input_nodes(&self) -> impl Iterator<Item = (NodeId, RelationId)> {
         self.scopes[ROOT].items.iter().filter_map(|item| match *item {
             Item::Node(node) if let Operation::Input(input) = self.nodes[node].operation => {

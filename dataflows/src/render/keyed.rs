@@ -9,15 +9,15 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use timely::dataflow::Scope;
-use timely::dataflow::channels::pact::Exchange;
-use timely::dataflow::operators::CapabilitySet;
+use timely::dataflow::channels::pact::{Exchange, Pipeline};
 use timely::dataflow::operators::generic::OutputBuilder;
 use timely::dataflow::operators::generic::builder_rc::OperatorBuilder;
+use timely::dataflow::operators::{CapabilitySet, InputCapability};
 use timely::progress::operate::FrontierInterest;
 
-use super::Updates;
 use super::row::{Diff, Row, Tail};
 use super::time::{Round, Time};
+use super::{Update, Updates};
 
 pub type Changes<V> = Vec<(Row<V>, Diff)>;
 
@@ -65,19 +65,34 @@ pub trait State<V, O> {
     }
 }
 
+pub struct Input<'s, T: Time, V> {
+    pub updates: Updates<'s, T, V>,
+    /// Whether each row is on its worker already.
+    pub is_routed: bool,
+}
+
+/// Hands over the messages that have come on one input.
+type Drain<T, V> = Box<dyn FnMut(&mut dyn FnMut(InputCapability<T>, &mut Vec<Update<T, V>>))>;
+
 pub fn keyed<'s, T: Time, V: Tail, O: Tail>(
     scope: Scope<'s, T>,
-    inputs: Vec<Updates<'s, T, V>>,
+    inputs: Vec<Input<'s, T, V>>,
     name: &str,
     route: impl FnMut(&Row<V>) -> u64 + Clone + 'static,
     mut state: Box<dyn State<V, O>>,
     produced: Rc<Cell<u64>>,
 ) -> Updates<'s, T, O> {
-    let (mut builder, mut handles) = (OperatorBuilder::new(name.to_owned(), scope), Vec::new());
-    for (port, input) in inputs.into_iter().enumerate() {
-        let mut route = route.clone();
-        handles
-            .push(builder.new_input(input, Exchange::new(move |(row, ..): &(Row<V>, T, Diff)| route(row))));
+    let (mut builder, mut drains) = (OperatorBuilder::new(name.to_owned(), scope), Vec::<Drain<T, V>>::new());
+    for (port, Input { updates, is_routed }) in inputs.into_iter().enumerate() {
+        if is_routed {
+            let mut input = builder.new_input(updates, Pipeline);
+            drains.push(Box::new(move |take| input.for_each(take)));
+        } else {
+            let mut route = route.clone();
+            let mut input =
+                builder.new_input(updates, Exchange::new(move |update: &Update<T, V>| route(&update.0)));
+            drains.push(Box::new(move |take| input.for_each(take)));
+        }
         builder.set_notify_for(port, FrontierInterest::IfCapability);
     }
     let (output, stream) = builder.new_output::<Vec<(Row<O>, T, Diff)>>();
@@ -85,8 +100,8 @@ pub fn keyed<'s, T: Time, V: Tail, O: Tail>(
     builder.build(move |_| {
         let (mut agenda, mut held, mut epoch) = (Agenda(BTreeMap::new()), CapabilitySet::new(), 0);
         move |frontiers| {
-            for input in &mut handles {
-                input.for_each(|capability, updates| {
+            for drain in &mut drains {
+                drain(&mut |capability, updates| {
                     capability.retain_stamp(0).iter().for_each(|capability| held.insert(capability.clone()));
                     for run in updates.chunk_by_mut(|a, b| a.1 == b.1) {
                         let round;

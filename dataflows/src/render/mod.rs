@@ -37,7 +37,7 @@ use timely::progress::timestamp::Refines;
 
 use self::choose::Choose;
 pub(crate) use self::job::Job;
-use self::keyed::{State, keyed};
+use self::keyed::{Input, State, keyed};
 use self::machine::Machine;
 pub(crate) use self::ports::{Inlet, Received};
 use self::probe::{Backlog, Probe};
@@ -149,10 +149,6 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
         V::flows(self).streams[&node].clone()
     }
 
-    fn streams<V: Width>(&mut self, nodes: &[NodeId]) -> Vec<Updates<'s, T, V>> {
-        nodes.iter().map(|&node| self.stream(node)).collect()
-    }
-
     fn define<V: Width>(&mut self, node: NodeId, stream: Updates<'s, T, V>) {
         V::flows(self).streams.insert(node, stream);
     }
@@ -217,7 +213,7 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
                 .then(|| (Row::<V>::default(), T::minimum(), 1))
                 .to_stream(self.scope),
             Operation::Concat(inputs) => {
-                let inputs = self.streams::<V>(inputs);
+                let inputs: Vec<_> = inputs.iter().map(|&input| self.stream::<V>(input)).collect();
                 self.scope.concatenate(inputs)
             }
             Operation::Arrange(input) => {
@@ -258,7 +254,12 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
                     Some(column) => route(key_of(row, &[column])),
                     None => route(row.0) ^ row.1.digest(),
                 };
-                keyed(self.scope, self.streams(inputs), "Threshold", by_row, state, produced)
+                let inputs = inputs.iter().map(|&input| Input {
+                    updates: self.stream(input),
+                    is_routed: pivot.is_some() && job.plan.stays_with(input, id),
+                });
+                let inputs = inputs.collect();
+                keyed(self.scope, inputs, "Threshold", by_row, state, produced)
             }
             &Operation::Tally { input, function, group } => {
                 let tally = Tally {
@@ -297,7 +298,8 @@ impl<'s, 'r, T: Depth> Frame<'s, 'r, T> {
         let mut columns = Columns::new(group);
         let by_group = move |row: &Row<V>| route(digest(columns.of(row).iter().copied()));
         let produced = self.rendered.produced[id].clone();
-        let stream = keyed(self.scope, self.streams(&[input]), "Aggregate", by_group, state, produced);
+        let inputs = vec![Input { updates: self.stream(input), is_routed: false }];
+        let stream = keyed(self.scope, inputs, "Aggregate", by_group, state, produced);
         self.define(id, stream);
     }
 

@@ -8,9 +8,9 @@ use timely::dataflow::channels::pact::Pipeline;
 use timely::dataflow::operators::generic::builder_rc::OperatorBuilder;
 use timely::dataflow::{InputHandle, Scope};
 
-use super::Updates;
-use super::row::{Columns, Diff, Row, Tail, from_columns};
+use super::row::{Columns, Diff, Tail, from_columns};
 use super::time::Epoch;
+use super::{Update, Updates};
 use crate::{Delta, ExportForm, Output, Term};
 
 pub trait Inlet {
@@ -20,7 +20,7 @@ pub trait Inlet {
 }
 
 struct Handle<V: Tail> {
-    input: InputHandle<Epoch, CapacityContainerBuilder<Vec<(Row<V>, Epoch, Diff)>>>,
+    input: InputHandle<Epoch, CapacityContainerBuilder<Vec<Update<Epoch, V>>>>,
     sent: Rc<Cell<u64>>,
 }
 
