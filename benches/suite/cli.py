@@ -13,7 +13,7 @@ from pathlib import Path
 
 from suite import chart, markdown
 from suite.bench import Bench, Settings
-from suite.process import BENCHES
+from suite.process import BENCHES, processor_ticks
 from suite.results import BenchError, Result, load_speedups
 from suite.workloads import ALL, DEFAULT, GROUPS
 
@@ -70,11 +70,14 @@ def _run(name: str, settings: Settings, keep: Path | None) -> Result:
         folder = keep / name if keep else Path(temporary)
         folder.mkdir(parents=True, exist_ok=True)
         bench = Bench(name, settings, folder)
+        busy, stolen = processor_ticks()
         try:
             ALL[name](bench)
             bench.result.status = "ok"
         except (BenchError, OSError) as error:
             bench.result.status = str(error)
+    now_busy, now_stolen = processor_ticks()
+    bench.result.stolen = (now_stolen - stolen) / max(1, now_busy - busy)
     bench.save()
     _print(markdown.conclusion(bench.result))
     return bench.result

@@ -49,5 +49,7 @@ def conclusion(result: Result) -> Iterator[str]:
         yield from target_table([result])
     if result.checks:
         yield f"\nChecked: {'; '.join(result.checks)}."
+    if result.stolen >= 0.02:
+        yield f"\n**Noisy:** the host withheld {result.stolen:.0%} of the processor time that was asked for."
     if result.status != "ok":
         yield f"\n**Failed:** {result.status}"

@@ -35,6 +35,12 @@ class Finished:
     errors: str
 
 
+def processor_ticks() -> tuple[int, int]:
+    """How long the machine's processors have had work, and the part that a hypervisor withheld."""
+    user, nice, system, _, _, hard, soft, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+    return user + nice + system + hard + soft + stolen, stolen
+
+
 def _failure(command: Command, what: str, errors: str) -> str:
     return f"`{shlex.join(map(str, command))}` {what}\n{errors[-2000:]}".rstrip()
 

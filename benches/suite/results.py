@@ -89,6 +89,8 @@ class Result:
     speedups: list[Speedup] = field(default_factory=list)
     checks: list[str] = field(default_factory=list)
     status: str = "unfinished"
+    # The share of the busy time of the processors that a hypervisor gave to others.
+    stolen: float = 0.0
 
     def save(self, path: Path) -> None:
         """Puts this result in a JSON object keyed by workload, and keeps the other workloads that it holds."""
