@@ -152,3 +152,16 @@ fn every_example_is_run() {
         assert!(steps(&page).iter().any(runs_it), "examples/README.md has no command for {folder}");
     }
 }
+
+#[test]
+fn the_examples_in_help_work_as_printed() {
+    let reader = Reader { folder: Path::new(ROOT), service: None };
+    for command in ["run", "stream", "solve", "check", "explain"] {
+        let help = reader.shell(&format!("wellspring {command} --help")).output().unwrap().stdout;
+        let help = String::from_utf8(help).unwrap();
+        for example in help.split_once("Examples:\n").unwrap().1.lines() {
+            let output = reader.shell(example).output().unwrap();
+            assert!(output.status.success(), "{example}\n{}", String::from_utf8_lossy(&output.stdout));
+        }
+    }
+}

@@ -39,6 +39,7 @@ pub enum Command {
     #[command(after_help = examples::SERVE, mut_arg("format", |format| format.hide(true)))]
     Serve(super::serve::Serve),
     /// Print the statements of a store as one rule file
+    #[command(after_help = examples::EXPORT)]
     Export(super::export::Export),
     /// Print a script that completes these commands in a shell
     #[command(after_help = examples::COMPLETIONS)]

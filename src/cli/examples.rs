@@ -1,11 +1,11 @@
-//! What `--help` shows after the flags.
+//! What `--help` shows after the flags. The examples run from the root of the repository.
 
 pub const OVERVIEW: &str = "\
 Examples:
-  wellspring run game.dlp                     the well-founded model
-  wellspring solve colouring.lp -n 0          every answer set
-  wellspring check pizza.owl                  consistency and unsatisfiable classes
-  wellspring stream policy.dlp staff.ttl      a prompt that follows each change
+  wellspring run examples/birds/birds.dlp              the well-founded model
+  wellspring solve examples/shop/shop.dlp -n 0         every answer set
+  wellspring check examples/reviewers/conference.owl   consistency and unsatisfiable classes
+  wellspring stream examples/access/policy.dlp         a prompt that follows each change
 
 Exit status:
   0  an answer
@@ -15,9 +15,9 @@ Exit status:
 
 pub const RUN: &str = "\
 Examples:
-  wellspring run game.dlp --facts 'move/2=moves.csv' --show win/1
-  wellspring run policy.dlp staff.ttl --format json
-  wellspring run payroll.dlp --format csv > result.csv";
+  wellspring run examples/birds/birds.dlp --format json
+  wellspring run examples/access/policy.dlp --show access/2 --format csv
+  wellspring run examples/access/policy.dlp --facts 'owns(owner,name)=examples/access/systems.csv' --show owns/2";
 
 pub const STREAM: &str = "\
 Input:
@@ -28,8 +28,8 @@ Input:
   why win(a).        explain an atom's value
 
 Examples:
-  wellspring stream game.dlp
-  printf '+ move(b,c). commit.' | wellspring stream game.dlp --format json";
+  wellspring stream examples/access/policy.dlp < examples/access/updates.txt
+  printf '+ DL[Kiwi](pip). commit.' | wellspring stream examples/birds/birds.dlp --format json";
 
 /// What `help` shows at the prompt.
 pub const PROMPT: &str = "\
@@ -45,25 +45,29 @@ quit, Ctrl-D               leave";
 
 pub const SOLVE: &str = "\
 Examples:
-  wellspring solve colouring.lp -n 0
-  wellspring solve shop.dlp --cautious
-  wellspring solve queens.lp --count --timeout 60";
+  wellspring solve examples/shop/shop.dlp -n 0
+  wellspring solve examples/shop/shop.dlp --cautious
+  wellspring solve examples/shop/shop.dlp --count --timeout 60";
 
 pub const CHECK: &str = "\
 Examples:
-  wellspring check policy.dlp
-  wellspring check pizza.owl --entails 'DL[Margherita SubClassOf VegetarianPizza].'
-  wellspring check new.ttl --entails old.ttl --format json";
+  wellspring check examples/access/policy.dlp
+  wellspring check examples/access/staff.ttl --entails 'DL[Agency SubClassOf Company].'
+  wellspring check examples/access/policy.dlp --entails examples/access/staff.ttl --format json";
 
 pub const EXPLAIN: &str = "\
 Examples:
-  wellspring explain game.dlp --atom 'win(a)'
-  wellspring explain game.dlp --atom 'win(a)' --format dot | dot -Tsvg > why.svg";
+  wellspring explain examples/birds/birds.dlp --atom 'flies(pip)'
+  wellspring explain examples/birds/birds.dlp --atom 'flies(pip)' --format dot";
 
 pub const SERVE: &str = "\
 Examples:
-  wellspring serve policy.dlp staff.ttl
-  wellspring serve policy.dlp --data store --listen 127.0.0.1:8080";
+  wellspring serve examples/access/policy.dlp
+  wellspring serve examples/access/policy.dlp --data store --listen 127.0.0.1:8080";
+
+pub const EXPORT: &str = "\
+Examples:
+  wellspring export --data store > backup.dlp";
 
 pub const COMPLETIONS: &str = "\
 Examples:

@@ -24,7 +24,8 @@ pub fn write(out: &mut impl Write, engine: &mut Engine) -> io::Result<()> {
     )?;
     writeln!(out, "oracle calls: {}\ncache hits: {}", stats.oracle.calls, stats.oracle.cache_hits)?;
     writeln!(out, "{:>9} {:>12} {:>12}  rule", "seconds", "rows made", "rows stored")?;
-    for (rule, cost) in engine.costs().into_iter().take(DEAREST) {
+    let costs = engine.costs();
+    for (rule, cost) in costs.iter().take(DEAREST) {
         let rule = rule.map_or("the ontology".to_owned(), |rule| {
             format!(
                 "{}:{}  {}",
@@ -34,6 +35,9 @@ pub fn write(out: &mut impl Write, engine: &mut Engine) -> io::Result<()> {
             )
         });
         writeln!(out, "{:9.3} {:12} {:12}  {rule}", cost.time.as_secs_f64(), cost.produced, cost.stored)?;
+    }
+    if costs.len() > DEAREST {
+        writeln!(out, "and {} cheaper rules", costs.len() - DEAREST)?;
     }
     Ok(())
 }

@@ -46,6 +46,8 @@ pub struct Driver<'a> {
     pub workers: &'a mut Workers,
     pub limits: &'a Limits,
     pub interrupt: &'a Interrupt,
+    /// Whether the workers time each rule.
+    pub profile: bool,
 }
 
 fn blame(diagnostic: Diagnostic, origins: &[Option<Rule>], origin: Origin) -> Diagnostic {
@@ -188,13 +190,15 @@ impl Evaluation {
 
     fn step(&mut self, changes: Changes, driver: &mut Driver) -> Result<Output> {
         self.steps += 1;
-        let Driver { workers, limits, interrupt } = driver;
+        let Driver { workers, limits, interrupt, profile } = driver;
         let mut verdict = Ok(());
         let output = workers.step(changes, &mut || {
             verdict = verdict.clone().and_then(|()| interrupt.check());
             verdict.is_err()
         });
-        verdict?;
+        verdict.map_err(|error| {
+            if *profile && self.steps == 1 { self.blame_dearest(error, workers) } else { error }
+        })?;
         output.map_err(|fault| {
             let (message, hint, origin) = match fault {
                 Fault::Stopped => return Diagnostic::limit("interrupted"),
@@ -236,6 +240,12 @@ impl Evaluation {
             };
             blame(Diagnostic::limit(message).with_hint(hint), &self.origins, origin)
         })
+    }
+
+    /// Points at the rule that has taken longest.
+    fn blame_dearest(&self, error: Diagnostic, workers: &mut Workers) -> Diagnostic {
+        let dearest = workers.costs().unwrap_or_default().into_iter().max_by_key(|(_, cost)| cost.time);
+        dearest.into_iter().fold(error, |error, (origin, _)| blame(error, &self.origins, origin))
     }
 
     /// The search for answer sets, with what it reads.

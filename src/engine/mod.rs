@@ -279,7 +279,8 @@ impl Run<'_> {
     }
 
     fn driver(&mut self) -> Driver<'_> {
-        Driver { workers: self.workers, limits: &self.options.limits, interrupt: self.interrupt }
+        let Options { limits, profile, .. } = &**self.options;
+        Driver { workers: self.workers, limits, interrupt: self.interrupt, profile: *profile }
     }
 
     fn settle(

@@ -28,9 +28,10 @@ impl Engine {
         Stats { statements: self.last.model.0.knowledge.len(), operators: self.evaluation.operators, ..stats }
     }
 
-    /// The cost of each rule, or of the ontology, dearest first. Times need [`Options::profile`](super::Options).
+    /// The cost of each rule that has rows, or of the ontology, dearest first. Times need [`Options::profile`](super::Options).
     pub(crate) fn costs(&mut self) -> Vec<(Option<&Rule>, Cost)> {
         let costs = self.workers.costs().unwrap_or_default().into_iter();
+        let costs = costs.filter(|(_, cost)| cost.produced + cost.stored > 0);
         let mut costs: Vec<_> =
             costs.map(|(origin, cost)| (self.evaluation.origins[origin.0].as_ref(), cost)).collect();
         costs.sort_by_key(|(_, cost)| std::cmp::Reverse(cost.time));

@@ -57,3 +57,10 @@ fn a_row_that_holds_neither_before_nor_after_a_commit_counts_against_no_limit() 
     let commits: String = (0..=20).map(|number| format!("commit {number}.\n")).collect();
     assert_eq!(String::from_utf8_lossy(&output.stdout), commits);
 }
+
+#[test]
+fn stats_blame_the_dearest_rule_for_a_load_that_was_stopped() {
+    let program = "n(1..3000). m(X) :- n(X), X > 1.\nendless :- m(X), m(Y), m(Z), X + Y + Z < 0.";
+    let ended = Desk::with("a.dlp", program).run("run a.dlp --stats --timeout 2");
+    assert!(ended.code == Some(3) && ended.err.contains("a.dlp:2"), "{ended:?}");
+}
