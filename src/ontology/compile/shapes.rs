@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use wellspring_dataflows::{Builtin, Literal, Operand, Relation, RelationId, Variable};
 
 use super::builder::{Builder, Lookup, holds, operands};
-use super::hierarchy::{Hierarchy, Pairs};
+use super::hierarchy::Hierarchy;
 use super::{BY_VALUE, Compiler, Feed, Layer, Selection, Told};
 use crate::ontology::clause::THING;
 use crate::ontology::flow::Symbol;
@@ -35,11 +35,12 @@ pub struct Shapes<'a> {
     hierarchy: &'a Hierarchy,
     pub layer: Layer,
     superclasses: Lookup,
-    /// Links that rules derive, before the hierarchy is applied, and the properties that they can have.
+    /// Links that rules derive, before the hierarchy is applied, and the properties that they can have. A chain
+    /// derives most links many times, so they are made a set first.
     derived_links: (RelationId, FxHashSet<Term>),
-    /// The links that property chains read, and their properties. A copy of its own keeps all other links out
-    /// of the recursion.
-    walked: (RelationId, FxHashSet<Term>),
+    /// The links that property chains read first and second, and their properties. Copies of their own keep all
+    /// other links out of the recursion, and with them the steps of a transitive property.
+    walked: [(RelationId, FxHashSet<Term>); 2],
     /// The links that are compared with one another, with objects by value, and their properties.
     compared: (RelationId, Vec<Term>),
     /// Pairs that must be one individual, with whether any rule gives them.
@@ -65,9 +66,12 @@ impl<'a> Shapes<'a> {
         hierarchy: &'a Hierarchy,
     ) -> Self {
         let [culprits, members, links] = [1, 2, 3].map(|arity| out.program.derived(arity));
-        let walked = selection.rules.iter().filter_map(|rule| match rule {
-            HornRule::Chain(first, second, _) => Some([*first, *second]),
-            _ => None,
+        let walked = [0, 1].map(|place| {
+            let properties = selection.rules.iter().filter_map(|rule| match **rule {
+                HornRule::Chain(first, second, _) => Some([first, second][place]),
+                _ => None,
+            });
+            (out.program.derived(3), properties.collect())
         });
         Self {
             compiler,
@@ -75,8 +79,8 @@ impl<'a> Shapes<'a> {
             hierarchy,
             layer: Layer { members, links, same: None, culprits },
             superclasses: out.table(1, hierarchy.classes.iter().copied()),
-            derived_links: (out.bag(3), FxHashSet::default()),
-            walked: (out.program.derived(3), walked.flatten().collect()),
+            derived_links: (out.program.derived(3), FxHashSet::default()),
+            walked,
             compared: (out.program.derived(3), Vec::new()),
             merged: (out.bag(2), false),
             out,
@@ -124,28 +128,33 @@ impl<'a> Shapes<'a> {
     fn spread_links(&mut self, Feed { body, arguments }: &Feed, can_be: impl Fn(Term) -> bool) {
         let [property, subject, object] = arguments[..] else { unreachable!("a link has three columns") };
         let (Layer { members, links, .. }, Hierarchy { properties, ends, .. }) = (self.layer, self.hierarchy);
-        let (walked, chained) = &self.walked;
-        let into_chains = properties
-            .each_ref()
-            .map(|pairs| Pairs::from_iter(pairs.iter().copied().filter(|[_, up]| chained.contains(up))));
-        let consequences: [(&Pairs, _); 6] = [
-            (&into_chains[0], walked.of(operands![UP, subject, object])),
-            (&into_chains[1], walked.of(operands![UP, object, subject])),
-            (&properties[0], links.of(operands![UP, subject, object])),
-            (&properties[1], links.of(operands![UP, object, subject])),
-            (&ends[0], members.of(operands![UP, subject])),
-            (&ends[1], members.of(operands![UP, object])),
+        let mut consequences = vec![
+            (ends[0].clone(), members.of(operands![UP, subject])),
+            (ends[1].clone(), members.of(operands![UP, object])),
         ];
+        for (pairs, link) in
+            properties.iter().zip([operands![UP, subject, object], operands![UP, object, subject]])
+        {
+            consequences.push((pairs.clone(), links.of(link)));
+            for (walked, kept) in &self.walked {
+                consequences.push((
+                    pairs.iter().copied().filter(|[_, up]| kept.contains(up)).collect(),
+                    walked.of(link),
+                ));
+            }
+        }
         for (pairs, head) in consequences {
-            let above = self.out.table(1, pairs.iter().copied().filter(|&[name, _]| can_be(name)));
+            let above = self.out.table(1, pairs.into_iter().filter(|&[name, _]| can_be(name)));
             self.out.rule(head, body.iter().cloned().map(Some).chain([above.of(operands![property, UP])]));
         }
     }
 
     /// Lets the chains read links that come by another way than the hierarchy.
     pub fn walk(&mut self, links: RelationId) {
-        let body = [holds(links, operands![R, X, Y]), self.among(R, self.walked.1.clone())];
-        self.out.rule(self.walked.0.of([R, X, Y]), body);
+        for (walked, properties) in self.walked.clone() {
+            let body = [holds(links, operands![R, X, Y]), self.among(R, properties)];
+            self.out.rule(walked.of([R, X, Y]), body);
+        }
     }
 
     pub fn copy(&mut self, base: Layer) {
@@ -263,15 +272,9 @@ impl<'a> Shapes<'a> {
 
         // R(x,y) ∧ S(y,z) → T(x,z)
         let chains: Vec<_> = rows!(self, HornRule::Chain(r, s, t) => [r, s, t]).collect();
-        let (second, chain) =
-            (self.among(S, chains.iter().map(|row| row[1])), self.out.table(1, chains.clone()));
-        let walked = |link| holds(self.walked.0, link);
-        let body = vec![
-            walked(operands![R, X, Y]),
-            chain.of(operands![R, S, T]),
-            walked(operands![S, Y, Z]),
-            second,
-        ];
+        let [(first, _), (second, _)] = self.walked;
+        let chain = self.out.table(1, chains.clone()).of(operands![R, S, T]);
+        let body = vec![holds(first, operands![R, X, Y]), chain, holds(second, operands![S, Y, Z])];
         self.derive_link(chains.iter().map(|row| row[2]), operands![T, X, Z], body);
 
         // R(x,y) ∧ S(x,y) → ⊥
