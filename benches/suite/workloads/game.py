@@ -1,5 +1,6 @@
 """The win-move game, live: on a random graph, and on one long path where every position costs a round."""
 
+import statistics
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
@@ -71,9 +72,8 @@ def game(bench: Bench) -> None:
         hand = by_hand.run(bench, "game", "e.csv", bench.write("removed.csv", graphs.csv(removed)))
         bench.record("by hand", hand.load, hand.update, "after reading")
         bench.agree("the counts by hand", (hand.loaded, hand.updated), (by_hand.sizes(initial), by_hand.sizes(reduced)))
-        # `--stats` has a cost, so it gets a run of its own.
-        reading = wellspring.statistic(wellspring.once(bench, "stream", program, "--stats").errors, "reading")
-        bench.target("load after reading / by hand", (load.seconds - reading) / hand.load.seconds, "≤", 1.5)
+        ratios = [_beside_by_hand(bench, program) for _ in range(bench.settings.repeat)]
+        bench.target("load after reading / by hand", statistics.median_low(ratios), "≤", 1.5)
 
     if peer := _prolog(bench, graph, initial, first):
         bench.target("SWI-Prolog's load / ours", peer.load.seconds / load.seconds, "≥", 20, peer.load.capped)
@@ -85,6 +85,15 @@ def game(bench: Bench) -> None:
             )
         if peer.updated_model is not None:
             bench.agree("the model after an update against SWI-Prolog", after_first, peer.updated_model)
+
+
+def _beside_by_hand(bench: Bench, program: str) -> float:
+    """Back to back, since the two loads are too short and too alike to compare across a minute."""
+    with wellspring.stream(bench, program) as stream:
+        load = stream.cost()
+    # `--stats` has a cost, so it gets a run of its own.
+    reading = wellspring.statistic(wellspring.once(bench, "stream", program, "--stats").errors, "reading")
+    return (load.seconds - reading) / by_hand.run(bench, "game", "e.csv").load.seconds
 
 
 def path(bench: Bench) -> None:
