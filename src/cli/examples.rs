@@ -17,7 +17,7 @@ pub const RUN: &str = "\
 Examples:
   wellspring run examples/birds/birds.dlp --format json
   wellspring run examples/access/policy.dlp --show access/2 --format csv
-  wellspring run examples/access/policy.dlp --facts 'owns(owner,name)=examples/access/systems.csv' --show owns/2";
+  wellspring run examples/birds/birds.dlp --facts 'owner(name,owner)=examples/access/systems.csv'";
 
 pub const STREAM: &str = "\
 Input:
