@@ -7,6 +7,7 @@
 
 mod cluster;
 mod operator;
+pub mod outcomes;
 mod plan;
 mod program;
 mod render;

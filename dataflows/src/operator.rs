@@ -60,7 +60,7 @@ pub enum Comparison {
 }
 
 impl Comparison {
-    /// The test that holds exactly when this one fails.
+    /// The test that holds exactly when this one fails, between sides that have an order.
     pub fn negated(self) -> Self {
         match self {
             Self::Equal => Self::Unequal,
@@ -85,15 +85,30 @@ impl Comparison {
 
     /// Whether the test holds between two sides, whose order is asked for only if it matters.
     #[inline]
-    pub fn holds<T: PartialEq>(self, left: T, right: T, order: impl FnOnce(T, T) -> Ordering) -> bool {
+    pub fn holds<T: PartialEq, O: Into<Option<Ordering>>>(
+        self,
+        left: T,
+        right: T,
+        order: impl FnOnce(T, T) -> O,
+    ) -> bool {
         match self {
             Self::Equal => left == right,
             Self::Unequal => left != right,
-            Self::Less => order(left, right).is_lt(),
-            Self::AtMost => order(left, right).is_le(),
-            Self::Greater => order(left, right).is_gt(),
-            Self::AtLeast => order(left, right).is_ge(),
+            _ => self.accepts(order(left, right).into()),
         }
+    }
+
+    /// Whether the test holds by value. Sides that have no order are only unequal.
+    #[inline]
+    pub fn accepts(self, order: Option<Ordering>) -> bool {
+        order.map_or(self == Self::Unequal, |order| match self {
+            Self::Equal => order.is_eq(),
+            Self::Unequal => order.is_ne(),
+            Self::Less => order.is_lt(),
+            Self::AtMost => order.is_le(),
+            Self::Greater => order.is_gt(),
+            Self::AtLeast => order.is_ge(),
+        })
     }
 }
 

@@ -236,6 +236,8 @@ pub enum Builtin {
     Call(Operand, Operand, Operand),
     /// The operand is neither anonymous nor fresh.
     IsConstant(Operand),
+    /// The operand is a literal, or else it is not.
+    IsLiteral(Operand, bool),
     /// The operands are a row of the table.
     Lookup(TableId, Vec<Operand>),
 }
@@ -247,7 +249,7 @@ impl Builtin {
             Self::Compare(a, _, b) => vec![*a, *b],
             Self::NotAll(tests) => tests.iter().flat_map(|&(a, _, b)| [a, b]).collect(),
             Self::Apply(a, b, _, c) | Self::Range(a, b, c) | Self::Call(a, b, c) => vec![*a, *b, *c],
-            Self::IsConstant(a) => vec![*a],
+            Self::IsConstant(a) | Self::IsLiteral(a, _) => vec![*a],
             Self::Lookup(_, arguments) => arguments.clone(),
         }
     }
@@ -258,7 +260,9 @@ impl Builtin {
             Self::Compare(a, Comparison::Equal, b) => known(a) || known(b),
             Self::Apply(_, a, _, b) | Self::Range(_, a, b) | Self::Call(_, a, b) => known(a) && known(b),
             Self::Lookup(table, arguments) => arguments[..tables[table.0].key_columns].iter().all(known),
-            Self::Compare(..) | Self::NotAll(_) | Self::IsConstant(_) => self.operands().iter().all(known),
+            Self::Compare(..) | Self::NotAll(_) | Self::IsConstant(_) | Self::IsLiteral(..) => {
+                self.operands().iter().all(known)
+            }
         }
     }
 }

@@ -6,8 +6,13 @@ use crate::{Operator, Term};
 
 /// The meaning of terms. Inline integers take a fast path that asks nothing.
 pub trait Values: Send + Sync {
-    /// The order of `<`.
+    /// A total order of values.
     fn compare(&self, left: Term, right: Term) -> Ordering;
+
+    /// The order of `<`: that of [`Values::compare`], unless a side passes no such test at all, as NaN does.
+    fn partial_compare(&self, left: Term, right: Term) -> Option<Ordering> {
+        Some(self.compare(left, right))
+    }
 
     /// Bytes that sort as [`Values::compare`] does, for a process that has no dictionary.
     fn sort_key(&self, term: Term) -> Vec<u8>;
@@ -36,16 +41,19 @@ pub trait Values: Send + Sync {
 
 impl dyn Values {
     #[inline]
-    pub(crate) fn order(&self, left: Term, right: Term) -> Ordering {
+    pub(crate) fn order(&self, left: Term, right: Term) -> Option<Ordering> {
         match (left.as_inline(), right.as_inline()) {
-            (Some(left), Some(right)) => left.cmp(&right),
-            _ => self.compare(left, right),
+            (Some(left), Some(right)) => Some(left.cmp(&right)),
+            _ => self.partial_compare(left, right),
         }
     }
 
     /// [`Values::compare`] with ties broken, for picking one minimum or maximum.
     pub(crate) fn strict_order(&self, left: Term, right: Term) -> Ordering {
-        self.order(left, right).then_with(|| right.cmp(&left))
+        match (left.as_inline(), right.as_inline()) {
+            (Some(left), Some(right)) => left.cmp(&right),
+            _ => self.compare(left, right).then_with(|| right.cmp(&left)),
+        }
     }
 
     #[inline]

@@ -2,10 +2,12 @@
 
 use std::cmp::Ordering;
 
+use num_bigint::BigInt;
 use wellspring_dataflows::{Comparison, Function};
 
 use super::solver::{Atom, Definition};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::term::number::{UNITS, units};
 use crate::term::{Term, Value};
 
 /// Beyond every sum, with room to spare for the solver's own arithmetic.
@@ -44,12 +46,15 @@ fn by_value(
 ) -> Result<Definition> {
     let weighted = || tuples.iter().filter_map(|(weight, atom)| Some((&weight.as_ref()?.1, *atom)));
     match function {
+        _ if bound.is_nan() => Ok(constant(test.accepts(None))),
         Function::Count => {
-            sum(tuples.iter().map(|(_, atom)| (&Value::Integer(1), *atom)).collect(), test, bound)
+            sum(tuples.iter().map(|(_, atom)| (Value::Integer(1), *atom)).collect(), test, bound)
         }
-        Function::Sum => {
-            sum(weighted().filter(|(weight, _)| weight.as_double().is_some()).collect(), test, bound)
-        }
+        Function::Sum => sum(
+            weighted().filter_map(|(weight, atom)| Some((weight.as_weight()?, atom))).collect(),
+            test,
+            bound,
+        ),
         Function::Min => Ok(extreme(
             weighted().map(|(weight, atom)| (weight.compare(bound), atom)),
             test,
@@ -73,7 +78,9 @@ fn by_spelling(
     let ties = weighted.clone().filter(|((_, weight), _)| weight.compare(value).is_eq());
     match function {
         Function::Count | Function::Sum => {
-            let is_decimal = |value: &Value| function == Function::Sum && matches!(value, Value::Decimal(_));
+            let is_decimal = |value: &Value| {
+                function == Function::Sum && matches!(value.as_weight(), Some(Value::Decimal(_)))
+            };
             let decimals = weighted.filter(|((_, weight), _)| is_decimal(weight));
             let test = if is_decimal(value) { Comparison::Greater } else { Comparison::AtMost };
             Definition::Aggregate { elements: decimals.map(|(_, atom)| (1, atom)).collect(), test, bound: 0 }
@@ -91,25 +98,40 @@ fn by_spelling(
     }
 }
 
-fn sum(weights: Vec<(&Value, Atom)>, test: Comparison, bound: &Value) -> Result<Definition> {
-    let has_fractions = weights
-        .iter()
-        .map(|(weight, _)| *weight)
-        .chain([bound])
-        .any(|value| matches!(value, Value::Decimal(_)));
-    let scaled = |value: &Value| match (value, value.as_decimal()) {
-        (Value::Integer(integer), _) if !has_fractions => Ok(i128::from(*integer)),
-        (_, Some(decimal)) => Ok(i128::from_be_bytes(decimal.to_be_bytes())),
-        (Value::Infimum, _) => Ok(-FAR),
-        _ if value.as_double().is_none() => Ok(FAR),
+fn constant(holds: bool) -> Definition {
+    let test = if holds { Comparison::Equal } else { Comparison::Unequal };
+    Definition::Aggregate { elements: Vec::new(), test, bound: 0 }
+}
+
+fn sum(weights: Vec<(Value, Atom)>, test: Comparison, bound: &Value) -> Result<Definition> {
+    let scale = if weights.iter().all(|(weight, _)| matches!(weight, Value::Integer(_))) { 1 } else { UNITS };
+    let scaled = |(weight, atom): (Value, Atom)| {
+        match weight {
+        Value::Integer(integer) => Ok((i128::from(integer) * scale, atom)),
+        Value::Decimal(decimal) => Ok((units(decimal), atom)),
         _ => Err(Diagnostic::input(
-            "an aggregate over undecided atoms cannot add up or test floating-point numbers",
+            "an aggregate over undecided atoms cannot add up floating-point numbers, or numbers beyond 64 bits",
         )
         .with_hint("use integers or decimals")),
+    }
     };
-    let elements =
-        weights.into_iter().map(|(weight, atom)| Ok((scaled(weight)?, atom))).collect::<Result<_>>()?;
-    Ok(Definition::Aggregate { elements, test, bound: scaled(bound)? })
+    let elements = weights.into_iter().map(scaled).collect::<Result<_>>()?;
+    if let Value::Integer(integer) = *bound {
+        return Ok(Definition::Aggregate { elements, test, bound: i128::from(integer) * scale });
+    }
+    let exact = bound.as_number().and_then(|number| number.exact()).map(|exact| exact * BigInt::from(scale));
+    let floor = exact.as_ref().and_then(|exact| i128::try_from(exact.floor().to_integer()).ok());
+    let Some(floor) = floor.filter(|floor| (-FAR..FAR).contains(floor)) else {
+        return Ok(constant(test.accepts(Some(Value::Integer(0).compare(bound)))));
+    };
+    let test = match test {
+        _ if exact.is_some_and(|exact| exact.is_integer()) => test,
+        // No sum lies between the floor and the bound, nor at the bound.
+        Comparison::Less | Comparison::AtMost => Comparison::AtMost,
+        Comparison::Greater | Comparison::AtLeast => Comparison::Greater,
+        Comparison::Equal | Comparison::Unequal => return Ok(constant(test == Comparison::Unequal)),
+    };
+    Ok(Definition::Aggregate { elements, test, bound: floor })
 }
 
 /// A test on a minimum. The sum is negative if a weight is below the bound, else positive if one is at it.

@@ -30,7 +30,7 @@ fn write_rows(table: &mut csv::Writer<impl Write>, snapshot: &Snapshot, atoms: &
                         write_text(table, iri.strip_prefix(snapshot.scope.base()).unwrap_or(&iri))?
                     }
                     ref number @ Value::Typed { ref lexical, .. }
-                        if number.as_double().is_some_and(f64::is_finite) =>
+                        if number.as_double().is_some_and(f64::is_finite) && !lexical.contains('/') =>
                     {
                         table.write_field(&**lexical)?
                     }

@@ -32,16 +32,13 @@ impl Meanings {
     }
 }
 
-/// The integer that a decimal such as `1.0` has the value of.
-pub fn whole_number(value: &Value) -> Option<i64> {
-    let Value::Decimal(decimal) = *value else { return None };
-    let integer = i64::from(oxsdatatypes::Integer::try_from(decimal).ok()?);
-    (decimal == integer.into()).then_some(integer)
-}
-
 impl Values for Meanings {
     fn compare(&self, left: Term, right: Term) -> Ordering {
         self.terms.value(left).compare(&self.terms.value(right))
+    }
+
+    fn partial_compare(&self, left: Term, right: Term) -> Option<Ordering> {
+        self.terms.value(left).partial_compare(&self.terms.value(right))
     }
 
     fn sort_key(&self, term: Term) -> Vec<u8> {
@@ -68,10 +65,9 @@ impl Values for Meanings {
     fn sum(&self, mut integers: i128, terms: &[(Term, i64)]) -> Option<Term> {
         let mut others = Vec::new();
         for &(term, count) in terms {
-            match self.terms.value(term) {
-                Value::Integer(integer) => integers += i128::from(integer) * i128::from(count),
-                value if value.as_double().is_some() => others.push((value, count)),
-                _ => {}
+            match self.terms.value(term).as_weight() {
+                Some(Value::Integer(integer)) => integers += i128::from(integer) * i128::from(count),
+                weight => others.extend(weight.map(|weight| (weight, count))),
             }
         }
         // Doubles round, so their order must not depend on how they were interned.
@@ -98,6 +94,6 @@ impl Values for Meanings {
         let value = self.terms.value(argument);
         range
             .is_none_or(|range| range.contains(&value))
-            .then(|| whole_number(&value).map_or(argument, |whole| self.integer(whole)))
+            .then(|| value.representative().map_or(argument, |representative| self.keep(&representative)))
     }
 }

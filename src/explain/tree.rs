@@ -239,7 +239,7 @@ impl<'i, 'a> Tree<'i, 'a> {
     /// Shows the value of an aggregate, and the atoms that make it.
     fn aggregate(&mut self, at: usize, gathering: &'a Gathering<'a>, binding: &Binding) -> Result<()> {
         let view = self.inquiry.view;
-        let mut values = Vec::from_iter(aggregate::values(view, gathering, binding)?);
+        let mut values = Vec::from_iter(aggregate::outcomes(view, gathering, binding)?.into_iter().flatten());
         values.sort_by(|&a, &b| view.meanings.compare(a, b));
         self.nodes[at].reason = match values[..] {
             [] => "the aggregate overflows".to_owned(),

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use wellspring_dataflows::{self as core, Builtin, Comparison, Operand, Origin, Variable};
+use wellspring_dataflows::{self as core, Builtin, Comparison, Function, Operand, Origin, Variable};
 
 use super::safety::{Known, evaluable, is_known, solve_linear_terms, unsafe_variable};
 use super::{Lowering, needs_solve};
@@ -131,9 +131,12 @@ impl<'l, 'a> Translator<'l, 'a> {
                 Literal::Atom(sign, atom) => self.atom(*sign, atom, &mut body)?,
                 Literal::Dl(sign, atom) => self.dl_atom(*sign, atom, &mut body)?,
                 Literal::Aggregate(sign, aggregate) => self.aggregate(*sign, aggregate, &mut body)?,
-                Literal::Compare(left, test, right) => {
+                Literal::Compare(sign, left, test, right) => {
                     let (left, right) = (self.operand(left, &mut body), self.operand(right, &mut body));
-                    body.literals.push(Builtin::Compare(left, *test, right).into());
+                    body.literals.push(core::Literal::Builtin(match sign {
+                        Sign::Not => Builtin::NotAll(vec![(left, *test, right)]),
+                        _ => Builtin::Compare(left, *test, right),
+                    }));
                 }
             }
         }
@@ -203,6 +206,10 @@ impl<'l, 'a> Translator<'l, 'a> {
             self.variables.retain(|name, _| self.globals.contains(name));
             let mut element = Conjunction::default();
             let tuple = self.operands(tuple, &mut element, false);
+            if let (Function::Min | Function::Max, Some(&weight)) = (aggregate.function, tuple.first()) {
+                // Only NaN fails this, and it is neither the least nor the greatest of anything.
+                element.literals.push(Builtin::Compare(weight, Comparison::AtMost, weight).into());
+            }
             elements.push(core::Element { tuple, condition: self.conjunction(condition, element, &group)? });
             self.variables = outer;
         }

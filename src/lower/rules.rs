@@ -33,8 +33,9 @@ impl Lowering<'_> {
                 self.guess(GroundHead::Disjunction(heads), body, origin);
             }
             Head::Choice { elements, guards } => {
+                let defined = defined_bounds(rule, guards);
                 for (atom, condition) in elements {
-                    let literals = [&rule.body[..], condition].concat();
+                    let literals = [&rule.body[..], &defined, condition].concat();
                     let (mut heads, body, _) =
                         Translator::new(self, rule, origin).rule(std::slice::from_ref(atom), &literals)?;
                     self.guess(GroundHead::Choice(heads.remove(0)), body, origin);
@@ -94,6 +95,17 @@ impl Lowering<'_> {
     }
 }
 
+/// Literals that hold where each bound of a choice rule has a value. Any other instance is dropped whole.
+fn defined_bounds(rule: &Rule, guards: &[Guard]) -> Vec<Literal> {
+    let computed =
+        guards.iter().filter(|(_, bound)| matches!(bound, Expression::Binary(..) | Expression::Interval(..)));
+    let assignment = |(number, (_, bound)): (usize, &Guard)| {
+        let value = Expression::Variable(format!("#bound{number}").into(), rule.place.clone());
+        Literal::Compare(Sign::Plain, value, core::Comparison::Equal, bound.clone())
+    };
+    computed.enumerate().map(assignment).collect()
+}
+
 /// The constraint that the number of chosen atoms passes a choice rule's guards.
 fn bounds_constraint(rule: &Rule, elements: &[(Atom, Vec<Literal>)], guards: &[Guard]) -> Rule {
     let counted = |(atom, condition): &(Atom, Vec<Literal>)| {
@@ -103,7 +115,7 @@ fn bounds_constraint(rule: &Rule, elements: &[(Atom, Vec<Literal>)], guards: &[G
             if matches!(argument, Expression::Binary(..) | Expression::Interval(..)) {
                 let variable = Expression::Variable(format!("#{column}").into(), atom.place.clone());
                 let value = std::mem::replace(argument, variable.clone());
-                condition.push(Literal::Compare(variable, core::Comparison::Equal, value));
+                condition.push(Literal::Compare(Sign::Plain, variable, core::Comparison::Equal, value));
             }
         }
         let first = elements.iter().position(|(other, _)| other.predicate == atom.predicate).unwrap_or(0);

@@ -59,7 +59,8 @@ pub enum Sign {
 pub enum Literal {
     Atom(Sign, Atom),
     Dl(Sign, DlAtom),
-    Compare(Expression, Comparison, Expression),
+    /// Only an order test has `not`, which differs from the opposite test where a side is NaN.
+    Compare(Sign, Expression, Comparison, Expression),
     Aggregate(Sign, Aggregate),
 }
 

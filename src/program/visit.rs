@@ -40,7 +40,7 @@ impl Literal {
             Self::Atom(_, Atom { arguments, .. }) | Self::Dl(_, DlAtom { arguments, .. }) => {
                 arguments.iter().collect()
             }
-            Self::Compare(left, _, right) => vec![left, right],
+            Self::Compare(_, left, _, right) => vec![left, right],
             Self::Aggregate(_, aggregate) => aggregate.guards.iter().map(|(_, bound)| bound).collect(),
         }
     }

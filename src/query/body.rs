@@ -53,6 +53,8 @@ pub enum Kind<'a> {
     Holds(Relation<'a>),
     Fails(Relation<'a>),
     Compare(Comparison),
+    /// An order test under `not`.
+    Deny(Comparison),
     /// Of a result and two arguments.
     Apply(Operator),
     /// Of a member and two ends.
@@ -89,7 +91,7 @@ impl Step<'_> {
         match &self.kind {
             Kind::Holds(_) => true,
             Kind::Compare(Comparison::Equal) => unknown.count() < 2,
-            Kind::Fails(_) | Kind::Compare(_) => unknown.count() == 0,
+            Kind::Fails(_) | Kind::Compare(_) | Kind::Deny(_) => unknown.count() == 0,
             Kind::Apply(operator) => {
                 let can_undo = match self.operands[1..] {
                     [Operand::Constant(constant), _] | [_, Operand::Constant(constant)] => {
@@ -181,7 +183,8 @@ impl<'a> Compiler<'a> {
             let kind = match literal {
                 Literal::Atom(sign, atom) => signed(*sign, Relation::Predicate(atom.predicate)),
                 Literal::Dl(sign, atom) => signed(*sign, Relation::Dl(&atom.inputs, &atom.query)),
-                Literal::Compare(_, test, _) => Kind::Compare(*test),
+                Literal::Compare(Sign::Not, _, test, _) => Kind::Deny(*test),
+                Literal::Compare(_, _, test, _) => Kind::Compare(*test),
                 Literal::Aggregate(sign, aggregate) => Kind::Aggregate(self.gathering(*sign, aggregate)),
             };
             let operand = |expression: &'a Expression| match (expression, &kind) {

@@ -7,7 +7,6 @@ pub mod aggregate;
 mod answers;
 pub mod body;
 pub mod search;
-mod tuples;
 pub mod view;
 
 use std::collections::BTreeSet;

@@ -175,7 +175,7 @@ impl<'a> Search<'a> {
             Kind::Range if open > 0 => {
                 integer(1).zip(integer(2)).map_or(LATE, |(low, high)| (high - low) as f64)
             }
-            Kind::Compare(_) | Kind::Apply(_) | Kind::Range => 0.0,
+            Kind::Compare(_) | Kind::Deny(_) | Kind::Apply(_) | Kind::Range => 0.0,
             Kind::Aggregate(_) => LATE / 2.0,
         }
     }
@@ -190,10 +190,11 @@ pub fn rows<'a>(view: &'a View<'a>, step: &'a Step<'a>, binding: &Binding) -> Re
     Ok(match (&step.kind, &pattern[..]) {
         (Kind::Holds(relation), _) => view.matching(*relation, &pattern),
         (Kind::Fails(relation), _) => one(Some(Row::new()), view.truth_of_negation(*relation, &pattern)),
-        (Kind::Compare(test), &[Some(left), Some(right)]) => {
-            one(test.holds(left, right, |a, b| view.meanings.compare(a, b)).then(Row::new), Truth::True)
+        (Kind::Compare(test) | Kind::Deny(test), &[Some(left), Some(right)]) => {
+            let holds = test.holds(left, right, |a, b| view.meanings.partial_compare(a, b));
+            one((holds != matches!(step.kind, Kind::Deny(_))).then(Row::new), Truth::True)
         }
-        (Kind::Compare(_), _) => {
+        (Kind::Compare(_) | Kind::Deny(_), _) => {
             one(pattern[0].or(pattern[1]).map(|term| Row::from_elem(term, 2)), Truth::True)
         }
         (Kind::Apply(operator), _) => one(solve(view, *operator, &pattern), Truth::True),

@@ -3,27 +3,48 @@
 //! A result is of the wider kind of its operands: integer, then decimal, then double. An exact number never
 //! turns into a double to escape an overflow.
 
+use num_bigint::BigInt;
 use oxsdatatypes::Decimal;
 use wellspring_dataflows::Operator;
 
 use super::Value;
+use super::number::{Number, Rational, UNITS, from_units, rounded_quotient};
+
+/// The places that a power is worked out to. So many spare ones absorb the rounding of every squaring.
+const WORKING_PLACES: u32 = 80;
 
 impl Value {
     /// The result of an operation, unless it is undefined or overflows.
     ///
-    /// Decimals have 18 places. A quotient is cut off there, and a product that needs more is an overflow.
+    /// A decimal is worked out exactly, and then rounded to 18 places.
     pub fn apply(operator: Operator, left: &Self, right: &Self) -> Option<Self> {
         if let (Self::Integer(left), Self::Integer(right)) = (left, right) {
             return operator.on_integers(*left, *right).map(Self::Integer);
         }
-        if let (Some(left), Some(right)) = (left.as_decimal(), right.as_decimal()) {
-            return on_decimals(operator, left, right).map(Self::Decimal);
+        let decimal = match (left.as_number()?, right.as_number()?) {
+            (Number::Fixed(left), Number::Fixed(right)) => on_units(operator, left, right),
+            (Number::Floating(_), _) | (_, Number::Floating(_)) => {
+                let result = on_doubles(operator, left.as_double()?, right.as_double()?);
+                return result.is_finite().then(|| Self::double(result));
+            }
+            _ if left.is_integer() && right.is_integer() => None,
+            (left, right) => on_rationals(operator, &left.exact()?, &right.exact()?),
+        };
+        decimal.map(Self::Decimal)
+    }
+
+    /// What this adds to a sum, if anything. An exact fraction is rounded first, so that a sum is the same
+    /// however its weights are grouped.
+    pub fn as_weight(&self) -> Option<Self> {
+        match self.as_number().filter(|_| !self.is_nan())? {
+            Number::Wide(number)
+                if !self.is_integer()
+                    && let Some(near) = nearest(&number) =>
+            {
+                Some(Self::Decimal(near))
+            }
+            _ => Some(self.clone()),
         }
-        if !left.is_floating() && !right.is_floating() {
-            return None;
-        }
-        let result = on_doubles(operator, left.as_double()?, right.as_double()?);
-        result.is_finite().then(|| Self::double(result))
     }
 
     /// What to tell a user for whom [`Value::apply`] has no result.
@@ -37,41 +58,73 @@ impl Value {
                 "a fractional power takes a double that is not negative, as in \"2\"^^xsd:double**0.5"
             }
             Operator::Power if number < 0.0 && left.as_double() == Some(0.0) => "zero has no negative power",
-            _ => "an integer has 64 bits, and a decimal 20 digits before its point and 18 after",
+            _ => "an integer has 64 bits, and a decimal 20 digits before its point",
         }
     }
 
-    fn is_floating(&self) -> bool {
-        self.lexical_of("double").or(self.lexical_of("float")).is_some()
+    fn is_integer(&self) -> bool {
+        matches!(self, Self::Integer(_)) || self.lexical_of("integer").is_some()
     }
 }
 
-fn on_decimals(operator: Operator, left: Decimal, right: Decimal) -> Option<Decimal> {
-    let zero = Decimal::from(0);
-    match operator {
+/// The decimal with the number of units that is nearest to a quotient, unless that overflows.
+fn nearest_units(dividend: &BigInt, divisor: &BigInt) -> Option<Decimal> {
+    let units = (divisor.bits() > 0).then(|| rounded_quotient(dividend, divisor))?;
+    units.try_into().ok().map(from_units)
+}
+
+fn nearest(number: &Rational) -> Option<Decimal> {
+    nearest_units(&(number.numer() * UNITS), number.denom())
+}
+
+fn on_units(operator: Operator, left: i128, right: i128) -> Option<Decimal> {
+    let units = match operator {
         Operator::Add => left.checked_add(right),
         Operator::Subtract => left.checked_sub(right),
-        Operator::Multiply => left.checked_mul(right),
-        Operator::Divide if left == zero && right != zero => Some(zero),
-        Operator::Divide => left.checked_div(right),
         Operator::Remainder => left.checked_rem(right),
-        Operator::Power => power(left, right),
         Operator::Distance => left.checked_sub(right)?.checked_abs(),
-    }
+        Operator::Multiply if right % UNITS == 0 => left.checked_mul(right / UNITS),
+        Operator::Multiply => return nearest_units(&(BigInt::from(left) * right), &UNITS.into()),
+        Operator::Divide => return nearest_units(&(BigInt::from(left) * UNITS), &right.into()),
+        Operator::Power => return power(&Number::Fixed(left).exact()?, &Number::Fixed(right).exact()?),
+    };
+    units.map(from_units)
 }
 
-/// Only a whole exponent has an exact result.
-fn power(base: Decimal, exponent: Decimal) -> Option<Decimal> {
-    let exponent: i64 = exponent.to_string().parse().ok()?;
-    let (mut result, one) = (Decimal::from(1), Decimal::from(1));
-    let magnitude = exponent.unsigned_abs();
+fn on_rationals(operator: Operator, left: &Rational, right: &Rational) -> Option<Decimal> {
+    nearest(&match operator {
+        Operator::Divide | Operator::Remainder if right.numer().bits() == 0 => return None,
+        Operator::Add => left + right,
+        Operator::Subtract => left - right,
+        Operator::Multiply => left * right,
+        Operator::Divide => left / right,
+        Operator::Remainder => left % right,
+        Operator::Distance => left.max(right) - left.min(right),
+        Operator::Power => return power(left, right),
+    })
+}
+
+/// Only a whole exponent has a rational result.
+fn power(base: &Rational, exponent: &Rational) -> Option<Decimal> {
+    let exponent = i64::try_from(exponent.numer()).ok().filter(|_| exponent.is_integer())?;
+    let (above, below) =
+        if exponent < 0 { (base.denom(), base.numer()) } else { (base.numer(), base.denom()) };
+    if below.bits() == 0 {
+        return None;
+    }
+    let (one, magnitude) = (BigInt::from(10).pow(WORKING_PLACES), exponent.unsigned_abs());
+    let mut result = one.clone();
     for bit in (0..u64::BITS - magnitude.leading_zeros()).rev() {
-        result = result.checked_mul(result)?;
+        result = &result * &result / &one;
         if magnitude >> bit & 1 == 1 {
-            result = result.checked_mul(base)?;
+            result = result * above / below;
+        }
+        // What has grown this far will only grow further.
+        if result.bits() > one.bits() + u64::from(i128::BITS) {
+            return None;
         }
     }
-    if exponent < 0 { one.checked_div(result) } else { Some(result) }
+    nearest_units(&(result * UNITS), &one)
 }
 
 fn on_doubles(operator: Operator, left: f64, right: f64) -> f64 {
@@ -90,9 +143,12 @@ fn on_doubles(operator: Operator, left: f64, right: f64) -> f64 {
 mod tests {
     use super::Operator::*;
     use super::*;
-    use crate::term::XSD;
+    use crate::term::{OWL, XSD};
 
     fn number(text: &str) -> Value {
+        if text.contains('/') {
+            return Value::typed(text, &format!("{OWL}rational"));
+        }
         let datatype = match text {
             _ if text.contains('e') => "double",
             _ if text.contains('.') => "decimal",
@@ -126,6 +182,30 @@ mod tests {
     }
 
     #[test]
+    fn a_decimal_is_rounded_once_with_ties_to_even() {
+        for (left, operator, right, result) in [
+            ("2.0", Divide, "3", "0.666666666666666667"),
+            ("-2.0", Divide, "3", "-0.666666666666666667"),
+            ("3333.333333333333333333", Multiply, "0.19", "633.333333333333333333"),
+            ("700", Divide, "3333.333333333333333333", "0.21"),
+            ("0.0000000001", Multiply, "0.0000000001", "0.0"),
+            ("0.000000000000000005", Multiply, "0.5", "0.000000000000000002"),
+            ("0.000000000000000007", Multiply, "0.5", "0.000000000000000004"),
+            ("1.03", Power, "30", "2.427262471189660339"),
+            ("0.1", Power, "-19", "10000000000000000000.0"),
+            ("1.000000001", Power, "1000000000", "2.718281827099904322"),
+            ("0.5", Power, "9000000000000000000", "0.0"),
+            ("1/3", Multiply, "3", "1.0"),
+            ("0.00000000000000000025", Multiply, "1000", "0.00000000000000025"),
+            ("100000000000000000000000", Multiply, "0.000001", "100000000000000000.0"),
+            ("1/4", Add, "0.5e0", "0.75e0"),
+        ] {
+            let found = Value::apply(operator, &number(left), &number(right));
+            assert_eq!(found, Some(number(result)), "{left} {operator:?} {right}");
+        }
+    }
+
+    #[test]
     fn undefined_and_overflowing_results_are_none() {
         for (left, operator, right) in [
             ("9223372036854775807", Add, "1"),
@@ -133,7 +213,9 @@ mod tests {
             ("1.5", Divide, "0"),
             ("0.0", Divide, "0"),
             ("1.5", Remainder, "0.0"),
-            ("0.0000000001", Multiply, "0.0000000001"),
+            ("1/2", Divide, "0"),
+            ("0.0", Power, "-1"),
+            ("1.5", Power, "9000000000000000000"),
             ("10.0", Power, "30"),
             ("2", Power, "0.5"),
             ("1e0", Divide, "0"),

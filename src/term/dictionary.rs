@@ -8,7 +8,7 @@ use parking_lot::RwLock;
 use rustc_hash::FxBuildHasher;
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
-use super::{OWL, Term, TermKind, Value};
+use super::{OWL, RDF, Term, TermKind, Value};
 
 /// Enough shards that threads reading different files seldom meet.
 const SHARDS: u32 = 16;
@@ -137,8 +137,9 @@ impl Terms {
             slots.retain(|&mut (slot, _)| {
                 let value = &mut values[slot as usize];
                 let term = if matches!(value, Some(Value::Iri(_))) { Term::name } else { Term::literal };
-                // The reasoner holds on to OWL's own names without any statement mentioning them.
-                let is_built_in = matches!(value, Some(Value::Iri(iri)) if iri.starts_with(OWL));
+                // The reasoner holds on to the names of OWL and RDF without any statement mentioning them.
+                let is_built_in =
+                    matches!(value, Some(Value::Iri(iri)) if iri.starts_with(OWL) || iri.starts_with(RDF));
                 let keep = is_built_in || is_live(term(slot * SHARDS + number));
                 if !keep {
                     *value = None;

@@ -1,14 +1,18 @@
 //! Reads typed literals by value, so that one value has one term.
 
-use oxsdatatypes::{Boolean, Date, DateTime, Decimal, Double, Float};
+use std::fmt::Display;
+use std::str::FromStr;
 
+use oxsdatatypes::{
+    Boolean, Date, DateTime, DayTimeDuration, Decimal, Double, Duration, Float, GDay, GMonth, GYear,
+    GYearMonth, Time, YearMonthDuration,
+};
+
+use super::number::{Number, UNITS, numeral_parts, units};
 use super::{RDF, Value, XSD};
 use crate::diagnostic::Diagnostic;
 
-/// A number with this many characters may be well formed, and yet too long to be read by value.
-const LONG_NUMBER: usize = 20;
-
-/// The least and greatest member of each of XSD's integer types.
+/// The least and greatest member of each of XSD's integer types. The ends of `i128` stand for no bound.
 fn integer_bounds(xsd_type: &str) -> Option<(i128, i128)> {
     Some(match xsd_type {
         "integer" => (i128::MIN, i128::MAX),
@@ -26,6 +30,15 @@ fn integer_bounds(xsd_type: &str) -> Option<(i128, i128)> {
         "unsignedByte" => (0, u8::MAX.into()),
         _ => return None,
     })
+}
+
+/// The day that an `xsd:gMonthDay` is in the year 2000. The library's own type lacks 29 February.
+pub fn in_leap_year(month_and_day: &str) -> Option<Date> {
+    format!("2000-{}", month_and_day.strip_prefix("--")?).parse().ok()
+}
+
+fn sign(is_negative: bool) -> &'static str {
+    if is_negative { "-" } else { "" }
 }
 
 impl Value {
@@ -53,11 +66,11 @@ impl Value {
     pub fn ill_typed(&self) -> Option<Diagnostic> {
         let Self::Typed { lexical, datatype } = self else { return None };
         let xsd_type = datatype.strip_prefix(XSD)?;
-        let is_checked = if xsd_type == "decimal" || integer_bounds(xsd_type).is_some() {
-            lexical.len() < LONG_NUMBER || lexical.trim().parse::<f64>().is_err()
-        } else {
-            matches!(xsd_type, "double" | "float" | "boolean" | "date" | "dateTime" | "dateTimeStamp")
-        };
+        let is_checked = integer_bounds(xsd_type).is_some()
+            || matches!(
+                xsd_type,
+                "decimal" | "double" | "float" | "boolean" | "date" | "dateTime" | "dateTimeStamp"
+            );
         (is_checked && Self::of_xsd(lexical, xsd_type).is_none()).then(|| {
             Diagnostic::warning(format!("{lexical:?} is not a valid xsd:{xsd_type}")).with_hint(
                 "it is kept as written, as a constant outside that type; mend the text or the type",
@@ -65,8 +78,48 @@ impl Value {
         })
     }
 
+    /// The one literal that stands for all the spellings of this one's value in an ontology, if that may be
+    /// another. `1` stands for `1.0`, and `0.5` for `"2/4"^^owl:rational`.
+    pub fn representative(&self) -> Option<Self> {
+        fn canonical<T: FromStr + Display>(lexical: &str, xsd_type: &str) -> Option<Value> {
+            Some(Value::xsd(lexical.parse::<T>().ok()?, xsd_type))
+        }
+        let (lexical, datatype) = match self {
+            Self::Typed { lexical, datatype } => (lexical.trim(), datatype),
+            &Self::Decimal(decimal) if units(decimal) % UNITS == 0 => {
+                return Some(Self::of_integer(units(decimal) / UNITS));
+            }
+            _ => return None,
+        };
+        let length = |length: Duration| Self::xsd(length, "duration");
+        match datatype.strip_prefix(XSD).unwrap_or_default() {
+            "time" => canonical::<Time>(lexical, "time"),
+            "gYear" => canonical::<GYear>(lexical, "gYear"),
+            "gYearMonth" => canonical::<GYearMonth>(lexical, "gYearMonth"),
+            "gMonth" => canonical::<GMonth>(lexical, "gMonth"),
+            "gMonthDay" => {
+                Some(Self::xsd(format!("-{}", &in_leap_year(lexical)?.to_string()[4..]), "gMonthDay"))
+            }
+            "gDay" => canonical::<GDay>(lexical, "gDay"),
+            "duration" => lexical.parse().ok().map(length),
+            "dayTimeDuration" => Some(length(lexical.parse::<DayTimeDuration>().ok()?.into())),
+            "yearMonthDuration" => Some(length(lexical.parse::<YearMonthDuration>().ok()?.into())),
+            "base64Binary" => {
+                Some(Self::xsd(lexical.split_ascii_whitespace().collect::<String>(), "base64Binary"))
+            }
+            "ID" | "IDREF" | "ENTITY" => Some(Self::Text(lexical.into())),
+            "double" | "float" | "integer" => None,
+            _ if let Number::Wide(number) = self.as_number()? => Some(Self::of_rational(&number)),
+            _ => None,
+        }
+    }
+
     pub fn double(double: f64) -> Self {
         Self::xsd(Double::from(double), "double")
+    }
+
+    fn of_integer(integer: i128) -> Self {
+        integer.try_into().map_or_else(|_| Self::xsd(integer, "integer"), Self::Integer)
     }
 
     fn xsd(canonical: impl ToString, xsd_type: &str) -> Self {
@@ -76,17 +129,23 @@ impl Value {
     fn of_xsd(lexical: &str, xsd_type: &str) -> Option<Self> {
         let trimmed = lexical.trim();
         if let Some((least, greatest)) = integer_bounds(xsd_type) {
-            let integer = trimmed.parse::<i128>().ok().filter(|n| (least..=greatest).contains(n))?;
-            return Some(
-                i64::try_from(integer).map_or_else(|_| Self::xsd(integer, "integer"), Self::Integer),
-            );
+            let Ok(integer) = trimmed.parse::<i128>() else {
+                let (is_negative, digits, _) = numeral_parts(trimmed).filter(|_| !trimmed.contains('.'))?;
+                let is_unbounded = if is_negative { least == i128::MIN } else { greatest == i128::MAX };
+                return is_unbounded.then(|| Self::xsd(format!("{}{digits}", sign(is_negative)), "integer"));
+            };
+            return (least..=greatest).contains(&integer).then(|| Self::of_integer(integer));
         }
         Some(match xsd_type {
             "string" | "normalizedString" => Self::Text(lexical.into()),
             "token" | "language" | "Name" | "NCName" | "NMTOKEN" => {
                 Self::Text(trimmed.split_ascii_whitespace().collect::<Vec<_>>().join(" ").into())
             }
-            "decimal" => Self::Decimal(trimmed.parse::<Decimal>().ok()?),
+            "decimal" if let Ok(decimal) = trimmed.parse::<Decimal>() => Self::Decimal(decimal),
+            "decimal" => {
+                let (is_negative, whole, fraction) = numeral_parts(trimmed)?;
+                Self::xsd(format!("{}{whole:0>1}.{fraction:0<1}", sign(is_negative)), xsd_type)
+            }
             "double" => Self::xsd(trimmed.parse::<Double>().ok()?, xsd_type),
             "float" => Self::xsd(trimmed.parse::<Float>().ok()?, xsd_type),
             "boolean" => Self::xsd(trimmed.parse::<Boolean>().ok()?, xsd_type),

@@ -3,9 +3,11 @@
 mod arithmetic;
 mod dictionary;
 mod literal;
+pub mod number;
 mod value;
 
 pub use dictionary::Terms;
+pub use literal::in_leap_year;
 pub use value::Value;
 pub use wellspring_dataflows::{Term, TermKind};
 

@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use oxsdatatypes::{Date, DateTime, Decimal, Double, Duration, Float};
+use oxsdatatypes::{Date, DateTime, Decimal, Duration};
 
 use super::XSD;
+use super::number::{Number, units};
 
 /// A constant, spelled out. A name is the IRI that it abbreviates.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,42 +44,31 @@ impl Value {
         }
     }
 
-    pub fn as_decimal(&self) -> Option<Decimal> {
-        match *self {
-            Self::Integer(integer) => Some(integer.into()),
-            Self::Decimal(decimal) => Some(decimal),
-            _ => None,
-        }
-    }
-
-    /// Any number as a double, which rounds the exact ones.
-    pub fn as_double(&self) -> Option<f64> {
-        if let Some(decimal) = self.as_decimal() {
-            return Some(Double::from(decimal).into());
-        }
-        let float = self.lexical_of("float").filter(|text| text.parse::<Float>().is_ok());
-        let unbounded = self.lexical_of("integer").or(self.lexical_of("decimal"));
-        let lexical = self.lexical_of("double").or(float).or(unbounded)?;
-        lexical.parse::<Double>().ok().map(f64::from).filter(|double| !double.is_nan())
-    }
-
-    /// The order of `<` in rules. Numbers compare by value, so `1` and `1.0` are neither below nor above.
+    /// A total order of values. Numbers compare exactly, so `1` and `1.0` are neither below nor above.
     pub fn compare(&self, other: &Self) -> Ordering {
         match (self, other) {
             (Self::Iri(left), Self::Iri(right)) | (Self::Text(left), Self::Text(right)) => left.cmp(right),
-            _ => self.sort_key().cmp(&other.sort_key()),
+            _ => self.sort_key().compare(&other.sort_key()),
         }
+    }
+
+    /// The order of `<` in rules, in which NaN has no place.
+    pub fn partial_compare(&self, other: &Self) -> Option<Ordering> {
+        (!self.is_nan() && !other.is_nan()).then(|| self.compare(other))
     }
 
     /// Bytes that sort as [`Value::compare`] does.
     pub fn sort_bytes(&self) -> Vec<u8> {
         let signed = |number: i128| (number.cast_unsigned() ^ 1 << 127).to_be_bytes().to_vec();
-        let decimal = |decimal: Decimal| signed(i128::from_be_bytes(decimal.to_be_bytes()));
+        let decimal = |decimal: Decimal| signed(units(decimal));
         // UTF-8 has no byte 255, so after adding one a zero ends a text and sorts before all else.
         let text = |text: &str| text.bytes().map(|byte| byte + 1).chain([0]).collect::<Vec<_>>();
-        let (kind, first, second) = match self.sort_key() {
+        let key = match self.sort_key() {
+            Position::Number(number) => return [vec![1], number.sort_bytes()].concat(),
+            Position::Other(key) => key,
+        };
+        let (kind, first, second) = match key {
             SortKey::Infimum => (0, Vec::new(), Vec::new()),
-            SortKey::Number(bits, exact) => (1, signed(bits.into()), exact.map(decimal).unwrap_or_default()),
             SortKey::Iri(iri) => (2, text(iri), Vec::new()),
             SortKey::Text(content, language) => (3, text(content), text(language)),
             SortKey::Time(scale, seconds) => (4, vec![scale as u8], decimal(seconds)),
@@ -89,14 +79,11 @@ impl Value {
         [vec![kind], first, second].concat()
     }
 
-    fn sort_key(&self) -> SortKey<'_> {
-        if let Some(double) = self.as_double() {
-            // Adding zero folds -0 into 0. The decimal orders the exact numbers that one double stands for.
-            let exact = self.as_decimal().or_else(|| self.lexical().parse().ok());
-            let exact = exact.or_else(|| Double::from(double).try_into().ok());
-            return SortKey::Number(ordered_bits(double + 0.0), exact);
+    fn sort_key(&self) -> Position<'_> {
+        if let Some(number) = self.as_number() {
+            return Position::Number(number);
         }
-        match self {
+        Position::Other(match self {
             Self::Infimum => SortKey::Infimum,
             Self::Iri(iri) => SortKey::Iri(iri),
             Self::Text(text) => SortKey::Text(text, ""),
@@ -108,11 +95,7 @@ impl Value {
             Self::Anonymous(number) => SortKey::Unnamed(false, *number),
             Self::Fresh(number) => SortKey::Unnamed(true, *number),
             Self::Integer(_) | Self::Decimal(_) | Self::Supremum => SortKey::Supremum,
-        }
-    }
-
-    fn lexical(&self) -> &str {
-        if let Self::Typed { lexical, .. } = self { lexical } else { "" }
+        })
     }
 
     /// A point or a length of time, in seconds. One without a zone is read as UTC, a date as its first moment,
@@ -157,7 +140,6 @@ enum Scale {
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum SortKey<'a> {
     Infimum,
-    Number(i64, Option<Decimal>),
     Iri(&'a str),
     Text(&'a str, &'a str),
     Time(Scale, Decimal),
@@ -166,10 +148,22 @@ enum SortKey<'a> {
     Supremum,
 }
 
-/// An integer that sorts as the double does.
-fn ordered_bits(double: f64) -> i64 {
-    let bits = double.to_bits() as i64;
-    if bits < 0 { bits ^ i64::MAX } else { bits }
+/// Numbers come between `#inf` and all other constants.
+enum Position<'a> {
+    Number(Number),
+    Other(SortKey<'a>),
+}
+
+impl Position<'_> {
+    fn compare(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Self::Number(left), Self::Number(right)) => left.compare(right),
+            (Self::Other(left), Self::Other(right)) => left.cmp(right),
+            (Self::Number(_), Self::Other(SortKey::Infimum)) => Ordering::Greater,
+            (Self::Number(_), Self::Other(_)) => Ordering::Less,
+            (Self::Other(_), Self::Number(_)) => other.compare(self).reverse(),
+        }
+    }
 }
 
 /// The order of output: that of rules, with ties between spellings of one value broken.
@@ -197,15 +191,29 @@ mod tests {
 
     #[test]
     fn constants_have_one_order_in_rules_in_output_and_as_bytes() {
-        let typed = |lexical, xsd_type| Value::typed(lexical, &format!("{XSD}{xsd_type}"));
+        let typed = |lexical: &str, xsd_type| Value::typed(lexical, &format!("{XSD}{xsd_type}"));
         let ascending = [
             Value::Infimum,
             typed("-INF", "double"),
             Value::Integer(-2),
             typed("-1.5", "decimal"),
-            typed("0.25", "double"),
+            typed("0.00000000000000000001", "decimal"),
+            typed("0.1", "decimal"),
+            typed("0.1", "double"),
+            typed("0.1", "float"),
+            typed("0.333333333333333333", "decimal"),
+            Value::typed("1/3", &format!("{}rational", crate::term::OWL)),
+            typed("4471.009999999999999999", "decimal"),
+            typed("4471.01", "decimal"),
+            typed("9007199254740992", "double"),
+            Value::Integer(9_007_199_254_740_993),
             Value::Integer(i64::MAX - 1),
             Value::Integer(i64::MAX),
+            typed(&"7".repeat(50), "integer"),
+            typed(&("7".repeat(49) + "8"), "positiveInteger"),
+            typed(&"9".repeat(400), "integer"),
+            typed("INF", "float"),
+            typed("NaN", "double"),
             Value::Iri("urn:a".into()),
             Value::Iri("urn:ab".into()),
             Value::Text("B".into()),

@@ -31,6 +31,7 @@ struct Answer {
     term: Option<Term>,
     integer: Option<i64>,
     key: Option<Arc<[u8]>>,
+    is_unordered: bool,
 }
 
 /// Answers a follower's questions until it hangs up.
@@ -39,7 +40,10 @@ pub fn serve(stream: &TcpStream, values: &Mutex<Option<Arc<dyn Values>>>) -> io:
         let (question, mut answer) = (receive(stream)?, Answer::default());
         let values = values.lock().clone().ok_or(io::ErrorKind::NotConnected)?;
         match question {
-            Question::SortKey(term) => answer.key = Some(values.sort_key(term).into()),
+            Question::SortKey(term) => {
+                answer.key = Some(values.sort_key(term).into());
+                answer.is_unordered = values.partial_compare(term, term).is_none();
+            }
             Question::Apply(operator, left, right) => answer.term = values.apply(operator, left, right),
             Question::Integer(integer) => answer.term = Some(values.integer(integer)),
             Question::AsInteger(term) => answer.integer = values.as_integer(term),
@@ -91,6 +95,11 @@ impl RemoteValues {
 impl Values for RemoteValues {
     fn compare(&self, left: Term, right: Term) -> Ordering {
         self.ask(Question::SortKey(left)).key.cmp(&self.ask(Question::SortKey(right)).key)
+    }
+
+    fn partial_compare(&self, left: Term, right: Term) -> Option<Ordering> {
+        let [left, right] = [left, right].map(|term| self.ask(Question::SortKey(term)));
+        (!left.is_unordered && !right.is_unordered).then(|| left.key.cmp(&right.key))
     }
 
     fn sort_key(&self, term: Term) -> Vec<u8> {

@@ -27,6 +27,7 @@ pub enum Step {
     Compare(Register, Comparison, Register),
     NotAll(Vec<(Register, Comparison, Register)>),
     IsConstant(Register),
+    IsLiteral(Register, bool),
     Apply(Register, Register, Operator, Register),
     Range(Register, Register, Register),
     InRange(Register, Register, Register),
@@ -119,6 +120,7 @@ impl Builder {
             Builtin::NotAll(ref tests) => Step::NotAll(
                 tests.iter().map(|&(a, test, b)| (self.register(a), test, self.register(b))).collect(),
             ),
+            Builtin::IsLiteral(a, is_literal) => Step::IsLiteral(self.register(a), is_literal),
             Builtin::IsConstant(a) => Step::IsConstant(self.register(a)),
             Builtin::Range(value, low, high) if self.knows(&value) => {
                 Step::InRange(self.register(value), self.register(low), self.register(high))

@@ -1,6 +1,5 @@
 //! Aggregates over undefined atoms, or inside loops: a group that changes is evaluated afresh.
 
-use std::cmp::Ordering;
 use std::sync::Arc;
 
 use differential_dataflow::consolidation::consolidate;
@@ -41,8 +40,10 @@ impl Choose {
         if rows.is_empty() {
             return Vec::new();
         }
-        let Some(possible) = possible_values(choices, rows, values) else {
-            self.job.fail(Fault::TooManyChoices(self.origin));
+        let Some(possible) = possible_values(choices, rows, values, &|| self.job.is_stopped()) else {
+            if !self.job.is_stopped() {
+                self.job.fail(Fault::TooManyChoices(self.origin));
+            }
             return Vec::new();
         };
         if possible.contains(&None) {
@@ -50,9 +51,7 @@ impl Choose {
         }
         let passes = |&value: &Term| {
             let mut guards = choices.guards.iter();
-            guards.all(|&(test, at)| {
-                test.holds(values.order(value, key[at]), Ordering::Equal, |order, _| order)
-            }) != choices.negated
+            guards.all(|&(test, at)| test.accepts(values.order(value, key[at]))) != choices.negated
         };
         let passing: Vec<Term> = possible.iter().flatten().copied().filter(passes).collect();
         let is_certain = passing.len() == possible.len() && (!choices.has_result || passing.len() == 1);

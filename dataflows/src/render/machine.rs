@@ -128,6 +128,7 @@ impl Program {
                 Step::Compare(a, test, b) => holds(&(a, test, b)).then_some(())?,
                 Step::NotAll(ref tests) => (!tests.iter().all(holds)).then_some(())?,
                 Step::IsConstant(a) => registers[a].is_constant().then_some(())?,
+                Step::IsLiteral(a, is_literal) => (registers[a].is_literal() == is_literal).then_some(())?,
                 Step::Apply(into, a, operator, b) => {
                     registers[into] = self.defined(values.evaluate(operator, registers[a], registers[b]))?;
                 }

@@ -7,6 +7,9 @@ use oxsdatatypes::Decimal;
 
 use crate::term::{Value, XSD};
 
+/// Beyond that of any double.
+const LARGEST_EXPONENT: u16 = 400;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
     Point,
@@ -34,9 +37,15 @@ pub fn read(text: &str, mark: Mark, is_expected: bool) -> Option<Value> {
         None => ("", text.strip_prefix('+').filter(|_| is_expected).unwrap_or(text)),
     };
     let (mantissa, exponent) = match unsigned.split_once(['e', 'E']) {
-        Some((mantissa, exponent)) if is_expected || exponent.starts_with(['+', '-']) => {
-            (mantissa, Some(exponent.parse::<i8>().ok()?))
-        }
+        Some((mantissa, exponent)) if is_expected || exponent.starts_with(['+', '-']) => (
+            mantissa,
+            Some(
+                exponent
+                    .parse::<i16>()
+                    .ok()
+                    .filter(|exponent| exponent.unsigned_abs() <= LARGEST_EXPONENT)?,
+            ),
+        ),
         _ => (unsigned, None),
     };
     let (whole, fraction) =

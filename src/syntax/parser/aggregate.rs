@@ -123,7 +123,9 @@ fn counted(elements: Vec<(Sign, Atom, Vec<Literal>)>) -> Vec<Element> {
                 let variable = Expression::Variable(format!("__Each{position}").into(), atom.place.clone());
                 match std::mem::replace(argument, variable.clone()) {
                     Expression::Wildcard(_) => {}
-                    values => condition.push(Literal::Compare(variable, Comparison::Equal, values)),
+                    values => {
+                        condition.push(Literal::Compare(Sign::Plain, variable, Comparison::Equal, values))
+                    }
                 }
             }
             tuple.push(argument.clone());

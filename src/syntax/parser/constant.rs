@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::Parser;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::syntax::lexer::{Kind, Token, composed, has_scheme, iri_in_string};
-use crate::term::{Term, Value};
+use crate::term::{Term, Value, XSD};
 
 impl<'a> Parser<'a> {
     /// Reads a constant, if one is next. A minus before a number is part of it.
@@ -68,10 +68,11 @@ impl<'a> Parser<'a> {
     }
 
     fn decimal(&self, token: Token, negative: bool) -> Result<Term> {
-        let decimal = format!("{}{}", if negative { "-" } else { "" }, self.text(token)).parse();
-        decimal
-            .map(|decimal| self.scope.terms.intern(&Value::Decimal(decimal)))
-            .map_err(|_| self.bad_number(token))
+        let numeral = format!("{}{}", if negative { "-" } else { "" }, self.text(token));
+        if numeral.contains(|c: char| c.is_ascii_alphabetic()) {
+            return Err(self.bad_number(token));
+        }
+        Ok(self.scope.terms.intern(&Value::typed(&numeral, &format!("{XSD}decimal"))))
     }
 
     #[cold]
@@ -79,17 +80,12 @@ impl<'a> Parser<'a> {
         let text = self.text(token);
         let (fault, hint) = if text.contains(|c: char| c.is_ascii_alphabetic()) {
             ("is not a number", format!("a name is written '{text}', and a double \"1e6\"^^xsd:double"))
-        } else if token.kind == Kind::Decimal {
-            (
-                "has too many digits",
-                "a decimal has at most 20 digits before its point and 18 after".to_owned(),
-            )
         } else if text.starts_with('0') {
             ("starts with a zero", format!("drop the zero for a number, or write '{text}' for a name"))
         } else {
             (
                 "does not fit in 64 bits",
-                format!("write \"{text}\"^^xsd:integer, which arithmetic does not take"),
+                format!("write \"{text}\"^^xsd:integer, which can be compared but not added up"),
             )
         };
         self.error(token, format!("`{text}` {fault}"), hint)

@@ -129,6 +129,7 @@ impl Parser<'_> {
             let holds = (word == "#true") != (sign == Sign::Not);
             let (zero, test) = (Term::small(0), if holds { Comparison::Equal } else { Comparison::Unequal });
             literals.push(smallvec![Literal::Compare(
+                Sign::Plain,
                 Expression::Constant(zero),
                 test,
                 Expression::Constant(zero)
@@ -188,9 +189,13 @@ impl Parser<'_> {
     ) -> Result<()> {
         loop {
             let right = self.expression()?;
-            let signed = if sign == Sign::Not { test.negated() } else { test };
+            let (kept, signed) = match (sign, test) {
+                (Sign::Not, Comparison::Equal | Comparison::Unequal) => (Sign::Plain, test.negated()),
+                (Sign::Not, _) => (Sign::Not, test),
+                _ => (Sign::Plain, test),
+            };
             literals.push(
-                self.product(left, right.clone(), |left, right| Literal::Compare(left, signed, right))?,
+                self.product(left, right.clone(), |left, right| Literal::Compare(kept, left, signed, right))?,
             );
             let link = self.at.token;
             let Some(next) = self.comparison() else { return Ok(()) };

@@ -66,14 +66,10 @@ impl Printer<'_> {
             Literal::Atom(sign, atom) => (sign, self.atom(atom)),
             Literal::Dl(sign, atom) => (sign, self.dl_atom(atom)),
             Literal::Aggregate(sign, aggregate) => (sign, self.aggregate(aggregate)),
-            Literal::Compare(left, test, right) => {
-                return format!(
-                    "{} {} {}",
-                    self.expression(left, 0),
-                    symbol(*test),
-                    self.expression(right, 0)
-                );
-            }
+            Literal::Compare(sign, left, test, right) => (
+                sign,
+                format!("{} {} {}", self.expression(left, 0), symbol(*test), self.expression(right, 0)),
+            ),
         };
         match sign {
             Sign::Plain => text,

@@ -22,7 +22,7 @@ pub const FAULTS: &[(&str, &str)] = &[
     ("p(→007).", "starts with a zero"),
     ("p(→1e6).", "is not a number"),
     ("p(→9223372036854775808).", "64 bits"),
-    ("p(→0.1234567890123456789).", "too many digits"),
+    ("p(→0.5e3).", "too many digits"),
     ("p(→ub:a).", "the prefix `ub:` is not declared"),
     ("a :- →ub:p(a).", "the prefix `ub:` is not declared"),
     ("DL[→ub:A](a).", "the prefix `ub:` is not declared"),

@@ -229,7 +229,8 @@ impl Random<'_> {
             1 => Literal::Dl(sign, self.dl_atom()),
             2 => {
                 let (test, right) = self.guard();
-                Literal::Compare(self.expression(3), test, right)
+                let is_denied = sign == Sign::Not && !matches!(test, Comparison::Equal | Comparison::Unequal);
+                Literal::Compare(if is_denied { sign } else { Sign::Plain }, self.expression(3), test, right)
             }
             _ => {
                 let function = self.pick(&[Function::Count, Function::Sum, Function::Min, Function::Max]);

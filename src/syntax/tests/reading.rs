@@ -32,7 +32,7 @@ pub const READINGS: &[(&str, &str)] = &[
     // Rules
     ("a v v ; -c | d :- not e; not not f.", "a | v | -c | d :- not e, not not f."),
     ("a :- . #false :- b. :- .", "a. :- b. :- ."),
-    (":- X == 1, X <> 2, not X < 3, 1<X<=Y, n>X, #true, not #true.", ":- X = 1, X != 2, X >= 3, 1 < X, X <= Y, n > X, 0 = 0, 0 != 0."),
+    (":- X == 1, X <> 2, not X < 3, 1<X<=Y, n>X, #true, not #true.", ":- X = 1, X != 2, not X < 3, 1 < X, X <= Y, n > X, 0 = 0, 0 != 0."),
     (":- X<Y,Z>1, X<xsd:a,Y>2.", ":- X < Y, Z > 1, X < <http://www.w3.org/2001/XMLSchema#a>, Y > 2."),
     ("1{a:b;c}n. {}=1. 2 > {a}.", "1 <= { a : b; c } <= n. {  } = 1. { a } < 2."),
     (":- N = #count{X:p(X)}, not 1 #sum{W,X : p(X), W>0; 1} 3, #min{:a}.", ":- #count{ X : p(X) } = N, not 1 <= #sum{ W,X : p(X), W > 0; 1 } <= 3, #min{ : a }."),
