@@ -6,8 +6,8 @@ use std::sync::Arc;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::load::{Loaded, Request, load};
-use crate::ontology::axiom::{Assertion, Axiom, Class, Entity};
-use crate::ontology::normalize::{Normalizer, data_properties_of};
+use crate::ontology::axiom::{Assertion, Axiom, Class};
+use crate::ontology::normalize::Normalizer;
 use crate::oracle::reasoner::{Outcome, Reasoner};
 use crate::program::Statement;
 use crate::source::Source;
@@ -77,8 +77,8 @@ impl Judge {
     }
 
     fn prepare(&mut self) -> Result<Reasoner> {
-        let declared = self.scope.declared(Entity::DataProperty);
-        let data_properties = data_properties_of(self.axioms.iter().chain(self.read.values()), [], declared);
+        let axioms = self.axioms.iter().chain(self.read.values());
+        let data_properties = self.scope.data_properties().with_those_of(&self.scope.terms, axioms, []);
         let mut normalizer = Normalizer::new(&self.scope.terms, &data_properties);
         self.axioms.iter().for_each(|axiom| normalizer.add(0, axiom));
         for axiom in self.read.values() {

@@ -10,7 +10,7 @@ use crate::engine::{Engine, Foundation};
 use crate::formats;
 use crate::interrupt::Interrupt;
 use crate::ontology::axiom::{Axiom, Class, DataRange, Entity, Role};
-use crate::ontology::normalize::{Vocabulary, data_properties_of};
+use crate::ontology::normalize::Vocabulary;
 use crate::ontology::refutation::refutations;
 use crate::program::{Statement, Update};
 use crate::source::{Place, Source};
@@ -79,8 +79,10 @@ impl Goals {
             let placed = |&(assertion, line): &_| (Axiom::Assertion(assertion), block.source.place(line, 1));
             goal.axioms.extend(block.assertions.iter().map(placed));
         }
+        let is_object = |name| goal.entities.binary_search(&(ObjectProperty, name)).is_ok();
         let data_properties =
-            goal.entities.iter().filter(|(kind, _)| *kind == DataProperty).map(|&(_, name)| name);
+            goal.entities.iter().filter(|&&(kind, name)| kind == DataProperty && !is_object(name));
+        let data_properties = data_properties.map(|&(_, name)| name);
         Ok(Self { axioms: goal.axioms, data_properties: data_properties.collect(), warnings: goal.warnings })
     }
 }
@@ -94,13 +96,15 @@ impl Ontology {
         let terms = &self.statements.scope.terms;
         let known = self.normalised()?.data_properties;
         let axioms: Vec<_> = goals.axioms.iter().map(|(axiom, _)| axiom.clone()).collect();
-        let data_properties =
-            data_properties_of(&axioms, [], known.iter().chain(&goals.data_properties).copied());
+        let mut data_properties = known.clone();
+        goals.data_properties.iter().for_each(|&name| data_properties.insert(name));
+        let data_properties = data_properties.with_those_of(terms, &axioms, []);
         // A range says nothing new of the data properties that only the goals have, except that they are such.
         let literals = Class::Data(DataRange::Datatype(Vocabulary::new(terms).literal));
         let ranges: Vec<_> = data_properties
-            .difference(&known)
-            .map(|&name| Axiom::Range(Role::named(name), literals.clone()))
+            .plain()
+            .filter(|&name| name.is_constant() && !known.contains(name))
+            .map(|name| Axiom::Range(Role::named(name), literals.clone()))
             .collect();
 
         let untestable = |at: usize, why: &str| {

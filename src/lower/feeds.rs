@@ -6,9 +6,10 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use wellspring_dataflows::{Delta, RelationId};
 
-use super::{Layout, Subject, Terminology};
+use super::{Layout, Subject, Terminology, annotations};
 use crate::knowledge::{Knowledge, Row, Shelf};
 use crate::ontology::axiom::Class;
+use crate::ontology::normalize::DataProperties;
 use crate::program::rule::Predicate;
 use crate::program::visit::Use;
 use crate::term::Term;
@@ -34,7 +35,8 @@ pub struct Feeds {
     pub(super) expressions: FxHashMap<Arc<Class>, Term>,
     /// The inputs that the plan reads.
     needed: BTreeSet<RelationId>,
-    pub(super) data_properties: FxHashSet<Term>,
+    pub(super) data_properties: DataProperties,
+    pub(super) annotations: FxHashSet<Term>,
     /// The inputs for the individuals, and for the data values.
     domains: [RelationId; 2],
     /// Predicates whose atoms reach the ontology, so that even their literals name individuals.
@@ -66,7 +68,8 @@ impl Feeds {
             assertions: None,
             expressions: FxHashMap::default(),
             needed: BTreeSet::new(),
-            data_properties: FxHashSet::default(),
+            data_properties: DataProperties::default(),
+            annotations: annotations::find(subject, &layout.shared),
             domains,
             naming: inputs.map(|input| input.predicate).chain(layout.shared.keys().copied()).collect(),
             mentions: FxHashMap::default(),
@@ -123,8 +126,9 @@ impl Feeds {
         rows: impl Iterator<Item = (&'r [Term], bool)>,
         changes: &mut Changes,
     ) {
-        let (destination, counts) =
-            (self.destination(shelf), self.domains.iter().any(|domain| self.needed.contains(domain)));
+        let destination = self.destination(shelf);
+        let counts = self.domains.iter().any(|domain| self.needed.contains(domain))
+            && !matches!(shelf, Shelf::Role(name) if self.annotations.contains(name));
         if destination.is_none() && !counts {
             return;
         }
@@ -151,7 +155,7 @@ impl Feeds {
         let [individuals, values] = self.domains;
         let names_only = matches!(shelf, Shelf::Fact(predicate) if !self.naming.contains(predicate));
         let has_value =
-            row.len() == 2 && shelf.name().is_some_and(|name| self.data_properties.contains(&name));
+            row.len() == 2 && shelf.name().is_some_and(|name| self.data_properties.contains(name));
         for (column, &term) in row.iter().enumerate().filter(|(_, term)| !(names_only && term.is_literal())) {
             self.mention(
                 if has_value && column == 1 && term.is_literal() { values } else { individuals },

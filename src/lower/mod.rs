@@ -4,6 +4,7 @@
 //! dl-atoms, the rules are translated, the semantics adds its own, and for answer sets the residual program
 //! is asked for.
 
+mod annotations;
 mod body;
 mod bridge;
 mod dependencies;

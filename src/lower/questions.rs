@@ -57,6 +57,13 @@ fn not(class: &Class) -> Class {
 
 impl Preparer<'_, '_> {
     pub fn prepare(&mut self, query: &Query) -> Result<Prepared> {
+        for leaf in query.leaves() {
+            if let &Query::Role(role, ..) = leaf
+                && !self.is_universal(role)
+            {
+                self.normalizer.expect_property(self.origin, role.name);
+            }
+        }
         let compiled = match query {
             Query::Same(left, right) => Some(Compiled::Same(*left, *right)),
             Query::Not(inner) if let Query::Same(left, right) = **inner => {

@@ -5,9 +5,9 @@
 
 use std::collections::BTreeSet;
 
-use super::terminology::is_built_in;
 use super::{Layout, Subject};
 use crate::knowledge::Shelf;
+use crate::ontology::normalize::Vocabulary;
 use crate::program::Semantics;
 use crate::program::rule::Predicate;
 
@@ -29,13 +29,14 @@ impl Signature {
             .map(|predicate| predicate.name)
             .chain(layout.shared.values().copied())
             .collect();
+        let words = Vocabulary::new(&scope.terms);
         for shelf in knowledge.shelves.keys() {
             let (is_provided, is_deciding) = match *shelf {
                 Shelf::Fact(predicate) if layout.named.contains(&predicate) => (false, false),
                 Shelf::Fact(predicate) => {
                     (predicates.contains(&Predicate { negated: !predicate.negated, ..predicate }), true)
                 }
-                Shelf::Class(name) | Shelf::Role(name) => (is_built_in(shelf, scope), names.contains(&name)),
+                Shelf::Class(name) | Shelf::Role(name) => (words.is_property(name), names.contains(&name)),
                 Shelf::NotClass(name) | Shelf::NotRole(name) => (true, names.contains(&name)),
                 Shelf::Member(_) => (true, true),
                 Shelf::Same | Shelf::Different => (true, false),

@@ -2,21 +2,22 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
 use crate::knowledge::{Knowledge, Shelf};
-use crate::ontology::axiom::{Axiom, Class, Entity, Role};
+use crate::ontology::axiom::{Axiom, Class};
 use crate::ontology::clause::Clause;
-use crate::ontology::normalize::{NormalForm, Normalizer, data_properties_of};
+use crate::ontology::normalize::{DataProperties, NormalForm, Normalizer};
+use crate::program::Statement;
 use crate::source::Place;
 use crate::syntax::Scope;
-use crate::term::{OWL, Term, Value};
+use crate::term::Term;
 
 pub struct Terminology<'a> {
     scope: &'a Scope,
     pub normalizer: Normalizer<'a>,
-    pub data_properties: FxHashSet<Term>,
+    pub data_properties: DataProperties,
     /// The name of each class expression that is asserted.
     pub expressions: FxHashMap<Arc<Class>, Term>,
     /// What each origin of a clause is: an axiom, or else a question.
@@ -26,16 +27,10 @@ pub struct Terminology<'a> {
 /// What is left of a [`Terminology`] once it is in normal form.
 pub struct Normalised {
     pub form: NormalForm,
-    pub data_properties: FxHashSet<Term>,
+    pub data_properties: DataProperties,
     pub expressions: FxHashMap<Arc<Class>, Term>,
     pub origins: Vec<(Option<Axiom>, Place)>,
     pub warnings: Vec<Diagnostic>,
-}
-
-/// Whether a shelf is about one of OWL's own properties.
-pub fn is_built_in(shelf: &Shelf, scope: &Scope) -> bool {
-    let (Shelf::Role(name) | Shelf::NotRole(name)) = shelf else { return false };
-    matches!(scope.terms.value(*name), Value::Iri(iri) if iri.starts_with(OWL))
 }
 
 impl Normalised {
@@ -64,7 +59,7 @@ impl<'a> Terminology<'a> {
         let expressions: Vec<_> = expressions.collect();
         let axioms = knowledge.axioms.iter().map(|(axiom, _)| axiom);
         let classes = asked.chain(expressions.iter().map(|&(class, _)| &**class));
-        let data_properties = data_properties_of(axioms, classes, scope.declared(Entity::DataProperty));
+        let data_properties = scope.data_properties().with_those_of(&scope.terms, axioms, classes);
         let normalizer = Normalizer::new(&scope.terms, &data_properties);
         let mut this = Self {
             scope,
@@ -74,10 +69,14 @@ impl<'a> Terminology<'a> {
             origins: Vec::new(),
         };
         knowledge.axioms.iter().for_each(|(axiom, place)| this.add(axiom, place));
-        // Naming the top or the bottom property brings in the clauses that give it its meaning.
-        for (shelf, table) in knowledge.shelves.iter().filter(|(shelf, _)| is_built_in(shelf, scope)) {
-            let (Some(name), Some(row)) = (shelf.name(), table.full_rows().next()) else { continue };
-            this.add(&Axiom::SubProperty(Role::named(name), Role::named(name)), &knowledge.place(row));
+        for (shelf, table) in &knowledge.shelves {
+            if let (Shelf::NotClass(_) | Shelf::Role(_) | Shelf::NotRole(_), Some(row)) =
+                (shelf, table.full_rows().next())
+                && let Statement::Axiom(sample @ Axiom::Assertion(assertion)) = shelf.statement(row)
+            {
+                this.normalizer.expect(this.origins.len(), assertion);
+                this.origins.push((Some(sample), knowledge.place(row)));
+            }
         }
         for (class, row) in expressions {
             this.origins.push((Some(Axiom::Member((**class).clone(), row[0])), knowledge.place(row)));

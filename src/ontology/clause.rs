@@ -45,6 +45,10 @@ pub enum Clause {
     DataCounted { count: u32, property: Term, range: DataRange, class: Term },
     /// Between two object properties or two data properties.
     SubRole { sub: Role, sup: Role },
+    /// The links of a twofold property whose objects are literals, or those whose objects are not, are a side's.
+    Side { whole: Term, side: Term, has_literals: bool },
+    /// `∃property.{name} ⊑ class`, where the name of a class is not by itself an individual.
+    Typing { property: Term, name: Term, class: Term },
     /// `chain₁ ∘ chain₂ ∘ … ⊑ sup`. Transitivity is `r ∘ r ⊑ r`.
     Chain { chain: Vec<Role>, sup: Role },
     /// Between two object properties or two data properties. Asymmetry is `r` against `r⁻`.

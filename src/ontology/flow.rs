@@ -82,10 +82,11 @@ impl Flow {
             Clause::DataAtLeast { class, property, .. } => {
                 Self::new([Class(*class)], [Symbol::Role(*property), Clash])
             }
-            Clause::DataCounted { property, class, .. } => {
+            Clause::DataCounted { property, class, .. } | Clause::Typing { property, class, .. } => {
                 Self::new([Symbol::Role(*property)], [Class(*class)])
             }
             Clause::SubRole { sub, sup } => Self::new([link(sub)], [link(sup)]),
+            Clause::Side { whole, side, .. } => Self::new([Symbol::Role(*whole)], [Symbol::Role(*side)]),
             Clause::Chain { chain, sup } => {
                 Self::new(chain.iter().map(|role| Path(role.name)), [Path(sup.name)])
             }

@@ -6,10 +6,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::FxHashSet;
-
 use super::axiom::{Assertion, Axiom, Characteristic, Class, DataRange, Role};
-use super::normalize::Vocabulary;
+use super::normalize::{DataProperties, Vocabulary};
 use crate::term::{Term, TermKind, Terms};
 
 /// The index of a goal that cannot be tested, and why.
@@ -21,23 +19,28 @@ const DEEPEST_TREE: usize = 100;
 /// one of the sets makes it inconsistent.
 ///
 /// `data_properties` must cover the ontology and the goals. The sets bring in one more data property, which
-/// `data_properties_of` recognises.
+/// [`DataProperties::with_those_of`] recognises.
 pub fn refutations(
     goals: &[Axiom],
     terms: &Terms,
-    data_properties: &FxHashSet<Term>,
+    data_properties: &DataProperties,
 ) -> Result<Vec<(usize, Vec<Axiom>)>, Refusal> {
     let refuter = Refuter {
         terms,
         data_properties,
-        literal: DataRange::Datatype(Vocabulary::new(terms).literal),
+        words: Vocabulary::new(terms),
+        takes_data_sides: false,
         probe: Role::named(terms.iri("urn:wellspring:counterexample:property")),
         someone: [(); 3].map(|()| terms.new_anonymous()),
     };
     let (mut found, mut forest) = (Vec::new(), Forest::default());
     for (index, goal) in goals.iter().enumerate() {
         if !forest.add(index, goal).map_err(|why| (index, why.into()))? {
-            let failures = refuter.failures(goal).map_err(|why| (index, why))?;
+            let mut failures = refuter.failures(goal).map_err(|why| (index, why))?;
+            if refuter.has_data_side(goal) {
+                let of_data = Refuter { takes_data_sides: true, ..refuter }.failures(goal);
+                failures.extend(of_data.map_err(|why| (index, why))?);
+            }
             found.extend(failures.into_iter().map(|axioms| (index, axioms)));
         }
     }
@@ -77,10 +80,13 @@ fn ring<T>(items: &BTreeSet<T>) -> impl Iterator<Item = (&T, &T)> {
     items.iter().zip(items.iter().cycle().skip(1))
 }
 
+#[derive(Clone, Copy)]
 struct Refuter<'a> {
     terms: &'a Terms,
-    data_properties: &'a FxHashSet<Term>,
-    literal: DataRange,
+    data_properties: &'a DataProperties,
+    words: Vocabulary,
+    /// Whether twofold properties stand for their data sides.
+    takes_data_sides: bool,
     /// A data property that picks out the offending value.
     probe: Role,
     someone: [Term; 3],
@@ -105,12 +111,18 @@ impl Refuter<'_> {
                 Axiom::EquivalentClasses([Class::Named(*name), Class::Or(parts.clone())].into()),
                 Axiom::DisjointClasses(parts.clone()),
             ])?,
+            &Axiom::SubProperty(sub, sup)
+                if self.words.is_top(sup.name) || self.words.is_bottom(sub.name) =>
+            {
+                Vec::new()
+            }
             &Axiom::SubProperty(sub, sup) if self.is_data(sub) || self.is_data(sup) => {
                 let outside = Axiom::DisjointProperties([self.probe, sup].into());
-                let is_top = sup.name == Vocabulary::new(self.terms).top_data_property;
-                Vec::from_iter((!is_top).then(|| {
-                    vec![self.probed(self.literal.clone()), Axiom::SubProperty(self.probe, sub), outside]
-                }))
+                vec![vec![
+                    self.probed(DataRange::Datatype(self.words.literal)),
+                    Axiom::SubProperty(self.probe, sub),
+                    outside,
+                ]]
             }
             &Axiom::SubProperty(sub, sup) => vec![self.path(&[sub], sup)],
             Axiom::Chain(chain, sup) => vec![self.path(chain, *sup)],
@@ -121,7 +133,7 @@ impl Refuter<'_> {
                 .map(|(&first, &second)| match self.is_data(first) {
                     true => {
                         let [first, second] = [first, second].map(|sup| Axiom::SubProperty(self.probe, sup));
-                        vec![self.probed(self.literal.clone()), first, second]
+                        vec![self.probed(DataRange::Datatype(self.words.literal)), first, second]
                     }
                     false => vec![Axiom::link(first, x, y, true), Axiom::link(second, x, y, true)],
                 })
@@ -133,6 +145,14 @@ impl Refuter<'_> {
                 vec![both(&Class::Some(*role, Class::Thing.into()), not(class.clone()))]
             }
             Axiom::Range(role, class) => vec![member(not(Class::Only(*role, class.clone().into())))],
+            &Axiom::Has(Characteristic::Asymmetric | Characteristic::Irreflexive, role)
+                if self.is_data(role) =>
+            {
+                Vec::new()
+            }
+            &Axiom::Has(Characteristic::InverseFunctional, role) if self.is_data(role) => {
+                vec![self.twins(&Class::Thing, &[role].into())?]
+            }
             &Axiom::Has(characteristic, role) => vec![self.without(characteristic, role)],
             Axiom::Key(class, roles) => vec![self.twins(class, roles)?],
             Axiom::DatatypeDefinition(name, range) => {
@@ -151,13 +171,32 @@ impl Refuter<'_> {
             Axiom::AllDifferent(names) => {
                 pairs(names).map(|(&a, &b)| vec![Axiom::identity(&[a, b], true)]).collect()
             }
+            &Axiom::Assertion(Assertion::Role(name, ..)) if self.words.is_top(name) => Vec::new(),
             Axiom::Assertion(assertion) => vec![vec![Axiom::Assertion(negation(*assertion))]],
             Axiom::Unsupported(why) => return Err(why.clone()),
         })
     }
 
     fn is_data(&self, role: Role) -> bool {
-        self.data_properties.contains(&role.name)
+        self.data_properties.is_plain(role.name) || (self.takes_data_sides && self.is_twofold(role))
+    }
+
+    fn is_twofold(&self, role: Role) -> bool {
+        !role.inverse && self.data_properties.sides(role.name).is_some()
+    }
+
+    /// Whether a goal says something of a twofold property's values that individuals cannot refute.
+    fn has_data_side(&self, goal: &Axiom) -> bool {
+        match goal {
+            Axiom::SubProperty(role, _)
+            | Axiom::Has(Characteristic::Functional | Characteristic::InverseFunctional, role) => {
+                self.is_twofold(*role)
+            }
+            Axiom::EquivalentProperties(roles) | Axiom::DisjointProperties(roles) | Axiom::Key(_, roles) => {
+                roles.iter().any(|&role| self.is_twofold(role))
+            }
+            _ => false,
+        }
     }
 
     /// The probe has a value in a range.

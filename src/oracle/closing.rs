@@ -149,7 +149,7 @@ impl<'a> Closing<'a> {
         let ([subjects, anything], form) =
             (self.constants(), &self.consultation(index).questions[*question].form);
         let is_data =
-            matches!(form, Form::Links(role) if self.tier.relevance.data_properties.contains(&role.name));
+            matches!(form, Form::Links(role) if self.tier.relevance.data_properties.contains(role.name));
         let objects = if is_data { &anything } else { &subjects };
         let pairs = subjects.iter().flat_map(|&x| objects.iter().map(move |&y| (x, y)));
         let rows = pairs.filter_map(|(x, y)| match form {

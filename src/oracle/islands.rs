@@ -11,6 +11,7 @@ use smallvec::SmallVec;
 use super::{Relevance, witness};
 use crate::knowledge::Row;
 use crate::ontology::axiom::Assertion;
+use crate::ontology::normalize::DataProperties;
 use crate::term::Term;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -114,7 +115,7 @@ pub struct Islands {
     pub islands: Slab<Island>,
     damaged: FxHashMap<Term, Damage>,
     is_one_island: bool,
-    data_properties: FxHashSet<Term>,
+    data_properties: DataProperties,
 }
 
 /// What regrouping did.
@@ -143,7 +144,7 @@ impl Islands {
             Item::Demand(_, _, ref row) => row.clone(),
             Item::Fact(assertion) | Item::Input(_, assertion) => {
                 let (name, subject, object) = assertion.parts();
-                let is_data = name.is_some_and(|name| self.data_properties.contains(&name));
+                let is_data = name.is_some_and(|name| self.data_properties.is_value(name, object));
                 Row::from_slice(&[subject, object][..if is_data || subject == object { 1 } else { 2 }])
             }
         }

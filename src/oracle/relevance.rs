@@ -10,6 +10,7 @@ use super::{Consultation, Coupling, Form, is_positive, symbol_of};
 use crate::ontology::clause::{Clause, THING};
 use crate::ontology::flow::{Symbol, Symbols};
 use crate::ontology::horn::Analysis;
+use crate::ontology::normalize::DataProperties;
 use crate::term::Term;
 
 pub struct Relevance {
@@ -17,7 +18,7 @@ pub struct Relevance {
     /// The classes and properties whose rows are facts for the oracle.
     pub classes: FxHashSet<Term>,
     pub properties: FxHashSet<Term>,
-    pub data_properties: FxHashSet<Term>,
+    pub data_properties: DataProperties,
     /// Whether anything can reach anything, as through a nominal, so that there is just one island.
     pub is_one_island: bool,
     /// Whether something can follow for an individual that no assertion mentions.
@@ -34,7 +35,7 @@ impl Relevance {
     pub fn new<'a>(
         analysis: &Analysis,
         consultations: impl Iterator<Item = &'a Consultation> + Clone,
-        data_properties: &FxHashSet<Term>,
+        data_properties: &DataProperties,
         coupling: Option<Coupling>,
     ) -> Self {
         let Analysis { module, graph, is_hard, tainted, .. } = analysis;
@@ -92,7 +93,7 @@ impl Relevance {
             let carries = match *clause {
                 // Every open link is inside an island already, and the others have had their effect.
                 Clause::Only { class, .. } => class != THING && is_open(Symbol::Class(class)),
-                Clause::SubRole { .. } => false,
+                Clause::SubRole { .. } | Clause::Side { .. } => false,
                 _ => is_moving(&index),
             };
             let links =

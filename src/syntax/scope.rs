@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::vocabulary::{Uses, Vocabulary, is_built_in_datatype};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ontology::axiom::Entity;
+use crate::ontology::normalize::DataProperties;
 use crate::source::Place;
 use crate::term::{OWL, RDF, RDFS, Term, Terms, Value, XSD};
 
@@ -67,6 +68,19 @@ impl Scope {
     /// Individuals are not among them: declaring one is an assertion, which a transaction can remove.
     pub fn declared(&self, entity: Entity) -> impl Iterator<Item = Term> {
         self.vocabulary.names().filter(move |(_, uses)| uses.any(Uses::of(entity))).map(|(name, _)| name)
+    }
+
+    /// The declared data properties. Those that are declared as object properties too are twofold.
+    pub fn data_properties(&self) -> DataProperties {
+        let is_plain = |&name: &Term| self.vocabulary.uses(name).holds_data();
+        let (plain, twofold): (Vec<_>, Vec<_>) = self.declared(Entity::DataProperty).partition(is_plain);
+        DataProperties::new(plain, twofold)
+    }
+
+    /// The annotation properties whose assertions are kept, which are declared as all three sorts of property.
+    pub fn readable_annotations(&self) -> impl Iterator<Item = Term> {
+        let has_values = |uses: Uses| uses.any(Uses::OBJECT_PROPERTY) && uses.any(Uses::DATA_PROPERTY);
+        self.declared(Entity::AnnotationProperty).filter(move |&name| has_values(self.vocabulary.uses(name)))
     }
 
     /// What a predicate's name means as a class or property: itself, unless it is in the base, unknown there,

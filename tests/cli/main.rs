@@ -4,7 +4,9 @@
 mod check;
 mod desk;
 mod limits;
+mod ontologies;
 mod output;
 mod planner;
 mod prompt;
+mod values;
 mod warnings;

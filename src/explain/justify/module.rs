@@ -16,6 +16,7 @@ use crate::lower::{Normalised, Terminology};
 use crate::ontology::axiom::{Axiom, Class};
 use crate::ontology::clause::{Clause, THING};
 use crate::ontology::flow::{Flow, FlowGraph, Symbol, Symbols};
+use crate::ontology::normalize::DataProperties;
 use crate::ontology::normalize::Vocabulary;
 use crate::program::rule::Query;
 use crate::program::visit::Use;
@@ -31,7 +32,7 @@ pub struct Flows {
     definitions: Vec<usize>,
     expressions: FxHashMap<Arc<Class>, Term>,
     vocabulary: Vocabulary,
-    pub data_properties: FxHashSet<Term>,
+    pub data_properties: DataProperties,
 }
 
 impl Flows {
@@ -113,9 +114,9 @@ impl<'a> Module<'a> {
         self.identifies || self.needed.contains(self.flows.symbol(shelf).0)
     }
 
-    /// Whether the second column of a shelf holds data values.
-    pub fn has_values(&self, shelf: &Shelf) -> bool {
-        shelf.name().is_some_and(|name| self.flows.data_properties.contains(&name))
+    /// Whether a term in the second column of a shelf is a data value.
+    pub fn is_value(&self, shelf: &Shelf, object: Term) -> bool {
+        shelf.name().is_some_and(|name| self.flows.data_properties.is_value(name, object))
     }
 
     /// The individuals that an axiom can link any other to.

@@ -114,7 +114,7 @@ impl<'a> Neighbourhood<'a> {
     /// Goes on to the individuals that a row mentions.
     fn cross(&mut self, Premise { stock, terms }: Premise, distance: u32) {
         let shelf = &self.stocks[stock].shelf;
-        let ends = if self.module.has_values(shelf) && !self.module.identifies { 1 } else { 2 };
+        let ends = if self.module.is_value(shelf, terms[1]) && !self.module.identifies { 1 } else { 2 };
         let mut others = terms[..ends].to_vec();
         if let Shelf::Member(class) = shelf {
             class.for_each_term(&mut |term, role| others.extend((role == Use::Individual).then_some(term)));

@@ -3,7 +3,7 @@
 //! Assertions are assumptions, so one reasoner tries any subset of them. Axioms are compiled into the
 //! reasoner, so each subset of those takes a new one.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::neighbourhood::{Premise, Stock};
 use crate::diagnostic::Result;
@@ -12,7 +12,7 @@ use crate::interrupt::Interrupt;
 use crate::lower::Preparer;
 use crate::ontology::axiom::{Assertion, Axiom};
 use crate::ontology::clause::THING;
-use crate::ontology::normalize::{Normalizer, data_properties_of};
+use crate::ontology::normalize::{DataProperties, Normalizer};
 use crate::oracle::argument;
 use crate::oracle::reasoner::{Outcome, Reasoner, Session};
 use crate::program::Statement;
@@ -22,7 +22,7 @@ use crate::term::Term;
 /// That a ground query is entailed or, without one, that there is a clash.
 pub struct Claim<'a> {
     snapshot: &'a Snapshot,
-    data_properties: FxHashSet<Term>,
+    data_properties: DataProperties,
     stocks: &'a [Stock],
     query: Option<(&'a Query, &'a [Term])>,
     culprits: &'a [Term],
@@ -44,13 +44,13 @@ pub struct Judge<'a> {
 impl<'a> Claim<'a> {
     pub fn new(
         snapshot: &'a Snapshot,
-        data_properties: &FxHashSet<Term>,
+        data_properties: &DataProperties,
         stocks: &'a [Stock],
         query: Option<(&'a Query, &'a [Term])>,
         culprits: &'a [Term],
     ) -> Self {
         let asked = query.iter().flat_map(|(query, _)| query.classes());
-        let data_properties = data_properties_of([], asked, data_properties.iter().copied());
+        let data_properties = data_properties.clone().with_those_of(&snapshot.scope.terms, [], asked);
         Self { snapshot, data_properties, stocks, query, culprits }
     }
 
@@ -69,7 +69,8 @@ impl<'a> Claim<'a> {
             }
             _ => unreachable!("a stock holds assertions"),
         };
-        let premises = premises.iter().map(assertion).collect();
+        let premises: Vec<_> = premises.iter().map(assertion).collect();
+        premises.iter().for_each(|&premise| normalizer.expect(question, premise));
 
         let goals = match self.query {
             // Under unique names, that an individual exists at all can be part of a clash.

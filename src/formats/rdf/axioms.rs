@@ -7,7 +7,7 @@ use super::expression::Expressions;
 use super::graph::{Mapped, unsupported};
 use super::triples::{Triple, is_blank, is_name};
 use super::vocabulary::{Noun, Verb};
-use crate::ontology::axiom::{Axiom, Class, Entity};
+use crate::ontology::axiom::{Axiom, Class, Entity, Role};
 use crate::term::Term;
 
 impl Expressions<'_> {
@@ -45,6 +45,9 @@ impl Expressions<'_> {
             },
             Verb::HasKey => Axiom::Key(self.class(subject)?, self.list(object, Self::role)?),
 
+            Verb::SubPropertyOf if object == graph.vocabulary.r#type => {
+                Axiom::SubProperty(self.role(subject)?, Role::named(object))
+            }
             Verb::SubPropertyOf if is_annotation(subject) || is_annotation(object) => {
                 if kinds.is_declared_logical(object) && !is_annotation(object) {
                     return unsupported(format!(
@@ -71,7 +74,13 @@ impl Expressions<'_> {
             Verb::Domain => Axiom::Domain(self.role(subject)?, self.class(object)?),
             Verb::Range => {
                 let role = self.role(subject)?;
-                Axiom::Range(role, self.filler(role, object)?)
+                match self.mixed_union(role, object)? {
+                    Some(parts) => Axiom::SubClass(
+                        Class::Thing,
+                        Class::And(parts.map(|part| Class::Only(role, part)).into()),
+                    ),
+                    None => Axiom::Range(role, self.filler(role, object)?),
+                }
             }
 
             Verb::SameAs | Verb::DifferentFrom => {

@@ -166,6 +166,12 @@ impl<'a> Expressions<'a> {
         };
         let role = self.role(property)?;
         Ok(match verb {
+            Verb::SomeValuesFrom if let Some(parts) = self.mixed_union(role, object)? => {
+                Class::Or(parts.map(|part| Class::Some(role, part)).into())
+            }
+            Verb::AllValuesFrom if let Some(parts) = self.mixed_union(role, object)? => {
+                Class::And(parts.map(|part| Class::Only(role, part)).into())
+            }
             Verb::SomeValuesFrom => Class::Some(role, Box::new(self.filler(role, object)?)),
             Verb::AllValuesFrom => Class::Only(role, Box::new(self.filler(role, object)?)),
             Verb::HasValue => Class::Value(role, self.value(object)),
@@ -176,6 +182,9 @@ impl<'a> Expressions<'a> {
                 let on_class = graph.optional(subject, Verb::OnClass, "owl:onClass")?;
                 let filler =
                     match on_class.or(graph.optional(subject, Verb::OnDataRange, "owl:onDataRange")?) {
+                        Some(node) if self.mixed_union(role, node)?.is_some() => {
+                            return unsupported("a count of both data values and individuals");
+                        }
                         Some(node) if on_class.is_some() => self.filler(role, node)?,
                         Some(node) => Class::Data(self.data_range(node)?),
                         None if graph.describe(predicate).contains("ualified") => {
@@ -211,13 +220,35 @@ impl<'a> Expressions<'a> {
 
     /// The class or data range that a property's values are taken from.
     pub fn filler(&mut self, role: Role, node: Term) -> Mapped<Class> {
-        let is_class = self.kinds.is(Entity::Class, node) && !self.kinds.is(Entity::Datatype, node)
-            || self.graph.vocabulary.noun(node).is_some();
-        if self.kinds.is_data_range(node, self.graph) || self.kinds.is_data_only(role.name) && !is_class {
+        if self.holds_data(role, node) {
             self.used.insert((Entity::DataProperty, role.name));
             return Ok(Class::Data(self.data_range(node)?));
         }
         self.class(node)
+    }
+
+    /// The classes and the data ranges of a union that has both.
+    pub fn mixed_union(&mut self, role: Role, node: Term) -> Mapped<Option<[Box<Class>; 2]>> {
+        let Some(list) = self.graph.objects(node, Verb::UnionOf).next().filter(|_| is_blank(node)) else {
+            return Ok(None);
+        };
+        let (ranges, classes): (Vec<_>, Vec<_>) =
+            self.graph.list(list)?.into_iter().partition(|&member| self.holds_data(role, member));
+        if ranges.is_empty() || classes.is_empty() {
+            return Ok(None);
+        }
+        self.used.insert((Entity::DataProperty, role.name));
+        self.inside(node, |this| {
+            let classes = classes.into_iter().map(|class| this.class(class)).collect::<Mapped<_>>()?;
+            let ranges = ranges.into_iter().map(|range| this.data_range(range)).collect::<Mapped<_>>()?;
+            Ok(Some([canonical::or(classes).into(), Class::Data(canonical::data_or(ranges)).into()]))
+        })
+    }
+
+    /// Whether a filler is a data range. A data property's is, unless it is known to be a class.
+    fn holds_data(&self, role: Role, node: Term) -> bool {
+        self.kinds.is_data_range(node, self.graph)
+            || self.kinds.is_data_only(role.name) && !self.kinds.is_class(node, self.graph)
     }
 
     pub fn data_range(&mut self, node: Term) -> Mapped<DataRange> {

@@ -33,6 +33,7 @@ impl Kinds {
             kinds.known.insert((Entity::DataProperty, graph.terms.iri(&format!("{OWL}{name}"))));
         }
         kinds.find_datatypes(graph);
+        kinds.find_classes(graph);
         kinds.promoted = graph.triples.iter().flat_map(|triple| logical_properties(triple, graph)).collect();
         kinds.promote_subproperties(graph);
         kinds.find_data_properties(graph);
@@ -58,6 +59,28 @@ impl Kinds {
 
     pub fn is_data_only(&self, property: Term) -> bool {
         self.is(Entity::DataProperty, property) && !self.is(Entity::ObjectProperty, property)
+    }
+
+    /// Whether a node is a class by its declaration or use, or is built from one.
+    pub fn is_class(&self, mut node: Term, graph: &Graph<'_>) -> bool {
+        for _ in 0..limits::EXPRESSION_DEPTH {
+            if self.is(Entity::Class, node) && !self.is(Entity::Datatype, node)
+                || graph.vocabulary.noun(node).is_some()
+            {
+                return true;
+            }
+            let Some(triple) = graph.about(node).iter().find(|triple| triple.verb.is_constructor()) else {
+                break;
+            };
+            let first = graph.objects(triple.object, Verb::First).next();
+            match (triple.verb, first) {
+                (Verb::IntersectionOf | Verb::UnionOf, Some(operand)) => node = operand,
+                (Verb::ComplementOf, _) => node = triple.object,
+                (Verb::OneOf, _) => return first.is_some_and(|member| !member.is_literal()),
+                (verb, _) => return verb.is_restriction(),
+            }
+        }
+        false
     }
 
     pub fn is_data_range(&self, node: Term, graph: &Graph<'_>) -> bool {
@@ -103,6 +126,18 @@ impl Kinds {
         });
         let defined: Vec<_> = defined.map(|triple| (Entity::Datatype, triple.subject)).collect();
         self.known.extend(defined);
+    }
+
+    /// An undeclared name in the class hierarchy is a class, even where a datatype belongs.
+    fn find_classes(&mut self, graph: &Graph<'_>) {
+        let links = graph.triples.iter().filter(|triple| triple.verb == Verb::SubClassOf);
+        let ends = links.map(|triple| [triple.subject, triple.object]).filter(|ends| {
+            ends.iter().any(|&end| is_name(end) && !self.is(Entity::Class, end))
+                && !ends.iter().any(|&end| self.is_data_range(end, graph))
+        });
+        let classes: Vec<_> =
+            ends.flatten().filter(|&end| is_name(end)).map(|end| (Entity::Class, end)).collect();
+        self.known.extend(classes);
     }
 
     /// What an annotation property says counts once it is below a property whose statements count.
@@ -160,6 +195,7 @@ fn logical_properties(triple: &Triple, graph: &Graph<'_>) -> Vec<Term> {
     match verb {
         Verb::OnProperty | Verb::AssertionProperty => vec![object],
         Verb::InverseOf | Verb::EquivalentProperty | Verb::PropertyDisjointWith => vec![subject, object],
+        Verb::SubPropertyOf if object == graph.vocabulary.r#type => vec![subject],
         Verb::PropertyChain => items().into_iter().chain([subject]).collect(),
         Verb::HasKey | Verb::OnProperties => items(),
         Verb::Members if graph.nouns(subject).any(|noun| noun == Noun::AllDisjointProperties) => items(),

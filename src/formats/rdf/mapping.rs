@@ -8,14 +8,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::expression::Expressions;
 use super::graph::{Flaw, Graph};
 use super::kinds::Kinds;
+use super::sorts;
 use super::triples::{Triple, is_blank, is_name};
 use super::vocabulary::{self, Verb};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::document::{Context, Document};
 use crate::formats::ontologies::Ontologies;
 use crate::ontology::axiom::{Assertion, Axiom, Entity};
+use crate::ontology::datatypes::misspelt;
 use crate::program::AssertionBlock;
-use crate::source::{Place, Source};
+use crate::source::Source;
 use crate::term::{Term, TermKind, Value};
 
 /// `known` holds declarations from outside these files. The result has no base.
@@ -187,13 +189,27 @@ impl Mapping<'_> {
     }
 
     fn finish(mut self) -> Ontologies {
-        self.result.entities.extend(self.expressions.used.drain());
+        let Expressions { graph, kinds, used, .. } = &mut self.expressions;
+        sorts::settle(&mut self.result, used, graph, kinds);
+        self.result.entities.extend(used.drain());
         self.result.entities.sort_unstable();
         self.result.entities.dedup();
-        self.warn_of_double_typing();
+        self.warn_of_misspelt_datatypes();
         self.warn_of_ill_typed_literals();
         self.result.assertions.retain(|block| !block.assertions.is_empty());
         self.result
+    }
+
+    fn warn_of_misspelt_datatypes(&mut self) {
+        let (graph, Ontologies { entities, assertions, warnings, .. }) =
+            (self.expressions.graph, &mut self.result);
+        let datatypes = entities.iter().filter(|(entity, _)| *entity == Entity::Datatype);
+        let mut found: FxHashMap<_, _> =
+            datatypes.filter_map(|&(_, name)| Some((name, misspelt(&graph.terms.value(name))?))).collect();
+        for triple in &graph.triples {
+            let place = || assertions[triple.document as usize].source.place(triple.line, 1);
+            warnings.extend(found.remove(&triple.object).map(|warning| warning.at(&place())));
+        }
     }
 
     /// Names the first in each file.
@@ -206,27 +222,6 @@ impl Mapping<'_> {
                     matches!(value.kind(), TermKind::Literal(_)).then(|| terms.value(value).ill_typed());
                 Some(warning??.at(&source.place(line, 1)))
             }));
-        }
-    }
-
-    fn warn_of_double_typing(&mut self) {
-        let Ontologies { entities, assertions, warnings, .. } = &mut self.result;
-        let graph = self.expressions.graph;
-        let place_of = |name| -> Option<Place> {
-            let triple =
-                graph.about(name).iter().max_by_key(|triple| (triple.verb == Verb::Type, triple.line))?;
-            Some(assertions[triple.document as usize].source.place(triple.line, 1))
-        };
-        let data =
-            entities.iter().filter(|&&(entity, _)| entity == Entity::DataProperty).map(|&(_, name)| name);
-        let both = data.filter(|&name| entities.binary_search(&(Entity::ObjectProperty, name)).is_ok());
-        let mut both: Vec<_> = both.map(|name| (graph.describe(name), name)).collect();
-        both.sort();
-        for (text, name) in both {
-            let warning =
-                Diagnostic::warning(format!("{text} is both an object property and a data property"))
-                    .with_hint("OWL 2 DL allows only one of the two");
-            warnings.push(place_of(name).iter().fold(warning, Diagnostic::at));
         }
     }
 }

@@ -12,6 +12,7 @@ mod kinds;
 mod mapping;
 mod rdf_xml;
 mod shortcut;
+mod sorts;
 mod triples;
 mod turtle;
 mod vocabulary;

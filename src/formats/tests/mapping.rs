@@ -68,7 +68,7 @@ fn an_annotation_property_that_logic_uses_is_kept() {
 }
 
 #[test]
-fn an_undeclared_property_is_a_data_property_only_if_a_datatype_restricts_it() {
+fn an_undeclared_property_holds_nothing_but_data_only_if_a_datatype_restricts_it() {
     let desk = Desk::new();
     let read = desk.turtle(":a :p 1 ; :q 2 . :q rdfs:subPropertyOf :d . :d rdfs:range xsd:int . :e a owl:DatatypeProperty ; rdfs:range :T .");
     let kinds = |local| {
@@ -80,7 +80,12 @@ fn an_undeclared_property_is_a_data_property_only_if_a_datatype_restricts_it() {
     };
     assert_eq!(
         ["p", "q", "d", "T"].map(kinds),
-        [[Entity::ObjectProperty], [Entity::DataProperty], [Entity::DataProperty], [Entity::Datatype]]
+        [
+            &[Entity::ObjectProperty, Entity::DataProperty][..],
+            &[Entity::DataProperty],
+            &[Entity::DataProperty],
+            &[Entity::Datatype]
+        ]
     );
     assert_eq!(read.assertions[0].assertions.len(), 2);
 }

@@ -144,7 +144,7 @@ impl Lowering<'_> {
 
     pub(super) fn look_up_by_value(&mut self, query: &Query, answer: &mut Answer, normalised: &Normalised) {
         let (&Query::Role(role, subject, object), Some(relation)) = (query, answer.relation) else { return };
-        if subject != object && normalised.data_properties.contains(&role.name) {
+        if subject != object && normalised.data_properties.contains(role.name) {
             let (at, by_value) = (if role.inverse { subject } else { object }, self.out.program.derived(2));
             let head = by_value.of([0, 1].map(|position| column(if position == at { 2 } else { position })));
             let value = Builtin::Call(column(2), BY_VALUE.into(), column(at));

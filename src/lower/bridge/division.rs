@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use super::{Context, Request};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::lower::questions::{Compiled, Prepared, Preparer};
+use crate::lower::questions::{Compiled, Part, Prepared, Preparer};
 use crate::lower::{Lowering, Normalised, Subject, Terminology, needs_solve};
-use crate::ontology::axiom::Role;
+use crate::ontology::axiom::{Assertion, Role};
+use crate::ontology::clause::THING;
 use crate::ontology::flow::Symbol;
 use crate::ontology::horn::{Analysis, Setting, analyse};
 use crate::oracle::{Consultation, Coupling, Feed, Form, Question};
-use crate::program::rule::{InputOperator, Query};
+use crate::program::rule::{Input, InputOperator, Query};
 use crate::source::Place;
 
 /// One context, with its queries divided between the tiers.
@@ -24,6 +25,13 @@ pub struct Division {
     pub is_handed_over: bool,
 }
 
+/// An assertion of the kind that an input lends.
+fn sample(input: &Input) -> Assertion {
+    let (name, is_class) = (input.target, input.predicate.arity == 1);
+    let added = if is_class { Assertion::Class(name, THING) } else { Assertion::Role(name, THING, THING) };
+    if input.operator == InputOperator::Add { added } else { added.negated() }
+}
+
 impl Lowering<'_> {
     pub(super) fn analyse(
         &self,
@@ -33,6 +41,12 @@ impl Lowering<'_> {
         let Subject { scope, settings, knowledge, goal } = self.subject;
         let queries = requests.values().flat_map(|request| request.queries.keys());
         let mut terminology = Terminology::new(scope, knowledge, queries.flat_map(Query::classes));
+        for atom in
+            knowledge.rules.iter().flat_map(|rule| rule.dl_atoms()).filter(|atom| !atom.inputs.is_empty())
+        {
+            let origin = terminology.question(&atom.place);
+            atom.inputs.iter().for_each(|input| terminology.normalizer.expect(origin, sample(input)));
+        }
         let mut prepare = |(query, (_, place)): (&Query, &(usize, Place))| {
             let mut preparer = Preparer {
                 origin: terminology.question(place),
@@ -88,7 +102,12 @@ impl Lowering<'_> {
         let (tainted, goal) = (&analysis.tainted, self.subject.goal);
         let may_miss_clash = tainted.contains(Symbol::Clash)
             || self.denied_by(&request).into_iter().any(|s| tainted.contains(s.as_path()));
+        let is_annotation = |compiled: &Compiled| {
+            let annotations = &self.out.feeds.annotations;
+            matches!(compiled, Compiled::All(parts) if matches!(parts[..], [Part::Link(name, ..)] if annotations.contains(&name)))
+        };
         let is_exact = |compiled: &Compiled| match compiled {
+            _ if is_annotation(compiled) => true,
             Compiled::Complement(class) => {
                 coupling != Some(Coupling::Fol)
                     && !may_miss_clash
@@ -105,7 +124,9 @@ impl Lowering<'_> {
             match prepared.compiled {
                 _ if goal.oracle.is_some() => asked.push((query.clone(), Form::Private(query))),
                 Some(how @ Compiled::Different(..)) => compiled.push((query, how)),
-                Some(how) if !is_handed_over && is_exact(&how) => compiled.push((query, how)),
+                Some(how) if is_annotation(&how) || (!is_handed_over && is_exact(&how)) => {
+                    compiled.push((query, how))
+                }
                 _ => asked.push((query, prepared.form)),
             }
         }

@@ -89,12 +89,23 @@ impl Shapes<'_> {
         self.out.rule(members.of([A, Y]), [self.member(A, X), pair.clone()]);
         self.out.rule(links.of([R, Y, Z]), [self.link(R, X, Z), pair.clone()]);
         // A literal that names an individual elsewhere is still only itself as a data value.
-        let between_individuals = self.selection.stored.iter().filter_map(|symbol| match *symbol {
-            Symbol::Role(name) if !self.compiler.data_properties.contains(&name) => Some(name),
-            _ => None,
-        });
-        let body = [self.link(R, Z, X), self.among(R, between_individuals), pair];
-        self.out.rule(links.of([R, Z, Y]), body);
+        let data_properties = self.compiler.data_properties;
+        for is_twofold in [false, true] {
+            let properties = self.selection.stored.iter().filter_map(|symbol| match *symbol {
+                Symbol::Role(name) if !data_properties.is_plain(name) => Some(name),
+                _ => None,
+            });
+            let properties =
+                self.among(R, properties.filter(|&name| data_properties.contains(name) == is_twofold));
+            let mut body = vec![self.link(R, Z, X), properties, pair.clone()];
+            body.extend(
+                [X, Y]
+                    .into_iter()
+                    .filter(|_| is_twofold)
+                    .map(|end| Some(Builtin::IsLiteral(end.into(), false).into())),
+            );
+            self.out.rule(links.of([R, Z, Y]), body);
+        }
         self.walk(links);
     }
 }

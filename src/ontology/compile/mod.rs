@@ -20,6 +20,7 @@ pub use self::hierarchy::Hierarchy;
 use self::hierarchy::joined;
 use super::flow::{FlowGraph, Symbol};
 use super::horn::{HornRule, HornRules, NOTHING};
+use super::normalize::DataProperties;
 use crate::term::Term;
 
 /// The function of [`Values::call`](wellspring_dataflows::Values::call) that gives one term for each data
@@ -96,7 +97,7 @@ pub struct Told {
 pub struct Compiler<'a> {
     pub horn: &'a HornRules,
     pub complements: &'a rustc_hash::FxHashMap<Term, Term>,
-    pub data_properties: &'a FxHashSet<Term>,
+    pub data_properties: &'a DataProperties,
     pub unique_names: bool,
     pub origin: Origin,
 }

@@ -248,6 +248,11 @@ impl<'a> Shapes<'a> {
             self.out.table(1, rows!(self, HornRule::Looped { property, class } => [property, class]));
         self.derive_member(A, X, vec![self.link(R, X, X), looped.of(operands![R, A])]);
 
+        // R(x,y) → A(x), where y names A
+        let typings = rows!(self, HornRule::Typing { property, name, class } => [property, name, class]);
+        let typings = self.out.table(2, typings);
+        self.derive_member(A, X, vec![self.link(R, X, Y), typings.of(operands![R, Y, A])]);
+
         if self.selection.derives(self.compiler.horn, Symbol::Clash) {
             self.clash(X, vec![self.member(NOTHING, X)]);
         }
@@ -269,6 +274,17 @@ impl<'a> Shapes<'a> {
             rows!(self, HornRule::Link { class, property, target: None } => [class, property]).collect();
         let body = vec![self.member(A, X), self.out.table(1, loops.clone()).of(operands![A, R])];
         self.derive_link(loops.iter().map(|row| row[1]), operands![R, X, X], body);
+
+        // R(x,y) → S(x,y), for the side S that y belongs to
+        for is_literal in [false, true] {
+            let sides = rows!(self, HornRule::Side { whole, side, has_literals }
+                if has_literals == is_literal => [whole, side]);
+            let (sides, belongs) =
+                (Vec::from_iter(sides), Some(Builtin::IsLiteral(Y.into(), is_literal).into()));
+            let body =
+                vec![self.link(R, X, Y), self.out.table(1, sides.clone()).of(operands![R, S]), belongs];
+            self.derive_link(sides.iter().map(|row| row[1]), operands![S, X, Y], body);
+        }
 
         // R(x,y) ∧ S(y,z) → T(x,z)
         let chains: Vec<_> = rows!(self, HornRule::Chain(r, s, t) => [r, s, t]).collect();

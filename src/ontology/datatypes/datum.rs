@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use num_bigint::{BigInt, Sign};
-use oxsdatatypes::{Date, DateTime, Double, Float};
+use oxsdatatypes::{Double, Float};
 
+use super::calendar::{self, FURTHEST_ZONE, Periods, clock, clock_zones};
+use super::durations::Length;
 use super::intervals::{Intervals, Rational, rational};
-use crate::term::{OWL, RDF, Value, XSD};
+use crate::term::number::{Number, decimal_places};
+use crate::term::{RDF, Value, XSD};
 
-/// The furthest that a time zone lies from UTC, in minutes.
-pub const FURTHEST_ZONE: i64 = 14 * 60;
-const DAY: i64 = 24 * 60 * 60;
 const BASE64_DIGITS: &str = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 
 /// A data value. `1` and `1.0` are one datum; `+0` and `-0`, or one instant in two zones, are two.
@@ -45,12 +45,29 @@ pub enum Line {
     LocalTime,
     ZonedDate,
     LocalDate,
+    /// Times of day.
+    ZonedClock,
+    LocalClock,
+    ZonedYear,
+    LocalYear,
+    ZonedYearMonth,
+    LocalYearMonth,
+    ZonedMonth,
+    LocalMonth,
+    ZonedMonthDay,
+    LocalMonthDay,
+    ZonedDay,
+    LocalDay,
+    /// The durations that are whole months.
+    Months,
+    /// All other durations.
+    Duration,
     /// By the length in bytes.
     Hex,
     Base64,
     /// All at position 0, as are the next.
     Xml,
-    /// Names, and literals that are ill formed or of an unknown type.
+    /// Names, and literals that are ill formed or of an unknown type. See [`ValueSet`](super::ValueSet).
     Other,
 }
 
@@ -67,21 +84,47 @@ pub fn double_rank(double: f64) -> i64 {
 }
 
 impl Line {
-    pub const ALL: [Self; 15] = {
+    pub const ALL: [Self; 29] = {
         use Line::*;
         [
-            Integer, Decimal, Fraction, Irrational, Float, Double, Boolean, ZonedTime, LocalTime, ZonedDate,
-            LocalDate, Hex, Base64, Xml, Other,
+            Integer,
+            Decimal,
+            Fraction,
+            Irrational,
+            Float,
+            Double,
+            Boolean,
+            ZonedTime,
+            LocalTime,
+            ZonedDate,
+            LocalDate,
+            ZonedClock,
+            LocalClock,
+            ZonedYear,
+            LocalYear,
+            ZonedYearMonth,
+            LocalYearMonth,
+            ZonedMonth,
+            LocalMonth,
+            ZonedMonthDay,
+            LocalMonthDay,
+            ZonedDay,
+            LocalDay,
+            Months,
+            Duration,
+            Hex,
+            Base64,
+            Xml,
+            Other,
         ]
     };
 
     fn of_number(number: &Rational) -> Self {
-        if number.is_integer() {
-            return Self::Integer;
+        match decimal_places(number) {
+            Some(0) => Self::Integer,
+            Some(_) => Self::Decimal,
+            None => Self::Fraction,
         }
-        // The denominator of a decimal divides a power of ten, and its bits bound the exponent.
-        let power = BigInt::from(10).modpow(&number.denom().bits().into(), number.denom());
-        if power == BigInt::ZERO { Self::Decimal } else { Self::Fraction }
     }
 
     /// How many values of this line lie at the positions.
@@ -91,11 +134,13 @@ impl Line {
         }
         let within = |least: i64, greatest: i64| positions.intersection(&Intervals::between(least, greatest));
         let ranks = |infinity: i64| within(-infinity - 1, infinity + 1).count_multiples(1, 0);
-        let dense = |at_point: &dyn Fn(&Rational) -> u64| {
+        let dense_in = |positions: &Intervals, at_point: &dyn Fn(&Rational) -> u64| {
             positions.sum(|low, high| if low.at == high.at { at_point(&low.at) } else { u64::MAX })
         };
+        let dense = |at_point: &dyn Fn(&Rational) -> u64| dense_in(positions, at_point);
         match self {
-            Self::Integer => positions.count_multiples(1, 0),
+            Self::Integer | Self::Months => positions.count_multiples(1, 0),
+            Self::Duration => dense(&|at| (!at.is_integer()).into()),
             Self::Decimal | Self::Fraction | Self::Irrational => {
                 dense(&|at| (Self::of_number(at) == self).into())
             }
@@ -104,16 +149,17 @@ impl Line {
             Self::Boolean => within(0, 1).count_multiples(1, 0),
             Self::ZonedTime => dense(&|_| 2 * FURTHEST_ZONE as u64 + 1),
             Self::LocalTime => dense(&|_| 1),
-            Self::ZonedDate => (-FURTHEST_ZONE..=FURTHEST_ZONE)
-                .map(|zone| positions.count_multiples(DAY, zone * 60))
-                .fold(0, u64::saturating_add),
-            Self::LocalDate => positions.count_multiples(DAY, 0),
+            Self::ZonedClock => dense_in(&positions.intersection(&clock(FURTHEST_ZONE)), &|at| {
+                clock_zones(at.clone()).count() as u64
+            }),
+            Self::LocalClock => dense_in(&positions.intersection(&clock(0)), &|_| 1),
             Self::Hex | Self::Base64 if within(8, i64::MAX).count_multiples(1, 0) > 0 => u64::MAX,
             Self::Hex | Self::Base64 => (0..8)
                 .filter(|&length| positions.contains(&rational(length)))
                 .map(|length| 1 << (8 * length))
                 .sum(),
             Self::Xml | Self::Other => u64::MAX * u64::from(positions.contains(&rational(0))),
+            _ => Periods::of(self).map_or(0, |periods| periods.count(positions)),
         }
     }
 
@@ -126,7 +172,8 @@ impl Line {
         let ranks = |infinity: i64| Box::new(within(-infinity - 1, infinity + 1).map(move |at| datum(at, 0)));
         let (points, zones) = (positions.points().into_iter(), -FURTHEST_ZONE..=FURTHEST_ZONE);
         match self {
-            Self::Integer => Box::new(positions.multiples(1, 0).map(move |at| datum(at, 0))),
+            Self::Integer | Self::Months => Box::new(positions.multiples(1, 0).map(move |at| datum(at, 0))),
+            Self::Duration => Box::new(points.filter(|at| !at.is_integer()).map(move |at| datum(at, 0))),
             Self::Decimal | Self::Fraction | Self::Irrational => {
                 Box::new(points.filter(move |at| Self::of_number(at) == self).map(move |at| datum(at, 0)))
             }
@@ -137,13 +184,16 @@ impl Line {
                 Box::new(points.flat_map(move |at| zones.clone().map(move |zone| datum(at.clone(), zone))))
             }
             Self::LocalTime => Box::new(points.map(move |at| datum(at, 0))),
-            Self::ZonedDate => {
-                let positions = positions.clone();
-                Box::new(zones.flat_map(move |zone| {
-                    positions.multiples(DAY, -zone * 60).map(move |at| datum(at, zone))
-                }))
+            Self::ZonedClock => {
+                let points = positions.intersection(&clock(FURTHEST_ZONE)).points().into_iter();
+                Box::new(
+                    points
+                        .flat_map(move |at| clock_zones(at.clone()).map(move |zone| datum(at.clone(), zone))),
+                )
             }
-            Self::LocalDate => Box::new(positions.multiples(DAY, 0).map(move |at| datum(at, 0))),
+            Self::LocalClock => {
+                Box::new(positions.intersection(&clock(0)).points().into_iter().map(move |at| datum(at, 0)))
+            }
             Self::Hex | Self::Base64 => {
                 let lengths: Vec<u32> =
                     (0..8).filter(|&length| positions.contains(&rational(length))).collect();
@@ -152,7 +202,10 @@ impl Line {
                 };
                 Box::new(lengths.into_iter().flat_map(of_length))
             }
-            Self::Xml | Self::Other => Box::new(std::iter::empty()),
+            _ if let Some(periods) = Periods::of(self) => {
+                Box::new(periods.members(positions.clone()).map(move |(at, zone)| datum(at, zone)))
+            }
+            _ => Box::new(std::iter::empty()),
         }
     }
 }
@@ -161,7 +214,7 @@ impl Datum {
     pub fn of(value: &Value) -> Self {
         let known = match value {
             Value::Integer(integer) => Some(number(rational(*integer))),
-            Value::Decimal(decimal) => parse_decimal(&decimal.to_string()).map(number),
+            Value::Decimal(_) => value.as_number().and_then(|decimal| decimal.exact()).map(number),
             Value::Text(text) => Some(Identity::Text(text.clone(), Arc::default())),
             Value::Tagged { text, language } => Some(Identity::Text(text.clone(), language.clone())),
             Value::Typed { lexical, datatype } => typed(lexical, datatype, value),
@@ -175,30 +228,15 @@ fn number(number: Rational) -> Identity {
     Identity::Point(Line::of_number(&number), number, BigInt::ZERO)
 }
 
-fn parse_integer(text: &str) -> Option<BigInt> {
-    text.parse().ok().filter(|_| !text.contains('_'))
-}
-
-fn parse_decimal(text: &str) -> Option<Rational> {
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-    let digits = fraction.bytes().all(|byte| byte.is_ascii_digit()).then(|| format!("{whole}{fraction}"))?;
-    Some(Rational::new(parse_integer(&digits)?, BigInt::from(10).pow(fraction.len().try_into().ok()?)))
-}
-
 fn typed(lexical: &str, datatype: &str, value: &Value) -> Option<Identity> {
     let point = |line, position: i64| Identity::Point(line, rational(position), BigInt::ZERO);
     let binary = |line, length: usize, bytes| Identity::Point(line, rational(length), bytes);
-    let trimmed = lexical.trim();
-    if datatype.strip_prefix(OWL) == Some("rational") {
-        let (numerator, denominator) = trimmed.split_once('/')?;
-        let denominator = parse_integer(denominator).filter(|denominator| *denominator > BigInt::ZERO)?;
-        return Some(number(Rational::new(parse_integer(numerator)?, denominator)));
+    if let Some(Number::Wide(exact)) = value.as_number() {
+        return (exact.is_integer() || value.lexical_of("integer").is_none()).then(|| number(exact));
     } else if datatype.strip_prefix(RDF) == Some("XMLLiteral") {
         return Some(Identity::Opaque(Line::Xml, value.clone()));
     }
     Some(match datatype.strip_prefix(XSD)? {
-        "integer" => number(rational(parse_integer(trimmed)?)),
-        "decimal" => number(parse_decimal(trimmed)?),
         "float" => match f32::from(lexical.parse::<Float>().ok()?) {
             float if float.is_nan() => point(Line::Float, float_rank(f32::INFINITY) + 1),
             float => point(Line::Float, float_rank(float)),
@@ -208,11 +246,8 @@ fn typed(lexical: &str, datatype: &str, value: &Value) -> Option<Identity> {
             double => point(Line::Double, double_rank(double)),
         },
         "boolean" => point(Line::Boolean, lexical.parse::<bool>().ok()?.into()),
-        "dateTime" => instant(lexical.parse().ok()?, [Line::LocalTime, Line::ZonedTime])?,
-        "date" => {
-            let midnight = lexical.parse::<Date>().ok()?.try_into().ok()?;
-            instant(midnight, [Line::LocalDate, Line::ZonedDate])?
-        }
+        "duration" | "dayTimeDuration" | "yearMonthDuration" => Length::of(value)?.identity(),
+        "ID" | "IDREF" | "ENTITY" => Identity::Text(lexical.trim().into(), Arc::default()),
         "anyURI" => Identity::Uri(lexical.into()),
         "hexBinary"
             if lexical.len().is_multiple_of(2) && lexical.bytes().all(|byte| byte.is_ascii_hexdigit()) =>
@@ -228,20 +263,13 @@ fn typed(lexical: &str, datatype: &str, value: &Value) -> Option<Identity> {
             let digits = packed.trim_end_matches('=');
             let sextet = |digit| BASE64_DIGITS.find(digit).map(|sextet| sextet as u8);
             let sextets: Vec<u8> = digits.chars().map(sextet).collect::<Option<_>>()?;
-            let bytes = BigInt::from_radix_be(Sign::Plus, &sextets, 64)? >> (digits.len() * 6 % 8);
-            (packed.len() == digits.len().next_multiple_of(4))
-                .then(|| binary(Line::Base64, digits.len() * 3 / 4, bytes))?
+            let (bits, spare) =
+                (BigInt::from_radix_be(Sign::Plus, &sextets, 64)?, digits.len() as u64 * 6 % 8);
+            let is_padded =
+                packed.len() == digits.len().next_multiple_of(4) && packed.len() - digits.len() < 3;
+            (is_padded && bits.trailing_zeros().is_none_or(|zeros| zeros >= spare))
+                .then(|| binary(Line::Base64, digits.len() * 3 / 4, bits >> spare))?
         }
-        _ => return None,
+        xsd_type => calendar::identity(lexical.trim(), xsd_type)?,
     })
-}
-
-fn instant(time: DateTime, [local, zoned]: [Line; 2]) -> Option<Identity> {
-    let (line, epoch) = match time.timezone() {
-        Some(_) => (zoned, "1970-01-01T00:00:00Z"),
-        None => (local, "1970-01-01T00:00:00"),
-    };
-    let seconds = time.checked_sub(epoch.parse::<DateTime>().ok()?)?.as_seconds();
-    let zone = time.timezone().map_or(0, |zone| zone.hours() * 60 + zone.minutes());
-    Some(Identity::Point(line, parse_decimal(&seconds.to_string())?, zone.into()))
 }

@@ -1,9 +1,12 @@
 //! The built-in datatypes, and what each facet leaves of them.
 
-use super::datum::{Datum, FURTHEST_ZONE, Identity, Line, double_rank, float_rank};
+use super::calendar::{self, FURTHEST_ZONE};
+use super::datum::{Datum, Identity, Line, double_rank, float_rank};
+use super::durations::{self, Length};
 use super::intervals::{Intervals, Rational, rational};
 use super::language::Language;
 use super::{ValueSet, everything, pattern};
+use crate::diagnostic::Diagnostic;
 use crate::ontology::normalize::spell;
 use crate::term::Value;
 
@@ -16,6 +19,7 @@ enum Family {
     Float,
     Double,
     Time { local: Line, zoned: Line },
+    Duration,
     Text,
     Binary,
     Plain,
@@ -23,13 +27,30 @@ enum Family {
 
 /// A datatype under facets, each a name with its bound.
 pub fn restricted(name: &Value, facets: &[[Value; 2]]) -> Result<ValueSet, String> {
+    let unknown = || (ValueSet { unknown: [name.clone()].into(), ..ValueSet::default() }, Family::Plain);
     let name = spell(name);
-    let (values, family) = datatype(&name).ok_or_else(|| format!("the datatype {name} is unknown"))?;
+    let (values, family) = datatype(&name).unwrap_or_else(unknown);
     facets.iter().try_fold(values, |values, [facet, bound]| {
         let facet = spell(facet);
         let allowed = allowed(family, &facet, bound);
         let refusal = || format!("the facet {facet} {} cannot be applied to {name}", spell(bound));
         Ok(values.intersection(&allowed.ok_or_else(refusal)?))
+    })
+}
+
+/// Whether a datatype has a meaning of its own.
+pub fn is_built_in(name: &Value) -> bool {
+    datatype(&spell(name)).is_some()
+}
+
+/// The warning for a name in the namespace of XML Schema that is none of its datatypes.
+pub fn misspelt(name: &Value) -> Option<Diagnostic> {
+    let text = spell(name);
+    let is_opaque =
+        matches!(text.strip_prefix("xsd:")?, "QName" | "NOTATION" | "NMTOKENS" | "IDREFS" | "ENTITIES");
+    (!is_opaque && !is_built_in(name)).then(|| {
+        Diagnostic::warning(format!("XML Schema has no datatype {text}"))
+            .with_hint("it is read as a datatype of its own, which shares no value with any other")
     })
 }
 
@@ -50,9 +71,10 @@ fn datatype(name: &str) -> Option<(ValueSet, Family)> {
     let integers = |positions| (on(&[Line::Integer], &positions), Family::Real);
     let strings = |strings| (ValueSet { strings, ..ValueSet::default() }, Family::Text);
     let time = Family::Time { local: Line::LocalTime, zoned: Line::ZonedTime };
-    let date = Family::Time { local: Line::LocalDate, zoned: Line::ZonedDate };
     Some(match name {
-        "rdfs:Literal" => (ValueSet::all(), Family::Plain),
+        "rdfs:Literal" | "xsd:anyType" | "xsd:anySimpleType" | "xsd:anyAtomicType" => {
+            (ValueSet::all(), Family::Plain)
+        }
         "owl:real" => whole(&REALS, Family::Real),
         "owl:rational" => whole(&REALS[..3], Family::Real),
         "xsd:decimal" => whole(&REALS[..2], Family::Real),
@@ -72,9 +94,10 @@ fn datatype(name: &str) -> Option<(ValueSet, Family)> {
         "xsd:float" => whole(&[Line::Float], Family::Float),
         "xsd:double" => whole(&[Line::Double], Family::Double),
         "xsd:boolean" => whole(&[Line::Boolean], Family::Plain),
-        "xsd:dateTime" => whole(&[Line::LocalTime, Line::ZonedTime], time),
         "xsd:dateTimeStamp" => whole(&[Line::ZonedTime], time),
-        "xsd:date" => whole(&[Line::LocalDate, Line::ZonedDate], date),
+        "xsd:duration" => whole(&durations::LINES, Family::Duration),
+        "xsd:yearMonthDuration" => whole(&[Line::Months], Family::Duration),
+        "xsd:dayTimeDuration" => (on(&durations::LINES, &durations::with_exactly(0)), Family::Duration),
         "xsd:hexBinary" => whole(&[Line::Hex], Family::Binary),
         "xsd:base64Binary" => whole(&[Line::Base64], Family::Binary),
         "rdf:XMLLiteral" => whole(&[Line::Xml], Family::Plain),
@@ -86,9 +109,14 @@ fn datatype(name: &str) -> Option<(ValueSet, Family)> {
         "xsd:token" => strings(pattern::compile(r"(\S+( \S+)*)?")?),
         "xsd:language" => strings(pattern::compile("[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*")?),
         "xsd:Name" => strings(pattern::compile(r"\i\c*")?),
-        "xsd:NCName" => strings(pattern::compile(r"[\i-[:]][\c-[:]]*")?),
+        "xsd:NCName" | "xsd:ID" | "xsd:IDREF" | "xsd:ENTITY" => {
+            strings(pattern::compile(r"[\i-[:]][\c-[:]]*")?)
+        }
         "xsd:NMTOKEN" => strings(pattern::compile(r"\c+")?),
-        _ => return None,
+        _ => {
+            let [local, zoned] = calendar::lines(name.strip_prefix("xsd:")?)?;
+            whole(&[local, zoned], Family::Time { local, zoned })
+        }
     })
 }
 
@@ -123,13 +151,17 @@ fn allowed(family: Family, facet: &str, bound: &Value) -> Option<ValueSet> {
 }
 
 #[derive(Clone, Copy)]
-struct Side {
-    lower: bool,
-    strict: bool,
+pub struct Side {
+    pub lower: bool,
+    pub strict: bool,
 }
 
 impl Side {
-    fn of(self, bound: Rational) -> Intervals {
+    pub fn opposite(self) -> Self {
+        Self { lower: !self.lower, ..self }
+    }
+
+    pub fn of(self, bound: Rational) -> Intervals {
         if self.lower {
             Intervals::at_least(bound, self.strict)
         } else {
@@ -163,6 +195,7 @@ fn ordered(family: Family, side: Side, bound: &Value) -> Option<ValueSet> {
                 _ => on(&[Line::Double], &side.of_rank(double_rank(double), double_rank(f64::INFINITY))),
             })
         }
+        Family::Duration => Some(on(&durations::LINES, &Length::of(bound)?.bounding(side)?)),
         Family::Time { local, zoned } if line == local || line == zoned => {
             // A time without a zone compares with one that has a zone only if every zone gives the same result.
             let margin = rational(FURTHEST_ZONE * 60 * if side.lower { 1 } else { -1 });

@@ -1,9 +1,8 @@
 //! Finite unions of intervals of the real line, with rational ends.
 
 use num_bigint::BigInt;
-use num_rational::Ratio;
 
-pub type Rational = Ratio<BigInt>;
+pub use crate::term::number::Rational;
 
 pub fn rational(integer: impl Into<BigInt>) -> Rational {
     Rational::from_integer(integer.into())
@@ -71,6 +70,15 @@ impl Intervals {
             }
         }
         Self { from_below: self.from_below && other.from_below, cuts }
+    }
+
+    pub fn union(sets: &[Self]) -> Self {
+        match sets.split_at(sets.len() / 2) {
+            ([], rest) => rest.first().cloned().unwrap_or_default(),
+            (left, right) => {
+                Self::union(left).complement().intersection(&Self::union(right).complement()).complement()
+            }
+        }
     }
 
     pub fn last_cut(&self) -> Option<&Rational> {

@@ -1,10 +1,12 @@
-//! The OWL 2 datatype map, and `xsd:date`, as an exact Boolean algebra of sets of values.
+//! The datatypes of OWL 2 and XML Schema, as an exact Boolean algebra of sets of values.
 //!
 //! A set is what its facets describe (intervals on ordered lines, automata for strings), with finitely many values
-//! flipped in or out by enumerations. The universe, `rdfs:Literal`, also holds names and unreadable literals,
-//! which no other datatype does.
+//! flipped in or out by enumerations. An unknown datatype has infinitely many values of its own, one for each
+//! spelling. The universe, `rdfs:Literal`, also holds names and ill-formed literals, which no other datatype does.
 
+mod calendar;
 mod datum;
+mod durations;
 mod facets;
 mod intervals;
 mod language;
@@ -16,6 +18,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 pub use self::datum::Datum;
 use self::datum::{Identity, Line};
+pub use self::facets::{is_built_in, misspelt};
 use self::intervals::{Intervals, rational};
 use self::language::Language;
 use super::axiom::DataRange;
@@ -30,6 +33,8 @@ pub struct ValueSet {
     uris: Language,
     /// The strings of each language range, where no longer range applies. The range `""` matches every tag.
     tagged: BTreeMap<String, Language>,
+    /// The unknown datatypes whose values are in the set exactly if the rest of [`Line::Other`] is not.
+    unknown: BTreeSet<Value>,
     /// The values whose membership is the opposite of what the other fields say.
     flipped: BTreeSet<Datum>,
 }
@@ -83,6 +88,7 @@ impl ValueSet {
                     (range.into(), self.tagged_as(range).map_or_else(everything, Language::complement))
                 })
                 .collect(),
+            unknown: self.unknown.clone(),
             flipped: self.flipped.clone(),
         }
     }
@@ -92,11 +98,14 @@ impl ValueSet {
             let both = self.tagged_as(range).zip(other.tagged_as(range));
             (range.clone(), both.map_or_else(Language::default, |(left, right)| left.intersection(right)))
         };
+        let has_rest = self.has_rest() && other.has_rest();
+        let stands_out = |name: &&Value| has_rest != (self.has_unknown(name) && other.has_unknown(name));
         let described = Self {
             lines: std::array::from_fn(|line| self.lines[line].intersection(&other.lines[line])),
             strings: self.strings.intersection(&other.strings),
             uris: self.uris.intersection(&other.uris),
             tagged: self.tagged.keys().chain(other.tagged.keys()).map(tagged).collect(),
+            unknown: self.unknown.union(&other.unknown).filter(stands_out).cloned().collect(),
             flipped: BTreeSet::new(),
         };
         let differs = |datum: &&Datum| {
@@ -111,6 +120,9 @@ impl ValueSet {
 
     /// The number of values, or `u64::MAX` if there are that many or more.
     pub fn cardinality(&self) -> u64 {
+        if !self.unknown.is_empty() {
+            return u64::MAX;
+        }
         let lines = Line::ALL.iter().zip(&self.lines).map(|(line, positions)| line.count(positions));
         let texts = [&self.strings, &self.uris].into_iter().map(Language::count);
         // Every language range matches infinitely many tags that no longer range does.
@@ -145,11 +157,22 @@ impl ValueSet {
     fn describes(&self, datum: &Datum) -> bool {
         match &datum.0 {
             Identity::Point(line, position, _) => self.lines[*line as usize].contains(position),
+            Identity::Opaque(Line::Other, Value::Typed { datatype, .. }) => {
+                self.has_unknown(&Value::Iri(datatype.clone()))
+            }
             Identity::Opaque(line, _) => self.lines[*line as usize].contains(&rational(0)),
             Identity::Text(text, tag) if tag.is_empty() => self.strings.contains(text),
             Identity::Text(text, tag) => self.tagged_as(tag).is_some_and(|strings| strings.contains(text)),
             Identity::Uri(uri) => self.uris.contains(uri),
         }
+    }
+
+    fn has_rest(&self) -> bool {
+        self.lines[Line::Other as usize].contains(&rational(0))
+    }
+
+    fn has_unknown(&self, datatype: &Value) -> bool {
+        self.has_rest() ^ self.unknown.contains(datatype)
     }
 
     /// The strings of the longest range that matches a tag.
@@ -163,12 +186,13 @@ fn everything() -> Language {
     Language::of_lengths(Intervals::ALL)
 }
 
-/// The value of a term, unless it is a literal that might equal any other.
+/// The value of a term, unless it is an ill-formed literal, which has none.
 fn known(term: Term, terms: &Terms) -> Result<Datum, String> {
-    let value = terms.value(term);
-    match Datum::of(&value) {
-        Datum(Identity::Opaque(Line::Other, _)) if term.is_literal() => {
-            Err(format!("the literal {} is ill formed, or its datatype is unknown", spell(&value)))
+    match Datum::of(&terms.value(term)) {
+        Datum(Identity::Opaque(Line::Other, ref value @ Value::Typed { ref datatype, .. }))
+            if is_built_in(&Value::Iri(datatype.clone())) =>
+        {
+            Err(format!("the literal {} is ill formed", spell(value)))
         }
         datum => Ok(datum),
     }

@@ -74,6 +74,57 @@ fn times_compare_across_zones_only_when_certain() {
 }
 
 #[test]
+fn the_parts_of_a_date_are_counted_and_ordered() {
+    let zones = 1 + 1681;
+    for (datatype, count) in [("gMonth", 12), ("gDay", 31), ("gMonthDay", 366)] {
+        assert_eq!(set(datatype, &[]).cardinality(), count * zones);
+    }
+    let sixties = between("gYear", xsd("1960", "gYear"), xsd("1969", "gYear"));
+    assert!(sixties.contains(&xsd("1965+02:00", "gYear")) && !sixties.contains(&xsd("1970", "gYear")));
+    assert!(!sixties.contains(&xsd("1969Z", "gYear")) && !sixties.contains(&Value::Integer(1965)));
+    assert_eq!(sixties.cardinality(), 10 + 8 * 1681);
+    let spring = between("gMonthDay", xsd("--02-28", "gMonthDay"), xsd("--03-01", "gMonthDay"));
+    assert!(spring.contains(&xsd("--02-29", "gMonthDay")) && !spring.contains(&xsd("--03-02", "gMonthDay")));
+    let winter = between("gYearMonth", xsd("2025-12", "gYearMonth"), xsd("2026-01", "gYearMonth"));
+    assert_eq!(winter.cardinality(), 2);
+
+    assert!(
+        set("time", &[("minInclusive", xsd("09:00:00Z", "time"))]).contains(&xsd("08:00:00-02:00", "time"))
+    );
+    assert_eq!(between("time", xsd("00:00:00Z", "time"), xsd("00:00:00Z", "time")).cardinality(), 841);
+    assert_eq!(set("time", &[("maxInclusive", xsd("00:00:00", "time"))]).cardinality(), 1);
+}
+
+#[test]
+fn a_duration_is_within_a_bound_only_if_it_is_in_every_month() {
+    let length = |text| xsd(text, "duration");
+    for (facet, bound, inside, outside) in [
+        ("maxExclusive", "P1M", &["P27DT23H", "-P9Y", "PT0S"][..], &["P28D", "P1M", "P1MT1S", "P40D"][..]),
+        ("minInclusive", "P1M", &["P1M", "P31DT1S", "P1MT1S", "P80Y"], &["P31D", "P30D", "-P2M"]),
+        ("maxInclusive", "P400D", &["P400D", "P1Y33D", "P13M", "-PT1S"], &["P1Y35D", "P14M", "P400DT1S"]),
+        ("minExclusive", "-PT1H", &["-PT59M", "P1M"], &["-PT60M", "-P1M", "-P1MT1S"]),
+    ] {
+        let bounded = set("duration", &[(facet, length(bound))]);
+        assert!(inside.iter().all(|&text| bounded.contains(&length(text))), "{facet} {bound}");
+        assert!(!outside.iter().any(|&text| bounded.contains(&length(text))), "{facet} {bound}");
+    }
+    assert_eq!(between("yearMonthDuration", length("-P1M"), length("P1Y")).cardinality(), 14);
+    assert_eq!(set("yearMonthDuration", &[]).intersection(&set("dayTimeDuration", &[])).cardinality(), 1);
+    assert!(!set("duration", &[]).contains(&xsd("P1Y", "dayTimeDuration")));
+}
+
+#[test]
+fn an_unknown_datatype_is_infinite_and_apart() {
+    let (one, other) = (set("QName", &[]), set("NOTATION", &[]));
+    assert!(one.contains(&xsd("a:b", "QName")) && !other.contains(&xsd("a:b", "QName")));
+    assert!(one.cardinality() == u64::MAX && one.intersection(&other).is_empty());
+    assert!(one.is_subset(&set("string", &[]).union(&other).complement()));
+    assert!(
+        !one.complement().contains(&xsd("a:b", "QName")) && one.intersection(&one.complement()).is_empty()
+    );
+}
+
+#[test]
 fn patterns_and_lengths_are_counted_exactly() {
     assert_eq!(matching("a(b|c)[0-9]?").cardinality(), 22);
     assert_eq!(matching("[a-z-[aeiou]]").cardinality(), 21);
@@ -102,7 +153,7 @@ fn language_ranges_match_whole_subtags() {
 
 #[test]
 fn what_cannot_be_decided_is_refused_by_name() {
-    assert_eq!(attempt("gYear", &[]).unwrap_err(), "the datatype xsd:gYear is unknown");
+    assert!(attempt("QName", &[("length", Value::Integer(1))]).unwrap_err().contains("xsd:QName"));
     assert!(
         attempt("decimal", &[("totalDigits", Value::Integer(2))]).unwrap_err().contains("xsd:totalDigits")
     );
@@ -145,6 +196,8 @@ fn finite_sets_list_the_values_that_literals_denote() {
         (between("date", day("2020-01-01-05:30"), day("2020-01-01-05:31")), day("2020-01-01-05:30")),
         (set("base64Binary", &[("maxLength", Value::Integer(1))]), xsd("/w==", "base64Binary")),
         (set("hexBinary", &[("length", Value::Integer(1))]), xsd("fe", "hexBinary")),
+        (between("gDay", xsd("---30Z", "gDay"), xsd("---30-00:05", "gDay")), xsd("---30-00:02", "gDay")),
+        (between("time", xsd("23:00:00Z", "time"), xsd("23:00:00Z", "time")), xsd("22:00:00-01:00", "time")),
         (matching("a?[b-d]{2}|"), text("adb")),
     ];
     for (set, sample) in samples {

@@ -114,6 +114,7 @@ impl Judge<'_> {
             Clause::Value { class, .. } | Clause::Is { class, .. } | Clause::Loop { class, .. } => {
                 anonymous.has_member(class)
             }
+            Clause::Typing { property, .. } => anonymous.has_link(Role::named(property).inverted()),
             Clause::DataAtLeast { class, .. } if data::only_value(clause).is_some() => {
                 anonymous.has_member(class)
             }

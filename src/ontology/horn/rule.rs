@@ -45,7 +45,19 @@ pub enum HornRule {
         property: Term,
         class: Term,
     },
+    /// `property(x,name) → class(x)`
+    Typing {
+        property: Term,
+        name: Term,
+        class: Term,
+    },
     SubRole(Term, Role),
+    /// `whole(x,y) → side(x,y)`, where `y` is a literal, or else where it is not.
+    Side {
+        whole: Term,
+        side: Term,
+        has_literals: bool,
+    },
     /// `r(x,y) ∧ s(y,z) → t(x,z)`
     Chain(Term, Term, Term),
     /// `r(x,y) ∧ s(x,y) → ⊥`
@@ -210,6 +222,8 @@ impl HornRules {
             Clause::SubRole { sub, sup } => {
                 HornRule::SubRole(sub.name, if sub.inverse { sup.inverted() } else { sup })
             }
+            Clause::Side { whole, side, has_literals } => HornRule::Side { whole, side, has_literals },
+            Clause::Typing { property, name, class } => HornRule::Typing { property, name, class },
             Clause::Chain { ref chain, sup } => return self.add_chain(chain, sup),
             Clause::DisjointRoles(first, second) => {
                 HornRule::Disjoint(self.reading(first), self.reading(second))
@@ -257,7 +271,10 @@ impl HornRules {
             HornRule::Link { class: a, property, .. } => Flow::new([class(a)], [Role(property)]),
             HornRule::Is { class: a, .. } => Flow::new([class(a)], [equality]),
             HornRule::Member { class: a, .. } => Flow::new([], [class(a)]),
-            HornRule::Looped { property, class: a } => Flow::new([Role(property)], [class(a)]),
+            HornRule::Looped { property, class: a } | HornRule::Typing { property, class: a, .. } => {
+                Flow::new([Role(property)], [class(a)])
+            }
+            HornRule::Side { whole, side, .. } => Flow::new([Role(whole)], [Role(side)]),
             HornRule::SubRole(sub, sup) => Flow::new([Role(sub)], [Role(sup.name)]),
             HornRule::Chain(r, s, t) => Flow::new([Role(r), Role(s)], [Role(t)]),
             HornRule::Disjoint(r, s) => Flow::new([Role(r), Role(s)], [Clash]),

@@ -70,6 +70,13 @@ impl Concepts {
         &self.shapes[concept.0 as usize / 2].0
     }
 
+    /// Every class name so far.
+    pub fn names(&self) -> impl Iterator<Item = Term> {
+        self.shapes
+            .iter()
+            .filter_map(|(shape, _)| if let Shape::Name(name) = *shape { Some(name) } else { None })
+    }
+
     pub fn fit(&self, concept: Concept) -> Fit {
         self.shapes[concept.0 as usize / 2].1[usize::from(concept.is_negated())]
     }

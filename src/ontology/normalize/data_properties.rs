@@ -1,116 +1,122 @@
-//! Telling data properties from object properties where declarations are missing.
+//! Which properties have data values.
+//!
+//! A name that is both a data and an object property is *twofold*: it stands for two properties, its *sides*.
+//! Statements and questions use the name, and clauses use the sides. A link belongs to the data side if its
+//! object is a literal.
+
+use std::collections::BTreeMap;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::ontology::axiom::{Assertion, Axiom, Characteristic, Class, Role};
-use crate::term::Term;
+use super::{Usage, Vocabulary};
+use crate::ontology::axiom::{Axiom, Class};
+use crate::ontology::flow::closure;
+use crate::term::{Term, Terms};
 
-/// The properties that are declared as data properties or restricted by a data range, and those related to them.
-///
-/// One that is given a literal counts too, unless something uses it as only an object property can be used.
-pub fn data_properties_of<'a>(
-    axioms: impl IntoIterator<Item = &'a Axiom>,
-    classes: impl IntoIterator<Item = &'a Class>,
-    declared: impl IntoIterator<Item = Term>,
-) -> FxHashSet<Term> {
-    let mut usage = Usage { data: declared.into_iter().collect(), ..Usage::default() };
-    axioms.into_iter().for_each(|axiom| usage.axiom(axiom));
-    classes.into_iter().for_each(|class| usage.class(class));
-    let objects = usage.close(usage.object.iter().copied());
-    let given_literals = usage.given_literal.iter().filter(|name| !objects.contains(name));
-    usage.close(usage.data.iter().chain(given_literals).copied())
+/// Sides are numbered from here, between the fresh symbols of a normal form and those of the reasoner.
+const FIRST_SIDE: u32 = Term::MAX_INDEX - (1 << 27);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sides {
+    pub object: Term,
+    pub data: Term,
 }
 
-#[derive(Default)]
-struct Usage {
-    data: Vec<Term>,
-    object: Vec<Term>,
-    given_literal: Vec<Term>,
-    related: FxHashMap<Term, Vec<Term>>,
+#[derive(Clone, Debug, Default)]
+pub struct DataProperties {
+    /// Those that have nothing but data values, which the data sides are among.
+    plain: FxHashSet<Term>,
+    twofold: BTreeMap<Term, Sides>,
 }
 
-impl Usage {
-    fn close(&self, seeds: impl Iterator<Item = Term>) -> FxHashSet<Term> {
-        let (mut found, mut pending) = (FxHashSet::default(), Vec::from_iter(seeds));
-        while let Some(name) = pending.pop() {
-            if found.insert(name) {
-                pending.extend(self.related.get(&name).into_iter().flatten());
-            }
-        }
-        found
+impl DataProperties {
+    pub fn new(plain: impl IntoIterator<Item = Term>, twofold: impl IntoIterator<Item = Term>) -> Self {
+        let mut this = Self { plain: plain.into_iter().collect(), twofold: BTreeMap::new() };
+        twofold.into_iter().for_each(|name| this.divide(name));
+        this
     }
 
-    fn relate(&mut self, first: Role, second: Role) {
-        self.object.extend([first, second].iter().filter(|role| role.inverse).map(|role| role.name));
-        self.related.entry(first.name).or_default().push(second.name);
-        self.related.entry(second.name).or_default().push(first.name);
+    /// These, the properties that a data range restricts, and those related to either.
+    ///
+    /// One that is given a literal counts too, unless something uses it as an object property. Whatever
+    /// includes a twofold property is twofold.
+    pub fn with_those_of<'a>(
+        mut self,
+        terms: &Terms,
+        axioms: impl IntoIterator<Item = &'a Axiom>,
+        classes: impl IntoIterator<Item = &'a Class>,
+    ) -> Self {
+        let usage = Usage::of(&Vocabulary::new(terms), axioms, classes);
+        let above = reached(self.twofold.keys().copied(), usage.inclusions.iter().copied());
+        above.into_iter().for_each(|name| self.divide(name));
+
+        let is_single = |name: &Term| !self.twofold.contains_key(name);
+        let pairs =
+            usage.inclusions.iter().chain(&usage.disjoint).filter(|(a, b)| is_single(a) && is_single(b));
+        let related = pairs.flat_map(|&(first, second)| [(first, second), (second, first)]);
+        let objects = reached(usage.object.iter().chain(&usage.likely_object).copied(), related.clone());
+        let given_literals = usage.given_literal.iter().filter(|name| !objects.contains(name));
+        let seeds = self.plain.iter().chain(&usage.data).chain(given_literals).copied().filter(is_single);
+        Self { plain: reached(seeds, related), ..self }
     }
 
-    fn axiom(&mut self, axiom: &Axiom) {
-        match axiom {
-            Axiom::SubClass(sub, sup) => [sub, sup].into_iter().for_each(|class| self.class(class)),
-            Axiom::EquivalentClasses(classes)
-            | Axiom::DisjointClasses(classes)
-            | Axiom::DisjointUnion(_, classes) => {
-                classes.iter().for_each(|class| self.class(class));
-            }
-            Axiom::SubProperty(sub, sup) => self.relate(*sub, *sup),
-            Axiom::EquivalentProperties(roles) | Axiom::DisjointProperties(roles) => {
-                roles
-                    .iter()
-                    .zip(roles.iter().skip(1))
-                    .for_each(|(&first, &second)| self.relate(first, second));
-            }
-            Axiom::Chain(chain, sup) => self.object.extend(chain.iter().chain([sup]).map(|role| role.name)),
-            Axiom::InverseProperties(first, second) => self.object.extend([first.name, second.name]),
-            Axiom::Has(characteristic, role) if *characteristic != Characteristic::Functional => {
-                self.object.push(role.name);
-            }
-            Axiom::Range(role, class) => self.restriction(*role, class),
-            Axiom::Domain(_, class) | Axiom::Key(class, _) | Axiom::Member(class, _) => self.class(class),
-            Axiom::Assertion(Assertion::Role(name, _, value) | Assertion::NotRole(name, _, value)) => {
-                self.value(Role::named(*name), *value);
-            }
-            _ => {}
+    pub fn insert(&mut self, name: Term) {
+        if !self.twofold.contains_key(&name) {
+            self.plain.insert(name);
         }
     }
 
-    fn class(&mut self, class: &Class) {
-        match class {
-            Class::And(parts) | Class::Or(parts) => parts.iter().for_each(|part| self.class(part)),
-            Class::Not(inner) => self.class(inner),
-            Class::Some(role, filler)
-            | Class::Only(role, filler)
-            | Class::Min(_, role, filler)
-            | Class::Max(_, role, filler)
-            | Class::Exactly(_, role, filler) => self.restriction(*role, filler),
-            Class::Value(role, value) => self.value(*role, *value),
-            Class::HasSelf(role) => self.object.push(role.name),
-            Class::Thing | Class::Nothing | Class::Named(_) | Class::OneOf(_) | Class::Data(_) => {}
-        }
+    fn divide(&mut self, name: Term) {
+        let [object, data] =
+            [0, 1].map(|side| Term::fresh(FIRST_SIDE + 2 * self.twofold.len() as u32 + side));
+        self.plain.remove(&name);
+        self.twofold.entry(name).or_insert_with(|| {
+            self.plain.insert(data);
+            Sides { object, data }
+        });
     }
 
-    fn value(&mut self, role: Role, value: Term) {
-        if role.inverse {
-            self.object.push(role.name);
-        } else if value.is_literal() {
-            self.given_literal.push(role.name);
-        }
+    /// Whether a property has nothing but data values.
+    pub fn is_plain(&self, name: Term) -> bool {
+        self.plain.contains(&name)
     }
 
-    fn restriction(&mut self, role: Role, filler: &Class) {
-        match filler {
-            Class::Data(_) => self.data.push(role.name),
-            Class::Thing | Class::Nothing if !role.inverse => {}
-            Class::OneOf(values) => values.iter().for_each(|&value| self.value(role, value)),
-            Class::Not(inner) => self.restriction(role, inner),
-            Class::And(parts) | Class::Or(parts) => {
-                parts.iter().for_each(|part| self.restriction(role, part))
-            }
-            _ => {
-                self.object.push(role.name);
-                self.class(filler);
-            }
-        }
+    /// Whether a property can have data values.
+    pub fn contains(&self, name: Term) -> bool {
+        self.is_plain(name) || self.twofold.contains_key(&name)
     }
+
+    /// Whether the object of a link is a data value, and so no individual.
+    pub fn is_value(&self, name: Term, object: Term) -> bool {
+        self.is_plain(self.side_for(name, object))
+    }
+
+    pub fn sides(&self, name: Term) -> Option<Sides> {
+        self.twofold.get(&name).copied()
+    }
+
+    /// The property that a link belongs to.
+    pub fn side_for(&self, name: Term, object: Term) -> Term {
+        self.sides(name).map_or(name, |sides| if object.is_literal() { sides.data } else { sides.object })
+    }
+
+    pub fn plain(&self) -> impl Iterator<Item = Term> {
+        self.plain.iter().copied()
+    }
+
+    pub fn twofold(&self) -> impl Iterator<Item = (Term, Sides)> {
+        self.twofold.iter().map(|(&name, &sides)| (name, sides))
+    }
+
+    /// The name that a user knows a property by.
+    pub fn name_of(&self, property: Term) -> Term {
+        let owner = self.twofold().find(|(_, sides)| [sides.object, sides.data].contains(&property));
+        owner.map_or(property, |(name, _)| name)
+    }
+}
+
+fn reached(seeds: impl Iterator<Item = Term>, edges: impl Iterator<Item = (Term, Term)>) -> FxHashSet<Term> {
+    let mut targets = FxHashMap::<Term, Vec<Term>>::default();
+    edges.for_each(|(from, to)| targets.entry(from).or_default().push(to));
+    closure(seeds, |name, next| next.extend(targets.get(&name).into_iter().flatten()))
 }

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use super::{NormalForm, Normalizer};
 use crate::ontology::axiom::{DataRange, Role};
 use crate::ontology::clause::{Clause, THING};
-use crate::ontology::datatypes::ValueSet;
+use crate::ontology::datatypes::{ValueSet, is_built_in};
+use crate::ontology::flow::{Flow, Symbol};
 use crate::ontology::roles::RoleBox;
 use crate::term::Term;
 
@@ -17,6 +18,7 @@ const DEEPEST_DEFINITION: usize = 64;
 impl Normalizer<'_> {
     pub fn finish(mut self) -> NormalForm {
         self.expand_datatypes();
+        self.define_typing();
         let roles = self.role_box();
         self.refuse(|this, clause| this.irregular(clause, &roles));
         let roles = self.role_box();
@@ -37,7 +39,34 @@ impl Normalizer<'_> {
                 pending.extend(group.uses);
             }
         }
+        clauses.extend(self.connect_sides(&clauses));
         NormalForm { clauses, unsupported: unsupported.into_iter().collect(), next_fresh: self.next_fresh }
+    }
+
+    /// The clauses that give each side of a twofold property its links if any clause reads them, and give the
+    /// property those that clauses derive.
+    fn connect_sides(&self, clauses: &[(Clause, usize)]) -> BTreeMap<Clause, usize> {
+        let sides = self.data_properties.twofold();
+        let wholes: FxHashMap<Term, Term> =
+            sides.flat_map(|(whole, sides)| [(sides.object, whole), (sides.data, whole)]).collect();
+        let side = |symbol: Symbol| match symbol.as_role() {
+            Symbol::Role(side) => Some((side, *wholes.get(&side)?)),
+            _ => None,
+        };
+        let mut connections = BTreeMap::new();
+        for (clause, origin) in clauses.iter().filter(|_| !wholes.is_empty()) {
+            let Flow { body, head } = Flow::of(clause);
+            let read = body.into_iter().filter_map(side).map(|(side, whole)| Clause::Side {
+                whole,
+                side,
+                has_literals: self.data_properties.is_plain(side),
+            });
+            let derived = head.into_iter().filter_map(side);
+            let derived = derived
+                .map(|(side, whole)| Clause::SubRole { sub: Role::named(side), sup: Role::named(whole) });
+            read.chain(derived).for_each(|connection| _ = connections.entry(connection).or_insert(*origin));
+        }
+        connections
     }
 
     /// Why a group, or one that it uses, is refused.
@@ -81,6 +110,7 @@ impl Normalizer<'_> {
             Clause::AtLeast { count: 2.., role, .. }
             | Clause::AtMost { role, .. }
             | Clause::Counted { role, .. } => check(role, "counted or functional"),
+            Clause::Typing { property, .. } => check(Role::named(property), "read as membership"),
             Clause::Loop { class: THING, .. } => None,
             Clause::Loop { role, .. } | Clause::Looped { role, .. } => {
                 check(role, "irreflexive or used with Self")
@@ -94,7 +124,7 @@ impl Normalizer<'_> {
 
     fn expand_datatypes(&mut self) {
         for (name, (range, group)) in self.datatypes.clone() {
-            if ValueSet::of(&DataRange::Datatype(name), self.terms).is_ok() {
+            if is_built_in(&self.terms.value(name)) {
                 self.groups[group].refusal =
                     Some(format!("{} is built in and cannot be defined", self.spell(name)));
                 self.datatypes.remove(&name);

@@ -9,17 +9,20 @@ mod clausify;
 mod concept;
 mod data_properties;
 mod finish;
+mod properties;
 #[cfg(test)]
 mod tests;
 mod translate;
+mod usage;
 mod vocabulary;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use self::concept::{Concept, Concepts};
-pub use self::data_properties::data_properties_of;
+pub use self::data_properties::DataProperties;
+pub use self::usage::Usage;
 pub use self::vocabulary::{Vocabulary, spell};
-use super::axiom::{Axiom, Class, DataRange};
+use super::axiom::{Assertion, Axiom, Class, DataRange, Role};
 use super::clause::{Clause, FIRST_FRESH};
 
 use crate::term::{Term, Terms};
@@ -38,7 +41,7 @@ pub struct NormalForm {
 /// Collects axioms, each under an *origin*: a number by which the caller knows it.
 pub struct Normalizer<'a> {
     terms: &'a Terms,
-    data_properties: FxHashSet<Term>,
+    data_properties: DataProperties,
     vocabulary: Vocabulary,
     concepts: Concepts,
     groups: Vec<Group>,
@@ -48,7 +51,7 @@ pub struct Normalizer<'a> {
     roots: Vec<(usize, usize)>,
     /// The name given to a concept, and the group that defines it.
     names: FxHashMap<(Concept, Direction), (Term, usize)>,
-    /// The groups that give the top and bottom properties their meaning.
+    /// The groups that give the built-in properties their meaning.
     built_in: FxHashMap<Term, usize>,
     datatypes: FxHashMap<Term, (DataRange, usize)>,
     next_fresh: u32,
@@ -71,12 +74,13 @@ enum Direction {
 }
 
 impl<'a> Normalizer<'a> {
-    pub fn new(terms: &'a Terms, data_properties: &FxHashSet<Term>) -> Self {
-        let vocabulary = Vocabulary::new(terms);
-        let built_in = [vocabulary.top_data_property, vocabulary.bottom_data_property];
+    pub fn new(terms: &'a Terms, data_properties: &DataProperties) -> Self {
+        let (vocabulary, mut data_properties) = (Vocabulary::new(terms), data_properties.clone());
+        data_properties.insert(vocabulary.top_data_property);
+        data_properties.insert(vocabulary.bottom_data_property);
         Self {
             terms,
-            data_properties: data_properties.iter().copied().chain(built_in).collect(),
+            data_properties,
             vocabulary,
             concepts: Concepts::new(),
             groups: Vec::new(),
@@ -93,6 +97,26 @@ impl<'a> Normalizer<'a> {
         self.begin(origin);
         if let Err(why) = self.axiom(axiom) {
             self.groups[self.current].refusal = Some(why);
+        }
+    }
+
+    /// Prepares for assertions like this one, which go to a reasoner as they are. Only its name and sign count.
+    pub fn expect(&mut self, origin: usize, assertion: Assertion) {
+        let words = self.vocabulary;
+        match assertion {
+            // `rdf:type` can contradict it.
+            Assertion::NotClass(class, _) => _ = self.named(class),
+            Assertion::Role(name, ..) if !words.is_top(name) => self.expect_property(origin, name),
+            Assertion::NotRole(name, ..) if !words.is_bottom(name) => self.expect_property(origin, name),
+            _ => {}
+        }
+    }
+
+    /// Brings in the meaning of a property that only assertions or questions use, if it is built in.
+    pub fn expect_property(&mut self, origin: usize, name: Term) {
+        if self.vocabulary.is_property(name) {
+            self.begin(origin);
+            self.groups[self.current].refusal = self.mention(Role::named(name)).err();
         }
     }
 
@@ -143,6 +167,6 @@ impl<'a> Normalizer<'a> {
 
     /// How a refusal spells a name.
     fn spell(&self, term: Term) -> String {
-        spell(&self.terms.value(term))
+        spell(&self.terms.value(self.data_properties.name_of(term)))
     }
 }

@@ -10,7 +10,7 @@ fn name(terms: &Terms, name: &str) -> Class {
 }
 
 fn normalize(terms: &Terms, axioms: &[Axiom]) -> NormalForm {
-    let mut normalizer = Normalizer::new(terms, &data_properties_of(axioms, [], []));
+    let mut normalizer = Normalizer::new(terms, &DataProperties::default().with_those_of(terms, axioms, []));
     axioms.iter().enumerate().for_each(|(origin, axiom)| normalizer.add(origin, axiom));
     normalizer.finish()
 }

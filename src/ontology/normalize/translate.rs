@@ -1,15 +1,16 @@
 //! What each axiom and class expression means, in terms of [`Concept`]s.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
+use super::Normalizer;
 use super::concept::{Concept, Shape};
-use super::{Direction, Normalizer};
-use crate::ontology::axiom::{Assertion, Axiom, Characteristic, Class, DataRange, Role};
+use crate::ontology::axiom::{Assertion, Axiom, Class, DataRange, Role};
 use crate::ontology::clause::{Clause, THING};
 use crate::term::Term;
 
 /// The error is the reason for a refusal.
-type Result<T = ()> = std::result::Result<T, String>;
+pub(super) type Result<T = ()> = std::result::Result<T, String>;
 
 /// Up to here, disjoint classes exclude each other pair by pair.
 const FEW_CLASSES: usize = 8;
@@ -45,8 +46,7 @@ impl Normalizer<'_> {
             }
             Axiom::DisjointProperties(roles) => {
                 for (first, second) in pairs(&Vec::from_iter(roles.iter().copied())) {
-                    self.alike(first, second)?;
-                    self.emit(Clause::DisjointRoles(first, second));
+                    self.disjoint_roles(first, second)?;
                 }
             }
             Axiom::InverseProperties(first, second) => {
@@ -58,12 +58,7 @@ impl Normalizer<'_> {
                 self.sub_class(&Class::Thing, &Class::Only(*role, class.clone().into()))?
             }
             Axiom::Has(characteristic, role) => self.characteristic(*characteristic, *role)?,
-            Axiom::Key(class, roles) => {
-                roles.iter().try_for_each(|&role| self.mention(role))?;
-                let concept = self.class(class)?;
-                let class = self.name(concept, Direction::Implied);
-                self.emit(Clause::Key { class, properties: roles.iter().copied().collect() });
-            }
+            Axiom::Key(class, roles) => self.key(class, roles)?,
             Axiom::DatatypeDefinition(name, range) => {
                 let (known, _) = self.datatypes.entry(*name).or_insert_with(|| (range.clone(), self.current));
                 if known != range {
@@ -110,7 +105,7 @@ impl Normalizer<'_> {
         Ok(())
     }
 
-    fn sub_class(&mut self, sub: &Class, sup: &Class) -> Result {
+    pub(super) fn sub_class(&mut self, sub: &Class, sup: &Class) -> Result {
         let (sub, sup) = (self.class(sub)?, self.class(sup)?);
         self.forbid([sub, !sup]);
         Ok(())
@@ -139,100 +134,6 @@ impl Normalizer<'_> {
         let parent = self.named(name);
         [[first, second], [first, !parent], [second, !parent]].into_iter().for_each(|both| self.forbid(both));
         parent
-    }
-
-    fn characteristic(&mut self, characteristic: Characteristic, role: Role) -> Result {
-        let functional = |role| Class::Max(1, role, Class::Thing.into());
-        match characteristic {
-            Characteristic::Functional => self.sub_class(&Class::Thing, &functional(role)),
-            Characteristic::InverseFunctional => self.sub_class(&Class::Thing, &functional(role.inverted())),
-            Characteristic::Transitive => self.chain(&[role, role], role),
-            Characteristic::Symmetric => self.sub_role(role, role.inverted()),
-            Characteristic::Asymmetric => {
-                self.axiom(&Axiom::DisjointProperties([role, role.inverted()].into()))
-            }
-            Characteristic::Reflexive => self.sub_class(&Class::Thing, &Class::HasSelf(role)),
-            Characteristic::Irreflexive => self.sub_class(&Class::HasSelf(role), &Class::Nothing),
-        }
-    }
-
-    fn sub_role(&mut self, sub: Role, sup: Role) -> Result {
-        let words = self.vocabulary;
-        let trivial = [words.top_object_property, words.top_data_property].contains(&sup.name)
-            || [words.bottom_object_property, words.bottom_data_property].contains(&sub.name);
-        if !trivial && sub != sup {
-            self.alike(sub, sup)?;
-            self.emit(Clause::SubRole { sub, sup });
-        }
-        Ok(())
-    }
-
-    fn chain(&mut self, chain: &[Role], sup: Role) -> Result {
-        match *chain {
-            [] => return self.characteristic(Characteristic::Reflexive, sup),
-            [sub] => return self.sub_role(sub, sup),
-            _ if sup.name == self.vocabulary.top_object_property => return Ok(()),
-            _ => chain.iter().chain([&sup]).try_for_each(|&role| self.object_role(role))?,
-        }
-        self.emit(Clause::Chain { chain: chain.to_vec(), sup });
-        Ok(())
-    }
-
-    fn is_data(&self, role: Role) -> bool {
-        self.data_properties.contains(&role.name)
-    }
-
-    fn misused(&self, role: Role) -> String {
-        format!("{} is used both as a data property and as an object property", self.spell(role.name))
-    }
-
-    fn object_role(&mut self, role: Role) -> Result {
-        if self.is_data(role) { Err(self.misused(role)) } else { self.mention(role) }
-    }
-
-    fn alike(&mut self, first: Role, second: Role) -> Result {
-        if self.is_data(first) != self.is_data(second) {
-            return Err(self.misused(if self.is_data(first) { first } else { second }));
-        }
-        self.mention(first).and_then(|()| self.mention(second))
-    }
-
-    /// Checks a role, and brings in its meaning if it is built in.
-    fn mention(&mut self, role: Role) -> Result {
-        let (words, name) = (self.vocabulary, role.name);
-        if name == words.top_data_property {
-            return Err("owl:topDataProperty may stand only as a superproperty".into());
-        } else if role.inverse && self.is_data(role) {
-            return Err(self.misused(role));
-        }
-        if [words.top_object_property, words.bottom_object_property, words.bottom_data_property]
-            .contains(&name)
-        {
-            let known = self.built_in.get(&name).copied();
-            let group = known.unwrap_or_else(|| self.group(|this| this.define_built_in(Role::named(name))));
-            self.built_in.insert(name, group);
-            self.groups[self.current].uses.push(group);
-        }
-        Ok(())
-    }
-
-    fn define_built_in(&mut self, role: Role) {
-        if role.name == self.vocabulary.top_object_property {
-            // Everything is linked to one hub, and so by symmetry and transitivity to everything.
-            let individual = self.fresh();
-            self.emit(Clause::Value { class: THING, role, individual });
-            self.emit(Clause::SubRole { sub: role, sup: role.inverted() });
-            self.emit(Clause::Chain { chain: vec![role, role], sup: role });
-        } else if self.is_data(role) {
-            self.emit(Clause::DataOnly {
-                class: THING,
-                property: role.name,
-                range: DataRange::OneOf([].into()),
-            });
-        } else {
-            let filler = self.name(Concept::NOTHING, Direction::Implying);
-            self.emit(Clause::Only { class: THING, role, filler });
-        }
     }
 
     pub(super) fn named(&mut self, name: Term) -> Concept {
@@ -268,7 +169,7 @@ impl Normalizer<'_> {
             Class::Only(role, filler) => !self.at_least(1, *role, filler, true)?,
             Class::Value(role, value) => self.at_least(1, *role, &Class::OneOf([*value].into()), false)?,
             Class::HasSelf(role) => {
-                self.object_role(*role).map(|()| self.concepts.intern(Shape::Loop(*role)))?
+                self.object_role(*role).map(|role| self.concepts.intern(Shape::Loop(role)))?
             }
             Class::Min(count, role, filler) => self.at_least(*count, *role, filler, false)?,
             Class::Max(count, role, filler) => !self.at_least(above(*count)?, *role, filler, false)?,
@@ -283,14 +184,41 @@ impl Normalizer<'_> {
 
     /// `≥count role.filler`, or `≥count role.¬filler` if `negated`.
     fn at_least(&mut self, count: u32, role: Role, filler: &Class, negated: bool) -> Result<Concept> {
-        self.mention(role)?;
-        if !self.is_data(role) {
-            let filler = self.class(filler)?;
-            return Ok(self.concepts.at_least(count, role, if negated { !filler } else { filler }));
+        let (objects, values) = match self.views(role)? {
+            [Some(object), Some(data)] => {
+                let [objects, values] = self.divided(filler);
+                (objects.map(|objects| (object, objects)), values.map(|values| (data, values)))
+            }
+            [object, data] => {
+                let whole = |role| (role, Cow::Borrowed(filler));
+                (object.map(whole), data.map(whole))
+            }
+        };
+        let mut sides = Vec::new();
+        if let Some((role, filler)) = objects {
+            let filler = self.class(&filler)?;
+            sides.push(self.concepts.at_least(count, role, if negated { !filler } else { filler }));
         }
-        let range = self.range(filler).ok_or_else(|| self.misused(role))?;
-        let shape = Shape::DataAtLeast(count, role.name, if negated { complement(range) } else { range });
-        Ok(if count == 0 { Concept::THING } else { self.concepts.intern(shape) })
+        if let Some((role, filler)) = values {
+            let range = self.range(&filler).ok_or_else(|| self.misused(role))?;
+            let shape = Shape::DataAtLeast(count, role.name, if negated { complement(range) } else { range });
+            sides.push(if count == 0 { Concept::THING } else { self.concepts.intern(shape) });
+        }
+        Ok(if let [only] = sides[..] { only } else { self.concepts.or(sides) })
+    }
+
+    /// What a filler says of the individuals that a twofold property leads to, and of its values.
+    fn divided<'c>(&self, filler: &'c Class) -> [Option<Cow<'c, Class>>; 2] {
+        match filler {
+            Class::Thing | Class::Nothing => [Some(Cow::Borrowed(filler)), Some(Cow::Borrowed(filler))],
+            Class::OneOf(members) if !members.is_empty() => {
+                let (values, individuals): (BTreeSet<_>, _) =
+                    members.iter().partition(|member| member.is_literal());
+                [individuals, values].map(|some| (!some.is_empty()).then_some(Cow::Owned(Class::OneOf(some))))
+            }
+            _ if has_values(filler) && self.range(filler).is_some() => [None, Some(Cow::Borrowed(filler))],
+            _ => [Some(Cow::Borrowed(filler)), None],
+        }
     }
 
     fn range(&self, filler: &Class) -> Option<DataRange> {
@@ -308,6 +236,16 @@ impl Normalizer<'_> {
             Class::Not(inner) => complement(self.range(inner)?),
             _ => return None,
         })
+    }
+}
+
+fn has_values(filler: &Class) -> bool {
+    match filler {
+        Class::Data(_) => true,
+        Class::OneOf(members) => members.iter().any(|member| member.is_literal()),
+        Class::And(parts) | Class::Or(parts) => parts.iter().any(has_values),
+        Class::Not(inner) => has_values(inner),
+        _ => false,
     }
 }
 

@@ -10,6 +10,8 @@ pub struct Vocabulary {
     pub bottom_object_property: Term,
     pub top_data_property: Term,
     pub bottom_data_property: Term,
+    /// `rdf:type`
+    pub r#type: Term,
     /// `rdfs:Literal`
     pub literal: Term,
 }
@@ -24,8 +26,21 @@ impl Vocabulary {
             bottom_object_property: owl("bottomObjectProperty"),
             top_data_property: owl("topDataProperty"),
             bottom_data_property: owl("bottomDataProperty"),
+            r#type: terms.iri(&format!("{RDF}type")),
             literal: terms.iri(&format!("{RDFS}Literal")),
         }
+    }
+
+    pub fn is_top(&self, property: Term) -> bool {
+        [self.top_object_property, self.top_data_property].contains(&property)
+    }
+
+    pub fn is_bottom(&self, property: Term) -> bool {
+        [self.bottom_object_property, self.bottom_data_property].contains(&property)
+    }
+
+    pub fn is_property(&self, name: Term) -> bool {
+        self.is_top(name) || self.is_bottom(name) || name == self.r#type
     }
 }
 

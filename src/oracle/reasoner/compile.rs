@@ -13,6 +13,7 @@ use super::terminology::{
 use crate::ontology::axiom::{DataRange, Role};
 use crate::ontology::clause::{Clause, THING};
 use crate::ontology::datatypes::ValueSet;
+use crate::ontology::normalize::DataProperties;
 use crate::ontology::normalize::Vocabulary;
 use crate::ontology::roles::{RoleBox, unfold_chains};
 use crate::term::{Term, Terms};
@@ -23,7 +24,7 @@ const FIRST_STATE: u32 = Term::MAX_INDEX - (1 << 26);
 pub fn compile(
     clauses: &[Clause],
     terms: &Arc<Terms>,
-    data_properties: &FxHashSet<Term>,
+    data_properties: &DataProperties,
     unique_names: bool,
 ) -> Terminology {
     let vocabulary = Vocabulary::new(terms);
@@ -47,6 +48,7 @@ pub fn compile(
         keys: Vec::new(),
         moves: FxHashMap::default(),
         nominals: FxHashMap::default(),
+        class_names: FxHashMap::default(),
         refers_to_nominals: false,
         literals: FxHashSet::default(),
     };
@@ -185,6 +187,14 @@ impl Compiler {
                 let bound = self.data_bound(class, count, property, &range);
                 self.data_counted(bound);
             }
+            // A session puts each link on its side at once.
+            Clause::Side { .. } => {}
+            Clause::Typing { property, name, class } => {
+                let (named, role, class) =
+                    (self.fresh(), self.role(Role::named(property)), self.label(class));
+                self.universal(named, role.inverted(), class);
+                self.rules.class_names.insert(name, named);
+            }
             Clause::SubRole { sub, sup } => _ = [sub, sup].map(|role| self.role(role)),
             Clause::Chain { chain, sup } => {
                 chain.into_iter().chain([sup]).for_each(|role| _ = self.role(role))
@@ -198,7 +208,7 @@ impl Compiler {
             }
             Clause::Key { class, properties } => {
                 let (data, objects): (Vec<_>, _) =
-                    properties.into_iter().partition(|role| self.rules.data_properties.contains(&role.name));
+                    properties.into_iter().partition(|role| self.rules.data_properties.is_plain(role.name));
                 let [data, objects] =
                     [data, objects].map(|roles| roles.into_iter().map(|role| self.role(role)).collect());
                 let class = self.label(class);

@@ -37,8 +37,6 @@ mod values;
 
 use std::sync::{Arc, OnceLock};
 
-use rustc_hash::FxHashSet;
-
 use self::nominals::Background;
 pub use self::session::Session;
 use self::terminology::Terminology;
@@ -46,7 +44,8 @@ use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::ontology::axiom::Assertion;
 use crate::ontology::clause::Clause;
-use crate::term::{Term, Terms};
+use crate::ontology::normalize::DataProperties;
+use crate::term::Terms;
 
 /// Whether the facts and the assumptions of a [`Session`] have a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -69,7 +68,7 @@ impl Reasoner {
     pub fn new(
         clauses: &[Clause],
         terms: &Arc<Terms>,
-        data_properties: &FxHashSet<Term>,
+        data_properties: &DataProperties,
         unique_names: bool,
     ) -> Self {
         Self {

@@ -60,9 +60,15 @@ impl Session<'_> {
         assumptions: &[Assertion],
         interrupt: &Interrupt,
     ) -> Result<Supported<Pair>> {
+        if let Some(sides) = self.solver.rules.data_properties.sides(property) {
+            let mut both = self.pairs(sides.object, assumptions, interrupt)?;
+            both.extend(self.pairs(sides.data, assumptions, interrupt)?);
+            both.sort_unstable();
+            return Ok(both);
+        }
         let (rules, names) = (self.solver.rules, self.names(assumptions, interrupt)?);
         let role = self.solver.graph.symbols.role(rules, property);
-        let is_data = rules.data_properties.contains(&property);
+        let is_data = rules.data_properties.is_plain(property);
         let spellings = if is_data { self.spellings() } else { FxHashMap::default() };
         let model = Model { rules, graph: &self.solver.graph };
         let (mut found, mut candidates) = (Vec::new(), Vec::new());
@@ -287,7 +293,7 @@ impl Session<'_> {
             }
             Assertion::Role(property, subject, object) => {
                 let (from, role) = (node(subject)?, graph.symbols.find_role(rules, property)?);
-                if rules.data_properties.contains(&property) {
+                if rules.data_properties.is_plain(property) {
                     let value = Feature::Value(role, *graph.symbols.literals.get(&object)?);
                     (from, Atom::Label(from, graph.symbols.find_label(rules, value)?))
                 } else {

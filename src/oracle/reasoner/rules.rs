@@ -78,6 +78,9 @@ impl Solver<'_> {
                 self.graph.imply(Atom::Label(companion, EVERYTHING), &[exists])?;
             }
         }
+        if let Some(&label) = rules.class_names.get(&name) {
+            self.graph.imply(Atom::Label(node, label), &[exists])?;
+        }
         if name.is_constant() && rules.unique_names {
             self.tag(node, Group::UniqueNames, node.0, exists)?;
         }

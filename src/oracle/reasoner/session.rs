@@ -97,15 +97,12 @@ impl<'a> Session<'a> {
                     .and_then(|label| model.graph.has(node, label))
                     .is_some()
             }),
-            Assertion::Role(property, ..)
-                if [words.top_object_property, words.top_data_property].contains(&property) =>
-            {
-                true
-            }
+            Assertion::Role(property, ..) if words.is_top(property) => true,
             Assertion::Role(property, subject, object) => {
+                let property = rules.data_properties.side_for(property, object);
                 let Some((model, from)) = self.locate(subject) else { return false };
                 let Some(role) = model.graph.symbols.find_role(rules, property) else { return false };
-                if rules.data_properties.contains(&property) {
+                if rules.data_properties.is_plain(property) {
                     return model.values(from, role).contains(&Datum::of(&rules.terms.value(object)));
                 }
                 let Some(to) = self.locate_in(model, object) else { return false };
@@ -171,16 +168,17 @@ impl<'a> Session<'a> {
                 [Atom::Label(graph.individual(member), graph.symbols.label(rules, denied)), Atom::True]
             }
             Assertion::Role(property, subject, object) | Assertion::NotRole(property, subject, object) => {
+                let property = rules.data_properties.side_for(property, object);
                 let (from, role) = (graph.individual(subject), graph.symbols.role(rules, property));
                 let is_positive = matches!(assertion, Assertion::Role(..));
-                let is_top = [words.top_object_property, words.top_data_property].contains(&property);
-                if is_top || [words.bottom_object_property, words.bottom_data_property].contains(&property) {
+                let is_top = words.is_top(property);
+                if is_top || words.is_bottom(property) {
                     let other =
                         if property == words.top_object_property { graph.individual(object) } else { from };
                     [from, other].map(|node| {
                         Atom::Label(node, if is_top == is_positive { EVERYTHING } else { NOTHING })
                     })
-                } else if rules.data_properties.contains(&property) {
+                } else if rules.data_properties.is_plain(property) {
                     let value = Feature::Value(role, graph.symbols.datum(rules, object));
                     let value = graph.symbols.label(rules, value);
                     let label =

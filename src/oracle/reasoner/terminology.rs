@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ontology::datatypes::ValueSet;
+use crate::ontology::normalize::DataProperties;
 use crate::ontology::normalize::Vocabulary;
 use crate::term::{Term, Terms};
 
@@ -123,7 +124,7 @@ pub struct Terminology {
     pub terms: Arc<Terms>,
     pub vocabulary: Vocabulary,
     pub unique_names: bool,
-    pub data_properties: FxHashSet<Term>,
+    pub data_properties: DataProperties,
     pub labels: FxHashMap<Term, Label>,
     pub properties: FxHashMap<Term, RoleId>,
     pub classes: Vec<ClassRules>,
@@ -140,6 +141,8 @@ pub struct Terminology {
     /// The automata of the complex roles.
     pub moves: FxHashMap<(RoleId, State), Vec<Move>>,
     pub nominals: FxHashMap<Term, Nominal>,
+    /// The label that the name of a class has, should it turn up as an individual.
+    pub class_names: FxHashMap<Term, Label>,
     /// Whether a clause can link an unnamed individual to a named one.
     pub refers_to_nominals: bool,
     /// The values that the clauses enumerate.

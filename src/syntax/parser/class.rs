@@ -11,7 +11,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::ontology::axiom::{Class, DataRange, Role};
 use crate::syntax::lexer::{Kind, Token};
 use crate::syntax::vocabulary::Uses;
-use crate::term::{OWL, RDF, Term, Value, XSD};
+use crate::term::{OWL, RDF, RDFS, Term, Value, XSD};
 
 /// How each facet is written, with its namespace and local name.
 pub const FACETS: [(&str, &str, &str); 9] = [
@@ -170,6 +170,7 @@ impl Parser<'_> {
             _ => None,
         };
         by_local_name(self.text(token).trim_matches('"')).or_else(|| match self.scope.terms.value(name) {
+            Value::Iri(iri) if iri.strip_prefix(RDFS) == Some("Resource") => Some(Class::Thing),
             Value::Iri(iri) => by_local_name(iri.strip_prefix(OWL)?),
             _ => None,
         })

@@ -2,6 +2,7 @@
 
 use super::Parser;
 use crate::diagnostic::Diagnostic;
+use crate::ontology::datatypes::misspelt;
 use crate::syntax::lexer::Token;
 use crate::syntax::vocabulary::Uses;
 use crate::term::Term;
@@ -31,6 +32,9 @@ impl Parser<'_> {
         let is_new = !noted.any(used);
         *noted |= used;
         if !declared.any(Uses::LOGICAL) {
+            if is_new && let Some(warning) = misspelt(&self.scope.terms.value(name)) {
+                self.notes.warnings.push(warning.at(&self.place(token)));
+            }
             if !self.notes.uses(self.scope, name).any(Uses::INTRODUCED) {
                 self.strangers.push((name, token));
             }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::interrupt::Interrupt;
 use crate::ontology::axiom::{Assertion, Axiom, Characteristic, Class, DataRange, Role};
-use crate::ontology::normalize::data_properties_of;
+use crate::ontology::normalize::DataProperties;
 use crate::ontology::refutation::refutations;
 use crate::oracle::reasoner::Outcome;
 use crate::term::{OWL, Terms, XSD};
@@ -35,7 +35,8 @@ impl Names {
     }
 
     fn entails(&self, axioms: &[Axiom], goals: &[Axiom]) -> bool {
-        let data_properties = data_properties_of(axioms.iter().chain(goals), [], []);
+        let data_properties =
+            DataProperties::default().with_those_of(&self.0, axioms.iter().chain(goals), []);
         let failures = refutations(goals, &self.0, &data_properties).unwrap();
         failures.iter().all(|(_, failure)| !self.is_consistent(&[axioms, failure].concat()))
     }
