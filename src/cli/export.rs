@@ -16,8 +16,8 @@ pub struct Export {
 }
 
 pub fn export(arguments: &Export, out: &mut Out) -> Outcome {
-    let foundation = store::read(&arguments.data)?;
-    store::write_statements(out, &foundation)?;
+    let (foundation, files) = store::read(&arguments.data)?;
+    store::write_statements(out, &foundation, &files)?;
     for (axiom, place) in foundation.knowledge.axioms.iter() {
         if let Axiom::Unsupported(what) = axiom {
             complain(

@@ -136,9 +136,9 @@ fn load(builder: Builder) -> Result<Engine, Diagnostic> {
 /// Loads through the store in a directory, if there is to be one.
 fn load_durably(builder: Builder, data: Option<&Path>) -> Result<(Engine, Option<Store>), Diagnostic> {
     let Some(directory) = data else { return Ok((load(builder)?, None)) };
-    let Opened { engine, store, notice } =
+    let Opened { engine, store, notices } =
         progress::with_progress(builder, |builder| Store::open(directory, builder))?;
-    engine.last_commit().warnings().iter().chain(&notice).for_each(|warning| _ = complain(warning));
+    engine.last_commit().warnings().iter().chain(&notices).for_each(|warning| _ = complain(warning));
     Ok((engine, Some(store)))
 }
 

@@ -11,6 +11,7 @@ use tracing::level_filters::LevelFilter;
 use super::arguments::{Common, Following, optional_with_data, seconds};
 use super::{Exit, Outcome, finish, load_durably, wants_colour};
 use crate::server::{Config, Server};
+use crate::store::Exports;
 
 #[derive(Args)]
 #[command(mut_arg("files", optional_with_data))]
@@ -79,8 +80,16 @@ pub fn serve(arguments: &Serve) -> Outcome {
         query_timeout: arguments.query_timeout,
         feed_length: arguments.feed_length,
     })?;
+    let exports = Exports::watch(&mut builder.request);
     let (mut engine, store) = load_durably(builder, arguments.data.as_deref())?;
-    let outcome = server.run(&mut engine, store);
+    let files = match &store {
+        Some(store) => store.files().clone(),
+        None => {
+            let loaded = engine.model().0;
+            exports.marks(&loaded.scope)?.undo(&loaded.knowledge)
+        }
+    };
+    let outcome = server.run(&mut engine, store, files);
     finish(engine, &arguments.common);
     Ok(outcome.map(|()| Exit::Answer)?)
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::RwLock;
 use rustc_hash::FxHashSet;
 
-use super::Snapshot;
+use super::{Engine, Snapshot};
 use crate::knowledge::Knowledge;
 use crate::oracle::Tier;
 use crate::term::Term;
@@ -19,6 +19,14 @@ pub struct Sweeper {
     /// Every snapshot that somebody may still hold, oldest first.
     snapshots: Vec<Weak<Snapshot>>,
     live: Option<usize>,
+    kept: Option<Knowledge>,
+}
+
+impl Engine {
+    /// Keeps the terms of these statements, even once no commit has them.
+    pub(crate) fn keep_terms_of(&mut self, statements: Knowledge) {
+        self.sweeper.kept = Some(statements);
+    }
 }
 
 impl Sweeper {
@@ -45,6 +53,7 @@ impl Sweeper {
         );
         let mut mark = |term: Term| live.extend(term.as_inline().is_none().then_some(term));
         oracle.iter().for_each(|oracle| oracle.retain_terms(&mut mark));
+        self.kept.iter().for_each(|kept| mark_news(kept, Some(&newest.knowledge), &mut mark));
         let mut earlier: Option<Arc<Snapshot>> = None;
         for snapshot in self.snapshots.iter().filter_map(Weak::upgrade) {
             mark_news(&snapshot.knowledge, earlier.as_ref().map(|earlier| &earlier.knowledge), &mut mark);

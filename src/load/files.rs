@@ -96,6 +96,7 @@ impl Search<'_> {
     }
 
     fn rules(&mut self, text: Arc<RuleText>, directory: &Path, depth: usize) -> Result<()> {
+        self.request.on_rule_file.iter().for_each(|observer| observer(&text));
         let references = self.outline.skim(&text)?;
         self.files.rules.push(RuleFile { text, directory: directory.to_owned() });
         for (directive, place) in references {

@@ -39,7 +39,11 @@ pub struct Request {
     pub unique_names: bool,
     pub reading: formats::Options,
     pub interrupt: Interrupt,
+    /// Is shown each rule file as it is read.
+    pub on_rule_file: Option<Observer>,
 }
+
+type Observer = Arc<dyn Fn(&Arc<crate::syntax::RuleText>) + Send + Sync>;
 
 pub struct Loaded {
     pub scope: Scope,

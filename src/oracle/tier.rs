@@ -26,6 +26,8 @@ use crate::ontology::axiom::Assertion;
 use crate::ontology::clause::THING;
 use crate::term::Term;
 
+static ALL_CALLS: AtomicU64 = AtomicU64::new(0);
+
 /// How much work the oracle has done, and been spared.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct OracleCounts {
@@ -155,6 +157,11 @@ impl Tier {
             calls: self.calls.load(Ordering::Relaxed),
             cache_hits: self.cache_hits.load(Ordering::Relaxed),
         }
+    }
+
+    /// The calls of every tier, including those that a query or a failed commit has made and dropped.
+    pub fn calls_in_process() -> u64 {
+        ALL_CALLS.load(Ordering::Relaxed)
     }
 
     /// The exports that only the oracle reads.
@@ -341,6 +348,7 @@ impl Tier {
                 }
             };
             self.calls.fetch_add(calls, Ordering::Relaxed);
+            ALL_CALLS.fetch_add(calls, Ordering::Relaxed);
             Ok(solution)
         };
         let renamable = if self.relevance.is_one_island { &[] } else { individuals };

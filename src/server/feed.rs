@@ -11,8 +11,8 @@ use std::time::Duration;
 
 use axum::body::{Body, Bytes};
 use axum::extract::State;
+use axum::http::HeaderMap;
 use axum::http::header::CONTENT_TYPE;
-use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
 use futures_util::{StreamExt, stream};
 use serde_json::json;
@@ -21,7 +21,8 @@ use tokio::sync::watch;
 use super::Service;
 use super::metrics::Presence;
 use super::parameters::Parameters;
-use super::reply::{self, Refusal, Reply};
+use super::position::{self, Position};
+use super::reply::{self, Reply};
 
 /// The log keeps no more than this, unless its last commit alone is larger.
 const MOST_BYTES: usize = 64 << 20;
@@ -33,6 +34,8 @@ const HEARTBEAT: Duration = Duration::from_secs(15);
 pub struct Feed {
     log: watch::Sender<Log>,
     most_commits: usize,
+    /// The commit at which this process began.
+    pub first: u64,
 }
 
 struct Log {
@@ -68,7 +71,7 @@ impl Log {
 
 impl Feed {
     pub fn new(commit: u64, most_commits: usize) -> Self {
-        Self { log: watch::Sender::new(Log::starting_after(commit)), most_commits }
+        Self { log: watch::Sender::new(Log::starting_after(commit)), most_commits, first: commit }
     }
 
     /// Appends the JSON of the next commit.
@@ -99,6 +102,8 @@ struct Subscriber {
     log: watch::Receiver<Log>,
     /// The last commit that it has, or none if that was of another history.
     seen: Option<u64>,
+    /// What follows the number in the ids that it resumes from, if it takes such ids.
+    origin: Option<String>,
     _counted: Presence,
 }
 
@@ -113,7 +118,7 @@ impl Subscriber {
             let Some((seen, commits)) = next else { return (self.reset(), false) };
             if !commits.is_empty() {
                 self.seen = Some(seen + commits.len() as u64);
-                return (events(seen + 1, &commits), true);
+                return (self.events(seen + 1, &commits), true);
             }
             if is_closed {
                 return (": stopping\n\n".into(), false);
@@ -124,22 +129,31 @@ impl Subscriber {
         }
     }
 
+    /// Its `id` makes a client that comes back by itself go on from the last commit, and not be reset for ever.
     fn reset(&self) -> Bytes {
         self.service.metrics.count_reset();
-        let data = json!({ "commit": self.log.borrow().last(), "instance": self.service.instance });
-        format!("event: reset\ndata: {data}\n\n").into()
+        let commit = self.log.borrow().last();
+        let (id, data) = (self.id(commit), json!({ "commit": commit, "instance": self.service.instance }));
+        let event = format!("event: reset\ndata: {data}\n");
+        // A script may expect the event to have two lines, and a library may pass over an id without an event.
+        format!("{event}{}id: {id}\n\n", if self.origin.is_some() { "" } else { "\n" }).into()
     }
-}
 
-fn events(first: u64, commits: &[Bytes]) -> Bytes {
-    let write = |out: &mut Vec<u8>| {
-        (first..).zip(commits).try_for_each(|(number, commit)| {
-            write!(out, "id: {number}\ndata: ")?;
-            out.write_all(commit)?;
-            out.write_all(b"\n\n")
-        })
-    };
-    reply::written(write).into()
+    fn id(&self, commit: u64) -> String {
+        format!("{commit}{}", self.origin.as_deref().unwrap_or_default())
+    }
+
+    fn events(&self, first: u64, commits: &[Bytes]) -> Bytes {
+        let write = |out: &mut Vec<u8>| {
+            (first..).zip(commits).try_for_each(|(number, commit)| {
+                write!(out, "id: {number}\ndata: ")?;
+                out.write_all(commit)?;
+                out.write_all(b"\n\n")?;
+                self.origin.iter().try_for_each(|origin| write!(out, "id: {number}{origin}\n\n"))
+            })
+        };
+        reply::written(write).into()
+    }
 }
 
 pub async fn changes(
@@ -147,28 +161,24 @@ pub async fn changes(
     parameters: Parameters,
     headers: HeaderMap,
 ) -> Reply {
-    // A browser comes back to the same address with this header, so it outranks `after`.
-    let resumed = headers.get("last-event-id").filter(|id| !id.is_empty()).map(|id| {
-        id.to_str().ok().and_then(|id| id.parse().ok()).ok_or_else(|| {
-            let hint = "send the `id` of the last event that you have";
-            Refusal::new(StatusCode::BAD_REQUEST, "`Last-Event-ID` is not the number of a commit", hint)
-        })
-    });
-    let after = resumed.transpose()?.or(parameters.number("after")?);
-    let is_same_history = parameters.text("instance").is_none_or(|instance| instance == service.instance);
+    let position = Position::of(&headers, &parameters)?;
     let mut log = service.feed.log.subscribe();
     let published = service.model().commit();
     // A reader can learn of a commit an instant before the log has it.
     _ = log.wait_for(|log| log.last() >= published).await;
-    let seen = is_same_history.then_some(after.unwrap_or(published));
-    let subscriber = Subscriber { _counted: service.metrics.subscribers.enter(), service, log, seen };
+    let seen = position.seen(&service, published);
+    let origin = position.takes_origin.then(|| position::origin(&service));
+    let subscriber = Subscriber { _counted: service.metrics.subscribers.enter(), service, log, seen, origin };
 
+    // A client that loses the line before its first event must be able to say where it started.
+    let start = seen.filter(|_| position.takes_origin || position.commit.is_none());
+    let id = start.map(|start| format!("id: {}\n", subscriber.id(start))).unwrap_or_default();
+    let greeting = stream::iter([Bytes::from(format!(": at commit {published}\n{id}\n"))]);
     let pieces = stream::unfold(Some(subscriber), |subscriber| async {
         let mut subscriber = subscriber?;
         let (piece, goes_on) = subscriber.next().await;
         Some((piece, goes_on.then_some(subscriber)))
     });
-    let greeting = stream::iter([Bytes::from(format!(": at commit {published}\n\n"))]);
     let body = Body::from_stream(greeting.chain(pieces).map(Ok::<_, Infallible>));
     Ok(([(CONTENT_TYPE.as_str(), "text/event-stream"), ("x-accel-buffering", "no")], body).into_response())
 }

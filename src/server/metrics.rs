@@ -13,6 +13,7 @@ use parking_lot::Mutex;
 use super::{Service, reply};
 use crate::engine::Engine;
 use crate::memory::process_memory;
+use crate::oracle::Tier;
 
 /// The upper bounds of the histogram's buckets, in seconds.
 const BUCKETS: [f64; 12] = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.05, 0.25, 1.0, 5.0, 30.0];
@@ -20,7 +21,9 @@ const BUCKETS: [f64; 12] = [0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01,
 #[derive(Default)]
 pub struct Metrics {
     counts: Mutex<Counts>,
-    pub commits: Crowd,
+    /// Transactions that the writer has yet to take up.
+    pub waiting: Crowd,
+    pub in_hand: Crowd,
     pub connections: Crowd,
     pub subscribers: Crowd,
 }
@@ -35,7 +38,7 @@ struct Counts {
     commits_within: [u64; BUCKETS.len()],
     commit_time: Duration,
     rebuilds: u64,
-    oracle_calls: u64,
+    refused_connections: u64,
 }
 
 /// Counts those who are present.
@@ -52,7 +55,7 @@ impl Crowd {
         Presence { _crowd: self.0.clone() }
     }
 
-    fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         Arc::strong_count(&self.0) - 1
     }
 }
@@ -64,6 +67,10 @@ impl Metrics {
 
     pub fn count_rejection(&self) {
         self.counts.lock().rejected += 1;
+    }
+
+    pub fn count_refused_connection(&self) {
+        self.counts.lock().refused_connections += 1;
     }
 
     pub fn count_reset(&self) {
@@ -81,9 +88,7 @@ impl Metrics {
     }
 
     pub fn observe_engine(&self, engine: &Engine) {
-        let stats = engine.stats();
-        let mut counts = self.counts.lock();
-        (counts.rebuilds, counts.oracle_calls) = (stats.rebuilds, stats.oracle.calls);
+        self.counts.lock().rebuilds = engine.stats().rebuilds;
     }
 }
 
@@ -110,7 +115,7 @@ impl Page {
 }
 
 pub async fn metrics(State(service): State<Arc<Service>>) -> Response {
-    let (Metrics { counts, commits, connections, subscribers }, snapshot) =
+    let (Metrics { counts, waiting, in_hand, connections, subscribers }, snapshot) =
         (&service.metrics, service.model().0);
     let (counts, mut page) = (counts.lock().clone(), Page::default());
     let labelled = |label: &str, value: &str| format!("{{{label}=\"{value}\"}}");
@@ -132,11 +137,11 @@ pub async fn metrics(State(service): State<Arc<Service>>) -> Response {
     page.family(
         "wellspring_transactions_total",
         "counter",
-        "Transactions that reached the engine.",
+        "Transactions that arrived whole and got a verdict.",
         verdicts,
     );
-    page.single("wellspring_transactions_waiting", "Transactions in the queue.", service.inbox.waiting());
-    page.single("wellspring_committing", "Whether a commit is in hand.", commits.size());
+    page.single("wellspring_transactions_waiting", "Transactions that wait for their turn.", waiting.size());
+    page.single("wellspring_committing", "Whether a commit is in hand.", u8::from(in_hand.size() > 0));
     let bounds = BUCKETS.iter().map(f64::to_string).chain(["+Inf".to_owned()]);
     let buckets = bounds.zip(counts.commits_within.into_iter().chain([counts.commits]));
     let samples = buckets.map(|(bound, count)| (format!("_bucket{}", labelled("le", &bound)), count as f64));
@@ -144,13 +149,18 @@ pub async fn metrics(State(service): State<Arc<Service>>) -> Response {
     let samples = samples.chain(totals.map(|(suffix, total)| (suffix.to_owned(), total)));
     page.family("wellspring_commit_seconds", "histogram", "Time to evaluate and store a commit.", samples);
     page.single("wellspring_rebuilds_total", "Times that the model was computed afresh.", counts.rebuilds);
-    page.single("wellspring_oracle_calls_total", "Questions put to the reasoner.", counts.oracle_calls);
+    page.single("wellspring_oracle_calls_total", "Questions put to the reasoner.", Tier::calls_in_process());
 
     let requests = counts.requests.iter();
     let requests = requests
         .map(|((route, status), count)| (format!("{{route=\"{route}\",status=\"{status}\"}}"), count));
     page.family("wellspring_requests_total", "counter", "Requests that were answered.", requests);
     page.single("wellspring_connections", "Open connections.", connections.size());
+    page.single(
+        "wellspring_connections_refused_total",
+        "Connections beyond the limit.",
+        counts.refused_connections,
+    );
     page.single("wellspring_subscribers", "Open change feeds.", subscribers.size());
     page.single("wellspring_feed_resets_total", "Subscribers that were told to start again.", counts.resets);
     if let Some(bytes) = process_memory("VmRSS") {

@@ -6,6 +6,7 @@
 //! Reading a user's text interns terms that no statement has. Whoever does so off the writer's thread holds
 //! the snapshot's `sweeping` lock until it has printed them.
 
+mod bodies;
 mod connections;
 mod console;
 mod feed;
@@ -15,22 +16,23 @@ mod inbox;
 mod metrics;
 mod pages;
 mod parameters;
+mod position;
 mod predicates;
 mod questions;
 mod reply;
 mod routes;
+mod stopping;
 mod writer;
 
 use std::collections::VecDeque;
-use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Write};
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
 use std::time::Duration;
 
 use parking_lot::RwLock;
-use tokio::sync::watch;
 
+use self::bodies::Bodies;
 use self::feed::Feed;
 use self::guard::Guard;
 use self::inbox::Inbox;
@@ -38,15 +40,16 @@ use self::metrics::Metrics;
 use self::pages::Listings;
 use self::predicates::Picture;
 use self::questions::Questions;
+use self::reply::Refusal;
+use self::stopping::{FAREWELL, Stop, stop_on_signals};
 use self::writer::Writer;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Engine, Model};
-use crate::store::Store;
+use crate::knowledge::Knowledge;
+use crate::store::{Store, unique_name};
 
 /// How many of the last commits can still be read by their number.
 const RECENT_COMMITS: usize = 8;
-/// How long the last replies may take to leave, once the last commit is done.
-const FAREWELL: Duration = Duration::from_secs(5);
 /// Nested input is read and explained by recursion, to a depth that suits a main thread's stack.
 const STACK_BYTES: usize = 16 << 20;
 
@@ -69,22 +72,38 @@ struct Service {
     guard: Guard,
     /// Tells this process from an earlier one, whose commits may have had the same numbers.
     instance: String,
+    /// Names the store, which earlier processes may have had too.
+    history: Option<String>,
+    /// The statements before any commit.
+    files: Knowledge,
     /// Never empty, and the newest is last.
     recent: RwLock<VecDeque<Model>>,
+    bodies: Bodies,
     inbox: Inbox,
     feed: Feed,
     listings: Listings,
     picture: Picture,
     questions: Questions,
     metrics: Metrics,
-    is_stopping: watch::Sender<bool>,
+    stop: Stop,
 }
 
 impl Service {
-    fn new(config: Config, guard: Guard, inbox: Inbox, model: Model) -> Self {
+    fn new(
+        config: Config,
+        guard: Guard,
+        inbox: Inbox,
+        model: Model,
+        files: Knowledge,
+        store: Option<&Store>,
+    ) -> Self {
         Self {
             guard,
-            instance: format!("{:016x}", RandomState::new().hash_one(std::process::id())),
+            instance: unique_name(),
+            history: store.map(|store| store.history().to_owned()),
+            files,
+            bodies: Bodies::new(config.most_body_bytes),
+            stop: Stop::new(model.0.options.interrupt.clone()),
             inbox,
             feed: Feed::new(model.commit(), config.feed_length),
             recent: RwLock::new([model].into()),
@@ -92,7 +111,6 @@ impl Service {
             picture: Picture::default(),
             questions: Questions::new(&config),
             metrics: Metrics::default(),
-            is_stopping: watch::Sender::new(false),
             config,
         }
     }
@@ -114,13 +132,18 @@ impl Service {
         drop(oldest);
     }
 
-    fn stop(&self) {
-        self.is_stopping.send_replace(true);
+    fn shut_down(&self) {
+        self.stop.ask();
         self.inbox.wake();
     }
 
-    async fn stopping(&self) {
-        _ = self.is_stopping.subscribe().wait_for(|&is_stopping| is_stopping).await;
+    /// Gives up on some work once the service is told to stop.
+    async fn unless_stopped<T>(&self, work: impl Future<Output = T>) -> Result<T, Refusal> {
+        tokio::select! {
+            biased;
+            done = work => Ok(done),
+            () = self.stop.asked() => Err(Refusal::stopping()),
+        }
     }
 }
 
@@ -142,11 +165,14 @@ impl Server {
     }
 
     /// Serves until a signal asks it to stop, or the engine fails. The calling thread does the commits.
-    pub fn run(self, engine: &mut Engine, store: Option<Store>) -> Result<()> {
+    ///
+    /// An export marks as committed whatever differs from the `files`.
+    pub fn run(self, engine: &mut Engine, store: Option<Store>, files: Knowledge) -> Result<()> {
         let Self { config, guard, listener } = self;
         let failed = |error: io::Error| Diagnostic::system(format!("cannot start the service: {error}"));
-        let (inbox, letters) = Inbox::new(&config);
-        let service = Arc::new(Service::new(config, guard, inbox, engine.model()));
+        let (inbox, letters) = Inbox::new();
+        engine.keep_terms_of(files.clone());
+        let service = Arc::new(Service::new(config, guard, inbox, engine.model(), files, store.as_ref()));
         let mut runtime = tokio::runtime::Builder::new_multi_thread();
         let runtime = runtime.enable_all().thread_stack_size(STACK_BYTES).build().map_err(failed)?;
         let address = listener.local_addr().map_err(failed)?;
@@ -159,32 +185,11 @@ impl Server {
         _ = io::stderr().write_all(format!("listening on http://{address}\n").as_bytes());
 
         let outcome = Writer::new(engine, store, &service).run(letters);
-        service.stop();
+        service.shut_down();
         service.feed.close();
         _ = runtime.block_on(async { tokio::time::timeout(FAREWELL, accepting).await });
         runtime.shutdown_background();
         tracing::info!(commit = service.model().commit(), "stopped");
         outcome
     }
-}
-
-#[cfg(unix)]
-fn stop_on_signals(service: &Arc<Service>) -> io::Result<()> {
-    use tokio::signal::unix::{SignalKind, signal};
-
-    for kind in [SignalKind::terminate(), SignalKind::interrupt()] {
-        let (mut signals, service) = (signal(kind)?, service.clone());
-        tokio::spawn(async move {
-            signals.recv().await;
-            service.stop();
-            tracing::info!("stopping after the commit in hand");
-        });
-    }
-    Ok(())
-}
-
-#[cfg(not(unix))]
-fn stop_on_signals(service: &Arc<Service>) -> io::Result<()> {
-    let service = service.clone();
-    ctrlc::set_handler(move || service.stop()).map_err(io::Error::other)
 }

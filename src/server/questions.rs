@@ -15,7 +15,7 @@ use wellspring_dataflows::Bound;
 use super::parameters::Parameters;
 use super::reply::{self, Refusal, Reply};
 use super::{Config, Service};
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
 use crate::engine::{Engine, Options, Snapshot, Truth};
 use crate::explain::{Explanation, USUAL_DEPTH};
 use crate::interrupt::Interrupt;
@@ -42,7 +42,7 @@ impl Questions {
     }
 }
 
-/// Raises its interrupt when the request is dropped, as it is when the client hangs up.
+/// Raises its interrupt when the request is dropped, as it is when the client hangs up or the service stops.
 struct Asker(Interrupt);
 
 impl Drop for Asker {
@@ -58,21 +58,19 @@ async fn ask(
     let (asker, model) = (Asker(Interrupt::default()), service.model());
     let interrupt =
         asker.0.within(Some(service.config.query_timeout)).watching_memory(model.0.options.limits.memory);
-    let work = reply::aside(move || {
+    reply::aside(move || {
         let _keep_terms = model.0.sweeping.read();
-        answer(&model.0, &interrupt)
-            .map_err(|Refusal { status, why }| Refusal { status, why: advise(why, &interrupt) })
-    });
-    tokio::select! {
-        reply = work => reply,
-        () = service.stopping() => Err(Refusal::stopping()),
-    }
+        answer(&model.0, &interrupt).map_err(|Refusal { status, why }| Refusal { status, why: advise(why) })
+    })
+    .await
 }
 
-/// Names the flag that sets the time limit of a question.
-fn advise(why: Diagnostic, interrupt: &Interrupt) -> Diagnostic {
-    let is_timeout = interrupt.check().is_err_and(|timeout| timeout.message() == why.message());
-    if is_timeout { why.with_hint("raise it with --query-timeout") } else { why }
+/// A question has the limits of a commit, except that another flag sets its time.
+fn advise(why: Diagnostic) -> Diagnostic {
+    match why.hint().filter(|_| why.kind() == DiagnosticKind::Limit) {
+        Some(hint) => why.clone().with_hint(hint.replace("--timeout", "--query-timeout")),
+        None => why,
+    }
 }
 
 async fn look_up(
@@ -142,13 +140,13 @@ pub async fn answer_sets(State(service): State<Arc<Service>>, parameters: Parame
         options.goal.answer_sets = kind.or(options.goal.answer_sets).or(Some(AnswerSets::Strong));
         options.goal.extent = Extent::Shown;
         let mut engine = Engine::start(snapshot.foundation(), options, interrupt)?;
-        Ok(reply::json(search.run(&mut engine, interrupt)?))
+        Ok(reply::json(search.run(&mut engine)?))
     })
     .await
 }
 
 impl Search {
-    fn run(self, engine: &mut Engine, interrupt: &Interrupt) -> Result<Vec<u8>> {
+    fn run(self, engine: &mut Engine) -> Result<Vec<u8>> {
         let mut out = Vec::new();
         let (has_answer, is_complete, stopped) = match self {
             Self::Count => {
@@ -181,7 +179,7 @@ impl Search {
         let model = engine.model();
         let mut members = report::remarks_on_search(&model, has_answer, is_complete, stopped.is_some());
         members.insert("commit".to_owned(), model.commit().into());
-        members.extend(stopped.map(|why| ("stopped".to_owned(), advise(why, interrupt).to_string().into())));
+        members.extend(stopped.map(|why| ("stopped".to_owned(), advise(why).to_string().into())));
         _ = report::write_members(&mut out, &members);
         out.push(b'}');
         Ok(out)

@@ -12,6 +12,10 @@ pub const TEXT: &str = "text/plain; charset=utf-8";
 
 pub type Reply = Result<Response, Refusal>;
 
+/// Marks a response after which the connection can go on, though the request had a body.
+#[derive(Clone)]
+pub struct BodyWasRead;
+
 #[derive(Clone)]
 pub struct Refusal {
     pub status: StatusCode,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use axum::Router;
+use axum::body::HttpBody;
 use axum::extract::{Request, State};
 use axum::http::header::{CACHE_CONTROL, CONNECTION, CONTENT_SECURITY_POLICY, X_CONTENT_TYPE_OPTIONS};
 use axum::http::{HeaderValue, Method, StatusCode, Uri};
@@ -12,12 +13,15 @@ use axum::routing::{MethodRouter, get, post};
 use serde_json::json;
 
 use super::parameters::Parameters;
-use super::reply::{self, Refusal, Reply};
+use super::reply::{self, BodyWasRead, Refusal, Reply};
 use super::{Service, console, feed, inbox, metrics, pages, predicates, questions};
 use crate::{report, store};
 
 const POLICY: &str =
     "default-src 'self'; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+/// What the metrics and the log call the console's files, and whatever else is not a route.
+pub const NO_ROUTE: &str = "/";
 
 struct Route {
     path: &'static str,
@@ -58,25 +62,32 @@ pub fn router(service: &Arc<Service>) -> Router {
     router
         .method_not_allowed_fallback(wrong_method)
         .fallback(asset)
+        .layer(from_fn_with_state(service.clone(), admit))
         .layer(from_fn_with_state(service.clone(), attend))
         .with_state(service.clone())
 }
 
 /// Answers the connections beyond the limit.
-pub fn overloaded(most: u32) -> Router {
-    let message = format!("the limit of {most} connections was reached");
+pub fn overloaded(service: &Arc<Service>) -> Router {
+    let message = format!("the limit of {} connections was reached", service.config.most_connections);
     let refusal = Refusal::new(StatusCode::SERVICE_UNAVAILABLE, message, "raise it with --max-connections");
-    Router::new().fallback(async move || ([(CONNECTION, "close")], refusal))
+    Router::new()
+        .fallback(async move || ([(CONNECTION, "close")], refusal))
+        .layer(from_fn_with_state(service.clone(), attend))
 }
 
-/// Guards, counts and logs a request.
+fn route_of(request: &Request) -> Option<&'static Route> {
+    ROUTES.iter().find(|route| route.path == request.uri().path())
+}
+
+/// Gives a response the headers that all have, and counts and logs it.
 async fn attend(State(service): State<Arc<Service>>, request: Request, next: Next) -> Response {
-    let route = ROUTES.iter().find(|route| route.path == request.uri().path());
-    let (method, path) = (request.method().clone(), route.map_or("/", |route| route.path));
-    let mut response = match admit(&service, route, &request) {
-        Ok(()) => next.run(request).await,
-        Err(refusal) => refusal.into_response(),
-    };
+    let (method, path) = (request.method().clone(), route_of(&request).map_or(NO_ROUTE, |route| route.path));
+    let has_body = !request.body().is_end_stream();
+    let mut response = next.run(request).await;
+    if has_body && response.extensions().get::<BodyWasRead>().is_none() {
+        response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
+    }
     let headers =
         [(CONTENT_SECURITY_POLICY, POLICY), (X_CONTENT_TYPE_OPTIONS, "nosniff"), (CACHE_CONTROL, "no-store")];
     response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
@@ -85,11 +96,18 @@ async fn attend(State(service): State<Arc<Service>>, request: Request, next: Nex
     response
 }
 
-fn admit(service: &Service, route: Option<&Route>, request: &Request) -> Result<(), Refusal> {
+/// Lets a request through to its route, if it may pass, and for as long as the service runs.
+async fn admit(State(service): State<Arc<Service>>, request: Request, next: Next) -> Reply {
     service.guard.check_host(request.headers())?;
-    let Some(route) = route else { return Ok(()) };
-    service.guard.check_caller(request.headers())?;
-    Ok(Parameters::of(request.uri())?.check(route.parameters)?)
+    if let Some(route) = route_of(&request) {
+        service.guard.check_caller(request.headers())?;
+        Parameters::of(request.uri())?.check(route.parameters)?;
+    }
+    match *request.method() {
+        // Only a write knows whether it can still be given up.
+        Method::POST => Ok(next.run(request).await),
+        _ => service.unless_stopped(next.run(request)).await,
+    }
 }
 
 async fn wrong_method(method: Method, uri: Uri) -> Refusal {
@@ -115,7 +133,7 @@ async fn export(State(service): State<Arc<Service>>) -> Reply {
     let model = service.model();
     let write = move |out: &mut Vec<u8>| {
         let _keep_terms = model.0.sweeping.read();
-        store::write_statements(out, &model.0.foundation())
+        store::write_statements(out, &model.0.foundation(), &service.files)
     };
     reply::aside(|| Ok(reply::typed(reply::TEXT, reply::written(write)))).await
 }

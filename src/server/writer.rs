@@ -46,14 +46,13 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(engine: &'a mut Engine, store: Option<Store>, service: &'a Service) -> Self {
         let model = engine.model();
-        service.metrics.observe_engine(engine);
         Self { engine, store, service, has_lost_baseline: model.commit() > 0 && !model.is_consistent() }
     }
 
     /// Commits until the service stops. A letter that is dropped unanswered tells its sender so.
     pub fn run(mut self, inbox: Receiver<Option<Letter>>) -> Result<()> {
         let mut outcome = Ok(());
-        while outcome.is_ok() && !self.is_stopping() {
+        while outcome.is_ok() && !self.service.stop.is_asked() {
             let first = inbox.recv().ok();
             outcome = self.take(first.into_iter().chain(inbox.try_iter()).flatten().collect());
         }
@@ -61,18 +60,14 @@ impl<'a> Writer<'a> {
         outcome
     }
 
-    fn is_stopping(&self) -> bool {
-        *self.service.is_stopping.borrow()
-    }
-
     fn take(&mut self, letters: Vec<Letter>) -> Result<()> {
-        let mut group = Group::default();
-        for letter in letters {
+        let (mut group, stop) = (Group::default(), &self.service.stop);
+        for mut letter in letters.into_iter().take_while(|_| !stop.is_asked()) {
             let can_share = |updates: &[Update]| {
                 updates.len() < MOST_SHARED_UPDATES
                     && updates.iter().all(|update| Shelf::of(&update.statement).is_some())
             };
-            match (!letter.is_alone).then(|| self.read(&letter)) {
+            match (!letter.is_alone).then(|| self.read(&mut letter)) {
                 Some(Ok((updates, warnings))) if can_share(&updates) => {
                     group.updates.extend(updates);
                     group.letters.push((letter, warnings));
@@ -85,6 +80,7 @@ impl<'a> Writer<'a> {
                 }
                 Some(Err(error)) => self.reject(letter, error),
                 _ => {
+                    letter.stage = self.service.metrics.waiting.enter();
                     self.commit(std::mem::take(&mut group))?;
                     self.commit_alone(letter)?;
                 }
@@ -93,15 +89,20 @@ impl<'a> Writer<'a> {
         self.commit(group)
     }
 
-    fn read(&self, letter: &Letter) -> Result<(Vec<Update>, Vec<Diagnostic>)> {
+    /// Takes a letter in hand.
+    fn read(&self, letter: &mut Letter) -> Result<(Vec<Update>, Vec<Diagnostic>)> {
+        letter.stage = self.service.metrics.in_hand.enter();
         let (snapshot, mut warnings) = (self.engine.model().0, Vec::new());
         let updates = letter.transaction.parse(&snapshot, &mut warnings)?;
         snapshot.options.check_strictly(&warnings)?;
         Ok((updates, warnings))
     }
 
-    fn commit_alone(&mut self, letter: Letter) -> Result<()> {
-        match self.read(&letter) {
+    fn commit_alone(&mut self, mut letter: Letter) -> Result<()> {
+        if self.service.stop.is_asked() {
+            return Ok(());
+        }
+        match self.read(&mut letter) {
             Ok((updates, warnings)) => self.commit(Group { letters: vec![(letter, warnings)], updates })?,
             Err(error) => self.reject(letter, error),
         }
@@ -109,33 +110,48 @@ impl<'a> Writer<'a> {
     }
 
     /// Fails only if the service cannot go on.
-    fn commit(&mut self, Group { letters, updates }: Group) -> Result<()> {
-        if letters.is_empty() || self.is_stopping() {
+    fn commit(&mut self, Group { mut letters, updates }: Group) -> Result<()> {
+        let Service { metrics, stop, .. } = self.service;
+        if letters.is_empty() || stop.is_asked() {
             return Ok(());
         }
-        let (started, _in_hand) = (Instant::now(), self.service.metrics.commits.enter());
-        let Refusal { status, why } = match self.apply(&updates) {
+        let started = Instant::now();
+        let outcome = self.apply(&updates, &letters);
+        metrics.observe_engine(self.engine);
+        let Refusal { status, why } = match outcome {
             Ok(commit) => {
-                self.service.metrics.observe_commit(started.elapsed(), letters.len());
+                metrics.observe_commit(started.elapsed(), letters.len());
                 self.announce(&commit, letters);
+                return Ok(());
+            }
+            Err(Refusal { why, .. }) if stop.is_asked() && why.kind() != DiagnosticKind::System => {
                 return Ok(());
             }
             Err(refusal) => refusal,
         };
         if status == StatusCode::BAD_REQUEST && letters.len() > 1 {
+            letters.iter_mut().for_each(|(letter, _)| letter.stage = metrics.waiting.enter());
             return letters.into_iter().try_for_each(|(letter, _)| self.commit_alone(letter));
         }
         letters.into_iter().for_each(|(letter, _)| self.refuse(letter, Refusal { status, why: why.clone() }));
         if why.kind() == DiagnosticKind::System { Err(why) } else { Ok(()) }
     }
 
-    fn apply(&mut self, updates: &[Update]) -> Result<Commit, Refusal> {
+    fn apply(
+        &mut self,
+        updates: &[Update],
+        letters: &[(Letter, Vec<Diagnostic>)],
+    ) -> Result<Commit, Refusal> {
         let refusal = |why: Diagnostic, at_limit| match why.kind() {
             DiagnosticKind::Limit => Refusal { status: at_limit, why },
             _ => why.into(),
         };
         let pending = self.engine.evaluate(updates, Vec::new());
         let pending = pending.map_err(|why| refusal(why, StatusCode::BAD_REQUEST))?;
+        if !self.service.stop.unless_asked(|| letters.iter().for_each(|(letter, _)| letter.seal())) {
+            // The engine is not restored, since no commit follows.
+            return Err(Refusal::stopping());
+        }
         let Some(store) = &mut self.store else { return Ok(self.engine.publish(pending)) };
         store
             .publish(self.engine, pending, updates)
@@ -153,13 +169,12 @@ impl<'a> Writer<'a> {
             tracing::debug!(why = %refusal.why, "rejected a transaction");
         }
         self.service.metrics.count_rejection();
-        _ = letter.verdict.send(Err(refusal));
+        _ = letter.close().send(Err(refusal));
     }
 
     /// Shows a commit to readers, then to subscribers, then to its writers. So whoever hears of it can read it.
     fn announce(&mut self, commit: &Commit, letters: Vec<(Letter, Vec<Diagnostic>)>) {
         let model = commit.model();
-        self.service.metrics.observe_engine(self.engine);
         self.service.publish(model.clone());
         let json = Bytes::from(reply::written(|out| report::write_commit(out, commit)).into_boxed_slice());
         if model.is_consistent() && std::mem::take(&mut self.has_lost_baseline) {
@@ -168,9 +183,9 @@ impl<'a> Writer<'a> {
             self.service.feed.push(json.clone());
         }
         tracing::debug!(commit = model.commit(), transactions = letters.len(), "committed");
-        for (letter, own) in letters {
+        for (verdict, own) in Vec::from_iter(letters.into_iter().map(|(letter, own)| (letter.close(), own))) {
             let warnings = Vec::from_iter(own.iter().chain(commit.warnings()).map(report::error));
-            _ = letter.verdict.send(Ok(with_warnings(&json, warnings)));
+            _ = verdict.send(Ok(with_warnings(&json, warnings)));
         }
     }
 }
@@ -185,12 +200,11 @@ fn with_warnings(object: &Bytes, warnings: Vec<Value>) -> Bytes {
 
 #[cfg(test)]
 mod tests {
-    use std::sync::Arc;
     use std::time::Duration;
 
     use serde_json::json;
-    use tokio::sync::{Semaphore, oneshot};
 
+    use super::super::bodies::Room;
     use super::super::{Config, Guard, Inbox};
     use super::*;
     use crate::engine::Transaction;
@@ -210,18 +224,19 @@ mod tests {
             query_timeout: Duration::ZERO,
             feed_length: 1,
         };
-        let (guard, (inbox, _)) = (Guard::new(&config).unwrap(), Inbox::new(&config));
-        let service = Service::new(config, guard, inbox, engine.model());
+        let (guard, (inbox, _)) = (Guard::new(&config).unwrap(), Inbox::new());
+        let service = Service::new(config, guard, inbox, engine.model(), Default::default(), None);
         let post = |text: &&str| {
-            let (verdict, awaited) = oneshot::channel();
-            let room = Arc::new(Semaphore::new(1)).try_acquire_owned().unwrap();
             let transaction = Transaction::new().updates(text.trim_start_matches('!'));
-            (Letter { transaction, is_alone: text.starts_with('!'), verdict, _room: room }, awaited)
+            Letter::new(transaction, text.starts_with('!'), service.metrics.waiting.enter(), Room::default())
         };
         let (letters, awaited): (_, Vec<_>) = transactions.iter().map(post).unzip();
         Writer::new(&mut engine, None, &service).take(letters).unwrap();
         let read = |json: Bytes| serde_json::from_slice(&json).unwrap();
-        awaited.into_iter().map(|mut verdict| verdict.try_recv().unwrap().map_or(Value::Null, read)).collect()
+        awaited
+            .into_iter()
+            .map(|mut receipt| receipt.verdict.try_recv().unwrap().map_or(Value::Null, read))
+            .collect()
     }
 
     fn numbers(program: &str, transactions: &[&str]) -> Value {

@@ -1,7 +1,6 @@
 //! The tables of format 1, in one redb file.
 //!
-//! Only the commit's number and the edits ever change in place. Anything else is written to a new file that
-//! then takes the old one's name, so a failure on the way leaves the old one whole.
+//! Only the commit's number and the edits ever change in place. Anything else goes through a [`Draft`].
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -10,8 +9,12 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use redb::{CompactionMode, ReadTransaction, ReadableDatabase, ReadableTable, TableDefinition};
+use redb::{
+    CompactionMode, ReadTransaction, ReadableDatabase, ReadableTable, TableDefinition, TableError,
+    TableHandle, WriteTransaction,
+};
 
+use super::draft::{Draft, sync_name};
 use super::overlay::Overlay;
 use super::{damaged, text, unusable};
 use crate::diagnostic::{Diagnostic, Result};
@@ -21,16 +24,19 @@ use crate::syntax::Scope;
 
 const FORMAT: u64 = 1;
 const FILE: &str = "store.redb";
-const DRAFT: &str = "store.redb.new";
 
 /// `format` and `commit`. Every format has the first.
 const NUMBERS: TableDefinition<&str, u64> = TableDefinition::new("numbers");
-/// `directives` and `reading`.
+/// `directives`, `reading` and `history`. A store of the first release lacks the last.
 const TEXTS: TableDefinition<&str, &str> = TableDefinition::new("texts");
 /// What the files said, in chunks: a file's name, and lines that each have a line's number and a statement.
 const FILES: TableDefinition<u64, (&str, &str)> = TableDefinition::new("files");
 /// By statement: whether it was added, and the source and line that did so.
-const EDITS: TableDefinition<&str, (bool, &str, u32)> = TableDefinition::new("edits");
+pub const EDITS: EditTable = TableDefinition::new("edits");
+/// What the exports among the files mark as committed. A store of the first release lacks this table.
+pub const MARKS: EditTable = TableDefinition::new("marks");
+
+type EditTable = TableDefinition<'static, &'static str, (bool, &'static str, u32)>;
 
 /// A large value gets a power of two of bytes, and this nearly fills one.
 const CHUNK_BYTES: usize = 60 << 10;
@@ -45,6 +51,8 @@ pub struct Header {
     pub directives: String,
     /// Which model the commits were about.
     pub reading: String,
+    /// Tells this store from others, whose commits have the same numbers.
+    pub history: Option<String>,
 }
 
 pub struct Edit {
@@ -145,15 +153,19 @@ impl<'a> Reader<'a> {
         found.ok_or_else(|| damaged(self.directory, format!("it has no {key}")))
     }
 
-    fn text(&self, key: &str) -> Result<String> {
-        let found = self
-            .read(|tables| Ok(tables.open_table(TEXTS)?.get(key)?.map(|found| found.value().to_owned())))?;
-        found.ok_or_else(|| damaged(self.directory, format!("it has no {key}")))
+    fn text(&self, key: &str) -> Result<Option<String>> {
+        self.read(|tables| Ok(tables.open_table(TEXTS)?.get(key)?.map(|found| found.value().to_owned())))
     }
 
     pub fn header(&self) -> Result<Header> {
-        let commit = self.number("commit")?;
-        Ok(Header { commit, directives: self.text("directives")?, reading: self.text("reading")? })
+        let required =
+            |key| self.text(key)?.ok_or_else(|| damaged(self.directory, format!("it has no {key}")));
+        Ok(Header {
+            commit: self.number("commit")?,
+            directives: required("directives")?,
+            reading: required("reading")?,
+            history: self.text("history")?,
+        })
     }
 
     /// Visits each statement of the files, with its file and line.
@@ -174,9 +186,17 @@ impl<'a> Reader<'a> {
     }
 
     /// Visits each edit, with its source and line, and whether it adds.
-    pub fn edits(&self, mut visit: impl FnMut(&str, &str, u32, bool) -> Result<()>) -> Result<()> {
+    pub fn edits(
+        &self,
+        table: EditTable,
+        mut visit: impl FnMut(&str, &str, u32, bool) -> Result<()>,
+    ) -> Result<()> {
         self.read(|tables| {
-            for entry in tables.open_table(EDITS)?.iter()? {
+            let table = match tables.open_table(table) {
+                Err(TableError::TableDoesNotExist(name)) if name == MARKS.name() => return Ok(()),
+                table => table?,
+            };
+            for entry in table.iter()? {
                 let (text, value) = entry?;
                 let (add, source, line) = value.value();
                 visit(text.value(), source, line, add).map_err(Fault::Other)?;
@@ -192,51 +212,47 @@ pub fn create(
     header: &Header,
     files: impl Iterator<Item = Result<(String, Place)>>,
     edits: impl Iterator<Item = Result<Edit>>,
+    marks: impl Iterator<Item = Result<Edit>>,
 ) -> Result<()> {
-    let draft = directory.join(DRAFT);
-    let written = write_draft(&draft, header, files, edits)
-        .and_then(|()| Ok(fs::rename(&draft, directory.join(FILE))?));
-    written.map_err(|fault| {
-        _ = fs::remove_file(&draft);
-        fault.or_else(|error| unwritable(directory, &error))
-    })?;
-    sync_names(directory).map_err(|error| unusable(directory, &error))
+    let write = || -> Result<_, Fault> {
+        let draft = Draft::of(&directory.join(FILE))?;
+        let database = builder().create(draft.path())?;
+        let tables = database.begin_write()?;
+        write_header(&tables, header)?;
+        write_files(&mut tables.open_table(FILES)?, files)?;
+        write_edits(&tables, EDITS, edits)?;
+        write_edits(&tables, MARKS, marks)?;
+        tables.commit()?;
+        database.close()?;
+        Ok(draft.replace_original()?)
+    };
+    let path = write().map_err(|fault| fault.or_else(|error| unwritable(directory, &error)))?;
+    sync_name(&path).map_err(|error| unusable(directory, &error))
 }
 
-/// Makes a directory's entries durable, and its own entry in its parent.
-fn sync_names(directory: &Path) -> std::io::Result<()> {
-    if cfg!(unix) {
-        File::open(directory)?.sync_all()?;
-        // A parent that cannot be read is not one in which this process has made the directory.
-        File::open(directory.join("..")).map_or(Ok(()), |parent| parent.sync_all())?;
+fn write_header(tables: &WriteTransaction, header: &Header) -> Result<(), Fault> {
+    let Header { commit, directives, reading, history } = header;
+    for (key, number) in [("format", FORMAT), ("commit", *commit)] {
+        tables.open_table(NUMBERS)?.insert(key, number)?;
+    }
+    let history = history.as_ref().map(|history| ("history", history));
+    for (key, text) in [("directives", directives), ("reading", reading)].into_iter().chain(history) {
+        tables.open_table(TEXTS)?.insert(key, &**text)?;
     }
     Ok(())
 }
 
-fn write_draft(
-    path: &Path,
-    header: &Header,
-    files: impl Iterator<Item = Result<(String, Place)>>,
+fn write_edits(
+    tables: &WriteTransaction,
+    table: EditTable,
     edits: impl Iterator<Item = Result<Edit>>,
 ) -> Result<(), Fault> {
-    File::create(path)?;
-    let database = builder().create(path)?;
-    let tables = database.begin_write()?;
-    for (key, number) in [("format", FORMAT), ("commit", header.commit)] {
-        tables.open_table(NUMBERS)?.insert(key, number)?;
-    }
-    for (key, text) in [("directives", &header.directives), ("reading", &header.reading)] {
-        tables.open_table(TEXTS)?.insert(key, &**text)?;
-    }
-    write_files(&mut tables.open_table(FILES)?, files)?;
-    let mut table = tables.open_table(EDITS)?;
+    let mut table = tables.open_table(table)?;
     for edit in edits {
         let edit = edit.map_err(Fault::Other)?;
         table.insert(&*edit.text, edit.value())?;
     }
-    drop(table);
-    tables.commit()?;
-    Ok(database.close()?)
+    Ok(())
 }
 
 fn write_files(

@@ -7,31 +7,55 @@
 //!
 //! Everything is kept as text in the rule language, since a term's number means nothing to the next process.
 
+mod contents;
 mod database;
+mod difference;
+mod draft;
 mod export;
 mod opening;
 mod overlay;
+mod redeploy;
 mod text;
 
 use std::fs::{File, TryLockError};
+use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::Path;
 
+use rustc_hash::FxHashMap;
+
 use self::database::{Database, Edit};
-pub use self::export::write_statements;
+pub use self::export::{Exports, write_statements};
 pub use self::opening::{Opened, read};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Commit, Engine, Pending, Transaction};
-use crate::program::Update;
+use crate::engine::{Commit, Engine, Pending, Snapshot, Transaction};
+use crate::knowledge::Knowledge;
+use crate::program::rule::Rule;
+use crate::program::{Statement, Update};
 
 /// The open store of an engine, which all of that engine's commits must go through.
 pub struct Store {
     database: Database,
+    /// What the files say. The engine keeps its terms.
+    files: Knowledge,
+    /// The rules among the edits, with the texts that they are stored under. Equal rules may print differently.
+    rule_texts: FxHashMap<Rule, String>,
+    history: String,
     /// After the database, so that it is released last.
     _lock: File,
 }
 
 impl Store {
+    /// The statements as the files give them, before any commit.
+    pub fn files(&self) -> &Knowledge {
+        &self.files
+    }
+
+    /// A name that tells this store's commits from those of any other, one restored from its export included.
+    pub fn history(&self) -> &str {
+        &self.history
+    }
+
     /// As [`Engine::commit`], but the commit is on disk before anyone sees it.
     pub fn commit(&mut self, engine: &mut Engine, transaction: &Transaction) -> Result<Commit> {
         let mut warnings = Vec::new();
@@ -43,10 +67,8 @@ impl Store {
     /// The second half of a commit. After a `System` error it is unknown whether the commit is on disk, and
     /// the process must end. After any other, the store and the engine are as they were.
     pub fn publish(&mut self, engine: &mut Engine, pending: Pending, updates: &[Update]) -> Result<Commit> {
-        let before = engine.model().0;
-        let edits = pending.effective.iter().map(|&index| Edit::of(&before.scope, &updates[index]));
-        let recorded = edits.collect::<Result<Vec<_>>>();
-        match recorded.and_then(|edits| self.database.record(before.commit + 1, &edits)) {
+        let effective = Vec::from_iter(pending.effective.iter().map(|&index| &updates[index]));
+        match self.record(&engine.model().0, &effective) {
             Ok(()) => Ok(engine.publish(pending)),
             Err(error) => {
                 engine.restore();
@@ -54,6 +76,30 @@ impl Store {
             }
         }
     }
+
+    fn record(&mut self, before: &Snapshot, updates: &[&Update]) -> Result<()> {
+        let edit = |update: &&Update| match &update.statement {
+            Statement::Rule(rule) if let Some(text) = self.rule_texts.get(rule) => {
+                Ok(Edit { text: text.clone(), add: update.add, place: update.place.clone() })
+            }
+            _ => Edit::of(&before.scope, update),
+        };
+        let edits = updates.iter().map(edit).collect::<Result<Vec<_>>>()?;
+        self.database.record(before.commit + 1, &edits)?;
+        for (update, edit) in updates.iter().zip(edits) {
+            if let Statement::Rule(rule) = &update.statement
+                && self.rule_texts.remove(rule).is_none()
+            {
+                self.rule_texts.insert(rule.clone(), edit.text);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A name that nothing else has.
+pub fn unique_name() -> String {
+    format!("{:016x}", RandomState::new().hash_one(std::process::id()))
 }
 
 /// Keeps other processes out, for as long as the file is open. Readers can share it.
@@ -61,7 +107,8 @@ impl Store {
 /// The database has a lock of its own, but that lapses while the database is replaced or reopened.
 fn lock(directory: &Path, try_lock: fn(&File) -> Result<(), TryLockError>) -> Result<File> {
     let path = directory.join("lock");
-    let opened = File::options().append(true).create(true).open(&path);
+    // Windows locks no file that is open only for appending, and NFS wants the access that matches the lock.
+    let opened = File::options().read(true).write(true).create(true).truncate(false).open(&path);
     let file = opened.or_else(|error| File::open(&path).map_err(|_| error));
     let file = file.map_err(|error| unusable(directory, &error))?;
     match try_lock(&file) {

@@ -5,103 +5,152 @@
 use std::fs::{self, File};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::database::{self, Database, Edit, Header, Reader};
-use super::{Store, damaged, lock, text, unusable};
-use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
+use super::contents::Contents;
+use super::database::{self, Database, Edit, Header};
+use super::export::{Exports, Marks};
+use super::redeploy::Redeploy;
+use super::{Store, lock, text, unique_name, unusable};
+use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Builder, Engine, Foundation};
-use crate::formats::is_ontology;
 use crate::interrupt::Interrupt;
 use crate::knowledge::Knowledge;
-use crate::load::{Loaded, Request, load};
+use crate::load::Request;
 use crate::lower::AnswerSets;
-use crate::program::{Statement, Statements, Update};
-use crate::source::{Place, Source};
-use crate::syntax::{Notes, Scope};
-use crate::term::{TermKind, Terms};
+use crate::program::{Statement, Update};
 
 pub struct Opened {
     pub engine: Engine,
     pub store: Store,
-    /// Says so, if a change of the files has made a commit.
-    pub notice: Option<Diagnostic>,
+    /// What a change of the files has done.
+    pub notices: Vec<Diagnostic>,
 }
 
-/// What a store holds.
-struct Contents {
-    header: Header,
-    /// What the files said.
+/// What a start has read.
+struct Inputs {
+    /// Without the commits that exports mark.
     files: Foundation,
-    edits: Vec<Update>,
-    /// Whether each edit is under the text that it would be given now, as it must be to be found again.
-    is_canonical: bool,
+    marks: Marks,
+    stored: Option<Contents>,
+}
+
+impl Inputs {
+    fn of_files(directory: &Path, builder: &mut Builder, interrupt: &Interrupt) -> Result<Self> {
+        let exports = Exports::watch(&mut builder.request);
+        let mut files = builder.read(interrupt)?;
+        let marks = exports.marks(&files.scope)?;
+        files.knowledge = marks.undo(&files.knowledge);
+        let read = || Contents::read(directory, &Request::default(), &files.scope.terms, interrupt);
+        let stored = database::exists(directory)?.then(read).transpose()?;
+        Ok(Self { files, marks, stored })
+    }
+
+    fn of_store(directory: &Path, flags: &Request, interrupt: &Interrupt) -> Result<Self> {
+        let stored = Contents::read(directory, flags, &Arc::default(), interrupt)?;
+        let marks = Marks { updates: stored.marks.clone(), warnings: Vec::new() };
+        Ok(Self { files: stored.files.clone(), marks, stored: Some(stored) })
+    }
 }
 
 impl Store {
     /// Opens a store, or makes one. A builder without files takes all from the store.
-    pub fn open(directory: &Path, builder: Builder) -> Result<Opened> {
-        let Builder { request, options } = &builder;
-        let (started, interrupt) = (Instant::now(), options.deadline());
-        let has_files = !(request.files.is_empty() && request.texts.is_empty());
+    pub fn open(directory: &Path, mut builder: Builder) -> Result<Opened> {
+        let (started, interrupt) = (Instant::now(), builder.options.deadline());
+        let has_files = !(builder.request.files.is_empty() && builder.request.texts.is_empty());
         if has_files {
             fs::create_dir_all(directory).map_err(|error| unusable(directory, &error))?;
-        } else if !request.facts.is_empty() {
+        } else if !builder.request.facts.is_empty() {
             return Err(Diagnostic::input("--facts is given without the program's files")
                 .with_hint("name them too, or commit the facts"));
         } else {
             expect_store(directory)?;
         }
         let lock = lock(directory, File::try_lock)?;
-        let (mut files, stored) = if has_files {
-            let files = builder.read(&interrupt)?;
-            let read = || Contents::read(directory, &Request::default(), &files.scope.terms, &interrupt);
-            let stored = database::exists(directory)?.then(read).transpose()?;
-            (files, stored)
-        } else {
-            let stored = Contents::read(directory, request, &Arc::default(), &interrupt)?;
-            (stored.files.clone(), Some(stored))
+        let Inputs { mut files, marks, stored } = match has_files {
+            true => Inputs::of_files(directory, &mut builder, &interrupt)?,
+            false => Inputs::of_store(directory, &builder.request, &interrupt)?,
         };
 
-        let reading = match options.goal.answer_sets {
+        let reading = match builder.options.goal.answer_sets {
             None => "the well-founded model",
             Some(AnswerSets::Strong) => "strong answer sets",
             Some(AnswerSets::Weak) => "weak answer sets",
         };
-        let mut header =
-            Header { commit: 0, directives: text::directives(&files), reading: reading.to_owned() };
-        let (mut edits, mut notice, mut is_current) = (Vec::new(), None, false);
+        let mut header = Header {
+            commit: 0,
+            directives: text::directives(&files),
+            reading: reading.to_owned(),
+            history: stored
+                .as_ref()
+                .map_or_else(|| Some(unique_name()), |stored| stored.header.history.clone()),
+        };
+        let mut edits = missing(&marks.updates, stored.as_ref().map_or(&[], |stored| &stored.marks));
+        let (mut notices, mut is_current) = (Vec::new(), false);
         if let Some(stored) = stored {
-            let change = stored.change_to(&header, &files.knowledge)?;
+            let redeploy = Redeploy::new(&stored, &files);
+            let change = redeploy.summary(&header, &edits)?;
             header.commit = stored.header.commit + u64::from(change.is_some());
-            is_current = change.is_none() && stored.is_canonical;
-            notice = change.map(|change| Diagnostic::warning(format!("commit {} {change}", header.commit)));
-            edits = stored.edits;
+            is_current = change.is_none()
+                && stored.is_canonical
+                && edits.is_empty()
+                && missing(&stored.marks, &marks.updates).is_empty();
+            notices.extend(
+                change.map(|change| Diagnostic::warning(format!("commit {} {change}", header.commit))),
+            );
+            // The store's own commits have the last word.
+            edits.extend_from_slice(&stored.edits);
+            notices.extend(redeploy.warnings(&edits));
         }
         let (knowledge, edit) = files.knowledge.updated(&edits);
+        is_current &= edit.effective.len() == edits.len();
+        let edits = Vec::from_iter(edit.effective.iter().map(|&index| &edits[index]));
         (files.commit, files.reading_time) = (header.commit, started.elapsed());
-        let engine = Engine::start(Foundation { knowledge, ..files.clone() }, builder.options, &interrupt)?;
+        let mut engine =
+            Engine::start(Foundation { knowledge, ..files.clone() }, builder.options, &interrupt)?;
+        engine.keep_terms_of(files.knowledge.clone());
 
+        let Foundation { scope, knowledge: files, .. } = files;
         if !is_current {
-            let Foundation { scope, knowledge, .. } = &files;
-            let print = |(statement, place)| Ok((text::print_checked(scope, &statement, &place)?, place));
-            let statements = text::program(knowledge).chain(text::data(knowledge)).map(print);
-            let edits = edit.effective.iter().map(|&index| Edit::of(scope, &edits[index]));
-            database::create(directory, &header, statements, edits)?;
+            let print = |(statement, place)| Ok((text::print_checked(&scope, &statement, &place)?, place));
+            let statements = text::program(&files).chain(text::data(&files)).map(print);
+            let edit = |update| Edit::of(&scope, update);
+            let (edits, marked) = (edits.iter().copied().map(edit), marks.updates.iter().map(edit));
+            database::create(directory, &header, statements, edits, marked)?;
+            notices.extend(marks.warnings);
         }
-        Ok(Opened { engine, store: Self { database: Database::open(directory)?, _lock: lock }, notice })
+        let rule_texts = edits.iter().filter_map(|Update { statement, .. }| match statement {
+            Statement::Rule(rule) => Some((rule.clone(), text::print(&scope, statement))),
+            _ => None,
+        });
+        let store = Self {
+            database: Database::open(directory)?,
+            files,
+            rule_texts: rule_texts.collect(),
+            history: header.history.unwrap_or_default(),
+            _lock: lock,
+        };
+        Ok(Opened { engine, store, notices })
     }
 }
 
-/// The statements of a store's last commit. The store is only read.
-pub fn read(directory: &Path) -> Result<Foundation> {
+/// The updates that are not among the `others`.
+fn missing(updates: &[Update], others: &[Update]) -> Vec<Update> {
+    let others: FxHashSet<_> = others.iter().map(|other| (other.add, &other.statement)).collect();
+    updates.iter().filter(|update| !others.contains(&(update.add, &update.statement))).cloned().collect()
+}
+
+/// The statements of a store's last commit, and those of its files. The store is only read.
+pub fn read(directory: &Path) -> Result<(Foundation, Knowledge)> {
     expect_store(directory)?;
     let _lock = lock(directory, File::try_lock_shared)?;
-    let Contents { files, edits, .. } =
+    let Contents { mut files, edits, .. } =
         Contents::read(directory, &Request::default(), &Arc::default(), &Interrupt::default())?;
-    Ok(Foundation { knowledge: files.knowledge.updated(&edits).0, ..files })
+    let committed = files.knowledge.updated(&edits).0;
+    let uncommitted = std::mem::replace(&mut files.knowledge, committed);
+    Ok((files, uncommitted))
 }
 
 fn expect_store(directory: &Path) -> Result<()> {
@@ -109,118 +158,4 @@ fn expect_store(directory: &Path) -> Result<()> {
         Diagnostic::input(format!("there is no store in {}", directory.display()))
             .with_hint("make one by giving `serve` or `stream` the program's files with --data")
     })
-}
-
-/// Reads stored statements one by one, each at the place where it was first written.
-struct Reading<'a> {
-    directory: &'a Path,
-    interrupt: &'a Interrupt,
-    sources: FxHashMap<Arc<str>, Arc<Source>>,
-    notes: Notes,
-}
-
-impl Reading<'_> {
-    fn statement(
-        &mut self,
-        scope: &Scope,
-        text: &str,
-        source: &str,
-        line: u32,
-    ) -> Result<(Statement, Place)> {
-        self.interrupt.check()?;
-        if !self.sources.contains_key(source) {
-            self.sources.insert(source.into(), Source::named(source));
-        }
-        let place = self.sources[source].place(line, 1);
-        let statement = text::parse(scope, text, &place, &mut self.notes);
-        Ok((statement.map_err(|error| damaged(self.directory, error))?, place))
-    }
-}
-
-impl Contents {
-    /// The `flags` override the stored directives.
-    fn read(directory: &Path, flags: &Request, terms: &Arc<Terms>, interrupt: &Interrupt) -> Result<Self> {
-        let reader = Reader::open(directory)?;
-        let (header, name) = (reader.header()?, "<store>");
-        let request = Request { texts: vec![(name.to_owned(), header.directives.clone())], ..flags.clone() };
-        let Loaded { mut scope, settings, .. } = load(&request, terms).map_err(|error| {
-            let is_stored = error.location().is_some_and(|location| location.file == name);
-            if is_stored && error.kind() == DiagnosticKind::Input { damaged(directory, error) } else { error }
-        })?;
-
-        let mut reading =
-            Reading { directory, interrupt, sources: FxHashMap::default(), notes: Notes::default() };
-        let mut statements = Statements::default();
-        reader.files(|text, source, line| {
-            let (statement, place) = reading.statement(&scope, text, source, line)?;
-            statements.push(statement, place);
-            Ok(())
-        })?;
-        reading.notes.teach(&mut scope);
-        scope.has_ontology_file = reading.sources.keys().any(|name| is_ontology(Path::new(&**name)));
-
-        let (mut edits, mut is_canonical) = (Vec::new(), true);
-        reader.edits(|text, source, line, add| {
-            let (statement, place) = reading.statement(&scope, text, source, line)?;
-            is_canonical &= text::print(&scope, &statement) == text;
-            edits.push(Update { add, statement, place });
-            Ok(())
-        })?;
-        let files = Foundation {
-            scope: scope.into(),
-            settings: settings.into(),
-            knowledge: Knowledge::new(statements),
-            commit: header.commit,
-            warnings: Vec::new(),
-            reading_time: Duration::ZERO,
-        };
-        Ok(Self { header, files, edits, is_canonical })
-    }
-
-    /// In words, how the files and flags differ from those that were stored, if they do.
-    fn change_to(&self, header: &Header, files: &Knowledge) -> Result<Option<String>> {
-        let (mut changes, mut moves_anonymous) = (Vec::new(), false);
-        let old = &self.files.knowledge;
-        for (verb, from, to) in [("added", files, old), ("removed", old, files)] {
-            let count =
-                lacking(from, to).inspect(|statement| moves_anonymous |= is_anonymous(statement)).count();
-            let noun = if count == 1 { "statement" } else { "statements" };
-            changes.extend((count > 0).then(|| format!("{count} {noun} {verb}")));
-        }
-        if moves_anonymous && let Some(edit) = self.edits.iter().find(|edit| is_anonymous(&edit.statement)) {
-            let text = text::print(&self.files.scope, &edit.statement);
-            let message =
-                format!("the files' anonymous individuals have changed, and a commit names one: `{text}`");
-            return Err(Diagnostic::input(message).with_hint("start without the files, and undo that commit"));
-        }
-        changes.extend((header.directives != self.header.directives).then(|| "other directives".to_owned()));
-        if header.reading != self.header.reading {
-            changes.push(format!("{} in place of {}", header.reading, self.header.reading));
-        }
-        Ok((!changes.is_empty())
-            .then(|| format!("follows a change of files or flags: {}", changes.join(", "))))
-    }
-}
-
-/// The statements of `from` that `other` does not have.
-fn lacking<'a>(from: &'a Knowledge, other: &'a Knowledge) -> impl Iterator<Item = Statement> + 'a {
-    let known: FxHashSet<_> = text::program(other).map(|(statement, _)| statement).collect();
-    let program = text::program(from).map(|(statement, _)| statement);
-    let data = from.shelves.iter().flat_map(|(shelf, table)| {
-        let known = other.shelves.get(shelf);
-        table
-            .iter()
-            .filter(move |row| !known.is_some_and(|known| known.contains(row)))
-            .map(|row| shelf.statement(row))
-    });
-    program.filter(move |statement| !known.contains(statement)).chain(data)
-}
-
-/// Whether a statement has an anonymous individual, which is known only by its position in the files.
-fn is_anonymous(statement: &Statement) -> bool {
-    let mut found = false;
-    if let Statement::Axiom(axiom) = statement {
-        axiom.for_each_term(&mut |term, _| found |= matches!(term.kind(), TermKind::Anonymous(_)));
-    }
-    found
 }

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::Foundation;
-use crate::knowledge::Knowledge;
+use crate::knowledge::{Knowledge, Shelf};
 use crate::ontology::axiom::Axiom;
 use crate::program::Statement;
 use crate::source::Place;
@@ -40,6 +40,11 @@ pub fn print_checked(scope: &Scope, statement: &Statement, place: &Place) -> Res
         Err(error) => format!("written out in full, {}", error.message()),
     };
     Err(Diagnostic::input(format!("this statement cannot be stored: {why}")).at(place))
+}
+
+/// Whether a statement is a fact or an assertion.
+pub fn is_data(statement: &Statement) -> bool {
+    Shelf::of(statement).is_some()
 }
 
 /// The ontology's axioms and then the rules, in the order in which they came.

@@ -3,7 +3,9 @@
 // Every wait is for something to appear on the page, so no test depends on how fast the machine is.
 
 import assert from "node:assert/strict";
-import { resolve } from "node:path";
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
 import { after, test } from "node:test";
 import { launchBrowser, openConsole, serve } from "./harness.js";
 
@@ -161,6 +163,40 @@ scenario("the console catches up with a service that has started again", async (
     await second.stop();
   }
 });
+
+for (const hasStore of [true, false]) {
+  test(`the console and an EventSource miss nothing in a restart ${hasStore ? "with" : "without"} a store`, async (context) => {
+    const folder = await mkdtemp(join(tmpdir(), "wellspring-"));
+    const flags = hasStore ? ["--data", folder] : [];
+    let service = await serve(binary, { flags });
+    const { page, faults } = await openConsole(browser, service.address);
+    context.after(async () => {
+      await page.close();
+      await service.stop();
+      await rm(folder, { recursive: true });
+    });
+    await see(page, "#connection", "Live");
+    await page.evaluate(() => {
+      const heard = document.body.appendChild(Object.assign(document.createElement("p"), { id: "heard" }));
+      const source = new EventSource("changes");
+      source.addEventListener("open", () => heard.append("open;"), { once: true });
+      source.addEventListener("message", (event) => heard.append(`commit ${event.lastEventId};`));
+      source.addEventListener("reset", () => heard.append("reset;"));
+    });
+    await see(page, "#heard", "open;");
+
+    await service.stop();
+    service = await serve(binary, { listen: service.address, flags });
+    await service.commit("+ waiver(cleo,production).");
+    await see(page, "#heard", hasStore ? "open;commit 1;" : "open;reset;");
+    await see(page, "#changes", hasStore ? "Commit 1" : "interrupted");
+    await service.commit("- waiver(cleo,production).");
+    await see(page, "#heard", "commit 2;");
+    await see(page, "#changes", "Commit 2");
+    assert.equal(await page.locator("#changes").getByText("interrupted").count(), hasStore ? 0 : 1);
+    assert.deepEqual(faults, []);
+  });
+}
 
 scenario("a token is asked for until it is right", async (page) => {
   await page.fill("#token", "wrong");

@@ -22,11 +22,12 @@ export function launchBrowser() {
 /**
  * Serves the access example.
  * @param {string} binary
- * @param {{listen?: string, token?: string}} options
+ * @param {{listen?: string, token?: string, flags?: string[]}} options
  */
-export async function serve(binary, { listen = "127.0.0.1:0", token } = {}) {
+export async function serve(binary, { listen = "127.0.0.1:0", token, flags = [] } = {}) {
   const env = { ...process.env, WELLSPRING_TOKEN: token };
-  const child = spawn(binary, ["serve", POLICY, "--listen", listen], { env, stdio: ["ignore", "ignore", "pipe"] });
+  const words = ["serve", POLICY, "--listen", listen, ...flags];
+  const child = spawn(binary, words, { env, stdio: ["ignore", "ignore", "pipe"] });
   const exited = once(child, "close");
   /** @type {string} */
   const address = await new Promise((resolve, reject) => {

@@ -66,7 +66,11 @@ impl Connection {
         {
             head.extend([name, ": ", value, "\r\n"]);
         }
-        self.stream.get_mut().write_all(&[head.as_bytes(), b"\r\n", body].concat())
+        self.send_more(&[head.as_bytes(), b"\r\n", body].concat())
+    }
+
+    pub fn send_more(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.stream.get_mut().write_all(bytes)
     }
 
     fn line(&mut self) -> io::Result<String> {
@@ -117,6 +121,8 @@ pub enum Event {
 pub struct Events {
     connection: Connection,
     unread: String,
+    /// What an `EventSource` would come back with.
+    pub last_id: String,
 }
 
 impl Events {
@@ -124,7 +130,27 @@ impl Events {
         let mut connection = Connection::open(address).unwrap();
         let response = connection.ask(&format!("GET /changes{query}"), headers, b"").unwrap();
         assert_eq!((response.status, response.header("content-type")), (200, Some("text/event-stream")));
-        Self { connection, unread: String::new() }
+        Self { connection, unread: String::new(), last_id: String::new() }
+    }
+
+    /// Reads up to the next empty line, which need not end an event.
+    pub fn block(&mut self) -> Option<Option<Event>> {
+        let end = loop {
+            match self.unread.find("\n\n") {
+                Some(end) => break end,
+                None => self.unread += &self.connection.chunk()?,
+            }
+        };
+        let block: String = self.unread.drain(..end + 2).collect();
+        let field = |name: &str| block.lines().find_map(|line| line.strip_prefix(name));
+        field("id: ").into_iter().for_each(|id| id.clone_into(&mut self.last_id));
+        Some(field("data: ").map(|data| {
+            let data: Value = serde_json::from_str(data).unwrap();
+            match field("event: ") {
+                Some("reset") => Event::Reset(data["commit"].as_u64().unwrap()),
+                _ => Event::Commit(field("id: ").unwrap().parse().unwrap(), data),
+            }
+        }))
     }
 }
 
@@ -132,18 +158,6 @@ impl Iterator for Events {
     type Item = Event;
 
     fn next(&mut self) -> Option<Event> {
-        loop {
-            let Some(end) = self.unread.find("\n\n") else {
-                self.unread += &self.connection.chunk()?;
-                continue;
-            };
-            let event: String = self.unread.drain(..end + 2).collect();
-            let Some((first, data)) = event.split_once("\ndata: ") else { continue };
-            let data: Value = serde_json::from_str(data).unwrap();
-            return Some(match first {
-                "event: reset" => Event::Reset(data["commit"].as_u64().unwrap()),
-                _ => Event::Commit(first.strip_prefix("id: ").unwrap().parse().unwrap(), data),
-            });
-        }
+        std::iter::from_fn(|| self.block()).flatten().next()
     }
 }

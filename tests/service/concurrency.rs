@@ -1,4 +1,4 @@
-//! Many clients at once, and the end of the process.
+//! Many clients at once.
 
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -69,17 +69,4 @@ fn reads_do_not_wait_for_a_commit_that_never_ends() {
     for path in ["/model", "/predicates", "/query?q=win(X)", "/answer-sets", "/health"] {
         assert_eq!(server.read(path)["commit"], 0, "{path}");
     }
-}
-
-#[test]
-fn a_signal_lets_the_commit_in_hand_finish() {
-    let folder = Folder::with("m(X) :- n(X). #show.");
-    let server = folder.serve("main.dlp --data d");
-    let (mut writer, events, _idle) = (server.connect(), server.events("", &[]), server.connect());
-    writer.send("POST /commit", &[], b"+ n(1..20000).").unwrap();
-    wait_until(|| server.metric("wellspring_committing") + server.metric("wellspring_commit") > 0.0);
-    server.stop();
-    let answer = writer.receive().unwrap().json(200);
-    assert_eq!(Vec::from_iter(events), [Event::Commit(1, answer)]);
-    assert_eq!(folder.serve("--data d").read("/model?show=m/1&limit=0")["total"], 20000);
 }

@@ -121,7 +121,8 @@ fn the_curl_examples_print_what_the_page_says() {
     if Command::new("curl").arg("--version").output().is_err() {
         return eprintln!("skipped the_curl_examples_print_what_the_page_says: curl is not installed");
     }
-    let page = include_str!("../../docs/service.md");
+    // The second page goes on with the service of the first.
+    let page = concat!(include_str!("../../docs/service.md"), include_str!("../../docs/store.md"));
     let folder = Folder::with("");
     folder.write("game.dlp", blocks(page, "prolog").next().unwrap());
     let start = blocks(page, "sh").next().unwrap().trim().strip_prefix("wellspring serve").unwrap();

@@ -128,9 +128,9 @@ fn deep_nesting_is_refused() {
 }
 
 /// Has more bindings to try than any machine can.
-const ENDLESS_QUERY: &str = "n(A), n(B), n(C), n(D), n(E), A+B+C+D+E < 0";
+pub const ENDLESS_QUERY: &str = "n(A), n(B), n(C), n(D), n(E), A+B+C+D+E < 0";
 /// Has no answer set, which no solver can show in a lifetime.
-const PIGEONS: &str = "
+pub const PIGEONS: &str = "
     p(1..30). h(1..29).
     in(P,H) :- p(P), h(H), not out(P,H). out(P,H) :- p(P), h(H), not in(P,H).
     housed(P) :- in(P,_). :- p(P), not housed(P). :- in(P,H), in(Q,H), P < Q.";
@@ -144,6 +144,13 @@ fn a_question_has_a_time_limit() {
     // The time may run out before the search has begun.
     assert!(search.status == 422 || search.json(200)["status"] == "unknown", "{search:?}");
     assert!(search.text.contains("--query-timeout"), "{search:?}");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_question_that_runs_out_of_memory_names_that_limit() {
+    let server = Server::of("n(1..3000).", "--max-memory 150 --max-answers 100000000 --query-timeout 1000");
+    assert_eq!(server.get("/query?q=n(X),n(Y)").json(422)["hint"], "raise it with --max-memory");
 }
 
 #[test]
@@ -161,10 +168,8 @@ fn a_query_has_a_limit_on_its_answers() {
 #[test]
 fn a_head_has_a_limit() {
     let server = Server::of(GAME, "");
-    let mut connection = server.connect();
-    // The service may hang up before it has all been sent.
-    _ = connection.send("GET /health", &[("padding", &"x".repeat(300_000))], b"");
-    assert!(connection.receive().ok().is_none_or(|response| response.status == 431));
+    assert_eq!(server.ask("GET /health", &[("padding", &"x".repeat(30 << 20))], "").status, 431);
+    wait_until(|| server.get("/metrics").text.contains("status=\"431\"} 1"));
     assert_eq!(server.get("/health").status, 200);
 }
 

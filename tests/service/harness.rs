@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::process::{Child, ChildStderr, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use crate::client::{Connection, Events, FOREVER, Headers, Response};
@@ -66,6 +66,13 @@ impl Folder {
         let output = child.wait_with_output().unwrap();
         let [out, log] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Ended { code: output.status.code(), out, log }
+    }
+
+    /// The commit's number and the atoms that `stream` starts with.
+    pub fn state(&self, arguments: &str) -> Value {
+        let first = self.run(&format!("stream --format json {arguments}"), "").output();
+        let first: Value = serde_json::from_str(&first).unwrap();
+        json!([first["commit"], first["true"], first["undefined"]])
     }
 
     pub fn serve(&self, arguments: &str) -> Server {

@@ -1,6 +1,8 @@
 //! The service and its store, through the real binary over loopback.
 #![cfg(unix)]
 
+mod backups;
+mod bodies;
 mod client;
 mod concurrency;
 mod crashes;
@@ -8,5 +10,9 @@ mod documents;
 mod feed;
 mod guards;
 mod harness;
+mod metrics;
+mod reconnects;
+mod redeploys;
 mod routes;
+mod stopping;
 mod store;

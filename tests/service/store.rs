@@ -4,7 +4,7 @@ use std::fs;
 use std::io::Read;
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::harness::{BINARY, Folder, GAME, Server};
 
@@ -12,13 +12,6 @@ const FILE: &str = "d/store.redb";
 
 fn bytes(folder: &Folder) -> Vec<u8> {
     fs::read(folder.path(FILE)).unwrap()
-}
-
-/// The commit's number and the atoms that `stream` starts with.
-fn state(folder: &Folder, arguments: &str) -> Value {
-    let first = folder.run(&format!("stream --format json {arguments}"), "").output();
-    let first: Value = serde_json::from_str(&first).unwrap();
-    json!([first["commit"], first["true"], first["undefined"]])
 }
 
 fn game_with_a_commit() -> Folder {
@@ -46,11 +39,11 @@ fn each_example_goes_on_after_a_restart_and_exports_what_it_holds() {
         let stored = folder.run(&format!("{arguments} --data d"), &updates).output();
         assert_eq!(stored, folder.run(&arguments, &updates).output());
 
-        let restarted = state(&folder, "--data d");
-        assert_eq!(restarted, state(&folder, &format!("{programs} --data d")), "{example:?}");
+        let restarted = folder.state("--data d");
+        assert_eq!(restarted, folder.state(&format!("{programs} --data d")), "{example:?}");
         assert_eq!(restarted[0], stored.matches("{\"commit\":").count() - 1);
         folder.write("all.dlp", folder.run("export --data d", "").output());
-        assert_eq!(state(&folder, "all.dlp"), json!([0, restarted[1], restarted[2]]), "{example:?}");
+        assert_eq!(folder.state("all.dlp"), json!([0, restarted[1], restarted[2]]), "{example:?}");
     }
 }
 
@@ -87,7 +80,7 @@ fn a_store_holds_what_an_engine_does_after_random_commits_and_restarts() {
 fn a_change_of_the_files_is_one_commit_and_keeps_the_others() {
     let folder = game_with_a_commit();
     folder.write("main.dlp", format!("% Only a comment is new.\n{GAME}"));
-    assert_eq!(state(&folder, "main.dlp --data d"), json!([1, ["move(b,c)", "win(b)"], []]));
+    assert_eq!(folder.state("main.dlp --data d"), json!([1, ["move(b,c)", "win(b)"], []]));
 
     folder.write("main.dlp", "lose(Y) :- move(_,Y). move(a,b). move(b,c). move(x,y).");
     let server = folder.serve("main.dlp --data d");
@@ -100,12 +93,9 @@ fn a_change_of_the_files_is_one_commit_and_keeps_the_others() {
     server.commit("- move(b,c). + move(a,b).");
     drop(server);
     let expected = json!([3, ["lose(b)", "lose(y)", "move(a,b)", "move(x,y)"], []]);
-    assert_eq!(
-        [state(&folder, "--data d"), state(&folder, "main.dlp --data d")],
-        [expected.clone(), expected]
-    );
-    assert_eq!(state(&folder, "--data d --show lose/1"), json!([4, ["lose(b)", "lose(y)"], []]));
-    assert_eq!(state(&folder, "--data d --answer-sets")[0], 5);
+    assert_eq!([folder.state("--data d"), folder.state("main.dlp --data d")], [expected.clone(), expected]);
+    assert_eq!(folder.state("--data d --show lose/1"), json!([4, ["lose(b)", "lose(y)"], []]));
+    assert_eq!(folder.state("--data d --answer-sets")[0], 5);
 }
 
 #[test]
@@ -114,7 +104,7 @@ fn committed_names_keep_their_meaning_when_a_prefix_changes() {
     folder.run("stream main.dlp --data d", "+ p(e:a). + p(e:b). commit.").output();
     folder.write("main.dlp", "#prefix e: <urn:new:>.");
     folder.run("stream main.dlp --data d", "- p(<urn:old:a>). + p(e:b). commit.").output();
-    assert_eq!(state(&folder, "--data d"), json!([3, ["p(e:b)", "p(<urn:old:b>)"], []]));
+    assert_eq!(folder.state("--data d"), json!([3, ["p(e:b)", "p(<urn:old:b>)"], []]));
 }
 
 #[test]
@@ -251,7 +241,7 @@ fn a_full_disk_rejects_the_commit_and_nothing_else() {
     let before = bytes(&folder);
     let rewrite = cramped().args(["stream", "main.dlp", "--data", "d"]).output().unwrap();
     assert!(rewrite.status.code() == Some(3) && bytes(&folder) == before);
-    assert_eq!(state(&folder, "--data d"), json!([2, ["move(b,c)", "move(c,d)", "win(c)"], []]));
+    assert_eq!(folder.state("--data d"), json!([2, ["move(b,c)", "move(c,d)", "win(c)"], []]));
 }
 
 /// The fixture was written by the first version, and must never be written again.

@@ -13,7 +13,6 @@ import { renewToken, token } from "./token.js";
 /** @typedef {{bindings: Record<string, string>, value: Value}} Answer */
 /** @typedef {{variables: string[], answers: Answer[], status?: string}} Answers */
 /** @typedef {{status: string, answer_sets: string[][], complete: boolean}} AnswerSets */
-/** @typedef {{commit: number, instance: string}} Position A commit in the history of one service. */
 /** @typedef {Record<string, string | number | boolean>} Parameters */
 
 /**
@@ -51,7 +50,8 @@ export async function request(route, parameters = {}, options = {}) {
   const query = given.map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join("&");
   for (;;) {
     const sent = token();
-    const headers = new Headers(sent ? { Authorization: `Bearer ${sent}` } : {});
+    const headers = new Headers(options.headers);
+    if (sent) headers.set("Authorization", `Bearer ${sent}`);
     const response = await fetch(query ? `${route}?${query}` : route, { ...options, headers, cache: "no-store" });
     if (response.ok) return response;
     if (response.status !== 401) {
@@ -67,9 +67,6 @@ export async function request(route, parameters = {}, options = {}) {
  * @param {RequestInit} [options]
  */
 const json = async (route, parameters, options) => (await request(route, parameters, options)).json();
-
-/** @type {() => Promise<Position>} */
-export const health = () => json("health");
 
 /** @type {() => Promise<Overview>} */
 export const overview = () => json("predicates");

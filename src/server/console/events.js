@@ -1,6 +1,6 @@
 // Following the commits. The feed is read with fetch because EventSource cannot send a token.
 
-import { health, request } from "./api.js";
+import { request } from "./api.js";
 import { sleep } from "./pace.js";
 
 const RETRY_MS = 500;
@@ -9,7 +9,7 @@ const RETRY_MS = 500;
  * @typedef {object} Listener
  * @property {(isLive: boolean) => void} connection
  * @property {(json: string) => void} commit Gets the text, since most of a flood is never worth parsing.
- * @property {() => void} gap Commits were missed, or the service has started again.
+ * @property {() => void} gap Commits were missed, or the service has started again without them.
  */
 
 /**
@@ -17,22 +17,17 @@ const RETRY_MS = 500;
  * @param {Listener} listener
  */
 export async function follow(listener) {
-  /** @type {import("./api.js").Position | undefined} */
-  let position;
+  /** @type {Record<string, string>} */
+  const headers = { Accept: "text/event-stream" };
   for (;;) {
     try {
-      position ??= await health();
-      const response = await request("changes", { after: position.commit, instance: position.instance });
+      const response = await request("changes", {}, { headers });
       listener.connection(true);
       for await (const { event, id, data } of events(response)) {
-        if (event === "reset") {
-          // The service ends the response after this event.
-          position = undefined;
-          listener.gap();
-        } else if (position && data !== undefined) {
-          position.commit = Number(id);
-          listener.commit(data);
-        }
+        if (id !== undefined) headers["Last-Event-ID"] = id;
+        // The service ends the response after a reset.
+        if (event === "reset") listener.gap();
+        else if (data !== undefined) listener.commit(data);
       }
     } catch {
       listener.connection(false);
