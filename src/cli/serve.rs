@@ -82,13 +82,7 @@ pub fn serve(arguments: &Serve) -> Outcome {
     })?;
     let exports = Exports::watch(&mut builder.request);
     let (mut engine, store) = load_durably(builder, arguments.data.as_deref())?;
-    let files = match &store {
-        Some(store) => store.files().clone(),
-        None => {
-            let loaded = engine.model().0;
-            exports.marks(&loaded.scope)?.undo(&loaded.knowledge)
-        }
-    };
+    let files = exports.files_of(&engine, store.as_ref())?;
     let outcome = server.run(&mut engine, store, files);
     finish(engine, &arguments.common);
     Ok(outcome.map(|()| Exit::Answer)?)

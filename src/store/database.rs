@@ -110,8 +110,12 @@ fn unreadable(directory: &Path, error: redb::Error) -> Diagnostic {
 }
 
 fn unwritable(directory: &Path, error: &redb::Error) -> Diagnostic {
+    let remedy = match error {
+        redb::Error::Io(error) if error.kind() == ErrorKind::PermissionDenied => "this user may write to it",
+        _ => "its disk has room",
+    };
     Diagnostic::limit(format!("cannot write to the store in {}: {error}", directory.display()))
-        .with_hint("it is as it was; see that its disk has room, and try again")
+        .with_hint(format!("it is as it was; see that {remedy}, and try again"))
 }
 
 pub fn exists(directory: &Path) -> Result<bool> {

@@ -10,9 +10,9 @@ use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
 
 use super::difference::{lacking, shared};
-use super::text;
+use super::{Store, text};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::Foundation;
+use crate::engine::{Engine, Foundation};
 use crate::knowledge::Knowledge;
 use crate::load::Request;
 use crate::program::{Statement, Update};
@@ -71,6 +71,15 @@ impl Exports {
             }
         }));
         Self(exports)
+    }
+
+    /// What the files of an engine that has just started say, without the commits that they mark.
+    pub fn files_of(self, engine: &Engine, store: Option<&Store>) -> Result<Knowledge> {
+        if let Some(store) = store {
+            return Ok(store.files.clone());
+        }
+        let loaded = engine.model().0;
+        Ok(self.marks(&loaded.scope)?.undo(&loaded.knowledge))
     }
 
     /// Reads the marks, once the files are loaded.

@@ -46,11 +46,6 @@ pub struct Store {
 }
 
 impl Store {
-    /// The statements as the files give them, before any commit.
-    pub fn files(&self) -> &Knowledge {
-        &self.files
-    }
-
     /// A name that tells this store's commits from those of any other, one restored from its export included.
     pub fn history(&self) -> &str {
         &self.history

@@ -89,20 +89,17 @@ impl Store {
         };
         let mut edits = missing(&marks.updates, stored.as_ref().map_or(&[], |stored| &stored.marks));
         let (mut notices, mut is_current) = (Vec::new(), false);
-        if let Some(stored) = stored {
-            let redeploy = Redeploy::new(&stored, &files);
-            let change = redeploy.summary(&header, &edits)?;
-            header.commit = stored.header.commit + u64::from(change.is_some());
-            is_current = change.is_none()
-                && stored.is_canonical
-                && edits.is_empty()
-                && missing(&stored.marks, &marks.updates).is_empty();
-            notices.extend(
-                change.map(|change| Diagnostic::warning(format!("commit {} {change}", header.commit))),
-            );
+        if let Some(mut stored) = stored {
             // The store's own commits have the last word.
-            edits.extend_from_slice(&stored.edits);
-            notices.extend(redeploy.warnings(&edits));
+            let restored = edits.len();
+            edits.append(&mut stored.edits);
+            let redeploy = Redeploy::new(&stored, &files);
+            let change = redeploy.summary(&header, &edits[..restored], &edits[restored..])?;
+            header.commit = stored.header.commit + u64::from(change.is_some());
+            let has_same_marks = restored == 0 && stored.marks.len() == marks.updates.len();
+            is_current = change.is_none() && stored.is_canonical && has_same_marks;
+            let announce = |change| Diagnostic::warning(format!("commit {} {change}", header.commit));
+            notices.extend(change.map(announce).into_iter().chain(redeploy.warnings(&edits)));
         }
         let (knowledge, edit) = files.knowledge.updated(&edits);
         is_current &= edit.effective.len() == edits.len();

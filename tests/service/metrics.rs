@@ -4,7 +4,11 @@ use crate::client::encoded;
 use crate::harness::{GAME, Server, wait_until};
 
 fn metrics<const N: usize>(server: &Server, names: [&str; N]) -> [u64; N] {
-    names.map(|name| server.metric(&format!("wellspring_{name}")) as u64)
+    let page = server.get("/metrics").text;
+    names.map(|name| {
+        let start = format!("wellspring_{name} ");
+        page.lines().find_map(|line| line.strip_prefix(&start)?.parse().ok()).expect(name)
+    })
 }
 
 #[test]
@@ -15,29 +19,38 @@ fn every_rejection_and_every_rebuild_is_counted() {
     }
     let [rejected, accepted] =
         ["rejected", "accepted"].map(|verdict| format!("transactions_total{{verdict=\"{verdict}\"}}"));
-    let names = [&*rejected, &accepted, "rebuilds_total", "commit_seconds_count", "committing"];
-    assert_eq!(metrics(&server, names), [4, 0, 2, 0, 0]);
+    let names = [
+        &*rejected,
+        &accepted,
+        "rebuilds_total",
+        "commit_seconds_count",
+        "committing",
+        "transactions_waiting",
+    ];
+    assert_eq!(metrics(&server, names), [4, 0, 2, 0, 0, 0]);
     server.commit("+ p :- q.");
-    assert_eq!(metrics(&server, names), [4, 1, 3, 1, 0]);
+    assert_eq!(metrics(&server, names), [4, 1, 3, 1, 0, 0]);
 }
 
 #[test]
-fn a_transaction_waits_until_it_is_taken_up_even_if_its_client_has_gone() {
-    let server = Server::of("n(X+1) :- n(X).", "--max-rounds 4000000000 --max-atoms 4000000000 --timeout 1");
-    let send = |body: &[u8]| {
+fn a_transaction_waits_until_it_is_begun_even_if_its_client_has_gone() {
+    let server = Server::of("n(X+1) :- n(X). #show.", "--max-rounds 4000000000 --max-atoms 4000000000");
+    let gauges = || metrics(&server, ["commit", "committing", "transactions_waiting"]);
+    let send = |body: &str| {
         let mut connection = server.connect();
-        connection.send("POST /commit?alone=true", &[], body).unwrap();
+        connection.send("POST /commit?alone=true", &[], body.as_bytes()).unwrap();
         connection
     };
-    let wait_for =
-        |waiting| wait_until(|| metrics(&server, ["transactions_waiting", "committing"]) == [waiting, 1]);
-    let clients = [b"+ n(0)."; 4].map(|body| send(body));
-    wait_until(|| metrics(&server, ["transactions_waiting"])[0] > 0);
-    drop(clients);
-    // By now the writer has taken them all from the queue, and begun only one.
-    wait_for(1);
-    wait_until(|| metrics(&server, ["transactions_total{verdict=\"rejected\"}"]) == [4]);
-    assert_eq!(metrics(&server, ["transactions_waiting", "committing"]), [0, 0]);
+    // The rest arrive during a slow commit, so the writer takes them from its queue all at once.
+    let slow = send("+ slow(1..50000).");
+    wait_until(|| !matches!(gauges(), [0, 0, _]));
+    let endless = send("+ n(0).");
+    wait_until(|| matches!(gauges(), [0, 1, 1] | [1, 1, 0]));
+    let last = [send("+ p."), send("+ q.")];
+    wait_until(|| gauges() == [1, 1, 2]);
+    drop((slow, endless, last));
+    wait_until(|| metrics(&server, ["connections"]) == [1]);
+    assert_eq!(gauges(), [1, 1, 2]);
 }
 
 #[test]

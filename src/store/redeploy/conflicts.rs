@@ -20,6 +20,8 @@ use crate::term::Term;
 /// Every rule and axiom is named, but facts come by the million.
 const MOST_DATA_WARNINGS: usize = 10;
 
+type Placed = (Statement, Place);
+
 #[derive(PartialEq, Eq, Hash)]
 enum Topic {
     /// A rule derives this predicate.
@@ -60,10 +62,7 @@ fn topics(statement: &Statement) -> Vec<Topic> {
 }
 
 /// For each of some edits, the statement that has the most topics in common with it, if any has one.
-fn closest(
-    edits: &[&Update],
-    statements: impl Iterator<Item = (Statement, Place)>,
-) -> Vec<Option<(Statement, Place)>> {
+fn closest(edits: &[&Update], statements: impl Iterator<Item = Placed>) -> Vec<Option<Placed>> {
     if edits.is_empty() {
         return Vec::new();
     }
@@ -105,7 +104,7 @@ pub fn find(redeploy: &Redeploy, edits: &[Update], committed: &Committed) -> Vec
 }
 
 /// What the files newly say, leaving out where they have only caught up with a commit.
-fn news(redeploy: &Redeploy, committed: &Committed) -> impl Iterator<Item = (Statement, Place)> {
+fn news(redeploy: &Redeploy, committed: &Committed) -> impl Iterator<Item = Placed> {
     redeploy.added().filter(|(statement, _)| !committed.contains_key(statement))
 }
 
@@ -120,32 +119,30 @@ fn noun(statement: &Statement) -> &'static str {
 
 /// The committed rules and axioms of which the files have gained or lost a version.
 fn beside_edited(redeploy: &Redeploy, additions: &[&Update], committed: &Committed) -> Vec<Diagnostic> {
-    let is_program = |(statement, _): &(Statement, Place)| !text::is_data(statement);
+    let is_program = |(statement, _): &Placed| !text::is_data(statement);
     let gained = closest(additions, news(redeploy, committed).take_while(is_program));
     let lost = closest(additions, redeploy.removed().take_while(is_program));
-    let describe =
-        |(edit, (gained, lost)): (&&Update, (Option<(Statement, Place)>, Option<(Statement, _)>))| {
-            let own = format!("the committed {} {}", noun(&edit.statement), redeploy.quote(&edit.statement));
-            let warning = match (gained, lost) {
-                (Some((new, place)), _) => Diagnostic::warning(format!(
-                    "{own} stands beside the files' new {}",
-                    redeploy.quote(&new)
-                ))
-                .at(&place),
-                (None, Some((old, _))) => Diagnostic::warning(format!(
-                    "{own} stands, though the files have dropped {}",
-                    redeploy.quote(&old)
-                )),
-                (None, None) => return None,
-            };
-            Some(warning.with_hint("if it is outdated, commit its removal"))
+    let describe = |(edit, (gained, lost)): (&&Update, (Option<Placed>, Option<Placed>))| {
+        let own = format!("the committed {} {}", noun(&edit.statement), redeploy.quote(&edit.statement));
+        let warning = match (gained, lost) {
+            (Some((new, place)), _) => {
+                Diagnostic::warning(format!("{own} stands beside the files' new {}", redeploy.quote(&new)))
+                    .at(&place)
+            }
+            (None, Some((old, _))) => Diagnostic::warning(format!(
+                "{own} stands, though the files have dropped {}",
+                redeploy.quote(&old)
+            )),
+            (None, None) => return None,
         };
+        Some(warning.with_hint("if it is outdated, commit its removal"))
+    };
     additions.iter().zip(gained.into_iter().zip(lost)).filter_map(describe).collect()
 }
 
 /// The committed removals whose targets are back in another version, which they do not cover.
 fn removals_overtaken(redeploy: &Redeploy, added_data: &[&Update], committed: &Committed) -> Vec<Diagnostic> {
-    let is_removed = |(statement, _): &(Statement, Place)| committed.get(statement) == Some(&false);
+    let is_removed = |(statement, _): &Placed| committed.get(statement) == Some(&false);
     let lapsed = redeploy.removed().filter(is_removed);
     let lapsed = Vec::from_iter(lapsed.map(|(statement, place)| Update { add: false, statement, place }));
     let lapsed = Vec::from_iter(&lapsed);

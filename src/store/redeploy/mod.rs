@@ -20,6 +20,9 @@ use crate::term::TermKind;
 /// How many statements a warning quotes, of the many that it may be about.
 const MOST_QUOTED: usize = 5;
 
+/// Whether each edited statement was added.
+type Committed<'a> = FxHashMap<&'a Statement, bool>;
+
 pub struct Redeploy<'a> {
     stored: &'a Contents,
     files: &'a Foundation,
@@ -73,8 +76,8 @@ impl<'a> Redeploy<'a> {
     }
 
     /// In words, how the files, the flags and the `restored` commits differ from what was stored, if they do.
-    pub fn summary(&self, header: &Header, restored: &[Update]) -> Result<Option<String>> {
-        let Contents { header: old, edits, .. } = self.stored;
+    pub fn summary(&self, header: &Header, restored: &[Update], edits: &[Update]) -> Result<Option<String>> {
+        let old = &self.stored.header;
         if self.moves_anonymous
             && let Some(edit) = edits.iter().find(|edit| is_anonymous(&edit.statement))
         {
@@ -83,7 +86,7 @@ impl<'a> Redeploy<'a> {
                 format!("the files' anonymous individuals have changed, and a commit names one: {text}");
             return Err(Diagnostic::input(message).with_hint("start without the files, and undo that commit"));
         }
-        let counts = self.counts.into_iter().chain([self.count_news(restored)]);
+        let counts = self.counts.into_iter().chain([count_news(restored, edits)]);
         let counts =
             counts.zip(["added", "removed", "restored as committed"]).filter(|&(count, _)| count > 0);
         let mut changes = Vec::from_iter(counts.map(|(count, verb)| format!("{} {verb}", statements(count))));
@@ -93,15 +96,6 @@ impl<'a> Redeploy<'a> {
         }
         Ok((!changes.is_empty())
             .then(|| format!("follows a change of files or flags: {}", changes.join(", "))))
-    }
-
-    /// How many of some updates are about statements that the store's own commits have left alone.
-    fn count_news(&self, updates: &[Update]) -> usize {
-        if updates.is_empty() {
-            return 0;
-        }
-        let edited: FxHashSet<_> = self.stored.edits.iter().map(|edit| &edit.statement).collect();
-        updates.iter().filter(|update| !edited.contains(&update.statement)).count()
     }
 
     /// What a user may not expect, once the `edits` are laid over the new files.
@@ -146,8 +140,14 @@ impl<'a> Redeploy<'a> {
     }
 }
 
-/// Whether each edited statement was added.
-type Committed<'a> = FxHashMap<&'a Statement, bool>;
+/// How many of some updates are about statements that the `edits` leave alone.
+fn count_news(updates: &[Update], edits: &[Update]) -> usize {
+    if updates.is_empty() {
+        return 0;
+    }
+    let edited: FxHashSet<_> = edits.iter().map(|edit| &edit.statement).collect();
+    updates.iter().filter(|update| !edited.contains(&update.statement)).count()
+}
 
 /// Whether a statement has an anonymous individual, which is known only by its position in the files.
 fn is_anonymous(statement: &Statement) -> bool {
