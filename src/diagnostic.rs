@@ -1,4 +1,4 @@
-//! Errors and warnings, and how they are shown.
+//! Errors, warnings and lints, and how they are shown.
 
 use std::fmt;
 
@@ -19,6 +19,8 @@ pub enum DiagnosticKind {
     Limit,
     /// The disk, the network or a reasoner failed.
     System,
+    /// The input is valid, but likely not what was meant.
+    Lint,
 }
 
 /// A position in a user's file.
@@ -39,7 +41,7 @@ impl fmt::Display for Location {
     }
 }
 
-/// An error or a warning. `Display` gives one line; [`Diagnostic::render`] also shows the source.
+/// An error, a warning or a lint. `Display` gives one line; [`Diagnostic::render`] also shows the source.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic(Box<Details>);
 
@@ -50,6 +52,8 @@ struct Details {
     location: Option<Location>,
     source_line: Option<String>,
     hint: Option<String>,
+    /// In the error that `--deny-lints` makes, all the lints. The first is the error itself.
+    denied: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
@@ -60,6 +64,7 @@ impl Diagnostic {
             location: None,
             source_line: None,
             hint: None,
+            denied: Vec::new(),
         }))
     }
 
@@ -90,6 +95,22 @@ impl Diagnostic {
         self.with_kind(DiagnosticKind::Input)
     }
 
+    /// The error that `--deny-lints` makes of some lints, if there are any.
+    pub(crate) fn denying(lints: Vec<Self>) -> Option<Self> {
+        let mut error = lints.first()?.clone().with_kind(DiagnosticKind::Input);
+        error.0.message.insert_str(0, "--deny-lints makes this lint an error: ");
+        error.0.denied = lints;
+        Some(error)
+    }
+
+    pub(crate) fn denied(&self) -> &[Self] {
+        &self.0.denied
+    }
+
+    pub(crate) fn is_lint(&self) -> bool {
+        self.0.kind == DiagnosticKind::Lint
+    }
+
     pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
         self
@@ -104,7 +125,7 @@ impl Diagnostic {
         self
     }
 
-    /// Whether this is a warning, and if not, what failed.
+    /// Whether this is a warning or a lint, and if not, what failed.
     pub fn kind(&self) -> DiagnosticKind {
         self.0.kind
     }
@@ -126,8 +147,12 @@ impl Diagnostic {
 
     /// Several lines for a terminal, with the offending source marked.
     pub fn render(&self, colour: bool) -> String {
-        let Details { kind, message, location, source_line, hint } = &*self.0;
-        let level = if *kind == DiagnosticKind::Warning { Level::WARNING } else { Level::ERROR };
+        let Details { kind, message, location, source_line, hint, .. } = &*self.0;
+        let level = match kind {
+            DiagnosticKind::Warning => Level::WARNING,
+            DiagnosticKind::Lint => Level::WARNING.with_name("lint"),
+            _ => Level::ERROR,
+        };
         let mut group = Group::with_title(level.primary_title(message));
         group = match (location, source_line) {
             (Some(location), Some(text)) => group.element(

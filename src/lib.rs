@@ -30,6 +30,7 @@ mod formats;
 pub mod fuzzing;
 mod interrupt;
 mod knowledge;
+mod lint;
 mod load;
 mod lower;
 mod memory;

@@ -92,11 +92,13 @@ pub fn write_model(
     write_object(out, atoms, &[Truth::True, Truth::Undefined], &more)
 }
 
-/// `{"commit":…,"status":…,"true":[…],"undefined":[…],"false":[…]}`
+/// `{"commit":…,"status":…,"true":[…],"undefined":[…],"false":[…]}`, with any lints that the commit has.
 pub fn write_commit(out: &mut impl Write, commit: &Commit) -> io::Result<()> {
     let model = commit.model();
+    let mut members = remarks(model);
+    members.extend(lints(commit.lints()));
     write!(out, "{{\"commit\":{},\"status\":\"{}\"", model.commit(), status(model.is_consistent()))?;
-    write_object(out, &commit.changes(), &[Truth::True, Truth::Undefined, Truth::False], &remarks(model))
+    write_object(out, &commit.changes(), &[Truth::True, Truth::Undefined, Truth::False], &members)
 }
 
 /// `{"variables":["X"],"answers":[{"bindings":{"X":"a"},"value":"true"}]}`, with a status if there is no model.
@@ -110,12 +112,32 @@ pub fn query(answers: &Answers) -> Value {
     if !answers.is_consistent {
         object["status"] = status(false).into();
     }
+    lints(answers.lints()).into_iter().for_each(|(key, lints)| object[key] = lints);
     object
 }
 
 /// `{"error":…}`, with the place and the hint also apart.
 pub fn error(diagnostic: &Diagnostic) -> Value {
-    let mut object = json!({ "error": diagnostic.to_string(), "message": diagnostic.message() });
+    let mut object = parts(diagnostic);
+    object["error"] = diagnostic.to_string().into();
+    lints(diagnostic.denied()).into_iter().for_each(|(key, lints)| object[key] = lints);
+    object
+}
+
+/// The members `"warnings"` and `"lints"` for a mixture of the two, each only if there are any.
+pub fn warnings_and_lints<'a>(all: impl Iterator<Item = &'a Diagnostic>) -> Map<String, Value> {
+    let (found, warnings): (Vec<_>, Vec<_>) = all.cloned().partition(Diagnostic::is_lint);
+    let warnings =
+        (!warnings.is_empty()).then(|| ("warnings".to_owned(), warnings.iter().map(error).collect()));
+    warnings.into_iter().chain(lints(&found)).collect()
+}
+
+fn lints(lints: &[Diagnostic]) -> Option<(String, Value)> {
+    (!lints.is_empty()).then(|| ("lints".to_owned(), lints.iter().map(parts).collect()))
+}
+
+fn parts(diagnostic: &Diagnostic) -> Value {
+    let mut object = json!({ "message": diagnostic.message() });
     if let Some(location) = diagnostic.location() {
         (object["file"], object["line"], object["column"]) =
             (json!(location.file), json!(location.line), json!(location.column));

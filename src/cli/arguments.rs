@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use super::cluster::Cluster;
 use super::{Failure, examples};
 use crate::engine::{Limits, Options};
+use crate::lint::Level;
 use crate::{AnswerSets, Builder, Semantics};
 
 /// Rules with negation over OWL ontologies, kept current as the data changes.
@@ -109,6 +110,12 @@ pub struct Common<F: Formats = Format> {
     /// Make warnings errors
     #[arg(long)]
     strict: bool,
+    /// Make lints, the remarks on likely slips, errors
+    #[arg(long)]
+    deny_lints: bool,
+    /// Do not look for likely slips
+    #[arg(long, conflicts_with = "deny_lints")]
+    no_lints: bool,
     /// Print times, memory, oracle calls and the dearest rules to standard error
     #[arg(long)]
     pub stats: bool,
@@ -225,6 +232,11 @@ impl<F: Formats> Common<F> {
         options.goal.ignore_unsupported = self.ignore_unsupported;
         options.workers = self.workers.map_or(0, usize::from);
         options.strict = self.strict;
+        options.lints = match (self.deny_lints, self.no_lints) {
+            (true, _) => Level::Deny,
+            (_, true) => Level::Silence,
+            _ => Level::Report,
+        };
         options.profile = self.stats;
         options.limits.timeout = self.timeout;
         options.limits.rounds = self.max_rounds;

@@ -11,7 +11,7 @@ use serde_json::{Map, Value, json};
 
 use super::arguments::Common;
 use super::progress::with_progress;
-use super::{Exit, Out, Outcome, complain, finish};
+use super::{Exit, Out, Outcome, finish, mention};
 use crate::check::{Goals, Ontology, Unsatisfiable, Validity, validate};
 use crate::engine::{Foundation, Snapshot};
 use crate::ontology::axiom::Axiom;
@@ -62,7 +62,8 @@ struct Details {
 }
 
 pub fn check(arguments: &Check, out: &mut Out) -> Outcome {
-    let builder = arguments.common.begin()?;
+    let mut builder = arguments.common.begin()?;
+    builder.options.is_one_shot = true;
     let interrupt = builder.options.deadline();
     let verdict = with_progress(builder, |builder| -> Result<_> {
         let program = builder.read(&interrupt)?;
@@ -70,14 +71,15 @@ pub fn check(arguments: &Check, out: &mut Out) -> Outcome {
         let goals = arguments.entails.as_ref().map(read).transpose()?;
         let validity = validate(&program, &builder.options)?;
         let of_goals = goals.iter().flat_map(|goals| &goals.warnings);
-        let warnings: Vec<_> =
+        let mut warnings: Vec<_> =
             program.warnings.iter().chain(&validity.warnings).chain(of_goals).cloned().collect();
+        warnings.extend(program.lints(&builder.options));
         builder.options.check_strictly(&warnings)?;
         let (ontology, engine) = Ontology::of(&program, &builder.options, &interrupt)?;
         let entailment = goals.map(|goals| ontology.first_not_entailed(&goals, &interrupt)).transpose()?;
         Ok(Verdict { program, validity, ontology, engine, entailment, warnings })
     })?;
-    verdict.warnings.iter().for_each(|warning| _ = complain(warning));
+    mention(&verdict.warnings);
 
     let is_json = arguments.common.format == Report::Json;
     if is_json {

@@ -119,26 +119,38 @@ fn wants_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }
 
-/// Prints an error or a warning, and gives the exit status that an error deserves.
+/// Prints an error, a warning or a lint, and gives the exit status that an error deserves.
 fn complain(diagnostic: &Diagnostic) -> Exit {
     let mut stderr = io::stderr().lock();
     let colour = wants_colour(&stderr);
-    _ = writeln!(stderr, "{}", diagnostic.render(colour));
+    for one in std::iter::once(diagnostic).chain(diagnostic.denied().iter().skip(1)) {
+        _ = writeln!(stderr, "{}", one.render(colour));
+    }
     Exit::of(diagnostic)
 }
 
-fn load(builder: Builder) -> Result<Engine, Diagnostic> {
+fn mention<'a>(remarks: impl IntoIterator<Item = &'a Diagnostic>) {
+    remarks.into_iter().for_each(|remark| _ = complain(remark));
+}
+
+/// Loads for a command that takes no transactions.
+fn load(mut builder: Builder) -> Result<Engine, Diagnostic> {
+    builder.options.is_one_shot = true;
     let engine = progress::with_progress(builder, Builder::load)?;
-    engine.last_commit().warnings().iter().for_each(|warning| _ = complain(warning));
+    mention(engine.last_commit().warnings().iter().chain(engine.last_commit().lints()));
     Ok(engine)
 }
 
-/// Loads through the store in a directory, if there is to be one.
+/// Loads through the store in a directory, if there is to be one. The lints are left to the caller.
 fn load_durably(builder: Builder, data: Option<&Path>) -> Result<(Engine, Option<Store>), Diagnostic> {
-    let Some(directory) = data else { return Ok((load(builder)?, None)) };
+    let Some(directory) = data else {
+        let engine = progress::with_progress(builder, Builder::load)?;
+        mention(engine.last_commit().warnings());
+        return Ok((engine, None));
+    };
     let Opened { engine, store, notice } =
         progress::with_progress(builder, |builder| Store::open(directory, builder))?;
-    engine.last_commit().warnings().iter().chain(&notice).for_each(|warning| _ = complain(warning));
+    mention(engine.last_commit().warnings().iter().chain(&notice));
     Ok((engine, Some(store)))
 }
 

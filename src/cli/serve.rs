@@ -9,7 +9,7 @@ use clap::{Args, value_parser};
 use tracing::level_filters::LevelFilter;
 
 use super::arguments::{Common, Following, optional_with_data, seconds};
-use super::{Exit, Outcome, finish, load_durably, wants_colour};
+use super::{Exit, Outcome, finish, load_durably, mention, wants_colour};
 use crate::server::{Config, Server};
 
 #[derive(Args)]
@@ -80,6 +80,7 @@ pub fn serve(arguments: &Serve) -> Outcome {
         feed_length: arguments.feed_length,
     })?;
     let (mut engine, store) = load_durably(builder, arguments.data.as_deref())?;
+    mention(engine.last_commit().lints());
     let outcome = server.run(&mut engine, store);
     finish(engine, &arguments.common);
     Ok(outcome.map(|()| Exit::Answer)?)

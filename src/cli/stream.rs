@@ -4,11 +4,11 @@ use std::io::{self, IsTerminal, Write};
 
 use super::arguments::{Format, Stream};
 use super::prompt::{Prompt, Typed};
-use super::{Exit, Failure, Out, Outcome, complain, examples, finish, load_durably, stop_on_ctrl_c, text};
+use super::{
+    Exit, Failure, Out, Outcome, complain, examples, finish, load_durably, mention, stop_on_ctrl_c, text,
+};
 use crate::explain::USUAL_DEPTH;
 use crate::formats::Lines;
-use crate::knowledge::Shelf;
-use crate::program::Update;
 use crate::source::Source;
 use crate::store::Store;
 use crate::syntax::{Item, Splitter};
@@ -53,6 +53,14 @@ pub fn stream(arguments: &Stream, out: &mut Out) -> Outcome {
 fn after<'t>(word: &str, text: &'t str) -> Option<&'t str> {
     let rest = text.trim().trim_end_matches('.').strip_prefix(word)?;
     (rest.is_empty() || rest.starts_with(char::is_whitespace)).then_some(rest.trim())
+}
+
+/// Whether a lint and a warning are about the same name on the same line, as they are for an assertion that
+/// misspells a name of an ontology file. Both messages end with that name.
+fn echoes(lint: &Diagnostic, warning: &Diagnostic) -> bool {
+    let [lint, warning] = [lint, warning]
+        .map(|remark| (remark.location().map(|at| (&at.file, at.line)), remark.message().rsplit(' ').next()));
+    lint == warning
 }
 
 struct Session<'a> {
@@ -136,21 +144,6 @@ impl Session<'_> {
         Ok(transaction)
     }
 
-    /// Tells a person of the rules and axioms that they remove in vain, which are easy to mistype. A script may
-    /// well remove what is absent, and is told nothing.
-    fn remark_on_absent(&self, transaction: &Transaction) {
-        let snapshot = self.engine.model().0;
-        let updates = transaction.parse(&snapshot, &mut Vec::new()).unwrap_or_default();
-        let effective = snapshot.knowledge.updated(&updates).1.effective;
-        for (at, Update { add, statement, place }) in updates.iter().enumerate() {
-            let is_repeated = || updates.iter().filter(|other| other.statement == *statement).count() > 1;
-            if !add && Shelf::of(statement).is_none() && !effective.contains(&at) && !is_repeated() {
-                let warning = Diagnostic::warning("this is not in the program, so removing it does nothing");
-                complain(&warning.with_hint("write it as it was added, with the same variables").at(place));
-            }
-        }
-    }
-
     fn slip(&self, text: &str, line: u32) -> Option<Diagnostic> {
         let alone = self.is_prompt.then(|| Transaction::new().with(None, text.to_owned(), SOURCE, line))?;
         alone.parse(&self.engine.model().0, &mut Vec::new()).err()
@@ -181,10 +174,11 @@ impl Session<'_> {
             Ok(answers) => answers,
             Err(error) => return self.reject(&error),
         };
-        answers.warnings().iter().for_each(|warning| _ = complain(warning));
+        mention(answers.warnings());
         if self.arguments.common.format == Format::Json {
             writeln!(self.out, "{}", report::query(&answers))?;
         } else {
+            mention(answers.lints());
             write!(self.out, "{answers}")?;
         }
         Ok(self.out.flush()?)
@@ -199,18 +193,13 @@ impl Session<'_> {
     }
 
     fn commit(&mut self, transaction: Result<Transaction, Diagnostic>) -> Result<(), Failure> {
-        if self.is_prompt
-            && let Ok(transaction) = &transaction
-        {
-            self.remark_on_absent(transaction);
-        }
         let committed = transaction.and_then(|transaction| match &mut self.store {
             Some(store) => store.commit(&mut self.engine, &transaction),
             None => self.engine.commit(&transaction),
         });
         match committed {
             Ok(commit) => {
-                commit.warnings().iter().for_each(|warning| _ = complain(warning));
+                mention(commit.warnings());
                 Ok(self.print(&commit)?)
             }
             Err(error) if error.kind() == DiagnosticKind::System => Err(error.into()),
@@ -229,6 +218,11 @@ impl Session<'_> {
     }
 
     fn print(&mut self, commit: &Commit) -> io::Result<()> {
+        if self.arguments.common.format != Format::Json {
+            mention(
+                commit.lints().iter().filter(|lint| !commit.warnings().iter().any(|it| echoes(lint, it))),
+            );
+        }
         match self.arguments.common.format {
             Format::Json => report::write_commit(self.out, commit)?,
             Format::Text if self.is_prompt => text::show_changes(self.out, &commit.changes())?,

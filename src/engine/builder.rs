@@ -12,6 +12,7 @@ use super::{Engine, Foundation};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::Knowledge;
+use crate::lint::Level;
 use crate::load::{Loaded, Request, load};
 use crate::lower::{AnswerSets, Goal};
 use crate::oracle::Oracle;
@@ -35,6 +36,9 @@ pub(crate) struct Options {
     pub interrupt: Interrupt,
     /// Makes warnings errors.
     pub strict: bool,
+    pub lints: Level,
+    /// Promises that no transaction will come, so that a predicate without facts deserves a lint.
+    pub is_one_shot: bool,
     /// Times each rule.
     pub profile: bool,
     /// Counts the answer sets after each commit.
@@ -52,7 +56,7 @@ impl Options {
     /// The options of a passing engine that answers one question about a snapshot.
     pub fn for_second_engine(&self) -> Self {
         let limits = Limits { timeout: None, ..self.limits.clone() };
-        Self { goal: self.goal.clone(), workers: 1, limits, ..Self::default() }
+        Self { goal: self.goal.clone(), workers: 1, limits, lints: Level::Silence, ..Self::default() }
     }
 
     /// The workers in each process.
@@ -72,8 +76,13 @@ impl Options {
         workers.map_err(lost)
     }
 
-    pub fn check_strictly(&self, warnings: &[Diagnostic]) -> Result<()> {
-        warnings.first().filter(|_| self.strict).map_or(Ok(()), |warning| Err(warning.clone().strictly()))
+    /// Fails if there is a warning under `--strict`, or a lint under `--deny-lints`.
+    pub fn check_strictly(&self, remarks: &[Diagnostic]) -> Result<()> {
+        if let Some(warning) = remarks.iter().find(|remark| self.strict && !remark.is_lint()) {
+            return Err(warning.clone().strictly());
+        }
+        let denied = remarks.iter().filter(|remark| self.lints == Level::Deny && remark.is_lint());
+        Diagnostic::denying(denied.cloned().collect()).map_or(Ok(()), Err)
     }
 }
 

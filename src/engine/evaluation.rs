@@ -11,6 +11,7 @@ use crate::answer_sets::{Search, Surroundings};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::{Edit, Knowledge, Table};
+use crate::lint;
 use crate::lower::{Bounds, Extent, Feeds, Layout, Lowered, Signature, Subject, lower};
 use crate::oracle::Tier;
 use crate::program::rule::Rule;
@@ -22,6 +23,8 @@ pub struct Evaluation {
     /// The rule behind each [`Origin`], or none for the ontology.
     pub origins: Vec<Option<Rule>>,
     pub meanings: Arc<Meanings>,
+    /// It is here because it lasts as long as the rules and axioms stay the same.
+    pub lint_index: Arc<lint::Index>,
     pub oracle: Option<Tier>,
     pub search: Option<Search>,
     /// The rows of each export that is kept.
@@ -88,6 +91,7 @@ impl Evaluation {
             layout: layout.into(),
             origins,
             meanings: Meanings::new(subject.scope.terms.clone(), ranges).into(),
+            lint_index: Arc::default(),
             oracle,
             search,
             tables: program

@@ -4,6 +4,7 @@ mod base;
 mod builder;
 mod evaluation;
 mod limits;
+mod linting;
 mod listing;
 mod model;
 mod solving;
@@ -73,6 +74,7 @@ pub(crate) struct Foundation {
     pub knowledge: Knowledge,
     /// The number of the commit that they make.
     pub commit: u64,
+    /// With any lints among them.
     pub warnings: Vec<Diagnostic>,
     pub reading_time: Duration,
 }
@@ -133,6 +135,9 @@ impl Engine {
             // Should the whole base be undefined, its size depends on the true atoms themselves.
             options.goal.extent = Extent::Shown;
         }
+        let lints = foundation.lints(&options);
+        options.check_strictly(&lints)?;
+        foundation.warnings.extend(lints);
         let mut workers = options.start_workers()?;
         let (mut stats, mut sweeper) =
             (Stats { reading: foundation.reading_time, ..Stats::default() }, Sweeper::default());
@@ -320,6 +325,7 @@ impl Run<'_> {
             clash: Default::default(),
             answer_sets: self.options.count.then(Default::default),
             meanings: evaluation.meanings.clone(),
+            lint_index: evaluation.lint_index.clone(),
             sweeping: sweeper.lock.clone(),
         };
         match evaluation.search(self.interrupt) {
@@ -340,7 +346,8 @@ impl Run<'_> {
             _ => {}
         }
         self.options.check_strictly(&warnings)?;
-        Ok(Commit { model: Model(snapshot.into()), previous: None, warnings })
+        let (lints, warnings) = warnings.into_iter().partition(Diagnostic::is_lint);
+        Ok(Commit { model: Model(snapshot.into()), previous: None, warnings, lints })
     }
 }
 

@@ -12,6 +12,7 @@ use super::values::Meanings;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::Clash;
 use crate::knowledge::{Knowledge, Table};
+use crate::lint;
 use crate::lower::{Bounds, Extent, Layout, Subject};
 use crate::program::Settings;
 use crate::program::rule::Predicate;
@@ -41,6 +42,7 @@ pub(crate) struct Snapshot {
     /// The number of answer sets, if they are counted.
     pub answer_sets: Option<BigUint>,
     pub meanings: Arc<Meanings>,
+    pub lint_index: Arc<lint::Index>,
     /// Held for reading by whoever interns terms of its own, which a sweep would not know to keep.
     pub sweeping: Arc<RwLock<()>>,
 }
@@ -182,6 +184,7 @@ pub struct Commit {
     /// The last consistent model before it.
     pub(crate) previous: Option<Model>,
     pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) lints: Vec<Diagnostic>,
 }
 
 impl Commit {
@@ -217,5 +220,17 @@ impl Commit {
     /// What deserves a second look.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The likely slips in the transaction or, for the load, in the files.
+    ///
+    /// ```
+    /// let rules = "customer(ivan). sanctioned(ivan). cleared(P) :- customer(P), not sanctoined(P).";
+    /// let engine = wellspring::Engine::builder().text("policy.dlp", rules).load()?;
+    /// assert_eq!(engine.last_commit().lints()[0].hint(), Some("did you mean `sanctioned/1`?"));
+    /// # Ok::<(), wellspring::Diagnostic>(())
+    /// ```
+    pub fn lints(&self) -> &[Diagnostic] {
+        &self.lints
     }
 }

@@ -34,15 +34,7 @@ impl Sweeper {
         let Some(_alone) = self.lock.try_write() else { return };
 
         let mut live: FxHashSet<Term> = newest.scope.roots().collect();
-        let settings = &newest.settings;
-        live.extend(
-            settings
-                .shown
-                .iter()
-                .flatten()
-                .chain(settings.shared.iter().map(|(p, _)| p))
-                .map(|predicate| predicate.name),
-        );
+        live.extend(newest.settings.predicates().map(|predicate| predicate.name));
         let mut mark = |term: Term| live.extend(term.as_inline().is_none().then_some(term));
         oracle.iter().for_each(|oracle| oracle.retain_terms(&mut mark));
         let mut earlier: Option<Arc<Snapshot>> = None;

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use super::Snapshot;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::program::Update;
+use crate::knowledge::Knowledge;
+use crate::program::{Statement, Update};
 use crate::source::Source;
 use crate::term::Term;
 
 /// Additions and removals of facts, ontology statements and rules, which take effect together or not at all.
 ///
 /// Statements form a set. Adding one twice adds it once, removing one that is absent or merely derived does
-/// nothing, and the last word on a statement stands.
+/// nothing, and the last word on a statement stands. Rules are the same up to the names of their variables.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Transaction {
@@ -74,7 +75,7 @@ impl Transaction {
         self.parts.is_empty()
     }
 
-    /// Reads the text against the names and predicates that a snapshot has.
+    /// Reads the text against the names and predicates that a snapshot has. Lints join the warnings.
     pub(crate) fn parse(&self, snapshot: &Snapshot, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Update>> {
         let (scope, arity_of) = (&snapshot.scope, |name: Term| snapshot.arities(name));
         let (mut updates, mut own) = (Vec::new(), Vec::new());
@@ -96,7 +97,21 @@ impl Transaction {
             }
         }
         warnings.extend(snapshot.due_warnings(own, &updates));
+        warnings.extend(snapshot.transaction_lints(&updates));
+        respell_removals(&mut updates, &snapshot.knowledge);
         Ok(updates)
+    }
+}
+
+/// Gives each removed rule the variables that it has in the program, since a store finds it by its text.
+fn respell_removals(updates: &mut [Update], knowledge: &Knowledge) {
+    let present = knowledge.rule_positions(updates.iter().filter(|update| !update.add));
+    for update in updates.iter_mut().filter(|update| !update.add) {
+        if let Statement::Rule(rule) = &mut update.statement
+            && let Some(&position) = present.get(&*rule)
+        {
+            *rule = knowledge.rules[position].clone();
+        }
     }
 }
 

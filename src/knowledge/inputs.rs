@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::Knowledge;
+use super::{Knowledge, drop_repeats};
 use crate::program::rule::{Head, Input, Literal, Predicate};
 use crate::program::visit::Use;
 
@@ -25,8 +25,7 @@ impl Knowledge {
             }
             widen(&mut rule.body, &mistaken);
         }
-        let mut seen = FxHashSet::default();
-        rules.retain(|rule| seen.insert(rule.clone()));
+        drop_repeats(rules);
     }
 
     fn mistaken_inputs(&self) -> FxHashSet<Input> {

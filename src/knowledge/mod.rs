@@ -11,7 +11,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use wellspring_dataflows::{Delta, Rows};
 
 pub use self::shelf::{Row, Shelf};
@@ -98,8 +98,7 @@ impl Knowledge {
                 _ => {}
             }
         }
-        let mut seen = FxHashSet::default();
-        rules.retain(|rule| seen.insert(rule.clone()));
+        drop_repeats(&mut rules);
 
         shelves.retain(|_, rows| !rows.is_empty());
         let table = |(shelf, rows): (Shelf, Rows)| (Table::from_rows(shelf.arity(), rows), shelf);
@@ -160,6 +159,38 @@ impl Knowledge {
         self.shelves.values().map(Table::len).sum::<usize>() + self.axioms.len() + self.rules.len()
     }
 
+    /// Where the rules of some updates are, if they are present. Other rules may be among them.
+    pub fn rule_positions<'u>(
+        &self,
+        updates: impl IntoIterator<Item = &'u Update>,
+    ) -> FxHashMap<&Rule, usize> {
+        let sketches: FxHashSet<_> = updates.into_iter().filter_map(Update::rule).map(Rule::sketch).collect();
+        if sketches.is_empty() {
+            return FxHashMap::default();
+        }
+        self.rules.iter().zip(0..).filter(|(rule, _)| sketches.contains(&rule.sketch())).collect()
+    }
+
+    /// The statements with the facts that some updates add for predicates that have none.
+    pub fn with_first_facts(&self, predicates: &[Predicate], updates: &[Update]) -> Self {
+        let empty = |&predicate: &Predicate| (predicate, Rows::new(predicate.arity + PLACE_COLUMNS));
+        let (mut next, mut tables) =
+            (self.clone(), predicates.iter().map(empty).collect::<FxHashMap<_, _>>());
+        for Update { statement, place, .. } in updates.iter().filter(|update| update.add) {
+            if let Statement::Fact(predicate, terms) = statement
+                && let Some(rows) = tables.get_mut(predicate)
+            {
+                let mut row = Row::from_slice(terms);
+                row.extend([next.source_number(&place.source), Term::from_bits(place.line)]);
+                rows.push(&row);
+            }
+        }
+        for (predicate, rows) in tables.into_iter().filter(|(_, rows)| !rows.is_empty()) {
+            next.shelves.insert(Shelf::Fact(predicate), Table::from_rows(predicate.arity, rows));
+        }
+        next
+    }
+
     /// The statements after a transaction, in which the last word on each statement stands.
     pub fn updated(&self, updates: &[Update]) -> (Self, Edit) {
         let (mut next, mut edit) = (self.clone(), Edit::default());
@@ -167,6 +198,7 @@ impl Knowledge {
         let mut last_words: Vec<_> =
             (0..updates.len()).rev().filter(|&i| settled.insert(&updates[i].statement)).collect();
         last_words.reverse();
+        let (positions, mut removed) = (self.rule_positions(updates), FxHashSet::default());
         for index in last_words {
             let Update { add, statement, place } = &updates[index];
             let took_effect = match (Shelf::of(statement), statement) {
@@ -174,10 +206,20 @@ impl Knowledge {
                 (None, Statement::Axiom(axiom)) => {
                     set(&mut next.axioms, (axiom.clone(), place.clone()), *add)
                 }
-                (None, Statement::Rule(rule)) => set(&mut next.rules, rule.clone(), *add),
+                (None, Statement::Rule(rule)) => match (positions.get(rule), add) {
+                    (None, true) => {
+                        Arc::make_mut(&mut next.rules).push(rule.clone());
+                        true
+                    }
+                    (Some(&position), false) => removed.insert(position),
+                    _ => false,
+                },
                 (None, Statement::Fact(..)) => unreachable!("every fact has a shelf"),
             };
             edit.effective.extend(took_effect.then_some(index));
+        }
+        if !removed.is_empty() {
+            retain_positions(Arc::make_mut(&mut next.rules), |position| !removed.contains(&position));
         }
         edit.changes_program =
             !Arc::ptr_eq(&self.axioms, &next.axioms) || !Arc::ptr_eq(&self.rules, &next.rules);
@@ -210,6 +252,18 @@ impl Knowledge {
         edit.shelves.entry(shelf).or_insert_with(|| Delta::new(row.len())).push(&row, add);
         true
     }
+}
+
+fn retain_positions<T>(items: &mut Vec<T>, keep: impl Fn(usize) -> bool) {
+    let mut positions = 0..;
+    items.retain(|_| positions.next().is_some_and(&keep));
+}
+
+/// Keeps the first of the rules that are the same.
+fn drop_repeats(rules: &mut Vec<Rule>) {
+    let mut seen = FxHashSet::with_capacity_and_hasher(rules.len(), FxBuildHasher);
+    let is_first: Vec<_> = rules.iter().map(|rule| seen.insert(rule)).collect();
+    retain_positions(rules, |position| is_first[position]);
 }
 
 /// Makes an item present or absent, and says whether that changed anything.

@@ -31,6 +31,7 @@ impl<'a> Collector<'a> {
     }
 
     pub fn parse(&mut self, scope: &Scope, file: &RuleFile, notes: &mut Notes) -> Result<()> {
+        self.settings.written.files.push(file.text.source.clone());
         let assertions = AssertionBlock { source: file.text.source.clone(), assertions: Vec::new() };
         let mut sink =
             FileSink { all: self, file, blocks: FxHashMap::default(), last: None, assertions, count: 0 };
@@ -127,7 +128,11 @@ impl Sink for FileSink<'_, '_> {
             }
             Directive::Semantics(semantics) => self.all.set_semantics(semantics, place)?,
             Directive::UniqueNames => settings.unique_names = true,
-            Directive::Show(predicate) => settings.shown.get_or_insert_default().extend(predicate),
+            Directive::Show(predicate) => {
+                settings.shown.get_or_insert_default().extend(predicate);
+                settings.written.shown.extend(predicate.map(|predicate| (predicate, place)));
+            }
+            Directive::Defined(predicate) => settings.defined.push(predicate),
             Directive::Shared(predicate) => settings.shared.push((predicate, place)),
             // These were followed when the file was skimmed.
             Directive::Prefix(..) | Directive::Include(_) | Directive::Ontology(_) | Directive::Inert => {}

@@ -66,6 +66,8 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
         tables.push((scope.parse_table(text)?, None));
     }
     for (table, place) in tables {
+        let types = table.columns.iter().flatten().map(|(_, column_type)| column_type.clone());
+        settings.written.tables.insert(table.predicate, types.collect());
         let table = table_request(table, place, &scope);
         statements.facts.push(formats::read_table(
             &table,
@@ -75,6 +77,11 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
             &mut warnings,
         )?);
     }
+    // An export or a store has only a table's facts, so without this an empty one would leave no trace.
+    let empty = statements.facts.iter().filter(|block| block.lines.is_empty());
+    settings.defined.extend(empty.map(|block| block.predicate));
+    settings.defined.sort_unstable();
+    settings.defined.dedup();
 
     let predicates = statements.facts.iter().map(|block| block.predicate);
     let predicates: Vec<_> = predicates.chain(settings.shared.iter().map(|&(shared, _)| shared)).collect();
@@ -136,8 +143,11 @@ fn apply_flags(request: &Request, scope: &Scope, settings: &mut Settings) -> Res
     settings.semantics = request.semantics.unwrap_or(settings.semantics);
     settings.unique_names |= request.unique_names;
     if !request.show.is_empty() {
-        settings.shown =
-            Some(request.show.iter().map(|text| scope.parse_predicate(text)).collect::<Result<_>>()?);
+        let read = |text: &String| {
+            Ok((scope.parse_predicate(text)?, Source::with_text("--show", text, 1).place(1, 1)))
+        };
+        settings.written.shown = request.show.iter().map(read).collect::<Result<_>>()?;
+        settings.shown = Some(settings.written.shown.iter().map(|&(predicate, _)| predicate).collect());
     }
     if let Some(shown) = &mut settings.shown {
         let mut seen = rustc_hash::FxHashSet::default();

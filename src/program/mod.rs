@@ -1,8 +1,10 @@
 //! What a user has told the engine: statements, and the settings that directives give.
 
 pub mod rule;
+pub mod shape;
 pub mod visit;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use self::rule::{Predicate, Rule};
@@ -39,6 +41,12 @@ pub struct Update {
     pub add: bool,
     pub statement: Statement,
     pub place: Place,
+}
+
+impl Update {
+    pub fn rule(&self) -> Option<&Rule> {
+        if let Statement::Rule(rule) = &self.statement { Some(rule) } else { None }
+    }
 }
 
 /// Facts of one predicate from one source, which may repeat.
@@ -107,4 +115,26 @@ pub struct Settings {
     pub shown: Option<Vec<Predicate>>,
     /// From `#shared`.
     pub shared: Vec<(Predicate, Place)>,
+    /// From `#defined`, and from tables without a row.
+    pub defined: Vec<Predicate>,
+    pub written: Written,
+}
+
+impl Settings {
+    /// Every predicate that they name.
+    pub fn predicates(&self) -> impl Iterator<Item = Predicate> {
+        let shared = self.shared.iter().map(|(predicate, _)| predicate);
+        let declared = shared.chain(&self.defined).chain(self.written.tables.keys());
+        self.shown.iter().flatten().chain(declared).copied()
+    }
+}
+
+/// How a program was written. Only lints read this, and a store does not keep it.
+#[derive(Clone, Debug, Default)]
+pub struct Written {
+    pub files: Vec<Arc<Source>>,
+    /// From `#show`, or from the flags that replace it.
+    pub shown: Vec<(Predicate, Place)>,
+    /// The predicates that tables give, with the types of their columns.
+    pub tables: BTreeMap<Predicate, Vec<Option<String>>>,
 }

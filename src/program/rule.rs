@@ -33,7 +33,8 @@ pub struct Atom {
     pub place: Place,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// Two rules are equal if they differ only in the names of their variables.
+#[derive(Clone, Debug)]
 pub struct Rule {
     pub head: Head,
     pub body: Vec<Literal>,

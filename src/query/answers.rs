@@ -15,6 +15,7 @@ pub struct Answers {
     pub(super) rows: Atoms,
     pub(crate) is_consistent: bool,
     pub(super) warnings: Vec<Diagnostic>,
+    pub(super) lints: Vec<Diagnostic>,
 }
 
 impl Answers {
@@ -41,6 +42,11 @@ impl Answers {
     /// What deserves a second look, such as a class that the ontology does not have.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The likely slips in the query, such as a misspelt predicate.
+    pub fn lints(&self) -> &[Diagnostic] {
+        &self.lints
     }
 }
 

@@ -60,12 +60,13 @@ impl Snapshot {
         let _keep_terms = self.sweeping.read();
         let (literals, place, warnings) = self.read_body(text, source, line)?;
         let body = Body::new(&[], &literals)?;
+        let lints = self.query_lints(&literals, &place)?;
         let (rows, is_consistent) =
             self.answer(&body, &literals, &place, interrupt).map_err(|error| error.at(&place))?;
         let mut gathered = Gathered::default();
         rows.iter().for_each(|(row, &truth)| gathered.push(head_predicate(row.len()), row, truth));
         let variables = body.variables.iter().map(ToString::to_string).collect();
-        Ok(Answers { variables, rows: gathered.sorted(&self.scope), is_consistent, warnings })
+        Ok(Answers { variables, rows: gathered.sorted(&self.scope), is_consistent, warnings, lints })
     }
 
     pub fn read_body(

@@ -31,7 +31,7 @@ impl Refusal {
 impl From<Diagnostic> for Refusal {
     fn from(why: Diagnostic) -> Self {
         let status = match why.kind() {
-            DiagnosticKind::Input | DiagnosticKind::Warning => StatusCode::BAD_REQUEST,
+            DiagnosticKind::Input | DiagnosticKind::Warning | DiagnosticKind::Lint => StatusCode::BAD_REQUEST,
             DiagnosticKind::Limit => StatusCode::UNPROCESSABLE_ENTITY,
             DiagnosticKind::System => StatusCode::INTERNAL_SERVER_ERROR,
         };

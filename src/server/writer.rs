@@ -12,7 +12,7 @@ use std::time::Instant;
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use crossbeam_channel::Receiver;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::Service;
 use super::inbox::Letter;
@@ -169,18 +169,18 @@ impl<'a> Writer<'a> {
         }
         tracing::debug!(commit = model.commit(), transactions = letters.len(), "committed");
         for (letter, own) in letters {
-            let warnings = Vec::from_iter(own.iter().chain(commit.warnings()).map(report::error));
+            let warnings = report::warnings_and_lints(own.iter().chain(commit.warnings()));
             _ = letter.verdict.send(Ok(with_warnings(&json, warnings)));
         }
     }
 }
 
-fn with_warnings(object: &Bytes, warnings: Vec<Value>) -> Bytes {
+fn with_warnings(object: &Bytes, warnings: Map<String, Value>) -> Bytes {
     if warnings.is_empty() {
         return object.clone();
     }
-    let last_member = format!(",\"warnings\":{}}}", Value::from(warnings));
-    [&object[..object.len() - 1], last_member.as_bytes()].concat().into()
+    let members = reply::written(|out| report::write_members(out, &warnings));
+    [&object[..object.len() - 1], &members, b"}"].concat().into()
 }
 
 #[cfg(test)]

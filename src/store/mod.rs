@@ -12,6 +12,7 @@ mod export;
 mod opening;
 mod overlay;
 mod text;
+mod variants;
 
 use std::fs::{File, TryLockError};
 use std::io;

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::database::{self, Database, Edit, Header, Reader};
-use super::{Store, damaged, lock, text, unusable};
+use super::{Store, damaged, lock, text, unusable, variants};
 use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
 use crate::engine::{Builder, Engine, Foundation};
 use crate::formats::is_ontology;
@@ -76,7 +76,8 @@ impl Store {
         if let Some(stored) = stored {
             let change = stored.change_to(&header, &files.knowledge)?;
             header.commit = stored.header.commit + u64::from(change.is_some());
-            is_current = change.is_none() && stored.is_canonical;
+            is_current =
+                change.is_none() && stored.is_canonical && stored.header.directives == header.directives;
             notice = change.map(|change| Diagnostic::warning(format!("commit {} {change}", header.commit)));
             edits = stored.edits;
         }
@@ -166,6 +167,7 @@ impl Contents {
             edits.push(Update { add, statement, place });
             Ok(())
         })?;
+        is_canonical &= !variants::merge(&statements.rules, &mut edits);
         let files = Foundation {
             scope: scope.into(),
             settings: settings.into(),
@@ -193,7 +195,8 @@ impl Contents {
                 format!("the files' anonymous individuals have changed, and a commit names one: `{text}`");
             return Err(Diagnostic::input(message).with_hint("start without the files, and undo that commit"));
         }
-        changes.extend((header.directives != self.header.directives).then(|| "other directives".to_owned()));
+        let is_same = text::meaningful(&header.directives).eq(text::meaningful(&self.header.directives));
+        changes.extend((!is_same).then(|| "other directives".to_owned()));
         if header.reading != self.header.reading {
             changes.push(format!("{} in place of {}", header.reading, self.header.reading));
         }

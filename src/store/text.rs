@@ -16,6 +16,11 @@ pub fn directives(Foundation { scope, settings, .. }: &Foundation) -> String {
     scope.directives() + &scope.settings_text(settings)
 }
 
+/// The lines of [`directives`] that bear on the model. A change to the others makes no commit.
+pub fn meaningful(directives: &str) -> impl Iterator<Item = &str> {
+    directives.lines().filter(|line| !line.starts_with("#defined "))
+}
+
 pub fn print(scope: &Scope, statement: &Statement) -> String {
     match statement {
         Statement::Axiom(Axiom::Unsupported(what)) => format!("{UNSUPPORTED}{}", serde_json::json!(what)),

@@ -21,3 +21,4 @@ pub use outline::{Outline, RuleText};
 pub use parser::{Directive, Sink, Table};
 pub use scope::Scope;
 pub use splitter::{Item, Splitter};
+pub use vocabulary::local_name;

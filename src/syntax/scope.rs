@@ -71,13 +71,21 @@ impl Scope {
 
     /// What a predicate's name means as a class or property: itself, unless it is in the base, unknown there,
     /// and the local name of something elsewhere.
-    pub fn ontology_name(&self, name: Term, place: &Place) -> Result<Term> {
+    pub fn resolve(&self, name: Term) -> Result<Term> {
         match &self.terms.value(name) {
-            Value::Iri(iri) if let Some(local) = iri.strip_prefix(&self.base) => {
-                self.look_up(name, local).map_err(|error| error.at(place))
-            }
+            Value::Iri(iri) if let Some(local) = iri.strip_prefix(&self.base) => self.look_up(name, local),
             _ => Ok(name),
         }
+    }
+
+    /// As [`Scope::resolve`], for a name that is written at a place.
+    pub fn ontology_name(&self, name: Term, place: &Place) -> Result<Term> {
+        self.resolve(name).map_err(|error| error.at(place))
+    }
+
+    /// Whether the loaded files have a name as a class, a property or a datatype.
+    pub fn knows(&self, name: Term) -> bool {
+        self.uses(name) != Uses::default()
     }
 
     /// Every term that the scope holds, which garbage collection must keep.

@@ -43,6 +43,7 @@ pub enum Directive {
     /// `#show.` names no predicate.
     Show(Option<Predicate>),
     Shared(Predicate),
+    Defined(Predicate),
     /// One that is already part of the scope, as `#const` is, or that changes nothing.
     Inert,
 }
@@ -85,7 +86,7 @@ impl Parser<'_> {
             "#unique_names" => Directive::UniqueNames,
             "#show" => Directive::Show(self.shown()?),
             "#shared" => Directive::Shared(self.signature()?),
-            "#defined" => self.signature().map(|_| Directive::Inert)?,
+            "#defined" => Directive::Defined(self.signature()?),
             "#program" if self.eat_word("base") => Directive::Inert,
             _ => {
                 self.at = start;

@@ -49,6 +49,9 @@ impl Scope {
         text.extend(
             settings.shared.iter().map(|&(shared, _)| format!("#shared {}.\n", self.predicate_text(shared))),
         );
+        text.extend(sorted(
+            settings.defined.iter().map(|&defined| format!("#defined {}.\n", self.predicate_text(defined))),
+        ));
         text
     }
 }

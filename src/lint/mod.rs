@@ -1,0 +1,103 @@
+//! Remarks on likely slips in statements that are valid.
+//!
+//! A lint reads the statements and never changes them. It would rather miss a slip than cry wolf, since a
+//! program that draws false alarms has its real ones ignored.
+
+mod assertions;
+mod comparisons;
+mod flow;
+mod index;
+mod kinds;
+mod predicates;
+mod removals;
+mod spelling;
+mod transaction;
+mod variables;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+pub use self::flow::Extensions;
+pub use self::index::Index;
+use crate::diagnostic::{Diagnostic, DiagnosticKind};
+use crate::knowledge::Knowledge;
+use crate::program::Settings;
+use crate::program::rule::{Head, Literal, Rule};
+use crate::source::Place;
+use crate::syntax::Scope;
+
+/// Nobody reads more, and each costs a search for its line.
+const MOST_LINTS: usize = 100;
+
+/// What becomes of lints.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Level {
+    Silence,
+    #[default]
+    Report,
+    Deny,
+}
+
+/// The statements that lints are judged against.
+#[derive(Clone, Copy)]
+pub struct Linter<'a> {
+    pub scope: &'a Scope,
+    pub settings: &'a Settings,
+    pub knowledge: &'a Knowledge,
+    /// Of the rules and axioms of `knowledge`.
+    pub index: &'a Index,
+    /// Whether no transaction will bring more facts.
+    pub is_one_shot: bool,
+}
+
+struct Lint {
+    place: Place,
+    message: String,
+    hint: String,
+}
+
+impl Lint {
+    /// Its position and its message, which the copies that a pool makes of a rule have in common.
+    fn key(&self) -> (&str, u32, u32, &str) {
+        (&self.place.source.name, self.place.line, self.place.column, &self.message)
+    }
+}
+
+impl Linter<'_> {
+    /// The lints of the rule files. Rules that come from a store had theirs when they were written.
+    pub fn files(&self) -> Vec<Diagnostic> {
+        let written = &self.settings.written;
+        let files: FxHashSet<_> = written.files.iter().map(Arc::as_ptr).collect();
+        let is_in_file = |rule: &&Rule| files.contains(&Arc::as_ptr(&rule.place.source));
+        let rules: Vec<_> = self.knowledge.rules.iter().filter(is_in_file).collect();
+        let mut lints = self.ungiven_predicates(&rules, &written.shown);
+        lints.extend(self.mismatched_kinds(&rules, None));
+        lints.extend(variables::singletons(&rules, |_| true));
+        diagnostics(lints)
+    }
+
+    /// The lints of a query, whose global variables are its answer.
+    pub fn query<'m>(&self, body: &[Literal], place: &Place, model: Extensions<'m>) -> Vec<Diagnostic> {
+        let rule = Rule { head: Head::Disjunction(Vec::new()), body: body.to_vec(), place: place.clone() };
+        let mut lints = self.ungiven_predicates(&[&rule], &[]);
+        lints.extend(self.mismatched_kinds(&[&rule], Some(model)));
+        lints.extend(variables::singletons(&[&rule], |occurrence| !occurrence.is_global));
+        diagnostics(lints)
+    }
+}
+
+/// In the order of the text.
+fn diagnostics(mut lints: Vec<Lint>) -> Vec<Diagnostic> {
+    lints.sort_by(|a, b| a.key().cmp(&b.key()));
+    lints.dedup_by(|a, b| a.key() == b.key());
+    let left_out = lints.len().saturating_sub(MOST_LINTS);
+    if let Some(Lint { message, hint, .. }) = lints.get_mut(MOST_LINTS).filter(|_| left_out > 1) {
+        *message = format!("{left_out} more lints start here");
+        *hint = "mend those above to see them".to_owned();
+    }
+    let diagnostic = |Lint { place, message, hint }| {
+        Diagnostic::new(DiagnosticKind::Lint, message).with_hint(hint).at(&place)
+    };
+    lints.into_iter().take(MOST_LINTS + 1).map(diagnostic).collect()
+}

@@ -1,0 +1,112 @@
+//! A body or `#show` names a predicate that nothing gives.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::index::{Mention, mentions};
+use super::spelling::{Speller, spelling};
+use super::{Lint, Linter};
+use crate::program::rule::{Predicate, Rule};
+use crate::source::Place;
+use crate::term::Term;
+
+/// The predicates that may have been meant.
+struct Candidates {
+    by_name: FxHashMap<Term, Vec<Predicate>>,
+    by_spelling: Speller<Predicate>,
+}
+
+struct Check<'a> {
+    linter: Linter<'a>,
+    /// By `#defined`, `#shared` or a table.
+    declared: FxHashSet<Predicate>,
+}
+
+impl Linter<'_> {
+    pub(super) fn ungiven_predicates(&self, rules: &[&Rule], shown: &[(Predicate, Place)]) -> Vec<Lint> {
+        let settings = self.settings;
+        let declared = (settings.defined.iter().copied())
+            .chain(settings.shared.iter().map(|&(predicate, _)| predicate))
+            .chain(settings.written.tables.keys().copied());
+        let check = Check { linter: *self, declared: declared.collect() };
+
+        let shown =
+            shown.iter().map(|(predicate, place)| Mention { predicate: *predicate, place, is_input: false });
+        let (mut candidates, mut hints, mut lints) = (None, FxHashMap::default(), Vec::new());
+        for mention in rules.iter().flat_map(|rule| mentions(rule)).chain(shown) {
+            let Mention { predicate, place, is_input } = mention;
+            let hint = hints.entry((predicate, is_input)).or_insert_with(|| {
+                let is_given = check.is_given(predicate)
+                    || (is_input && check.is_given(Predicate { arity: 2, ..predicate }));
+                (!is_given)
+                    .then(|| check.hint(&mention, candidates.get_or_insert_with(|| check.candidates())))?
+            });
+            if let Some(hint) = hint {
+                let message = format!("no fact or rule gives `{}`", self.scope.predicate_text(predicate));
+                lints.push(Lint { place: place.clone(), message, hint: hint.clone() });
+            }
+        }
+        lints
+    }
+}
+
+impl Check<'_> {
+    fn is_given(&self, predicate: Predicate) -> bool {
+        let linter = &self.linter;
+        linter.knowledge.facts(predicate).is_some()
+            || self.declared.contains(&predicate)
+            || linter.dependencies().in_head.contains_key(&predicate)
+            || linter.shared(predicate).is_some()
+    }
+
+    fn candidates(&self) -> Candidates {
+        let (linter, dependencies) = (&self.linter, self.linter.dependencies());
+        let mut all: BTreeSet<_> = linter.knowledge.fact_predicates().collect();
+        all.extend(dependencies.in_head.keys().chain(dependencies.in_body.keys()).chain(&self.declared));
+        if linter.shares_predicates() {
+            all.extend(linter.all_entities().map(|(name, arity)| Predicate { name, arity, negated: false }));
+        }
+        let mut by_name = FxHashMap::<_, Vec<_>>::default();
+        all.iter().for_each(|&predicate| by_name.entry(predicate.name).or_default().push(predicate));
+        let spelt = all.into_iter().map(|predicate| (spelling(linter.scope, predicate.name), predicate));
+        Candidates { by_name, by_spelling: Speller::new(spelt) }
+    }
+
+    /// None where facts may yet arrive and nothing suggests a slip.
+    fn hint(&self, mention: &Mention, candidates: &mut Candidates) -> Option<String> {
+        let (Linter { scope, is_one_shot, .. }, predicate) = (self.linter, mention.predicate);
+        let defined = format!("`#defined {}.`", scope.predicate_text(predicate));
+
+        let near = candidates.by_spelling.near(&spelling(scope, predicate.name));
+        let (fitting, unfitting): (Vec<_>, Vec<_>) = near.into_iter().partition(|other| {
+            other.arity == predicate.arity || (mention.is_input && matches!(other.arity, 1 | 2))
+        });
+        let namesakes = candidates.by_name.get(&predicate.name).into_iter().flatten().copied();
+        let rivals: Vec<_> = (namesakes.chain(fitting).chain(unfitting.into_iter().filter(|_| is_one_shot)))
+            .filter(|other| *other != predicate && other.negated == predicate.negated)
+            .collect();
+        if let Some(&meant) = rivals.iter().find(|&&other| self.is_given(other)) {
+            return Some(format!("did you mean `{}`?", scope.predicate_text(meant)));
+        }
+        // Before any fact has come, the rarer of two spellings is the likelier slip.
+        let readers = |predicate| self.linter.dependencies().in_body.get(&predicate).map_or(0, Vec::len);
+        if let Some(&other) = rivals.iter().find(|&&other| readers(other) >= readers(predicate)) {
+            let other = scope.predicate_text(other);
+            return Some(format!("the rules also read `{other}`; if both are meant, say {defined}"));
+        }
+        if !is_one_shot {
+            return None;
+        }
+
+        let opposite = Predicate { negated: !predicate.negated, ..predicate };
+        Some(if let Some(entity) = self.linter.namesake(predicate) {
+            format!("to ask the ontology, write `DL[{}](…)`", scope.entity_text(entity))
+        } else if predicate.negated && self.is_given(opposite) {
+            let name = scope.predicate_name(opposite);
+            format!("`-{name}` holds only where it is stated or derived; did you mean `not {name}`?")
+        } else {
+            format!("it is always false; if that is meant, say {defined}")
+        })
+    }
+}
