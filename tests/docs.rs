@@ -138,6 +138,37 @@ fn the_semantics_differ_as_shown() {
 }
 
 #[test]
+fn the_lints_read_as_shown() {
+    follow("docs/lints.md", tempfile::tempdir().unwrap().path());
+}
+
+/// `check` is stricter than `stream`, which waits for facts.
+fn assert_no_lint(folder: &Path, files: &str) {
+    let command = format!("wellspring check --deny-lints {files}");
+    let output = Reader { folder, service: None }.shell(&command).output().unwrap();
+    assert!(output.status.success(), "{command}\n{}", String::from_utf8_lossy(&output.stdout));
+}
+
+#[test]
+fn the_examples_draw_no_lint() {
+    let entries = fs::read_dir(Path::new(ROOT).join("examples")).unwrap().map(|entry| entry.unwrap().path());
+    entries.filter(|path| path.is_dir()).for_each(|folder| assert_no_lint(&folder, "*.dlp"));
+}
+
+/// The programs of the other pages are run, and a lint would show in their output.
+#[test]
+fn the_programs_that_no_page_runs_draw_no_lint() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("zoo.owl"), "@prefix : <urn:zoo#> . :Bird a owl:Class .").unwrap();
+    for page in ["language", "explanations", "service"] {
+        let text = fs::read_to_string(Path::new(ROOT).join(format!("docs/{page}.md"))).unwrap();
+        let block = text.split("```").skip(1).step_by(2).find(|block| block.contains(":-")).unwrap();
+        fs::write(folder.path().join(format!("{page}.dlp")), block.split_once('\n').unwrap().1).unwrap();
+        assert_no_lint(folder.path(), &format!("{page}.dlp"));
+    }
+}
+
+#[test]
 fn the_examples_print_what_is_shown() {
     follow("examples/README.md", Path::new(ROOT));
 }

@@ -4,7 +4,9 @@
 mod check;
 mod desk;
 mod limits;
+mod lints;
 mod output;
 mod planner;
 mod prompt;
+mod variants;
 mod warnings;

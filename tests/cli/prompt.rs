@@ -60,7 +60,7 @@ fn the_prompt_completes_commits_explains_and_remembers() {
         ("+ mo\tb,c).\r", "uncommitted"),
         ("commit.\r", "\x1b[31m- win(a)."),
         ("- win(A) :- move(A,B). commit.\r", "removing it does nothing"),
-        // The warning's own `--> ` has ended that turn early.
+        // The lint's own `--> ` has ended that turn early.
         ("", "commit 2."),
         ("why win(b).\r", "win(b) is true"),
         ("?- DL[Pl\t](X).\r", "X = a."),

@@ -73,7 +73,7 @@ fn a_name_that_a_transaction_introduces_is_no_misspelling() {
         + animal(X) :- DL[Animal](X).
         + DL[Bird SubClassOf Animal]. commit.
         ?- DL[Animal](X).";
-    let ended = Desk::with("a.dlp", "").feed("stream a.dlp --strict", input);
+    let ended = Desk::with("a.dlp", "").feed("stream a.dlp --strict --no-lints", input);
     assert_quiet(&ended);
     assert!(ended.out.ends_with("commit 3.\nX = tweety.\n"), "{ended:?}");
 }
@@ -82,7 +82,9 @@ fn a_name_that_a_transaction_introduces_is_no_misspelling() {
 fn a_misspelt_assertion_is_warned_of_also_when_the_store_has_the_ontology() {
     let desk = Desk::with("o.ttl", PEOPLE);
     for arguments in ["stream o.ttl --data d", "stream --data d"] {
-        assert_says(&desk.feed(arguments, "+ DL[Persn](bob). commit."), 0, "did you mean `Person`?");
+        let ended = desk.feed(arguments, "+ DL[Persn](bob). commit.");
+        assert_says(&ended, 0, "did you mean `Person`?");
+        assert!(ended.err.starts_with("warning") && !ended.err.contains("lint"), "{ended:?}");
     }
 }
 
@@ -98,5 +100,5 @@ fn a_json_line_inside_a_transaction_is_warned_of() {
 
 #[test]
 fn a_script_may_remove_a_rule_that_is_absent() {
-    assert_quiet(&Desk::with("a.dlp", "").feed("stream a.dlp --strict", "- p :- q. commit."));
+    assert_says(&Desk::with("a.dlp", "").feed("stream a.dlp --strict", "- p :- q. commit."), 0, "lint:");
 }

@@ -8,5 +8,6 @@ mod documents;
 mod feed;
 mod guards;
 mod harness;
+mod lints;
 mod routes;
 mod store;
