@@ -43,12 +43,7 @@ impl Linter<'_> {
             let (noun, text) = (if arity == 1 { "class" } else { "property" }, self.scope.entity_text(name));
             let hint = match speller.near(&spelling(self.scope, name)).first() {
                 Some(&meant) => format!("did you mean `{}`?", self.scope.entity_text(meant)),
-                None => {
-                    let keyword = if arity == 1 { "Class" } else { "ObjectProperty" };
-                    format!(
-                        "no rule or axiom uses it; if that is meant, put `DL[{keyword} {text}].` in a rule file"
-                    )
-                }
+                None => "no rule or axiom uses it; if that is meant, declare it in a rule file".to_owned(),
             };
             Lint { place: place.clone(), message: format!("nothing else names the {noun} `{text}`"), hint }
         };

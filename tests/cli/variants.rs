@@ -45,7 +45,7 @@ fn the_last_word_on_any_spelling_stands_and_is_stored() {
 #[test]
 fn a_store_with_several_spellings_has_the_rule_if_it_has_any() {
     let rule = |variable: &str| format!("p({variable}) :- q({variable}).");
-    let cases: [(&[&str], &[(&str, bool)], bool); 5] = [
+    let cases: [(&[&str], &[_], bool); 5] = [
         (&["X", "Y"], &[("X", false)], true),
         (&["X", "Y"], &[("X", false), ("Y", false)], false),
         (&["X"], &[("A", true), ("X", false)], true),

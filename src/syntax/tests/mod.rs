@@ -55,4 +55,8 @@ fn assert_reads_back(scope: &Scope, statement: &Statement) {
     let text = scope.statement_text(statement);
     let (parsed, _) = parse(scope, &text).unwrap_or_else(|error| panic!("{text}\n{error}"));
     assert_eq!(parsed, std::slice::from_ref(statement), "{text}");
+    // Equal rules may still differ in the names of their variables.
+    if let (Statement::Rule(read), Statement::Rule(rule)) = (&parsed[0], statement) {
+        assert_eq!((&read.head, &read.body), (&rule.head, &rule.body), "{text}");
+    }
 }
