@@ -9,7 +9,7 @@ use clap::{Args, value_parser};
 use tracing::level_filters::LevelFilter;
 
 use super::arguments::{Common, Following, optional_with_data, seconds};
-use super::{Exit, Outcome, finish, load_durably, wants_colour};
+use super::{Exit, Outcome, finish, load_durably, mention, wants_colour};
 use crate::server::{Config, Server};
 use crate::store::Exports;
 
@@ -82,6 +82,7 @@ pub fn serve(arguments: &Serve) -> Outcome {
     })?;
     let exports = Exports::watch(&mut builder.request);
     let (mut engine, store) = load_durably(builder, arguments.data.as_deref())?;
+    mention(engine.last_commit().lints());
     let files = exports.files_of(&engine, store.as_ref())?;
     let outcome = server.run(&mut engine, store, files);
     finish(engine, &arguments.common);

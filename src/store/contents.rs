@@ -7,7 +7,7 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use super::database::{EDITS, Header, MARKS, Reader};
-use super::{damaged, text};
+use super::{damaged, text, variants};
 use crate::diagnostic::{DiagnosticKind, Result};
 use crate::engine::Foundation;
 use crate::formats::is_ontology;
@@ -94,6 +94,7 @@ impl Contents {
         }
         // A commit may have replaced a statement by another spelling of itself, and then it is present.
         edits.sort_by_key(|edit| edit.add);
+        is_canonical &= !variants::merge(&statements.rules, &mut edits);
         let files = Foundation {
             scope: scope.into(),
             settings: settings.into(),

@@ -16,6 +16,7 @@ mod opening;
 mod overlay;
 mod redeploy;
 mod text;
+mod variants;
 
 use std::fs::{File, TryLockError};
 use std::hash::{BuildHasher, RandomState};

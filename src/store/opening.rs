@@ -97,7 +97,8 @@ impl Store {
             let change = redeploy.summary(&header, &edits[..restored], &edits[restored..])?;
             header.commit = stored.header.commit + u64::from(change.is_some());
             let has_same_marks = restored == 0 && stored.marks.len() == marks.updates.len();
-            is_current = change.is_none() && stored.is_canonical && has_same_marks;
+            let has_same_directives = stored.header.directives == header.directives;
+ is_current = change.is_none() && stored.is_canonical && has_same_marks && has_same_directives;
             let announce = |change| Diagnostic::warning(format!("commit {} {change}", header.commit));
             notices.extend(change.map(announce).into_iter().chain(redeploy.warnings(&edits)));
         }

@@ -4,9 +4,11 @@
 mod check;
 mod desk;
 mod limits;
+mod lints;
 mod ontologies;
 mod output;
 mod planner;
 mod prompt;
 mod values;
+mod variants;
 mod warnings;

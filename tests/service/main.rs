@@ -10,6 +10,7 @@ mod documents;
 mod feed;
 mod guards;
 mod harness;
+mod lints;
 mod metrics;
 mod reconnects;
 mod redeploys;
