@@ -4,6 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use wellspring_dataflows::cancellable;
+pub(crate) use wellspring_dataflows::checkpoint;
+
 use crate::diagnostic::{Diagnostic, Result};
 use crate::memory::Watch;
 
@@ -41,6 +44,19 @@ impl Interrupt {
     /// The same switch, which also trips once the process holds so many bytes, or most of what it may.
     pub(crate) fn watching_memory(self, most: Option<u64>) -> Self {
         Self { memory: Some(Watch::new(most).into()), ..self }
+    }
+
+    /// The same switch and deadline, whatever the process holds.
+    pub(crate) fn ignoring_memory(&self) -> Self {
+        Self { memory: None, ..self.clone() }
+    }
+
+    /// Runs work that may be abandoned at any [`checkpoint`] on this thread. After an error, whatever it was
+    /// changing must be thrown away.
+    pub(crate) fn guard<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let this = self.clone();
+        cancellable(move || this.check().is_err(), work)
+            .unwrap_or_else(|| self.check().and(Err(Diagnostic::limit("interrupted"))))
     }
 
     /// Long loops call this every millisecond or so.

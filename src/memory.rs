@@ -117,12 +117,17 @@ impl Watch {
     }
 }
 
-/// Gives the memory that [`Allocator`] keeps for reuse back to the system.
+/// Gives the memory that [`Allocator`] keeps for reuse back to the system, and that which CaDiCaL has freed.
 fn release() {
     unsafe extern "C" {
         safe fn mi_collect(force: bool);
     }
     mi_collect(true);
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it touches only free memory.
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }
 
 /// mimalloc, except that a request that the system refuses ends the process as a limit does, not by an abort.
@@ -130,15 +135,19 @@ pub struct Allocator;
 
 #[inline]
 fn granted(block: *mut u8) -> *mut u8 {
-    if block.is_null() { give_up() } else { block }
+    if block.is_null() { out_of_memory() } else { block }
 }
 
 #[cold]
-fn give_up() -> ! {
-    const MESSAGE: &str = "error: the system has no more memory to give\n";
+pub fn out_of_memory() -> ! {
+    end_at_limit("error: the system has no more memory to give\n")
+}
+
+/// Ends the process with exit status 3. An allocator or a signal handler may call it.
+pub fn end_at_limit(message: &str) -> ! {
     // SAFETY: the message is valid for its length. Neither call allocates, or runs any other code of ours.
     unsafe {
-        libc::write(2, MESSAGE.as_ptr().cast(), MESSAGE.len() as _);
+        libc::write(2, message.as_ptr().cast(), message.len() as _);
         libc::_exit(3)
     }
 }

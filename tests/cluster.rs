@@ -1,8 +1,11 @@
 //! Several processes on loopback give what one gives, and notice when one of them is missing.
 
-use std::io::{BufRead, BufReader, Write};
-use std::net::TcpListener;
+use std::io::{BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
 use std::process::{Child, Command, Output, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use tempfile::TempDir;
 
@@ -17,7 +20,9 @@ impl Cluster {
         let hosts: String =
             listeners.iter().map(|listener| format!("{}\n", listener.local_addr().unwrap())).collect();
         let folder = tempfile::tempdir().unwrap();
-        std::fs::write(folder.path().join("hosts"), hosts).unwrap();
+        (0..size).for_each(|process| {
+            std::fs::write(folder.path().join(format!("hosts{process}")), &hosts).unwrap()
+        });
         std::fs::write(folder.path().join("case.dlp"), program).unwrap();
         Self { folder, size }
     }
@@ -25,13 +30,35 @@ impl Cluster {
     fn start(&self, process: usize, command: &str) -> Child {
         Command::new(env!("CARGO_BIN_EXE_wellspring"))
             .args(command.split(' '))
-            .args(["case.dlp", "--workers", "2", "--hosts", "hosts", "--process", &process.to_string()])
+            .args(["case.dlp", "--workers", "2", "--process", &process.to_string()])
+            .args(["--hosts", &format!("hosts{process}")])
             .current_dir(self.folder.path())
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()
             .unwrap()
+    }
+
+    /// Has `caller` reach `callee` through a relay. Once the switch is on, the relay drops all bytes of the
+    /// `nth` connection between them, and leaves it open.
+    fn relay(&self, caller: usize, callee: usize, nth: usize) -> Arc<AtomicBool> {
+        let (path, relay) =
+            (self.folder.path().join(format!("hosts{caller}")), TcpListener::bind("127.0.0.1:0").unwrap());
+        let mut hosts = Vec::from_iter(std::fs::read_to_string(&path).unwrap().lines().map(str::to_owned));
+        let target = std::mem::replace(&mut hosts[callee], relay.local_addr().unwrap().to_string());
+        std::fs::write(path, hosts.join("\n")).unwrap();
+        let switch = Arc::new(AtomicBool::new(false));
+        let shared = switch.clone();
+        std::thread::spawn(move || {
+            let pairs = relay.incoming().filter_map(|near| near.ok().zip(TcpStream::connect(&target).ok()));
+            for (number, (near, far)) in pairs.enumerate() {
+                let is_cut = if number == nth { shared.clone() } else { Arc::default() };
+                pump(near.try_clone().unwrap(), far.try_clone().unwrap(), is_cut.clone());
+                pump(far, near, is_cut);
+            }
+        });
+        switch
     }
 
     fn start_all(&self, command: &str) -> (Child, Vec<Child>) {
@@ -55,6 +82,20 @@ impl Cluster {
         }
         (output.status.code(), String::from_utf8(output.stdout).unwrap())
     }
+}
+
+fn pump(mut source: TcpStream, mut sink: TcpStream, is_cut: Arc<AtomicBool>) {
+    std::thread::spawn(move || {
+        let mut buffer = [0; 4096];
+        while let Ok(len @ 1..) = source.read(&mut buffer) {
+            if !is_cut.load(Ordering::Relaxed) {
+                _ = sink.write_all(&buffer[..len]);
+            }
+        }
+        if !is_cut.load(Ordering::Relaxed) {
+            _ = sink.shutdown(std::net::Shutdown::Write);
+        }
+    });
 }
 
 fn complaint(output: &Output) -> String {
@@ -131,12 +172,12 @@ fn a_missing_process_is_named() {
 fn a_process_of_another_version_is_refused() {
     let cluster = Cluster::new(2, "p.");
     let leader = cluster.start(0, "run");
-    let hosts = std::fs::read_to_string(cluster.folder.path().join("hosts")).unwrap();
+    let hosts = std::fs::read_to_string(cluster.folder.path().join("hosts1")).unwrap();
     let hosts = hosts.lines().map(str::to_owned).collect();
-    let patience = std::time::Duration::from_secs(30);
+    let patience = Duration::from_secs(30);
     let stranger =
         wellspring_dataflows::Membership { hosts, process: 1, version: "0.0.0".to_owned(), patience };
-    assert!(wellspring_dataflows::follow(&stranger).is_err());
+    assert!(wellspring_dataflows::follow(&stranger, || None).is_err());
     assert!(complaint(&leader.wait_with_output().unwrap()).contains("process 1 runs version 0.0.0"));
 }
 
@@ -165,4 +206,57 @@ fn a_process_that_dies_ends_the_others_with_an_error() {
         }
         assert_eq!(output.count(), 0, "no part of an answer");
     }
+}
+
+#[test]
+fn any_link_that_falls_silent_ends_every_process() {
+    let cut = |(caller, callee, nth)| {
+        let cluster = Cluster::new(3, "p.");
+        let switch = cluster.relay(caller, callee, nth);
+        let (mut leader, followers) = cluster.start_all("stream");
+        let (_input, mut output) =
+            (leader.stdin.take(), BufReader::new(leader.stdout.take().unwrap()).lines());
+        assert!(output.any(|line| line.unwrap() == "commit 0."));
+        switch.store(true, Ordering::Relaxed);
+
+        let ended = [leader].into_iter().chain(followers).map(|child| child.wait_with_output().unwrap());
+        let ended = Vec::from_iter(ended);
+        assert!(ended.iter().all(|output| output.status.code() == Some(2)), "{ended:?}");
+        let names_both = |why: String| {
+            why.contains("has stopped answering")
+                && [caller, callee].iter().all(|process| why.contains(&format!("process {process}")))
+        };
+        assert!(ended.iter().map(complaint).any(names_both), "{ended:?}");
+    };
+    std::thread::scope(|scope| {
+        for link in [(2, 1, 0), (1, 0, 0), (1, 0, 1), (1, 0, 2)] {
+            scope.spawn(move || cut(link));
+        }
+    });
+}
+
+#[test]
+fn a_cluster_that_sends_nothing_while_it_works_is_not_taken_for_lost() {
+    let updates = "+ a(1..100000). commit. + z. commit.";
+    let ended = Cluster::new(3, "c :- a(X), a(Y), X + Y < 0.").run("stream --timeout 9", updates);
+    assert_eq!(ended, (Some(3), "commit 0.\n+ z.\ncommit 1.\n".to_owned()));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_follower_keeps_to_its_own_memory_limit() {
+    let cube = "c(X,Y,Z) :- d(X), d(Y), d(Z).";
+    let run = |program: &str, updates: &str| {
+        let cluster = Cluster::new(2, &format!("d(1..250). #show z/0. {program}"));
+        let (follower, mut leader) =
+            (cluster.start(1, "stream --max-memory 120"), cluster.start(0, "stream"));
+        leader.stdin.take().unwrap().write_all(updates.as_bytes()).unwrap();
+        let ended = leader.wait_with_output().unwrap();
+        assert_eq!(ended.status.code(), Some(3));
+        assert!(complaint(&ended).contains("limit of 120 MB was reached on process 1"), "{ended:?}");
+        (String::from_utf8(ended.stdout).unwrap(), follower.wait_with_output().unwrap().status.code())
+    };
+    assert_eq!(run(cube, ""), (String::new(), Some(3)));
+    let updates = format!("+ {cube} commit. + z. commit.");
+    assert_eq!(run("", &updates), ("commit 0.\n+ z.\ncommit 1.\n".to_owned(), Some(0)));
 }

@@ -5,6 +5,7 @@
 //!
 //! This crate serves the `wellspring` crate and changes with it. Programs should depend on that one.
 
+mod cancel;
 mod cluster;
 mod operator;
 mod plan;
@@ -16,6 +17,7 @@ mod term;
 mod values;
 mod workers;
 
+pub use cancel::{cancellable, checkpoint};
 pub use cluster::{Leader, Membership, follow};
 pub use operator::{Comparison, Function, Operator};
 pub use plan::{Plan, PlanError};

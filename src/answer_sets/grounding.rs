@@ -68,6 +68,7 @@ impl Grounding {
     }
 
     fn atom(&mut self, key: Key, tables: &[Table]) -> Atom {
+        crate::interrupt::checkpoint();
         self.atoms.find(&key).unwrap_or_else(|| {
             let status =
                 if let Key::Ground(ground) = &key { self.status(ground, tables) } else { Status::Open };

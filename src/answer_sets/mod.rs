@@ -14,6 +14,7 @@ use wellspring_dataflows::{Bound, Delta, Output, RelationId};
 
 use self::atoms::{Atoms, Key};
 use self::grounding::Grounding;
+pub use self::solver::is_inside_cadical;
 use self::solver::{Atom, Head, Rule, Scope, Solver, Status, Theory};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;

@@ -36,7 +36,7 @@ impl Ontology {
     /// For an ontology that is consistent. A limit that is reached only cuts the list short.
     pub fn unsatisfiable_classes(&self, is_thorough: bool, interrupt: &Interrupt) -> Result<Unsatisfiable> {
         let mut found = Unsatisfiable::default();
-        match self.test_classes(is_thorough, interrupt, &mut found) {
+        match interrupt.guard(|| self.test_classes(is_thorough, interrupt, &mut found)) {
             Err(error) if error.kind() != DiagnosticKind::Limit => return Err(error),
             Err(limit) => found.cut_short = Some(limit),
             Ok(()) => {}

@@ -62,8 +62,10 @@ struct Details {
 }
 
 pub fn check(arguments: &Check, out: &mut Out) -> Outcome {
-    let builder = arguments.common.begin()?;
+    let mut builder = arguments.common.begin()?;
     let interrupt = builder.options.deadline();
+    // One deadline covers every part of the check.
+    builder.options.interrupt = interrupt.clone();
     let verdict = with_progress(builder, |builder| -> Result<_> {
         let program = builder.read(&interrupt)?;
         let read = |given: &String| Goals::read(given, &program.scope, &builder.request.reading, &interrupt);
@@ -159,7 +161,7 @@ impl Verdict {
 
 impl Details {
     fn of(ontology: &Ontology, is_thorough: bool, interrupt: &Interrupt) -> Result<Self> {
-        let (snapshot, hard) = (&ontology.model.0, ontology.hard_axioms()?);
+        let (snapshot, hard) = (&ontology.model.0, interrupt.guard(|| ontology.hard_axioms())?);
         let interrupt = interrupt.within((!is_thorough).then_some(PATIENCE));
         if snapshot.is_consistent {
             let Unsatisfiable { classes, cut_short } =

@@ -1,18 +1,22 @@
 //! `--hosts` and `--process`
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::Args;
 use wellspring_dataflows::{Leader, Membership, follow};
 
 use super::{Failure, complain};
-use crate::engine::lost;
+use crate::engine::diagnose;
+use crate::memory::Watch;
 use crate::source::Source;
 use crate::{Builder, Diagnostic, formats};
 
 /// Long enough for a commit in hand to report the loss itself.
 const GRACE: Duration = Duration::from_secs(2);
+
+/// The number of the protocol goes up whenever the messages between processes change.
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 2)");
 
 #[derive(Args)]
 pub struct Cluster {
@@ -33,7 +37,9 @@ impl Cluster {
     pub fn join(&self, builder: &Builder) -> Result<(), Failure> {
         let Some(membership) = self.membership(builder)? else { return Ok(()) };
         if membership.process > 0 {
-            follow(&membership).map_err(lost)?;
+            let most = builder.options.limits.memory;
+            let excess = move || Some(Watch::new(most).check(Instant::now()).err()?.message().to_owned());
+            follow(&membership, excess).map_err(diagnose)?;
             return Err(Failure::Followed);
         }
         // The main thread may be waiting for input, and would never hear of the loss.
@@ -42,7 +48,7 @@ impl Cluster {
             std::process::exit(complain(&Diagnostic::system(why)) as i32);
         };
         *builder.options.cluster.lock() =
-            Some(Leader::connect(&membership, builder.options.threads(), on_loss).map_err(lost)?);
+            Some(Leader::connect(&membership, builder.options.threads(), on_loss).map_err(diagnose)?);
         Ok(())
     }
 
@@ -74,8 +80,7 @@ impl Cluster {
             );
             return Err(Diagnostic::input(message).with_hint("processes count from 0"));
         }
-        let (version, patience) =
-            (env!("CARGO_PKG_VERSION").to_owned(), Duration::from_secs(self.join_within.into()));
+        let (version, patience) = (VERSION.to_owned(), Duration::from_secs(self.join_within.into()));
         Ok((hosts.len() > 1).then_some(Membership { hosts, process, version, patience }))
     }
 }

@@ -69,7 +69,7 @@ impl Options {
             Some(leader) => Workers::lead(leader, self.profile),
             None => Workers::start(self.threads(), self.profile),
         };
-        workers.map_err(lost)
+        workers.map_err(diagnose)
     }
 
     pub fn check_strictly(&self, warnings: &[Diagnostic]) -> Result<()> {
@@ -77,9 +77,13 @@ impl Options {
     }
 }
 
-/// The error for workers that cannot start, or a cluster that has fallen apart.
-pub(crate) fn lost(fault: Fault) -> Diagnostic {
-    Diagnostic::system(if let Fault::Lost(why) = fault { why } else { format!("{fault:?}") })
+/// The error for workers that cannot start, or for a cluster that has fallen apart or run out of room.
+pub(crate) fn diagnose(fault: Fault) -> Diagnostic {
+    match fault {
+        Fault::Exhausted(why) => Diagnostic::limit(why),
+        Fault::Lost(why) => Diagnostic::system(why),
+        _ => Diagnostic::system(format!("{fault:?}")),
+    }
 }
 
 impl Builder {

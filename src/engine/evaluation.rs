@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use wellspring_dataflows::{Delta, ExportForm, Fault, Origin, Output, Plan, PlanError, RelationId, Workers};
 
+use super::diagnose;
 use super::limits::Limits;
 use super::values::Meanings;
 use crate::answer_sets::{Search, Surroundings};
@@ -56,7 +57,15 @@ fn blame(diagnostic: Diagnostic, origins: &[Option<Rule>], origin: Origin) -> Di
 
 impl Evaluation {
     /// Lowers and plans a program. Nothing that is running is touched yet.
-    pub fn prepare(subject: Subject, warnings: &mut Vec<Diagnostic>) -> Result<(Self, Plan)> {
+    pub fn prepare(
+        subject: Subject,
+        interrupt: &Interrupt,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<(Self, Plan)> {
+        interrupt.guard(|| Self::lower_and_plan(subject, warnings))
+    }
+
+    fn lower_and_plan(subject: Subject, warnings: &mut Vec<Diagnostic>) -> Result<(Self, Plan)> {
         let Lowered { program, origins, ranges, feeds, layout, oracle, residual, warnings: own } =
             lower(subject)?;
         warnings.extend(own);
@@ -131,8 +140,24 @@ impl Evaluation {
         (!starts_over).then(|| self.feeds.changes(&edit.shelves))
     }
 
-    /// Steps the dataflow until the oracle has nothing to add.
+    /// Steps the dataflow until the oracle has nothing to add. After an error the evaluation is of no more use.
     pub fn settle(
+        &mut self,
+        changes: Changes,
+        subject: Subject,
+        driver: &mut Driver,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<()> {
+        let settled = driver.interrupt.guard(|| self.reach_fixpoint(changes, subject, driver, warnings));
+        if settled.is_err() {
+            // Later work should find the memory free, but no caller is kept past its time for that.
+            let deadline = driver.interrupt.ignoring_memory();
+            driver.workers.wait_until_idle(&mut || deadline.check().is_err());
+        }
+        settled
+    }
+
+    fn reach_fixpoint(
         &mut self,
         mut changes: Changes,
         subject: Subject,
@@ -202,7 +227,7 @@ impl Evaluation {
         output.map_err(|fault| {
             let (message, hint, origin) = match fault {
                 Fault::Stopped => return Diagnostic::limit("interrupted"),
-                Fault::Lost(why) => return Diagnostic::system(why),
+                Fault::Lost(_) | Fault::Exhausted(_) => return diagnose(fault),
                 Fault::Runaway(origin) => (
                     format!("this recursion is still making new terms after {} rounds", limits.rounds),
                     "bound it with a comparison, or raise --max-rounds",

@@ -21,7 +21,7 @@ use std::time::{Duration, Instant};
 use wellspring_dataflows::Workers;
 
 pub use self::builder::Builder;
-pub(crate) use self::builder::{Options, lost};
+pub(crate) use self::builder::{Options, diagnose};
 use self::evaluation::{Driver, Evaluation};
 pub(crate) use self::limits::Limits;
 pub(crate) use self::listing::Gathered;
@@ -57,7 +57,7 @@ pub struct Engine {
     options: Arc<Options>,
     workers: Workers,
     evaluation: Evaluation,
-    /// Whether the evaluation is that of the last commit, which it is unless restoring it has failed.
+    /// Whether the evaluation is that of the last commit, which it is unless restoring it has failed or run out of time.
     is_intact: bool,
     last: Commit,
     subscribers: Vec<Sender<Commit>>,
@@ -81,7 +81,7 @@ impl Foundation {
     /// Lowers and plans the statements without running them, and gives the warnings.
     pub fn plan(&self, options: &Options) -> Result<Vec<Diagnostic>> {
         let mut warnings = Vec::new();
-        Evaluation::prepare(self.subject(options), &mut warnings)?;
+        Evaluation::prepare(self.subject(options), &options.deadline(), &mut warnings)?;
         Ok(warnings)
     }
 
@@ -191,13 +191,16 @@ impl Engine {
     /// The first half of a commit. [`Engine::publish`] or [`Engine::restore`] must follow a success.
     pub(crate) fn evaluate(&mut self, updates: &[Update], warnings: Vec<Diagnostic>) -> Result<Pending> {
         self.options.check_strictly(&warnings)?;
+        // Failing that, this commit starts over.
+        _ = self.recover();
         let interrupt = &self.options.deadline();
         // Small commits end before any loop looks at the memory. One that only removes is the way out.
         if updates.iter().any(|update| update.add) {
             interrupt.check()?;
         }
         let before = &self.last.model.0;
-        let (knowledge, edit) = before.knowledge.updated(updates);
+        let (knowledge, edit) =
+            interrupt.ignoring_memory().guard(|| Ok(before.knowledge.updated(updates)))?;
         let foundation = Foundation { knowledge, commit: before.commit + 1, warnings, ..before.foundation() };
         let Self { workers, options, stats, evaluation, sweeper, is_intact, .. } = self;
         let mut run = Run { workers, options, stats, interrupt, has_begun: false };
@@ -205,7 +208,7 @@ impl Engine {
             Ok(commit) => Ok(Pending { commit, effective: edit.effective }),
             Err(error) => {
                 if run.has_begun {
-                    self.restore();
+                    _ = self.restore_within(&interrupt.ignoring_memory());
                 }
                 Err(error)
             }
@@ -214,11 +217,25 @@ impl Engine {
 
     /// Brings the evaluation back to the last commit, however long that takes.
     pub(crate) fn restore(&mut self) {
+        self.is_intact = false;
+        _ = self.recover();
+    }
+
+    /// Makes up for a restoration that a rejected commit had no time left for.
+    fn recover(&mut self) -> Result<()> {
+        if self.is_intact { Ok(()) } else { self.restore_within(&self.options.interrupt.clone()) }
+    }
+
+    fn restore_within(&mut self, interrupt: &Interrupt) -> Result<()> {
+        self.is_intact = false;
+        self.workers.wait_until_idle(&mut || interrupt.check().is_err());
+        interrupt.check()?;
         let Self { workers, options, stats, evaluation, sweeper, last, .. } = self;
         let lenient = Arc::new(Options { strict: false, ..Options::clone(options) });
-        let mut run =
-            Run { workers, options: &lenient, stats, interrupt: &options.interrupt, has_begun: false };
-        self.is_intact = run.advance(evaluation, last.model.0.foundation(), None, sweeper).is_ok();
+        let mut run = Run { workers, options: &lenient, stats, interrupt, has_begun: false };
+        run.advance(evaluation, last.model.0.foundation(), None, sweeper)?;
+        self.is_intact = true;
+        Ok(())
     }
 
     pub(crate) fn publish(&mut self, Pending { mut commit, .. }: Pending) -> Commit {
@@ -265,7 +282,8 @@ impl Run<'_> {
         let mut options = Options::clone(self.options);
         loop {
             let (started, mut warnings) = (Instant::now(), Vec::new());
-            let (mut evaluation, plan) = Evaluation::prepare(foundation.subject(&options), &mut warnings)?;
+            let (mut evaluation, plan) =
+                Evaluation::prepare(foundation.subject(&options), self.interrupt, &mut warnings)?;
             self.stats.planning += started.elapsed();
             self.has_begun = true;
             let changes = evaluation.install(plan, &foundation.knowledge, &mut self.driver());

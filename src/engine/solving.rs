@@ -8,7 +8,6 @@ use super::listing::{Atoms, Gathered, Truth};
 use super::{Engine, Snapshot};
 use crate::answer_sets::{Search, Surroundings};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::interrupt::Interrupt;
 use crate::oracle::Ground;
 
 impl Snapshot {
@@ -38,13 +37,14 @@ impl Engine {
     /// Runs a search, unless it is already known that there is no answer set.
     fn search<T>(
         &mut self,
-        interrupt: &Interrupt,
         run: impl FnOnce(&mut Search, Surroundings, &Snapshot) -> Result<T>,
     ) -> Result<Option<T>> {
         let missing = || {
             Diagnostic::input("this engine keeps the well-founded model")
                 .with_hint("load it with `Builder::answer_sets`")
         };
+        self.recover()?;
+        let interrupt = &self.options.deadline();
         let (search, around) = self.evaluation.search(interrupt).ok_or_else(missing)?;
         let snapshot = &self.last.model.0;
         snapshot.is_consistent.then(|| run(search, around, snapshot)).transpose()
@@ -57,7 +57,7 @@ impl Engine {
     /// If the engine was not loaded with [`Builder::answer_sets`](crate::Builder::answer_sets), or the
     /// timeout is reached.
     pub fn answer_sets(&mut self, mut each: impl FnMut(&Atoms) -> ControlFlow<()>) -> Result<bool> {
-        let reached_end = self.search(&self.options.deadline(), |search, around, snapshot| {
+        let reached_end = self.search(|search, around, snapshot| {
             search.answer_sets(around, &mut |undecided| {
                 each(&snapshot.with_undecided(undecided.iter().copied()))
             })
@@ -70,15 +70,12 @@ impl Engine {
     /// # Errors
     /// As for [`Engine::answer_sets`].
     pub fn count_answer_sets(&mut self) -> Result<String> {
-        Ok(self
-            .search(&self.options.deadline(), |search, around, _| search.count(around))?
-            .unwrap_or_default()
-            .to_string())
+        Ok(self.search(|search, around, _| search.count(around))?.unwrap_or_default().to_string())
     }
 
     /// The shown atoms in every answer set or in some, if there is one, and what cut the search short.
     pub(crate) fn consequences(&mut self, bound: Bound) -> Result<Option<(Atoms, Option<Diagnostic>)>> {
-        let found = self.search(&self.options.deadline(), |search, around, snapshot| {
+        let found = self.search(|search, around, snapshot| {
             Ok(search
                 .bound(bound, around)?
                 .map(|(undecided, stopped)| (snapshot.with_undecided(undecided.iter()), stopped)))

@@ -30,7 +30,8 @@ impl Engine {
 
     /// The cost of each rule that has rows, or of the ontology, dearest first. Times need [`Options::profile`](super::Options).
     pub(crate) fn costs(&mut self) -> Vec<(Option<&Rule>, Cost)> {
-        let costs = self.workers.costs().unwrap_or_default().into_iter();
+        let costs =
+            self.recover().ok().and_then(|()| self.workers.costs().ok()).unwrap_or_default().into_iter();
         let costs = costs.filter(|(_, cost)| cost.produced + cost.stored > 0);
         let mut costs: Vec<_> =
             costs.map(|(origin, cost)| (self.evaluation.origins[origin.0].as_ref(), cost)).collect();

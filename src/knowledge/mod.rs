@@ -16,6 +16,7 @@ use wellspring_dataflows::{Delta, Rows};
 
 pub use self::shelf::{Row, Shelf};
 pub use self::table::Table;
+use crate::interrupt::checkpoint;
 use crate::ontology::axiom::Axiom;
 use crate::program::rule::{Predicate, Rule};
 use crate::program::visit::{Use, Visitor};
@@ -164,10 +165,14 @@ impl Knowledge {
     pub fn updated(&self, updates: &[Update]) -> (Self, Edit) {
         let (mut next, mut edit) = (self.clone(), Edit::default());
         let mut settled = FxHashSet::default();
-        let mut last_words: Vec<_> =
-            (0..updates.len()).rev().filter(|&i| settled.insert(&updates[i].statement)).collect();
+        let mut last_words: Vec<_> = (0..updates.len())
+            .rev()
+            .inspect(|_| checkpoint())
+            .filter(|&i| settled.insert(&updates[i].statement))
+            .collect();
         last_words.reverse();
         for index in last_words {
+            checkpoint();
             let Update { add, statement, place } = &updates[index];
             let took_effect = match (Shelf::of(statement), statement) {
                 (Some((shelf, row)), _) => next.note(&mut edit, shelf, row, *add, place),

@@ -127,6 +127,7 @@ impl<'l, 'a> Translator<'l, 'a> {
             _ => 0,
         });
         for literal in in_order {
+            crate::interrupt::checkpoint();
             match literal {
                 Literal::Atom(sign, atom) => self.atom(*sign, atom, &mut body)?,
                 Literal::Dl(sign, atom) => self.dl_atom(*sign, atom, &mut body)?,

@@ -12,6 +12,7 @@ use crate::term::Term;
 
 impl Lowering<'_> {
     pub fn rule(&mut self, rule: &Rule) -> Result<()> {
+        crate::interrupt::checkpoint();
         let origin = Origin(self.out.origins.len());
         self.out.origins.push(Some(rule.clone()));
         match &rule.head {

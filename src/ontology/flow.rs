@@ -204,6 +204,7 @@ pub fn closure<T: Copy + Eq + std::hash::Hash>(
 ) -> FxHashSet<T> {
     let (mut reached, mut next) = (FxHashSet::default(), Vec::from_iter(seeds));
     while let Some(item) = next.pop() {
+        crate::interrupt::checkpoint();
         if reached.insert(item) {
             expand(item, &mut next);
         }

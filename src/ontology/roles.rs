@@ -39,6 +39,7 @@ struct Paths {
 fn reachable<I: Iterator<Item = Role>>(start: Role, next: impl Fn(Role) -> I) -> Vec<Role> {
     let (mut seen, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
     while let Some(role) = pending.pop() {
+        crate::interrupt::checkpoint();
         pending.extend(next(role).filter(|&other| seen.insert(other)));
     }
     let mut found: Vec<Role> = seen.into_iter().filter(|&role| role != start).collect();
@@ -157,6 +158,7 @@ struct Unfolder<'a> {
 
 impl Unfolder<'_> {
     fn emit(&mut self, clause: Clause) {
+        crate::interrupt::checkpoint();
         self.output.push((clause, self.origin));
     }
 

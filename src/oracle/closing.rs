@@ -10,7 +10,7 @@ use super::puzzle::{Ask, Puzzle};
 use super::tier::{Profile, Tier};
 use super::{Consultation, Coupling, Form, is_positive, witness};
 use crate::diagnostic::Result;
-use crate::interrupt::Interrupt;
+use crate::interrupt::{Interrupt, checkpoint};
 use crate::knowledge::Row;
 use crate::ontology::axiom::Assertion;
 use crate::term::Term;
@@ -49,6 +49,7 @@ impl<'a> Closing<'a> {
         let mut groups = BTreeMap::<usize, Vec<Term>>::new();
         for &node in &island.nodes {
             for &group in tier.groups.get(&node).into_iter().flatten() {
+                checkpoint();
                 let others = groups.entry(group).or_default();
                 facts.extend(others.iter().map(|&other| Assertion::Different(other, node)));
                 others.push(node);
@@ -270,6 +271,7 @@ impl<'a> Closing<'a> {
             .filter(|input| self.tier.relevance.is_undetermined(input.symbol()))
         {
             for &subject in &individuals {
+                checkpoint();
                 let objects = individuals.iter().filter(|&&object| input.arity == 2 || object == subject);
                 atoms.extend(objects.map(|&object| input.assertion(subject, object)));
             }

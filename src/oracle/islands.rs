@@ -9,6 +9,7 @@ use slab::Slab;
 use smallvec::SmallVec;
 
 use super::{Relevance, witness};
+use crate::interrupt::checkpoint;
 use crate::knowledge::Row;
 use crate::ontology::axiom::Assertion;
 use crate::term::Term;
@@ -162,6 +163,7 @@ impl Islands {
 
     /// Adds or removes an item. Either way its island will be looked at again.
     pub fn set(&mut self, item: &Item, present: bool) {
+        checkpoint();
         for home in self.homes(item) {
             let items = &mut self.nodes.entry(home).or_default().items;
             let changes = items.contains(item) != present;
@@ -233,6 +235,7 @@ impl Islands {
     }
 
     fn form(&mut self, seed: Term) -> Option<usize> {
+        checkpoint();
         let node = self.nodes.get_mut(&seed).filter(|node| node.island.is_none())?;
         if node.items.iter().next().is_none() {
             self.nodes.remove(&seed);

@@ -73,12 +73,14 @@ impl Tier {
         guess: Interpretation,
         interrupt: &Interrupt,
     ) -> Result<Vec<GroundRule>> {
-        let Some(part) = self.part(key, interrupt) else { return Ok(Vec::new()) };
-        match self.wiring.coupling {
-            Some(Coupling::Fol) => part.well_supported(model, guess),
-            Some(Coupling::Tight) => Ok(Vec::from_iter(part.classical(model)?)),
-            _ => part.entailed(model),
-        }
+        interrupt.guard(|| {
+            let Some(part) = self.part(key, interrupt) else { return Ok(Vec::new()) };
+            match self.wiring.coupling {
+                Some(Coupling::Fol) => part.well_supported(model, guess),
+                Some(Coupling::Tight) => Ok(Vec::from_iter(part.classical(model)?)),
+                _ => part.entailed(model),
+            }
+        })
     }
 }
 

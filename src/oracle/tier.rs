@@ -19,7 +19,7 @@ use super::reasoner::Reasoner;
 use super::wiring::{Inlets, Outlet, Wiring, decode, encode};
 use super::{Consultation, Relevance, is_positive, witness};
 use crate::diagnostic::Result;
-use crate::interrupt::Interrupt;
+use crate::interrupt::{Interrupt, checkpoint};
 use crate::knowledge::Row;
 use crate::lower::{Normalised, Subject};
 use crate::ontology::axiom::Assertion;
@@ -211,7 +211,8 @@ impl Tier {
 
         let mut open = regrouped.formed;
         while !open.is_empty() {
-            let close = |&id: &usize| Ok((id, Closing::new(self, id, interrupt).close()?));
+            let close =
+                |&id: &usize| Ok((id, interrupt.guard(|| Closing::new(self, id, interrupt).close())?));
             let closed: Vec<_> = match open.len() {
                 ..4 => open.iter().map(close).collect::<Result<_>>()?,
                 _ => open.par_iter().map(close).collect::<Result<_>>()?,
@@ -297,6 +298,7 @@ impl Tier {
     }
 
     fn send(&self, number: usize, add: bool, changes: &mut Changes) {
+        checkpoint();
         let Support { consultation, conclusion, premises } = &self.supports[number];
         let (asked, inlets) = &self.consultations[*consultation];
         let mut push = |relation, row: &[Term]| {

@@ -121,6 +121,8 @@ impl<'a> Search<'a> {
 
     /// Opens a loop over the cheapest step, unless none is left.
     fn descend(&mut self, outer: Truth) -> Result<bool> {
+        // Weighing the steps of a long body is a long loop itself.
+        (0..self.steps.len() / 16).try_for_each(|_| self.view.tick())?;
         let costs = self.ready().map(|at| (at, self.cost(&self.steps[at]) + self.delay(at)));
         let Some((at, _)) = costs.min_by(|a, b| a.1.total_cmp(&b.1)) else { return Ok(false) };
         let step = &self.steps[at];

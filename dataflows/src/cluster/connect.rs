@@ -5,9 +5,11 @@ use std::io;
 use std::net::{TcpListener, TcpStream, ToSocketAddrs};
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::Sender;
 use serde::{Deserialize, Serialize};
 
 use super::Membership;
+use super::link::{Link, Loss};
 use super::wire::{receive, send};
 use crate::Fault;
 
@@ -33,13 +35,13 @@ struct Greeting {
 }
 
 pub struct Connections {
-    streams: BTreeMap<(usize, Purpose), TcpStream>,
+    links: BTreeMap<(usize, Purpose), Link>,
     pub threads: usize,
 }
 
 impl Connections {
-    pub fn take(&mut self, process: usize, purpose: Purpose) -> Option<TcpStream> {
-        self.streams.remove(&(process, purpose))
+    pub fn take(&mut self, process: usize, purpose: Purpose) -> Option<Link> {
+        self.links.remove(&(process, purpose))
     }
 }
 
@@ -48,29 +50,29 @@ fn purposes(callee: usize) -> &'static [Purpose] {
 }
 
 impl Membership {
-    pub(super) fn connect(&self, threads: usize) -> Result<Connections, Fault> {
+    pub(super) fn connect(&self, threads: usize, losses: &Sender<Loss>) -> Result<Connections, Fault> {
         let (deadline, address) = (Instant::now() + self.patience, &self.hosts[self.process]);
         let listener =
             TcpListener::bind(address).and_then(|listener| listener.set_nonblocking(true).map(|()| listener));
         let listener =
             listener.map_err(|error| Fault::Lost(format!("cannot listen on {address}: {error}")))?;
-        let mut all = Connections { streams: BTreeMap::new(), threads };
+        let mut all = Connections { links: BTreeMap::new(), threads };
         for callee in 0..self.process {
             for &purpose in purposes(callee) {
                 let (stream, answer) = self.retry(callee, deadline, || self.call(callee, purpose))?;
                 self.check(&answer, Some(callee))?;
                 all.threads = if callee == 0 { answer.threads } else { all.threads };
-                all.streams.insert((callee, purpose), stream);
+                all.links.insert((callee, purpose), Link::new(stream, callee, losses.clone())?);
             }
         }
         for caller in self.process + 1..self.hosts.len() {
-            while purposes(self.process).iter().any(|&purpose| !all.streams.contains_key(&(caller, purpose)))
-            {
+            while purposes(self.process).iter().any(|&purpose| !all.links.contains_key(&(caller, purpose))) {
                 let (stream, greeting) = self.retry(caller, deadline, || {
                     self.greet(listener.accept()?.0, all.threads, Purpose::Rows)
                 })?;
                 self.check(&greeting, None)?;
-                if all.streams.insert((greeting.process, greeting.purpose), stream).is_some() {
+                let link = Link::new(stream, greeting.process, losses.clone())?;
+                if all.links.insert((greeting.process, greeting.purpose), link).is_some() {
                     return Err(Fault::Lost(format!(
                         "two processes say that they are process {}",
                         greeting.process
@@ -128,7 +130,6 @@ impl Membership {
         let (version, processes) = (self.version.clone(), self.hosts.len());
         send(&stream, &Greeting { version, processes, process: self.process, threads, purpose })?;
         let greeting = receive(&stream)?;
-        stream.set_read_timeout(None)?;
         Ok((stream, greeting))
     }
 

@@ -3,70 +3,134 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::connect::Purpose;
-use super::remote::RemoteValues;
-use super::wire::{Order, Outgoing, SILENCE, listen, obituary};
-use super::{Membership, transport};
-use crate::workers::Reply;
-use crate::{Fault, Workers};
+use parking_lot::Mutex;
 
-/// Works for the leader until it is done.
+use super::connect::Purpose;
+use super::link::Loss;
+use super::remote::RemoteValues;
+use super::wire::{Order, receive, tell};
+use super::{Membership, transport};
+use crate::workers::{Reply, spawn};
+use crate::{Delta, Fault, Output, RelationId, Workers};
+
+/// Works for the leader until it is done. During a step, `excess` is asked every few milliseconds whether this
+/// process has passed a limit of its own, and which. The step then fails, and the leader is told why.
 ///
 /// # Errors
-/// If a peer is missing or of another version, or the leader stops without a farewell.
-pub fn follow(membership: &Membership) -> Result<(), Fault> {
-    let mut connections = membership.connect(1)?;
-    let lost = |error: std::io::Error| Fault::Lost(format!("{} {}", membership.name(0), obituary(&error)));
+/// If a peer is missing or of another version, the leader stops without a farewell, or the last step passed a
+/// limit of this process.
+pub fn follow(
+    membership: &Membership,
+    excess: impl Fn() -> Option<String> + Send + 'static,
+) -> Result<(), Fault> {
+    let (reporter, losses) = crossbeam_channel::unbounded();
+    let mut connections = membership.connect(1, &reporter)?;
     let [control, questions] =
         [Purpose::Control, Purpose::Values].map(|purpose| connections.take(0, purpose));
-    let (control, questions) = control.zip(questions).expect("a follower calls the leader");
-    questions.set_read_timeout(Some(SILENCE)).map_err(lost)?;
-    let (outgoing, values) = (Outgoing::new(&control).map_err(lost)?, Arc::new(RemoteValues::new(questions)));
+    let (mut control, questions) = control.zip(questions).expect("a follower calls the leader");
     let rows = (0..membership.hosts.len()).map(|process| connections.take(process, Purpose::Rows)).collect();
-    let mut workers = Workers::on(
-        transport(rows, membership.process, connections.threads)?,
-        crossbeam_channel::unbounded(),
-        false,
-    )?;
-
-    let (orders, inbox) = crossbeam_channel::unbounded();
-    let must_stop = Arc::new(AtomicBool::new(false));
-    let stop = must_stop.clone();
-    std::thread::spawn(move || {
-        let mut known_generation = 0;
-        for order in inbox {
-            let reply = match order {
-                Order::Install(plan, limits) => {
-                    values.forget();
-                    workers.install(plan, values.clone(), limits);
-                    continue;
-                }
-                Order::Step(changes, generation) => {
-                    if std::mem::replace(&mut known_generation, generation) != generation {
-                        values.forget();
-                    }
-                    let output = workers.step(changes, &mut || stop.load(Relaxed));
-                    let unanswered = values
-                        .is_broken
-                        .load(Relaxed)
-                        .then(|| Fault::Lost("a follower lost the leader".to_owned()));
-                    unanswered.map_or(output, Err).map(Reply::Stepped)
-                }
-                Order::Report => workers.costs().map(|costs| Reply::Costs(costs.into_iter().collect())),
-                Order::Stop | Order::Farewell => continue,
-            };
-            outgoing.reply(&reply.unwrap_or_else(Reply::Failed));
+    let (name, must_stop) = (membership.name(membership.process), Arc::new(AtomicBool::new(false)));
+    let workers = transport(rows, membership.process, connections.threads)
+        .and_then(|transport| Workers::on(transport, crossbeam_channel::unbounded(), false));
+    let workers = workers.inspect_err(|fault| {
+        if let Fault::Exhausted(why) = fault {
+            tell(&control, &Reply::Failed(Fault::Lost(format!("{name} has stopped: {why}"))));
         }
-    });
+    })?;
+    let mut follower = Follower {
+        name,
+        workers,
+        values: Arc::new(RemoteValues::new(questions)),
+        generation: 0,
+        must_stop: must_stop.clone(),
+        excess: Box::new(excess),
+        exhaustion: Arc::default(),
+    };
+
+    let (exhaustion, leader) = (follower.exhaustion.clone(), control.clone());
+    let (orders, inbox) = crossbeam_channel::unbounded();
+    spawn("follower", move || {
+        inbox.iter().filter_map(|order| follower.obey(order)).for_each(|reply| tell(&leader, &reply));
+    })?;
+
+    // Only the leader knows whether a peer that hangs up has failed, or has been dismissed.
+    let silence = Arc::new(Mutex::new(None));
+    let (noticed, leader, members) = (silence.clone(), control.clone(), membership.clone());
+    spawn("losses", move || {
+        for loss in losses {
+            let fault = Fault::Lost(members.describe(loss));
+            if loss.is_silent {
+                noticed.lock().get_or_insert(fault.clone());
+            }
+            tell(&leader, &Reply::Failed(fault));
+        }
+    })?;
+
     // This thread stays free, so that it notices the leader's end even in the middle of a step.
     loop {
-        match listen(&control).map_err(lost)? {
-            Order::Farewell => return Ok(()),
-            Order::Stop => must_stop.store(true, Relaxed),
-            order => {
+        match receive(&mut control) {
+            Ok(Order::Farewell) => return exhaustion.lock().take().map_or(Ok(()), Err),
+            Ok(Order::Stop) => must_stop.store(true, Relaxed),
+            Ok(order) => {
                 must_stop.fetch_and(!matches!(order, Order::Install(..)), Relaxed);
                 _ = orders.send(order);
             }
+            Err(error) => {
+                let own = || Fault::Lost(membership.describe(Loss::of(0, &error)));
+                return Err(silence.lock().take().unwrap_or_else(own));
+            }
         }
+    }
+}
+
+struct Follower {
+    name: String,
+    workers: Workers,
+    values: Arc<RemoteValues>,
+    /// That of the leader's dictionary at the last step.
+    generation: u64,
+    must_stop: Arc<AtomicBool>,
+    excess: Box<dyn Fn() -> Option<String> + Send>,
+    /// The limit of this process that ended the last step.
+    exhaustion: Arc<Mutex<Option<Fault>>>,
+}
+
+impl Follower {
+    fn obey(&mut self, order: Order) -> Option<Reply> {
+        let reply = match order {
+            Order::Install(plan, limits) => {
+                self.values.forget();
+                self.workers.install(plan, self.values.clone(), limits);
+                return None;
+            }
+            Order::Step(changes, generation) => self.step(changes, generation).map(Reply::Stepped),
+            Order::Report => self.workers.costs().map(|costs| Reply::Costs(costs.into_iter().collect())),
+            Order::Stop | Order::Farewell => return None,
+        };
+        Some(reply.unwrap_or_else(Reply::Failed))
+    }
+
+    fn step(&mut self, changes: Vec<(RelationId, Delta)>, generation: u64) -> Result<Output, Fault> {
+        if std::mem::replace(&mut self.generation, generation) != generation {
+            self.values.forget();
+        }
+        // Small steps end before anything is asked. One that only removes is the way out.
+        let adds = changes.iter().any(|(_, delta)| !delta.added.is_empty());
+        let mut excess = adds.then(&self.excess).flatten();
+        let mut output = Err(Fault::Stopped);
+        if excess.is_none() {
+            output = self.workers.step(changes, &mut || {
+                excess = excess.take().or_else(&self.excess);
+                excess.is_some() || self.must_stop.load(Relaxed)
+            });
+        }
+        // Once the leader has the reply it may install another plan, and give terms other meanings.
+        self.workers.wait_until_idle(&mut || false);
+        let exhaustion = excess.map(|why| Fault::Exhausted(format!("{why} on {}", self.name)));
+        self.exhaustion.lock().clone_from(&exhaustion);
+        if self.values.is_broken.load(Relaxed) {
+            return Err(Fault::Lost(format!("{} has lost its link to process 0", self.name)));
+        }
+        exhaustion.map_or(output, Err)
     }
 }

@@ -1,6 +1,5 @@
 //! Process 0's side of a cluster.
 
-use std::net::TcpStream;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -8,10 +7,11 @@ use crossbeam_channel::{Receiver, Sender};
 use parking_lot::Mutex;
 
 use super::connect::Purpose;
-use super::wire::{Order, Outgoing, listen, obituary};
+use super::link::{Link, Loss};
+use super::wire::{Order, receive, tell};
 use super::{Membership, Transport, remote, transport};
 use crate::render::Job;
-use crate::workers::Reply;
+use crate::workers::{Reply, spawn};
 use crate::{Delta, Fault, RelationId, Values};
 
 /// Process 0, connected to all the others. [`Workers::lead`](crate::Workers::lead) puts it to work.
@@ -19,12 +19,12 @@ pub struct Leader {
     pub(crate) followers: Followers,
     pub(crate) replies: (Sender<Reply>, Receiver<Reply>),
     pub(crate) threads: usize,
-    rows: Vec<Option<TcpStream>>,
+    rows: Vec<Option<Link>>,
 }
 
 #[derive(Default)]
 pub(crate) struct Followers {
-    links: Vec<Outgoing>,
+    links: Vec<Link>,
     values: Arc<Mutex<Option<Arc<dyn Values>>>>,
     /// Set once a follower is lost, or the leader is leaving anyway.
     is_over: Arc<AtomicBool>,
@@ -32,44 +32,46 @@ pub(crate) struct Followers {
 
 impl Leader {
     /// Waits for the followers, which will each run `threads` workers. `on_loss` is told when the first of
-    /// them is lost, even between steps.
+    /// them is lost, or a link between any two processes, even between steps.
     pub fn connect(
         membership: &Membership,
         threads: usize,
         on_loss: impl Fn(&str) + Send + Sync + 'static,
     ) -> Result<Self, Fault> {
-        let (mut connections, on_loss) = (membership.connect(threads)?, Arc::new(on_loss));
+        let (reporter, losses) = crossbeam_channel::unbounded();
+        let mut connections = membership.connect(threads, &reporter)?;
         let rows =
             (0..membership.hosts.len()).map(|process| connections.take(process, Purpose::Rows)).collect();
         let mut this =
             Self { followers: Followers::default(), replies: crossbeam_channel::unbounded(), threads, rows };
+        let (replies, is_over) = (this.replies.0.clone(), this.followers.is_over.clone());
+        let give_up = Arc::new(move |why: String| {
+            if !is_over.swap(true, Ordering::Relaxed) {
+                _ = replies.send(Reply::Failed(Fault::Lost(why.clone())));
+                on_loss(&why);
+            }
+        });
         for process in 1..membership.hosts.len() {
             let [control, questions] =
                 [Purpose::Control, Purpose::Values].map(|purpose| connections.take(process, purpose));
-            let (control, questions) = control.zip(questions).expect("every follower has called");
-            let name = membership.name(process);
-            this.followers
-                .links
-                .push(Outgoing::new(&control).map_err(|error| Fault::Lost(format!("{name}: {error}")))?);
+            let (mut control, questions) = control.zip(questions).expect("every follower has called");
+            this.followers.links.push(control.clone());
 
             let values = this.followers.values.clone();
-            std::thread::spawn(move || remote::serve(&questions, &values));
-            let (replies, is_over, on_loss) =
-                (this.replies.0.clone(), this.followers.is_over.clone(), on_loss.clone());
-            std::thread::spawn(move || {
-                let error = loop {
-                    match listen(&control) {
+            spawn("values", move || _ = remote::serve(questions, &values))?;
+            let (replies, give_up, members) = (this.replies.0.clone(), give_up.clone(), membership.clone());
+            spawn("replies", move || {
+                give_up(loop {
+                    match receive(&mut control) {
+                        Ok(Reply::Failed(Fault::Lost(why))) => break why,
                         Ok(reply) => _ = replies.send(reply),
-                        Err(error) => break error,
+                        Err(error) => break members.describe(Loss::of(process, &error)),
                     }
-                };
-                if !is_over.swap(true, Ordering::Relaxed) {
-                    let why = format!("{name} {}", obituary(&error));
-                    _ = replies.send(Reply::Failed(Fault::Lost(why.clone())));
-                    on_loss(&why);
-                }
-            });
+                });
+            })?;
         }
+        let members = membership.clone();
+        spawn("losses", move || losses.iter().for_each(|loss| give_up(members.describe(loss))))?;
         Ok(this)
     }
 
@@ -84,7 +86,7 @@ impl Followers {
     }
 
     fn tell(&self, order: &Order) {
-        self.links.iter().for_each(|link| link.order(order));
+        self.links.iter().for_each(|link| tell(link, order));
     }
 
     pub fn install(&self, job: &Job) {
@@ -100,7 +102,7 @@ impl Followers {
         self.links
             .iter()
             .zip(1..)
-            .for_each(|(link, process)| link.order(&Order::Step(share(process), generation)));
+            .for_each(|(link, process)| tell(link, &Order::Step(share(process), generation)));
         if self.links.is_empty() { changes } else { share(0) }
     }
 
@@ -123,6 +125,6 @@ impl Followers {
 impl Drop for Followers {
     fn drop(&mut self) {
         self.is_over.store(true, Ordering::Relaxed);
-        self.links.iter().for_each(Outgoing::hang_up);
+        self.links.iter().for_each(Link::hang_up);
     }
 }

@@ -2,7 +2,6 @@
 
 use std::cmp::Ordering;
 use std::io;
-use std::net::TcpStream;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -10,6 +9,7 @@ use parking_lot::{Mutex, RwLock};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::link::Link;
 use super::wire::{receive, send};
 use crate::{Operator, Term, Values};
 
@@ -34,9 +34,9 @@ struct Answer {
 }
 
 /// Answers a follower's questions until it hangs up.
-pub fn serve(stream: &TcpStream, values: &Mutex<Option<Arc<dyn Values>>>) -> io::Result<()> {
+pub fn serve(mut link: Link, values: &Mutex<Option<Arc<dyn Values>>>) -> io::Result<()> {
     loop {
-        let (question, mut answer) = (receive(stream)?, Answer::default());
+        let (question, mut answer) = (receive(&mut link)?, Answer::default());
         let values = values.lock().clone().ok_or(io::ErrorKind::NotConnected)?;
         match question {
             Question::SortKey(term) => answer.key = Some(values.sort_key(term).into()),
@@ -49,19 +49,19 @@ pub fn serve(stream: &TcpStream, values: &Mutex<Option<Arc<dyn Values>>>) -> io:
             }
             Question::Call(function, argument) => answer.term = values.call(function, argument),
         }
-        send(stream, &answer)?;
+        send(&mut link, &answer)?;
     }
 }
 
 pub struct RemoteValues {
-    leader: Mutex<TcpStream>,
+    leader: Mutex<Link>,
     known: RwLock<FxHashMap<Question, Answer>>,
     /// Whether a question went unanswered, which makes the results worthless.
     pub is_broken: AtomicBool,
 }
 
 impl RemoteValues {
-    pub fn new(leader: TcpStream) -> Self {
+    pub fn new(leader: Link) -> Self {
         Self { leader: leader.into(), known: RwLock::default(), is_broken: false.into() }
     }
 
@@ -74,8 +74,8 @@ impl RemoteValues {
         if let Some(answer) = self.known.read().get(&question) {
             return answer.clone();
         }
-        let leader = self.leader.lock();
-        let answer = send(&leader, &question).and_then(|()| receive::<Answer>(&leader));
+        let mut leader = self.leader.lock();
+        let answer = send(&mut *leader, &question).and_then(|()| receive::<Answer>(&mut *leader));
         self.is_broken.fetch_or(answer.is_err(), Relaxed);
         let (answer, mut known) = (answer.unwrap_or_default(), self.known.write());
         if known.len() > MOST_REMEMBERED {

@@ -12,6 +12,7 @@ use timely::progress::frontier::AntichainRef;
 use super::Update;
 use super::row::{Diff, Row, Tail};
 use super::time::Time;
+use crate::checkpoint;
 
 type Builder<T, V> = ValBuilder<u64, V, T, Diff>;
 
@@ -73,6 +74,7 @@ impl<T: Time, V: Tail> Extract for RadixBatcher<T, V> {
 pub fn consolidated<T: Time, V: Tail>(chunks: Vec<Vec<Update<T, V>>>) -> Vec<Update<T, V>> {
     let mut updates = by_key(chunks);
     for run in updates.chunk_by_mut(|a, b| a.0.0 == b.0.0).filter(|run| run.len() > 1) {
+        checkpoint();
         run.sort_unstable_by(|a, b| (&a.0.1, a.1).cmp(&(&b.0.1, b.1)));
     }
     updates.dedup_by(|next, first| {
@@ -105,10 +107,13 @@ fn by_key<T: Time, V: Tail>(mut chunks: Vec<Vec<Update<T, V>>>) -> Vec<Update<T,
         spare.resize_with(len, || (Row::default(), T::minimum(), 0));
         let mut reused = Vec::new();
         for mut chunk in chunks {
-            for update in &mut chunk {
-                let start = &mut starts[digit(update)];
-                std::mem::swap(&mut spare[*start], update);
-                *start += 1;
+            for some in chunk.chunks_mut(1 << 12) {
+                checkpoint();
+                for update in some {
+                    let start = &mut starts[digit(update)];
+                    std::mem::swap(&mut spare[*start], update);
+                    *start += 1;
+                }
             }
             reused = chunk;
         }

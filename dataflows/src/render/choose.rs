@@ -12,7 +12,7 @@ use super::possible::possible_values;
 use super::row::{Columns, Diff, Row, Tail, Wide, from_columns};
 use super::time::Round;
 use crate::plan::Choices;
-use crate::{Bound, Fault, Origin, Term};
+use crate::{Bound, Fault, Origin, Term, checkpoint};
 
 pub struct Choose {
     pub job: Arc<Job>,
@@ -73,12 +73,14 @@ impl<V: Tail> State<V, Wide> for Choose {
         for (row, diff) in
             work.updates.into_iter().flatten().chain(work.revisits.into_iter().map(|row| (row, 0)))
         {
+            checkpoint();
             let terms = columns.of(&row);
             let key = Wide::from(&terms[..self.choices.group]);
             self.groups.entry(key.clone()).or_default().input.push(((terms.into(), now), diff));
             touched.insert(key, row);
         }
         for (key, member) in touched {
+            checkpoint();
             let mut group = self.groups.remove(&key).unwrap_or_default();
             consolidate(&mut group.input);
             let rows: Vec<_> = as_of(&group.input, now).into_iter().map(|(row, _)| row).collect();

@@ -18,6 +18,7 @@ use timely::progress::operate::FrontierInterest;
 use super::row::{Diff, Row, Tail};
 use super::time::{Round, Time};
 use super::{Update, Updates};
+use crate::checkpoint;
 
 pub type Changes<V> = Vec<(Row<V>, Diff)>;
 
@@ -102,6 +103,7 @@ pub fn keyed<'s, T: Time, V: Tail, O: Tail>(
         move |frontiers| {
             for drain in &mut drains {
                 drain(&mut |capability, updates| {
+                    checkpoint();
                     capability.retain_stamp(0).iter().for_each(|capability| held.insert(capability.clone()));
                     for run in updates.chunk_by_mut(|a, b| a.1 == b.1) {
                         let round;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::job::Job;
 use super::row::{Row, Tail, digest, pack, unpack};
 use crate::plan::{KEY_COLUMNS, Node, Register, Step, Transform};
-use crate::{Comparison, Fault, Origin, Term};
+use crate::{Comparison, Fault, Origin, Term, checkpoint};
 
 /// Workers share the count of their work, so they add to it seldom.
 const ROWS_PER_REPORT: u64 = 1 << 16;
@@ -70,13 +70,18 @@ impl Machine {
         }
     }
 
-    /// Takes a left side, unless the job has stopped: one key can join into more rows than memory holds.
+    /// Takes a left side, unless the job has stopped: one key can join into more rows than memory holds, and
+    /// have more pairs than could be walked.
     #[inline]
     pub fn load<I: Tail>(&mut self, key: u64, tail: &I) -> bool {
         let (key_columns, tails) = self.registers.split_at_mut(KEY_COLUMNS);
         key_columns.copy_from_slice(&unpack(key));
         tail.scatter(&mut tails[..self.program.transform.left_tail]);
-        !self.program.job.is_stopped()
+        let is_stopped = self.program.job.is_stopped();
+        if is_stopped {
+            checkpoint();
+        }
+        !is_stopped
     }
 
     /// Runs on the left side that was loaded last, and this right side.
@@ -155,7 +160,7 @@ impl Program {
                 Step::Lookup(into, table, ref key) => {
                     let table = &self.job.tables[table.0];
                     let (count, terms) = table.get(key.iter().map(|&column| registers[column]))?;
-                    for row in 0..*count {
+                    for row in (0..*count).take_while(|_| !self.job.is_stopped()) {
                         (0..table.width).for_each(|at| registers[into + at] = terms[row * table.width + at]);
                         self.execute(rest, registers, output);
                     }

@@ -99,6 +99,7 @@ struct Fold<'a> {
 
 impl Fold<'_> {
     fn of<'t>(&self, tuples: impl IntoIterator<Item = &'t Tuple>) -> Option<Term> {
+        crate::checkpoint();
         let tuples = tuples.into_iter();
         let order = |a: &Term, b: &Term| self.values.strict_order(*a, *b);
         match self.function {
@@ -170,7 +171,11 @@ impl Fold<'_> {
             Function::Min => Some(std::cmp::min_by(a?, b?, order)),
             Function::Max => Some(std::cmp::max_by(a?, b?, order)),
         };
-        let mut all: Outcomes = left.iter().flat_map(|&a| right.iter().map(move |&b| both(a, b))).collect();
+        let mut all: Outcomes = left
+            .iter()
+            .inspect(|_| crate::checkpoint())
+            .flat_map(|&a| right.iter().map(move |&b| both(a, b)))
+            .collect();
         if self.only_extremes {
             let defined = || all.iter().flatten().copied();
             let kept = [None, defined().min_by(order), defined().max_by(order)];

@@ -10,7 +10,7 @@ use super::job::Job;
 use super::keyed::{Agenda, Changes, State, Work};
 use super::row::{Columns, Diff, Tail, Wide, from_columns};
 use super::time::Round;
-use crate::{Function, Origin, Term, Values};
+use crate::{Function, Origin, Term, Values, checkpoint};
 
 pub struct Tally {
     pub job: Arc<Job>,
@@ -85,7 +85,7 @@ impl<V: Tail> State<V, Wide> for Tally {
     fn settle(&mut self, _: Round, work: Work<V>, _: &mut Agenda<V>, output: &mut Changes<Wide>) {
         let mut columns = Columns::new(self.group + 2);
         let mut touched = Vec::new();
-        for (row, diff) in work.updates.iter().flatten() {
+        for (row, diff) in work.updates.iter().inspect(|_| checkpoint()).flatten() {
             let (key, rest) = columns.of(row).split_at(self.group);
             let group = self.groups.entry(key.into()).or_default();
             group.rows += diff;
@@ -97,6 +97,7 @@ impl<V: Tail> State<V, Wide> for Tally {
         touched.sort_unstable();
         touched.dedup();
         for key in touched {
+            checkpoint();
             let group = self.groups.entry(key.clone()).or_default();
             let exists = group.rows > 0;
             let value = exists.then(|| group.value(self.function, &*self.job.values)).flatten();

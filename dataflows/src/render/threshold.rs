@@ -13,7 +13,7 @@ use super::row::{Columns, Diff, Row, Tail};
 use super::slots::{Key, Slots};
 use super::time::Round;
 use crate::plan::{KEY_COLUMNS, Node, NodeId};
-use crate::{Fault, Origin};
+use crate::{Fault, Origin, checkpoint};
 
 pub fn state<V: Tail>(
     job: &Arc<Job>,
@@ -80,6 +80,7 @@ fn apply<V: Tail, K: Key<V>, S: Default>(
     /// Far enough to hide a miss, and near enough that the processor drops no hint.
     const AHEAD: usize = 16;
     for mut chunk in updates {
+        checkpoint();
         chunk.iter().take(AHEAD).for_each(|(row, _)| slots.prefetch(row));
         for at in 0..chunk.len() {
             chunk.get(at + AHEAD).inspect(|(row, _)| slots.prefetch(row));

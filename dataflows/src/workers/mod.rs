@@ -48,6 +48,8 @@ pub enum Fault {
     LongInterval(Origin),
     /// An aggregate hangs on too many entangled undefined atoms.
     TooManyChoices(Origin),
+    /// The system refused a thread, or another process reached a limit of its own.
+    Exhausted(String),
     /// A worker or a process is gone, and no further step can succeed.
     Lost(String),
 }
@@ -98,6 +100,8 @@ pub struct Workers {
     job: Option<Arc<Job>>,
     /// None in a cluster, whose threads end only with their process.
     threads: Option<WorkerGuards<()>>,
+    /// How many workers and followers have yet to reply to the last command.
+    busy: usize,
     /// Why no further step can succeed.
     loss: Option<Fault>,
 }
@@ -132,14 +136,18 @@ impl Workers {
         let has_cores =
             std::thread::available_parallelism().is_ok_and(|cores| allocators.len() <= cores.get());
         let config = WorkerConfig::default().idle_spin(if has_cores { PATIENCE } else { Duration::ZERO });
-        let threads = timely::execute::execute_from(allocators, guard, config, serve);
-        let mut threads = Some(threads.map_err(Fault::Lost)?);
+        // The guard of a cluster's transport waits for threads that end only with their process.
+        std::mem::forget(guard);
+        let threads = timely::execute::execute_from(allocators, Box::new(()), config, serve);
+        let mut threads = Some(threads.map_err(|_| refused_thread())?);
         std::mem::forget(threads.take_if(|_| is_cluster));
-        Ok(Self { commands, followers: Followers::default(), replies, job: None, threads, loss: None })
+        let followers = Followers::default();
+        Ok(Self { commands, followers, replies, job: None, threads, busy: 0, loss: None })
     }
 
     /// Replaces the running plan. Its inputs start empty.
     pub fn install(&mut self, plan: Arc<Plan>, values: Arc<dyn Values>, limits: Limits) {
+        self.wait_until_idle(&mut || false);
         let job = Arc::new(Job::new(plan, values, limits, self.commands.len()));
         self.followers.install(&job);
         self.broadcast(&Command::Install(job.clone()));
@@ -149,20 +157,22 @@ impl Workers {
     /// Applies changes to the inputs, and waits for their effects on the exports.
     ///
     /// Adding a row that is present, or removing one that is absent, corrupts the model. `should_stop` is
-    /// asked every few milliseconds.
+    /// asked every few milliseconds. A step that fails returns at once, while the workers may still be letting
+    /// go of it.
     pub fn step(
         &mut self,
         changes: Vec<(RelationId, Delta)>,
         should_stop: &mut dyn FnMut() -> bool,
     ) -> Result<Output, Fault> {
         let job = self.job.clone().expect("a plan is installed before the first step");
+        job.fault().map_or(Ok(()), Err)?;
         let all = |is_one_way: fn(&Delta) -> bool| changes.iter().all(|(_, delta)| is_one_way(delta));
         let is_one_way = all(|delta| delta.added.is_empty()) || all(|delta| delta.removed.is_empty());
         // A process of a cluster may see only its share of the changes.
         job.is_one_way.store(is_one_way && self.threads.is_some(), Ordering::Relaxed);
         self.broadcast(&Command::Step(Arc::new(self.followers.step(changes, job.values.generation()))));
         let mut output = Output::default();
-        for reply in self.gather(should_stop)? {
+        for reply in self.gather(&mut || job.is_stopped() || should_stop())? {
             if let Reply::Stepped(share) = reply {
                 output.merge(share);
             }
@@ -174,6 +184,7 @@ impl Workers {
 
     /// The cost of each rule so far.
     pub fn costs(&mut self) -> Result<BTreeMap<Origin, Cost>, Fault> {
+        self.wait_until_idle(&mut || false);
         self.followers.report();
         self.broadcast(&Command::Report);
         let mut totals = BTreeMap::<Origin, Cost>::new();
@@ -201,26 +212,47 @@ impl Workers {
         self.commands.iter().for_each(|worker| _ = worker.send(command.clone()));
     }
 
+    /// Waits until the workers have let go of a step that failed, and of its memory, or until `should_stop`.
+    pub fn wait_until_idle(&mut self, should_stop: &mut dyn FnMut() -> bool) {
+        while self.busy > 0 && self.loss.is_none() && !should_stop() {
+            self.receive();
+        }
+    }
+
     /// One reply from each worker and each follower. A fault anywhere stops them all.
     fn gather(&mut self, should_stop: &mut dyn FnMut() -> bool) -> Result<Vec<Reply>, Fault> {
-        let (mut replies, mut has_stopped) = (Vec::new(), false);
-        while self.loss.is_none() && replies.len() < self.commands.len() + self.followers.len() {
-            let reply = self.replies.recv_timeout(Duration::from_millis(5));
-            let fault = match &reply {
-                Ok(Reply::Died) | Err(RecvTimeoutError::Disconnected) => Some(self.cause_of_death()),
-                Ok(Reply::Failed(fault)) => Some(fault.clone()),
-                Ok(_) => None,
-                Err(RecvTimeoutError::Timeout) => should_stop().then_some(Fault::Stopped),
-            };
-            replies.extend(reply);
-            self.loss = fault.clone().filter(|fault| matches!(fault, Fault::Lost(_)));
-            let Some(job) = &self.job else { continue };
-            fault.into_iter().for_each(|fault| job.fail(fault));
-            if job.is_stopped() && !std::mem::replace(&mut has_stopped, true) {
-                self.followers.stop();
+        let mut replies = Vec::new();
+        self.busy = self.commands.len() + self.followers.len();
+        while self.busy > 0 {
+            match self.loss.clone().map(Reply::Failed).or_else(|| self.receive()) {
+                Some(Reply::Failed(fault)) => return Err(self.fail(fault)),
+                Some(reply) => replies.push(reply),
+                None if should_stop() => return Err(self.fail(Fault::Stopped)),
+                None => {}
             }
         }
-        self.loss.clone().map_or(Ok(replies), Err)
+        Ok(replies)
+    }
+
+    /// Stops every worker of every process, and gives the first cause.
+    fn fail(&self, fault: Fault) -> Fault {
+        self.job.iter().for_each(|job| job.fail(fault.clone()));
+        self.followers.stop();
+        self.loss.clone().or_else(|| self.job.as_ref()?.fault()).unwrap_or(fault)
+    }
+
+    /// The next reply, if it comes within a few milliseconds.
+    fn receive(&mut self) -> Option<Reply> {
+        let reply = match self.replies.recv_timeout(Duration::from_millis(5)) {
+            Ok(Reply::Died) | Err(RecvTimeoutError::Disconnected) => Reply::Failed(self.cause_of_death()),
+            Ok(reply) => reply,
+            Err(RecvTimeoutError::Timeout) => return None,
+        };
+        self.busy -= 1;
+        if let Reply::Failed(fault @ Fault::Lost(_)) = &reply {
+            self.loss = Some(fault.clone());
+        }
+        Some(reply)
     }
 
     /// A worker dies with its peer, and word of the peer's end, which says more, may be just behind.
@@ -239,6 +271,16 @@ impl Drop for Workers {
         self.dismiss();
         self.commands.clear();
         // A worker's failure was reported when it happened.
-        drop(self.threads.take().map(WorkerGuards::join));
+        let threads = self.threads.take();
+        let join = move || drop(threads.map(WorkerGuards::join));
+        if self.busy == 0 { join() } else { _ = spawn("reaper", join) }
     }
+}
+
+pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), Fault> {
+    std::thread::Builder::new().name(name.to_owned()).spawn(work).map(drop).map_err(|_| refused_thread())
+}
+
+pub(crate) fn refused_thread() -> Fault {
+    Fault::Exhausted("the system refuses to start a thread".to_owned())
 }

@@ -13,7 +13,7 @@ use timely::worker::Worker;
 
 use crate::plan::{Node, NodeId, Operation};
 use crate::render::{Epoch, Job, Rendered, render};
-use crate::{Cost, Delta, Fault, Origin, Output, Plan, RelationId};
+use crate::{Cost, Delta, Fault, Origin, Output, Plan, RelationId, cancellable};
 
 #[derive(Clone)]
 pub enum Command {
@@ -52,7 +52,20 @@ struct Running {
     epoch: Epoch,
 }
 
-type Timings = Rc<RefCell<FxHashMap<usize, Duration>>>;
+#[derive(Default)]
+struct Timings {
+    totals: FxHashMap<usize, Duration>,
+    /// The operators that are running, outermost first, and when each began.
+    running: Vec<(usize, Duration)>,
+}
+
+impl Timings {
+    fn stop(&mut self, now: Duration) {
+        if let Some((operator, start)) = self.running.pop() {
+            *self.totals.entry(operator).or_default() += now.saturating_sub(start);
+        }
+    }
+}
 
 /// `seat` is the worker's index in its process, and the number of workers there.
 pub fn serve(
@@ -63,7 +76,7 @@ pub fn serve(
     profile: bool,
 ) {
     let _obituary = Obituary(outbox);
-    let timings = if profile { time_operators(worker) } else { Timings::default() };
+    let timings = if profile { time_operators(worker) } else { Rc::default() };
     let mut running = None;
     for command in inbox {
         let reply = match (command, &mut running) {
@@ -74,10 +87,20 @@ pub fn serve(
                     Some(Running { rendered: worker.dataflow(|scope| render(&job, scope)), job, epoch: 0 });
                 continue;
             }
-            (Command::Step(changes), Some(running)) => Reply::Stepped(running.step(worker, seat, changes)),
+            (Command::Step(changes), Some(running)) => {
+                let job = running.job.clone();
+                let output = cancellable(move || job.is_stopped(), || running.step(worker, seat, changes));
+                if running.job.is_stopped() {
+                    stop_timing(worker, &timings);
+                    running.rendered.inlets.clear();
+                    running.rendered.received.take();
+                    drop_dataflows(worker);
+                }
+                Reply::Stepped(output.unwrap_or_default())
+            }
             (Command::Report, Some(running)) => {
                 worker.log_register().iter_mut().for_each(|register| register.flush());
-                Reply::Costs(running.costs(&timings.borrow()))
+                Reply::Costs(running.costs(&timings.borrow().totals))
             }
             (_, None) => Reply::Costs(Vec::new()),
         };
@@ -90,23 +113,30 @@ fn drop_dataflows(worker: &mut Worker) {
     worker.installed_dataflows().into_iter().for_each(|dataflow| worker.drop_dataflow(dataflow));
 }
 
-fn time_operators(worker: &Worker) -> Timings {
-    let timings = Timings::default();
-    let (totals, mut starts) = (timings.clone(), Vec::new());
+fn time_operators(worker: &Worker) -> Rc<RefCell<Timings>> {
+    let shared = Rc::<RefCell<Timings>>::default();
+    let timings = shared.clone();
     if let Some(mut register) = worker.log_register() {
         register.insert::<TimelyEventBuilder, _>("timely", move |_, events| {
             for (at, event) in events.iter().flatten() {
                 let TimelyEvent::Schedule(event) = event else { continue };
                 match event.start_stop {
-                    StartStop::Start => starts.push(*at),
-                    StartStop::Stop => {
-                        *totals.borrow_mut().entry(event.id).or_default() += *at - starts.pop().unwrap_or(*at)
-                    }
+                    StartStop::Start => timings.borrow_mut().running.push((event.id, *at)),
+                    StartStop::Stop => timings.borrow_mut().stop(*at),
                 }
             }
         });
     }
-    timings
+    shared
+}
+
+/// An operator that was cancelled never says that it has stopped, and it may well be the dearest.
+fn stop_timing(worker: &Worker, timings: &RefCell<Timings>) {
+    worker.log_register().iter_mut().for_each(|register| register.flush());
+    let (mut timings, now) = (timings.borrow_mut(), worker.timer().map(|start| start.elapsed()));
+    while !timings.running.is_empty() {
+        timings.stop(now.unwrap_or_default());
+    }
 }
 
 impl Running {
@@ -120,7 +150,7 @@ impl Running {
             let Some(inlet) = self.rendered.inlets.get_mut(relation) else { continue };
             for (rows, diff) in [(added, 1), (removed, -1)] {
                 let mut share = rows.share(index, threads).peekable();
-                while share.peek().is_some() {
+                while share.peek().is_some() && !self.job.is_stopped() {
                     inlet.send(&mut share.by_ref().take(HELPING), diff);
                     // Lets the first operators work while the rows are in the cache, and keeps queues short.
                     if share.peek().is_some() {
@@ -142,6 +172,9 @@ impl Running {
             && !self.job.is_stopped()
         {
             worker.step_or_park(Some(Duration::from_millis(10)));
+        }
+        if self.job.is_stopped() {
+            return Output::default();
         }
         let mut output = std::mem::take(&mut self.rendered.received.borrow_mut().output);
         output.deltas.values_mut().for_each(Delta::consolidate);

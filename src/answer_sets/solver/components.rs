@@ -15,6 +15,8 @@ use super::input::{Atom, Status};
 use super::sat::Model;
 use super::shape::Shape;
 use super::store::{StatementId, Store};
+use crate::diagnostic::Result;
+use crate::interrupt::{Interrupt, checkpoint};
 
 pub(super) struct Component {
     /// Its open atoms, in order. The shape names them by position.
@@ -131,16 +133,20 @@ impl Components {
         if !self.uncounted.remove(&ticket) {
             self.product.divide(component.findings.count.get().expect("a factor has been counted"));
         }
-        let atoms = component.atoms.into_iter().map(Member::Atom);
-        for member in atoms.chain(component.statements.into_iter().map(Member::Statement)) {
-            *self.homes.of(member) = None;
-            self.loose.push(member);
-        }
+        self.loosen(component.atoms, component.statements);
         self.retired.push(component.shape);
     }
 
+    fn loosen(&mut self, atoms: Vec<Atom>, statements: Vec<StatementId>) {
+        for member in atoms.into_iter().map(Member::Atom).chain(statements.into_iter().map(Member::Statement))
+        {
+            *self.homes.of(member) = None;
+            self.loose.push(member);
+        }
+    }
+
     /// Puts every open atom and every live statement in a component.
-    pub fn regroup(&mut self, store: &Store) {
+    pub fn regroup(&mut self, store: &Store, interrupt: &Interrupt) -> Result<()> {
         let mut frontier = Vec::new();
         while let Some(member) = self.loose.pop() {
             let live = match member {
@@ -149,7 +155,7 @@ impl Components {
             };
             if live && self.homes.of(member).is_none() {
                 frontier.push(member);
-                self.gather(&mut frontier, store);
+                self.form(&mut frontier, store, interrupt)?;
             }
         }
         for shape in self.retired.drain(..) {
@@ -158,12 +164,43 @@ impl Components {
                 self.shapes.remove(&shape);
             }
         }
+        Ok(())
     }
 
-    /// Forms the component of the frontier, swallowing any that it has come to reach.
-    fn gather(&mut self, frontier: &mut Vec<Member>, store: &Store) {
+    /// Forms the component of the frontier. If that is interrupted, its members are loose again.
+    fn form(&mut self, frontier: &mut Vec<Member>, store: &Store, interrupt: &Interrupt) -> Result<()> {
         let slot = self.slots.insert(None) as u32;
         let (mut atoms, mut statements) = (Vec::new(), Vec::new());
+        let shape = interrupt.guard(|| {
+            self.gather(slot, frontier, (&mut atoms, &mut statements), store);
+            atoms.sort_unstable();
+            Ok(Shape::new(store, &atoms, &statements))
+        });
+        let (shape, findings) = match shape {
+            Ok(shape) => self.share(shape),
+            Err(limit) => {
+                self.slots.remove(slot as usize);
+                self.loosen(atoms, statements);
+                self.loose.append(frontier);
+                return Err(limit);
+            }
+        };
+        let ticket = Ticket { size: atoms.len() as u32, slot };
+        for waiting in [&mut self.unchecked, &mut self.uncounted, &mut self.unreported] {
+            waiting.insert(ticket);
+        }
+        self.slots[slot as usize] = Some(Component { atoms, statements, shape, findings });
+        Ok(())
+    }
+
+    /// Lists the members that the frontier reaches, swallowing any component among them.
+    fn gather(
+        &mut self,
+        slot: u32,
+        frontier: &mut Vec<Member>,
+        (atoms, statements): (&mut Vec<Atom>, &mut Vec<StatementId>),
+        store: &Store,
+    ) {
         while let Some(member) = frontier.pop() {
             match *self.homes.of(member) {
                 Some(home) if home == slot => continue,
@@ -183,14 +220,8 @@ impl Components {
                 Member::Statement(_) => continue,
             }
             *self.homes.of(member) = Some(slot);
+            checkpoint();
         }
-        atoms.sort_unstable();
-        let (shape, findings) = self.share(Shape::new(store, &atoms, &statements));
-        let ticket = Ticket { size: atoms.len() as u32, slot };
-        for waiting in [&mut self.unchecked, &mut self.uncounted, &mut self.unreported] {
-            waiting.insert(ticket);
-        }
-        self.slots[slot as usize] = Some(Component { atoms, statements, shape, findings });
     }
 
     fn share(&mut self, shape: Shape) -> (Arc<Shape>, Arc<Findings>) {

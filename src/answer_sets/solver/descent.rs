@@ -30,7 +30,7 @@ pub(super) struct Descent<'a> {
 impl<'a> Descent<'a> {
     pub fn new(component: &'a Component, context: &Context) -> Result<Self> {
         let search = Search::new(component, context)?;
-        let trail = Trail::new(&search.completion.formula);
+        let trail = context.interrupt.guard(|| Ok(Trail::new(&search.completion.formula)))?;
         let guide = component.witness().clone();
         Ok(Self {
             search,

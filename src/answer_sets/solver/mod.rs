@@ -35,6 +35,7 @@ use rustc_hash::FxHashMap;
 use self::components::Components;
 pub use self::input::{Atom, Definition, Head, Rule, Scope, Status, Theory};
 use self::sat::Patience;
+pub use self::sat::is_inside_cadical;
 use self::search::Search;
 use self::store::Store;
 use self::theory::{Context, Knowledge};
@@ -119,7 +120,7 @@ impl Solver {
 
     /// Whether there is an answer set.
     pub fn consistent(&mut self, theory: &mut dyn Theory, interrupt: &Interrupt) -> Result<bool> {
-        self.components.regroup(&self.store);
+        self.components.regroup(&self.store, interrupt)?;
         let (components, mut context) = self.split(theory, interrupt);
         while components.inconsistent.is_empty()
             && let Some(&ticket) = components.unchecked.first()

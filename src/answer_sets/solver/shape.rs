@@ -9,6 +9,7 @@ use wellspring_dataflows::Comparison;
 use super::input::{Atom, Definition, Head, Rule, Status};
 use super::sat::{Literal, Variable};
 use super::store::{Statement, StatementId, Store};
+use crate::interrupt::checkpoint;
 
 #[derive(Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Shape {
@@ -58,6 +59,7 @@ impl Shape {
         let mut shape = Self { visible, rules: Vec::with_capacity(statements.len()), ..Self::default() };
         let mut tests_by_elements = FxHashMap::<_, Vec<_>>::default();
         for &id in statements {
+            checkpoint();
             match store.statement(id) {
                 Statement::Rule { rule, .. } => shape.rules.extend(numbering.rule(rule)),
                 Statement::Definition(atom, definition) => {

@@ -88,7 +88,7 @@ impl Snapshot {
             |&term: &Term| (!term.is_constant(), term.is_constant().then(|| self.scope.terms.value(term)));
         let near = Vec::from_iter(culprits.min_by_key(name));
 
-        let justifier = Justifier::new(self)?;
+        let justifier = interrupt.guard(|| Justifier::new(self))?;
         let mut shared = Shared { snapshot: self, stocks: justifier.stocks.clone(), predicates: Vec::new() };
         for (&predicate, &name) in &self.layout.shared {
             let derived = self.layout.stated.get(&predicate).filter(|_| layer > 0);

@@ -112,7 +112,7 @@ impl<'a> Justifier<'a> {
         };
         let mut premises = nearest(&mut around, FIRST_ATTEMPT);
         let premises = loop {
-            let trial = claim.trial(&module.axioms(&premises), &premises)?;
+            let trial = interrupt.guard(|| claim.trial(&module.axioms(&premises), &premises))?;
             let mut judge = trial.judge();
             if let Some(core) = judge.core(&Vec::from_iter(0..premises.len()), interrupt)? {
                 let needed = minimise(&core, &mut |some| Ok(judge.core(some, interrupt)?.is_some()))?;

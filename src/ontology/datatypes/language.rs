@@ -53,6 +53,7 @@ impl Language {
         let mut numbers = FxHashMap::from_iter([(start.clone(), 0)]);
         let (mut keys, mut states) = (vec![start], Vec::new());
         while let Some(key) = keys.get(states.len()) {
+            crate::interrupt::checkpoint();
             let (runs, lengths) = expand(key);
             let mut number = |key: K| {
                 *numbers.entry(key).or_insert_with_key(|key| {

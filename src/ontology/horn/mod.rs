@@ -102,6 +102,7 @@ struct Judge<'a> {
 
 impl Judge<'_> {
     fn is_hard(&self, clause: &Clause) -> bool {
+        crate::interrupt::checkpoint();
         let anonymous = self.saturation;
         let counts_exactly = |role: Role| {
             self.setting.all_distinct && !anonymous.has_link(role) && !anonymous.has_link(role.inverted())

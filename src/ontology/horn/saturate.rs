@@ -184,6 +184,7 @@ impl Saturation {
 
     /// Applies an inference in all ways, or in those that use one new fact.
     fn fire(&mut self, witness: usize, inference: usize, news: Option<(Fact, &Condition)>) {
+        crate::interrupt::checkpoint();
         let (facts, inference) = (&self.witnesses[witness].facts, &self.inferences[inference]);
         if !inference.premises.iter().all(|premise| facts.contains_key(premise)) {
             return;
@@ -205,6 +206,7 @@ impl Saturation {
     }
 
     fn learn(&mut self, index: usize, fact: Fact, condition: Condition, horn: &mut HornRules) {
+        crate::interrupt::checkpoint();
         let known = self.witnesses[index].facts.entry(fact).or_default();
         if known.iter().any(|weaker| is_subset(weaker, &condition)) {
             return;

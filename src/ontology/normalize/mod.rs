@@ -138,6 +138,7 @@ impl<'a> Normalizer<'a> {
     }
 
     fn emit(&mut self, clause: Clause) {
+        crate::interrupt::checkpoint();
         self.groups[self.current].clauses.push(clause);
     }
 

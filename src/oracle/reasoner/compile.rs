@@ -10,6 +10,7 @@ use super::terminology::{
     ClassRules, DataBound, Demand, END, EVERYTHING, Implication, Key, Label, Limit, NOTHING, RoleId,
     RoleRules, START, Terminology,
 };
+use crate::interrupt::checkpoint;
 use crate::ontology::axiom::{DataRange, Role};
 use crate::ontology::clause::{Clause, THING};
 use crate::ontology::datatypes::ValueSet;
@@ -106,6 +107,7 @@ impl Compiler {
     }
 
     fn clause(&mut self, clause: Clause) {
+        checkpoint();
         match clause {
             Clause::Implies { body, head } => {
                 let [body, head] =
@@ -307,6 +309,7 @@ impl Compiler {
         for (family, &first) in (1..).zip(&roles) {
             let mut pending = vec![first];
             while let Some(role) = pending.pop() {
+                checkpoint();
                 let id = self.role(role);
                 if self.of_role(id).family == 0 {
                     self.of_role(id).family = family;

@@ -9,6 +9,7 @@ use super::symbols::Feature;
 use super::terminology::{END, Key, Label, RoleId};
 use super::trail::{Lit, Step};
 use super::values::{Grant, Granted};
+use crate::interrupt::checkpoint;
 
 /// More individuals than a session can hold, so a cell this much larger than a demand never runs out.
 const PLENTY: u64 = 1 << 26;
@@ -62,9 +63,11 @@ impl Solver<'_> {
             tuples = tuples
                 .iter()
                 .flat_map(|tuple| labels.iter().map(|&label| [&tuple[..], &[label]].concat()))
+                .inspect(|_| checkpoint())
                 .collect();
         }
         for tuple in tuples {
+            checkpoint();
             let atoms = tuple.iter().filter_map(|&label| self.graph.has(node, label));
             let own: Vec<Lit> = atoms.chain(applies).collect();
             let holders = self.key_holders.entry((number, tuple)).or_default();

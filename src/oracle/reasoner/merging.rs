@@ -12,6 +12,7 @@ use super::graph::{Atom, Change, Fate, Graph, NodeId, Origin};
 use super::search::{Progress, Solver};
 use super::terminology::{Label, RoleId, Terminology};
 use super::trail::{Lit, Step, Stop};
+use crate::interrupt::checkpoint;
 
 /// A neighbour that a restriction counts, with its edge and its filler.
 pub type Counted = (NodeId, [Lit; 2]);
@@ -109,6 +110,7 @@ impl Solver<'_> {
                 continue;
             };
             for &(other, [edge, filler]) in &counted {
+                checkpoint();
                 if self.graph.is_foreign(node, other) {
                     self.fill_slot(node, number, class, (other, [edge, filler]))?;
                 } else if !self.graph.is_foreign(node, best) {
@@ -163,6 +165,7 @@ impl Solver<'_> {
         }
         let mut groups = FxHashMap::<u32, FxHashMap<u32, [Lit; 3]>>::default();
         for &(neighbour, edge) in neighbours {
+            checkpoint();
             let Some(filler) = graph.has(neighbour, limit.filler) else { continue };
             for (&group, &(position, tag)) in &graph[neighbour].tags {
                 let bearers = groups.entry(group).or_default();

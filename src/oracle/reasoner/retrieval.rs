@@ -15,7 +15,7 @@ use super::symbols::Feature;
 use super::terminology::{END, RoleId, START};
 use super::trail::Lit;
 use crate::diagnostic::Result;
-use crate::interrupt::Interrupt;
+use crate::interrupt::{Interrupt, checkpoint};
 use crate::ontology::axiom::Assertion;
 use crate::ontology::clause::THING;
 use crate::ontology::datatypes::Datum;
@@ -159,6 +159,7 @@ impl Session<'_> {
         let mut supports = FxHashMap::from_iter([((from, START), Vec::new())]);
         let mut pending = VecDeque::from([(from, START)]);
         while let Some(position @ (node, state)) = pending.pop_front() {
+            checkpoint();
             for (along, state) in self.solver.rules.moves(role, state) {
                 let on_the_spot = [(node, Lit::TRUE)];
                 for &(next, edge) in

@@ -6,6 +6,7 @@
 use std::ops::Not;
 
 use crate::diagnostic::Diagnostic;
+use crate::interrupt::checkpoint;
 
 /// A ground atom or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -107,6 +108,7 @@ impl Trail {
     }
 
     pub fn new_atom(&mut self) -> Lit {
+        checkpoint();
         self.truths.extend([false; 2]);
         self.variables.push(Variable::default());
         Lit(self.truths.len() as u32 - 2)

@@ -37,7 +37,8 @@ struct Frame {
 /// The component must be consistent.
 pub(super) fn answer_sets(component: &Component, context: &mut Context) -> Result<BigUint> {
     let mut descent = Descent::new(component, context)?;
-    let mut splitter = Splitter::new(&descent.search.completion, &mut descent.trail);
+    let mut splitter =
+        context.interrupt.guard(|| Ok(Splitter::new(&descent.search.completion, &mut descent.trail)))?;
     let mut cache = Cache::default();
     let new_frame = |part, untried| Frame {
         part,

@@ -9,6 +9,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::super::sat::{Trail, Variable};
+use crate::interrupt::checkpoint;
 
 /// Longer constraints make no neighbours: they would hide all structure, and the cache copes with them.
 const SHORT: usize = 12;
@@ -39,6 +40,7 @@ pub fn ranks(trail: &Trail, knots: &[Vec<Variable>]) -> Vec<u32> {
     let mut eliminated = vec![None; size];
     let mut time = 0;
     while let Some(Reverse((degree, height, variable))) = queue.pop() {
+        checkpoint();
         if eliminated[variable].is_some()
             || (degree, height) != (neighbours[variable].len().max(2), heights[variable])
         {

@@ -1,12 +1,14 @@
 //! The bridge to CaDiCaL.
 
+use std::cell::Cell;
+
 use cadical_sys::{CaDiCal, Status, Terminator};
 
 use super::formula::{Literal, Model, Variable};
 use super::sums;
 use super::trail::Trail;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::interrupt::Interrupt;
+use crate::interrupt::{Interrupt, checkpoint};
 
 const OPTIONS: &[(&str, i32)] = &[
     // Most atoms are false in an answer set.
@@ -16,6 +18,15 @@ const OPTIONS: &[(&str, i32)] = &[
     // Profiling reads the process's clock, a system call, several times a call.
     ("profile", 0),
 ];
+
+thread_local! {
+    static IS_SOLVING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether this thread is in CaDiCaL's search, for a handler that is called from there.
+pub fn is_inside_cadical() -> bool {
+    IS_SOLVING.get()
+}
 
 pub struct Cadical {
     solver: CaDiCal,
@@ -60,6 +71,7 @@ impl Cadical {
     }
 
     pub fn add(&mut self, clause: impl IntoIterator<Item = Literal>) {
+        checkpoint();
         clause.into_iter().for_each(|literal| self.solver.add(dimacs(literal)));
         self.solver.add(0);
     }
@@ -76,7 +88,10 @@ impl Cadical {
         interrupt: &Interrupt,
     ) -> Result<Option<Model>> {
         assumptions.iter().for_each(|&literal| self.solver.assume(dimacs(literal)));
-        match self.solver.solve() {
+        IS_SOLVING.set(true);
+        let status = self.solver.solve();
+        IS_SOLVING.set(false);
+        match status {
             Status::SATISFIABLE => Ok(Some((1..=reported as i32).map(|x| self.solver.val(x) > 0).collect())),
             Status::UNSATISFIABLE => Ok(None),
             Status::UNKNOWN => interrupt.check().and(Err(Diagnostic::system("the SAT solver gave up"))),

@@ -8,6 +8,8 @@ use std::ops::Not;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::interrupt::checkpoint;
+
 pub type Variable = u32;
 
 /// A value for each variable.
@@ -107,6 +109,7 @@ impl Formula {
     }
 
     pub fn add(&mut self, clause: impl IntoIterator<Item = Literal>) {
+        checkpoint();
         self.clauses.push(clause.into_iter().collect());
     }
 

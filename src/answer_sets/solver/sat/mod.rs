@@ -9,6 +9,7 @@ mod sums;
 mod trail;
 
 use self::cadical::Cadical;
+pub use self::cadical::is_inside_cadical;
 pub(super) use self::formula::{Clause, Formula, Literal, Model, Variable};
 pub(super) use self::trail::Trail;
 use crate::diagnostic::Result;
@@ -90,7 +91,7 @@ impl Sat {
             return Ok(model);
         }
         interrupt.check()?;
-        let mut cadical = Cadical::new(trail, interrupt)?;
+        let mut cadical = interrupt.guard(|| Cadical::new(trail, interrupt))?;
         cadical.change_phases(&[], &self.preferred);
         self.engine = Engine::Learning(cadical);
         self.solve(assumptions, interrupt)

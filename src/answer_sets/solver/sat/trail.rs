@@ -5,6 +5,7 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::formula::{Clause, Formula, Literal, Sum, Variable};
+use crate::interrupt::checkpoint;
 
 /// The least and the greatest value that a sum can still take.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -121,6 +122,7 @@ impl Trail {
 
     /// Adds a clause for good. No decision may be in force.
     pub fn add(&mut self, clause: impl IntoIterator<Item = Literal>) {
+        checkpoint();
         let mut clause: Clause = clause.into_iter().filter(|&literal| !self.holds(!literal)).collect();
         clause.sort_unstable();
         clause.dedup();

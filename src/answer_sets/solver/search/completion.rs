@@ -12,6 +12,7 @@ use super::super::sat::{Clause, Formula, Literal, Variable};
 use super::super::shape::{Aggregate, LocalRule, Quorum, Shape};
 use super::graph::Cycles;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::interrupt::checkpoint;
 
 /// Beyond this many head atoms, a sum says that the others are false.
 const SHORT_HEAD: usize = 24;
@@ -194,7 +195,10 @@ fn positive_cycles(shape: &Shape, rules: &[LocalRule], quorums: &[Quorum], atoms
 
 /// Defines a quorum by rules, through a new atom for each "at least j of the first i members" that matters.
 fn spell_out(quorum: &Quorum, rules: &mut Vec<LocalRule>, atoms: &mut Variable) {
-    let mut add = |head, body| rules.push(LocalRule { head: smallvec![head], choice: false, body });
+    let mut add = |head, body| {
+        checkpoint();
+        rules.push(LocalRule { head: smallvec![head], choice: false, body });
+    };
     let mut reached = vec![None::<Literal>; quorum.needed + 1];
     for (before, &member) in quorum.members.iter().enumerate() {
         let after = quorum.members.len() - before - 1;

@@ -28,8 +28,8 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub fn new(component: &'a Component, context: &Context) -> Result<Self> {
-        let completion = Completion::new(&component.shape)?;
-        let mut sat = Sat::new(&completion.formula, context.patience);
+        let completion = context.interrupt.guard(|| Completion::new(&component.shape))?;
+        let mut sat = context.interrupt.guard(|| Ok(Sat::new(&completion.formula, context.patience)))?;
         let scopes = component.shape.scopes.iter();
         let learned: Vec<_> = scopes.map(|scope| context.known_rules(&component.atoms, scope)).collect();
         learned.iter().flatten().for_each(|rule| sat.add(rule.clause()));

@@ -211,6 +211,17 @@ fn a_hard_search_stops_at_an_interrupt_and_can_go_on() {
 }
 
 #[test]
+fn an_interruption_while_components_are_formed_loses_no_rule() {
+    let mut builder = Builder::default();
+    let atoms = builder.choices(500);
+    atoms.windows(2).for_each(|pair| builder.add(&[], &pair[..1], &pair[1..]));
+    let interrupt = Interrupt::default();
+    interrupt.raise();
+    assert!(builder.solver.components.regroup(&builder.solver.store, &interrupt).is_err());
+    assert_eq!(builder.count(), 501_u16.into());
+}
+
+#[test]
 fn an_interruption_leaves_only_proved_consequences() {
     let mut builder = Builder::default();
     let atoms = builder.atoms(3);
