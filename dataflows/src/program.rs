@@ -4,6 +4,7 @@
 //! certainly in it, and those that possibly are.
 
 use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
 use crate::{Comparison, Function, Operator, Rows, Term};
 
@@ -242,13 +243,13 @@ pub enum Builtin {
 
 impl Builtin {
     /// Every operand.
-    pub fn operands(&self) -> Vec<Operand> {
+    pub fn operands(&self) -> SmallVec<[Operand; 4]> {
         match self {
-            Self::Compare(a, _, b) => vec![*a, *b],
+            Self::Compare(a, _, b) => smallvec![*a, *b],
             Self::NotAll(tests) => tests.iter().flat_map(|&(a, _, b)| [a, b]).collect(),
-            Self::Apply(a, b, _, c) | Self::Range(a, b, c) | Self::Call(a, b, c) => vec![*a, *b, *c],
-            Self::IsConstant(a) => vec![*a],
-            Self::Lookup(_, arguments) => arguments.clone(),
+            Self::Apply(a, b, _, c) | Self::Range(a, b, c) | Self::Call(a, b, c) => smallvec![*a, *b, *c],
+            Self::IsConstant(a) => smallvec![*a],
+            Self::Lookup(_, arguments) => arguments[..].into(),
         }
     }
 

@@ -9,7 +9,7 @@ use wellspring_dataflows::{self as core, Builtin, Comparison, Operand};
 
 use super::body::{Conjunction, Translator};
 use super::bridge::{Answer, Context, Request, Shortcut};
-use super::safety::{Known, evaluable, is_known};
+use super::safety::{Known, abridged, evaluable, is_known};
 use super::{AnswerSets, Lowering, needs_solve};
 use crate::diagnostic::Result;
 use crate::ontology::compile::BY_VALUE;
@@ -98,7 +98,7 @@ impl Translator<'_, '_> {
             let literals = self.negative(&answer, &arguments);
             self.deny(&arguments, literals, body);
         } else {
-            let literals = self.positive(&answer, &arguments, &body.literals);
+            let literals = self.positive(&answer, &arguments, &abridged(&body.literals, &arguments));
             for literal in literals.iter().filter(|_| is_recursive || !answer.is_plain()) {
                 literal.for_each_atom(&mut |atom, _, _| body.recursive.push(atom.clone()));
             }
@@ -114,7 +114,7 @@ impl Translator<'_, '_> {
         settled.retain(
             |literal| !matches!(literal, core::Literal::Atom { atom, .. } if body.recursive.contains(atom)),
         );
-        let binders = self.binders(&settled, arguments);
+        let binders = self.binders(&abridged(&settled, arguments), arguments);
         self.lowering.add_rule(demand.of(arguments.iter().copied()), binders, self.origin);
     }
 

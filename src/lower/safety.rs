@@ -22,12 +22,14 @@ pub fn is_known(operand: &Operand, known: &Known) -> bool {
 /// The literals that can be evaluated, negations apart, and the variables that they add to `known`.
 pub fn evaluable(literals: &[Literal], mut known: Known) -> (Vec<Literal>, Known) {
     let mut is_done = vec![false; literals.len()];
-    while let Some((index, bound)) = (0..literals.len())
-        .filter(|&index| !is_done[index])
-        .find_map(|index| Some((index, binds(&literals[index], &known)?)))
-    {
-        is_done[index] = true;
-        known.extend(bound);
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        for (literal, is_done) in literals.iter().zip(&mut is_done).filter(|(_, is_done)| !**is_done) {
+            crate::interrupt::checkpoint();
+            let Some(bound) = binds(literal, &known) else { continue };
+            (*is_done, has_grown) = (true, true);
+            known.extend(bound);
+        }
     }
     (
         literals
@@ -38,6 +40,28 @@ pub fn evaluable(literals: &[Literal], mut known: Known) -> (Vec<Literal>, Known
             .collect(),
         known,
     )
+}
+
+/// Literals that bind the same of the `arguments` as all do, and hold wherever all do. A short list stays whole.
+/// Each dl-atom repeats the literals before it in rules of its own, which for a long body would be too many.
+pub fn abridged(literals: &[Literal], arguments: &[Operand]) -> Vec<Literal> {
+    const LONGEST: usize = 32;
+    if literals.len() <= LONGEST {
+        return literals.to_vec();
+    }
+    let mut kept = BTreeSet::new();
+    for argument in arguments {
+        let Some(variable) = argument.variable() else { continue };
+        let is_binder = |literal: &Literal| matches!(literal, Literal::Atom { atom, negated: false, .. } if atom.arguments.contains(argument));
+        let may_compute = |literal: &Literal| {
+            !matches!(literal, Literal::Atom { .. }) && literal.variables().contains(&variable)
+        };
+        match literals.iter().position(is_binder) {
+            None if literals.iter().any(may_compute) => return literals.to_vec(),
+            binder => kept.extend(binder),
+        }
+    }
+    kept.into_iter().map(|at| literals[at].clone()).collect()
 }
 
 fn binds(literal: &Literal, known: &Known) -> Option<Vec<Variable>> {

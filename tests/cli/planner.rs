@@ -64,3 +64,81 @@ fn stats_blame_the_dearest_rule_for_a_load_that_was_stopped() {
     let ended = Desk::with("a.dlp", program).run("run a.dlp --stats --timeout 2");
     assert!(ended.code == Some(3) && ended.err.contains("a.dlp:2"), "{ended:?}");
 }
+
+/// Over `SWAP`, an even path returns to where it began.
+const SWAP: &str = "d(1,2). d(2,1). any(1..2,1..2). same(1,1). same(2,2). n(1..2). #show goal/0.";
+
+fn body(literals: usize, each: impl Fn(usize) -> String) -> String {
+    Vec::from_iter((0..literals).map(each)).join(", ")
+}
+
+fn path(edges: usize) -> String {
+    body(edges, |n| format!("d(V{n},V{})", n + 1))
+}
+
+/// Whether `goal` holds, if the plan has only a few operators for each of a thousand literals.
+#[track_caller]
+fn derives_goal(command: &str, rules: &str) -> bool {
+    let ended = Desk::with("a.dlp", format!("{SWAP} {rules}")).run(&format!("{command} a.dlp --stats"));
+    let operators = ended.err.lines().find_map(|line| line.strip_prefix("operators:"));
+    assert!(operators.is_some_and(|count| count.trim().parse::<usize>().unwrap() < 12_000), "{ended:?}");
+    ended.out.contains("goal")
+}
+
+#[test]
+fn a_long_path_or_cycle() {
+    for command in ["run", "stream"] {
+        assert!(derives_goal(command, &format!("goal :- {}, d(V999,V0).", path(999))));
+        assert!(!derives_goal(command, &format!("goal :- {}, d(V998,V0).", path(998))));
+    }
+}
+
+/// Any order that keeps many of their variables at once has exponentially many rows.
+#[test]
+fn a_long_star_tree_or_clique() {
+    let pairs = Vec::from_iter((0..45).flat_map(|a| (0..a).map(move |b| format!("same(V{a},V{b})"))));
+    for body in [
+        body(1000, |n| format!("any(C,V{n})")),
+        body(500, |n| format!("d(C,V{n}), any(V{n},W{n})")),
+        body(1000, |n| format!("any(V{},V{})", n / 2, n + 1)),
+        body(499, |n| format!("n(V{}), V{n} != V{}", n * 7 % 499, n + 1)) + ", n(V499)",
+        pairs.join(", "),
+    ] {
+        assert!(derives_goal("stream", &format!("goal :- {body}.")), "{}", &body[..60]);
+    }
+}
+
+#[test]
+fn many_negations_intervals_or_aggregates() {
+    let negations = format!("n(X), {}", body(999, |n| format!("not e(X,{n})")));
+    assert!(derives_goal("stream", &format!("e(1,500). goal :- {negations}.")));
+    assert!(!derives_goal("stream", &format!("e(1,500). e(2,998). goal :- {negations}.")));
+    assert!(derives_goal("run", &format!("goal :- {}.", body(1000, |n| format!("V{n} = {n}..{n}")))));
+    let counted =
+        |least| body(300, |n| format!("d(V{n},V{}), #count {{ Y : any(V{n},Y) }} >= {least}", n + 1));
+    assert!(derives_goal("run", &format!("goal :- {}.", counted(2))));
+    assert!(!derives_goal("run", &format!("goal :- {}.", counted(3))));
+}
+
+#[test]
+fn a_long_body_that_is_recursive() {
+    assert!(!derives_goal("run", &format!("d(V0,V999) :- {}. goal :- d(1,1).", path(999))));
+    assert!(derives_goal("stream", &format!("d(V0,V1000) :- {}. goal :- d(1,1).", path(1000))));
+}
+
+#[test]
+fn a_long_body_in_a_search_or_a_query() {
+    let guessed = path(1000).replace("d(", "c(");
+    assert!(derives_goal("solve", &format!("{{ c(X,Y) }} :- d(X,Y). goal :- {guessed}. :- not goal.")));
+    let ended = Desk::with("a.dlp", SWAP).feed("stream a.dlp", &format!("?- {}.", path(1000)));
+    assert_eq!(ended.out.matches("V1000 = ").count(), 2, "{}", ended.err);
+}
+
+#[test]
+fn many_dl_atoms_whose_inputs_may_clash() {
+    let atoms = body(500, |n| format!("d(V{n},V{}), DL[A += q; C](V{n})", n + 1));
+    let rules = format!("DL[A SubClassOf C]. DL[A SubClassOf not B]. q(1). goal :- {atoms}.");
+    assert!(!derives_goal("run", &format!("{rules} DL[B](3).")));
+    assert!(derives_goal("run", &format!("{rules} DL[B](3). q(2).")));
+    assert!(derives_goal("run", &format!("{rules} DL[B](1).")));
+}

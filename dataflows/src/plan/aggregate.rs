@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::body::{Body, Source, operands};
+use super::body::{Body, Source, operands, variables};
 use super::strata::Planner;
 use super::{NodeId, Operation, PlanError, is_wide};
 use crate::{
@@ -46,12 +46,16 @@ fn number(value: usize) -> Operand {
 
 const PADDING: Operand = Operand::Constant(Term::fresh(0));
 
+/// With more, a rule is *crowded*: joining its whole body for the groups of each would take too many operators.
+const MOST_AGGREGATES: usize = 16;
+
 impl Planner<'_> {
     pub fn add_aggregates(&mut self, body: &mut Body, rule: &Rule, bound: Bound) -> Result<(), PlanError> {
         let mut waiting: Vec<&Aggregate> = Vec::new();
         waiting.extend(
             rule.body.iter().filter_map(|l| if let Literal::Aggregate(a) = l { Some(a) } else { None }),
         );
+        let is_crowded = waiting.len() > MOST_AGGREGATES;
         let mut spare = rule.body.iter().flat_map(Literal::variables).map(|v| v.0).max().unwrap_or(0);
         while !waiting.is_empty() {
             let known = body.bound(&self.program.tables);
@@ -62,12 +66,12 @@ impl Planner<'_> {
             let index = waiting.iter().position(is_ready).ok_or(PlanError::Unsafe(rule.origin))?;
             let aggregate = waiting.remove(index);
             spare += 1;
-            let groups = self.groups(body, &operands(&aggregate.group))?;
+            let groups = self.groups(body, &operands(&aggregate.group), is_crowded)?;
             let is_open = aggregate.elements.iter().any(|element| !self.open_literals(element).is_empty());
             let denies_difference =
                 aggregate.negated && aggregate.guards.iter().any(|guard| guard.0 == Comparison::Unequal);
             if is_open || denies_difference || self.graph.depth(groups.node) > 0 {
-                self.choose(body, aggregate, bound)?;
+                self.choose(body, aggregate, bound, is_crowded)?;
             } else {
                 self.tally(body, aggregate, groups, aggregate.result.unwrap_or(Variable(spare)))?;
             }
@@ -75,8 +79,29 @@ impl Planner<'_> {
         Ok(())
     }
 
-    /// The values that the body gives to `columns`, from atoms outside all loops if those are enough.
-    fn groups(&mut self, body: &Body, columns: &[Operand]) -> Result<Source, PlanError> {
+    /// The values that the body gives to `columns`, and perhaps more.
+    fn groups(&mut self, body: &Body, columns: &[Operand], is_crowded: bool) -> Result<Source, PlanError> {
+        let covering = is_crowded.then(|| self.covering_atom(body, columns)).flatten();
+        let domain = covering.unwrap_or_else(|| self.domain(body, columns));
+        let planned = domain.plan(self, columns, false)?;
+        let node =
+            if planned.is_set { planned.node } else { self.graph.distinct(planned.node, columns.len()) };
+        Ok(Source { node, arguments: columns.to_vec(), estimate: domain.estimate(columns), is_bag: false })
+    }
+
+    /// The smallest atom that has all the variables of `columns`, if there is one or none is needed.
+    fn covering_atom(&self, body: &Body, columns: &[Operand]) -> Option<Body> {
+        if variables(columns).next().is_none() {
+            return Some(Body::default());
+        }
+        let covers = |source: &&Source| variables(columns).all(|v| source.arguments.contains(&v.into()));
+        let cost = |source: &&Source| (self.graph.depth(source.node), source.estimate.rows as u64);
+        let atom = body.positive.iter().filter(covers).min_by_key(cost)?;
+        Some(Body { positive: vec![atom.clone()], ..Body::default() })
+    }
+
+    /// The part of the body that binds `columns`, with only the atoms outside all loops if those are enough.
+    fn domain(&self, body: &Body, columns: &[Operand]) -> Body {
         let tables = &self.program.tables;
         let mut domain = Body { negative: Vec::new(), ..body.clone() };
         let has_variables = columns.iter().any(|column| column.variable().is_some());
@@ -89,10 +114,7 @@ impl Planner<'_> {
         domain
             .builtins
             .retain(|b| b.operands().iter().filter_map(Operand::variable).all(|v| known.contains(&v)));
-        let planned = domain.plan(self, columns, false)?;
-        let node =
-            if planned.is_set { planned.node } else { self.graph.distinct(planned.node, columns.len()) };
-        Ok(Source { node, arguments: columns.to_vec(), estimate: domain.estimate(columns), is_bag: false })
+        domain
     }
 
     fn open_literals<'e>(&self, element: &'e Element) -> Vec<&'e Literal> {
@@ -159,10 +181,16 @@ impl Planner<'_> {
         Ok(())
     }
 
-    fn choose(&mut self, body: &mut Body, aggregate: &Aggregate, bound: Bound) -> Result<(), PlanError> {
+    fn choose(
+        &mut self,
+        body: &mut Body,
+        aggregate: &Aggregate,
+        bound: Bound,
+        is_crowded: bool,
+    ) -> Result<(), PlanError> {
         let mut columns = operands(&aggregate.group);
         columns.extend(aggregate.guards.iter().map(|&(_, operand)| operand));
-        let groups = self.groups(body, &columns)?;
+        let groups = self.groups(body, &columns, is_crowded)?;
         let (group, first_value) = (columns.len(), columns.len() + 2);
 
         let mut elements = Vec::new();

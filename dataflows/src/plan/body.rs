@@ -7,7 +7,7 @@ use super::order::join_order;
 use super::size::Size;
 use super::strata::Planner;
 use super::{NodeId, PlanError, Version, cyclic};
-use crate::{Builtin, Estimate, Operand, Table, Variable};
+use crate::{Builtin, Estimate, Operand, Table, Variable, checkpoint};
 
 /// An atom, as the node that it reads.
 #[derive(Clone)]
@@ -41,20 +41,32 @@ pub fn operands(variables: &[Variable]) -> Vec<Operand> {
 }
 
 impl Body {
+    /// Whether it is past the length at which the planner can afford to compare plans.
+    pub fn is_long(&self) -> bool {
+        self.positive.len() > 32 || self.positive.len() + self.negative.len() + self.builtins.len() > 128
+    }
+
     /// The variables that the atoms bind, and the builtins after them.
     pub fn bound(&self, tables: &[Table]) -> BTreeSet<Variable> {
         let mut bound: BTreeSet<_> =
             self.positive.iter().flat_map(|source| variables(&source.arguments)).collect();
+        let mut waiting = Vec::from_iter(&self.builtins);
         loop {
             let before = bound.len();
-            for builtin in &self.builtins {
-                if builtin.is_ready(tables, |operand| operand.variable().is_none_or(|v| bound.contains(&v))) {
+            waiting.retain(|builtin| {
+                checkpoint();
+                let is_ready =
+                    builtin.is_ready(tables, |operand| operand.variable().is_none_or(|v| bound.contains(&v)));
+                if is_ready {
                     bound.extend(variables(&builtin.operands()));
                 }
-            }
+                !is_ready
+            });
             if bound.len() == before {
                 return bound;
             }
+            // A chain of assignments may be written from either end.
+            waiting.reverse();
         }
     }
 

@@ -9,6 +9,7 @@ mod chain;
 mod components;
 mod cyclic;
 mod graph;
+mod greedy;
 mod order;
 mod size;
 mod strata;

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use super::body::{Body, Source};
+use super::greedy;
 use super::size::Size;
-use crate::{Operand, Table};
+use crate::{Operand, Table, checkpoint};
 
 #[derive(Clone)]
 struct Prefix {
@@ -32,6 +33,7 @@ pub struct Intermediate {
 }
 
 /// The order that makes the fewest intermediate rows, by a beam search. It may be told the `first` atom.
+/// Otherwise a long body is ordered [greedily](greedy).
 pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables: &[Table]) -> Order {
     let atoms = body.positive.len();
     if body.in_order || atoms < 2 {
@@ -44,6 +46,11 @@ pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables:
         let Source { node, arguments, .. } = &body.positive[atom];
         (*node, Vec::from_iter(arguments.iter().map(in_output)))
     });
+    // The search takes time with the fourth power of the length. Three atoms have few orders, whatever else there is.
+    if first.is_none() && atoms > 3 && body.is_long() {
+        let atoms = greedy::order(body, candidates, output, tables);
+        return Order { atoms, intermediate: Intermediate::default() };
+    }
     let width = (2048 / (atoms * atoms)).max(1);
     let mut start = Prefix {
         order: Vec::new(),
@@ -79,6 +86,7 @@ impl Prefix {
         /// Estimates are guesses, and a product is the dearest way for one to be wrong.
         const PRODUCT: f64 = 8.0;
 
+        checkpoint();
         let source = &body.positive[atom];
         let mut next = self.clone();
         next.order.push(atom);
@@ -96,7 +104,8 @@ impl Prefix {
         let waiting = body.builtins.iter().zip(&next.computed).filter(|(_, done)| !**done);
         live.extend(waiting.flat_map(|(builtin, _)| builtin.operands()));
         let unmerged = next.size.rows * self.instances;
-        next.size.keep(&live.iter().filter_map(Operand::variable).collect());
+        let live: BTreeSet<_> = live.iter().filter_map(Operand::variable).collect();
+        next.size.keep(|variable| live.contains(&variable));
         next.instances = (unmerged / next.size.rows).max(1.0);
         // Every atom is arranged whatever the order, so the first costs nothing more.
         if !self.order.is_empty() {

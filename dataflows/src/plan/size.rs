@@ -1,6 +1,6 @@
 //! Estimates how many rows a relation or a join has, taking columns to be independent.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use crate::{Builtin, Column, Estimate, Literal, Operand, Relation, Rule, Table, Variable};
 
@@ -98,9 +98,10 @@ impl Size {
         Estimate { rows, columns }
     }
 
-    /// Merges the rows that agree on whichever of these variables they have.
-    pub fn keep(&mut self, live: &BTreeSet<Variable>) {
-        let kept = live.iter().filter(|&&variable| self.knows(variable)).map(|&variable| variable.into());
+    /// Merges the rows that agree on the live variables.
+    pub fn keep(&mut self, is_live: impl Fn(Variable) -> bool) {
+        let kept =
+            self.columns.keys().filter(|&&variable| is_live(variable)).map(|&variable| variable.into());
         self.rows = self.project(&Vec::from_iter(kept)).rows;
     }
 

@@ -1,7 +1,6 @@
 //! The filters, computations and projections that run inside one operator, as a small register program.
 
-use std::collections::BTreeMap;
-
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use super::KEY_COLUMNS;
@@ -46,14 +45,14 @@ impl Step {
 #[derive(Clone)]
 pub struct Builder {
     transform: Transform,
-    bindings: BTreeMap<Variable, Register>,
+    bindings: FxHashMap<Variable, Register>,
 }
 
 impl Builder {
     pub fn new(left_tail: usize, right_tail: usize) -> Self {
         let registers = vec![Term::default(); KEY_COLUMNS + left_tail + right_tail];
         let transform = Transform { left_tail, right_tail, registers, ..Transform::default() };
-        Self { transform, bindings: BTreeMap::new() }
+        Self { transform, bindings: FxHashMap::default() }
     }
 
     /// The start of a join, whose key and tails hold these variables.
@@ -70,9 +69,10 @@ impl Builder {
 
     /// The bound variables in the order of their registers, which is the same for atoms of one shape.
     pub fn variables(&self) -> Vec<Variable> {
-        let mut variables: Vec<_> = self.bindings.keys().copied().collect();
-        variables.sort_by_key(|variable| self.bindings[variable]);
-        variables
+        let mut homes =
+            Vec::from_iter(self.bindings.iter().map(|(&variable, &register)| (register, variable)));
+        homes.sort_unstable();
+        homes.into_iter().map(|(_, variable)| variable).collect()
     }
 
     fn allocate(&mut self, value: Term) -> Register {

@@ -9,6 +9,10 @@ use crate::plan::body::{Source, operands, variables};
 use crate::plan::transform::Builder;
 use crate::plan::{KEY_COLUMNS, Lookup, NARROW_TAIL, NodeId, Operation, Version};
 
+/// An antijoin passes on all the streams that it got, and one more. Making them a set now and then keeps the
+/// streams of a long body from growing with the square of its negations.
+const ANTIJOINS_BETWEEN_SETS: usize = 16;
+
 /// The live variables that are not in the key. Hashed columns stay too, for the join to compare.
 fn tail(variables: &[Variable], key: &[Variable], live: &BTreeSet<Variable>) -> Vec<Variable> {
     let hashed = if key.len() > KEY_COLUMNS { &key[1..] } else { &[] };
@@ -39,7 +43,7 @@ impl Chain<'_> {
 
     /// A join that stores both sides.
     fn arranged(&mut self, left: Stage, right: Stage, key: &[Variable], subtract: bool) -> Option<Stage> {
-        let (live, swap) = (self.live(), left.depth(self.graph) < right.depth(self.graph));
+        let (live, swap) = (self.live(&[&left, &right]), left.depth(self.graph) < right.depth(self.graph));
         // Multiplicities multiply in a join, so they are kept low.
         let left = self.side(left, key, &live, 1)?;
         let right = match subtract {
@@ -53,16 +57,22 @@ impl Chain<'_> {
         let [first, second] =
             [first, second].map(|side| self.graph.add(Operation::Arrange(side.rows), self.wide));
         let mut branches = vec![(Start::Join { left: first, right: second, subtract }, joined)];
+        let mut projections = left.projections + right.projections;
         if subtract {
+            self.antijoins += 1;
+            if self.antijoins.is_multiple_of(ANTIJOINS_BETWEEN_SETS) {
+                // This is more than any join tolerates.
+                projections += 2;
+            }
             let all = Start::Scan { node: left.rows, key_columns: key.len().min(KEY_COLUMNS) };
             branches.push((all, Builder::of_join(exact_key, &left.tail, &[])));
         }
-        Some(Stage { branches, projections: left.projections + right.projections })
+        Some(Stage { branches, projections })
     }
 
     /// A join that stores only `stored`, and with it every later atom that has the same one new variable.
     fn probe(&mut self, rows: Stage, stored: (Stage, Version), key: &[Variable]) -> Option<Stage> {
-        let mut live = self.live();
+        let mut live = self.live(&[&rows, &stored.0]);
         if self.method.counted {
             // An index is a set, so it would lose the count of what it leaves out.
             live.extend(stored.0.builder().variables());
@@ -73,7 +83,7 @@ impl Chain<'_> {
             && let Some(at) =
                 self.positive.iter().rposition(|(source, _)| self.intersects(source, &rows, new))
         {
-            let (source, version) = self.positive.remove(at);
+            let (source, version) = self.take_atom(at);
             let other = self.filtered(source);
             let key = other.shared_with(&rows);
             indexes.push((self.index(other, &key, &live)?.0, version, key));
@@ -86,6 +96,9 @@ impl Chain<'_> {
 
     /// Whether the rows have all of an atom's variables but `new`, and those make an exact key.
     fn intersects(&self, source: &Source, rows: &Stage, new: Variable) -> bool {
+        if !source.arguments.contains(&new.into()) {
+            return false;
+        }
         let (known, unknown): (BTreeSet<_>, BTreeSet<_>) =
             variables(&source.arguments).partition(|&variable| rows.builder().knows(&variable.into()));
         self.graph.depth(source.node) == 0
@@ -95,7 +108,7 @@ impl Chain<'_> {
 
     fn probe_unmatched(&mut self, rows: Stage, stored: Stage, key: &[Variable]) -> Option<Stage> {
         let index = self.index(stored, key, &BTreeSet::new())?.0;
-        let live = self.live().into_iter().chain(key.iter().copied()).collect();
+        let live = self.live(&[&rows]).into_iter().chain(key.iter().copied()).collect();
         let rows = self.reduced(rows, &live, 1)?;
         self.probing(rows, &[(index, Version::After, key.to_vec())], &[], true)
     }

@@ -1,17 +1,19 @@
 //! Plans a conjunction, in a given order, as a chain of joins: what is tested, computed and joined when.
 
 mod joins;
+mod readers;
 mod stage;
 
 use std::collections::BTreeSet;
 
+use self::readers::Readers;
 use self::stage::Stage;
-use super::body::{Body, Planned, Source, variables};
+use super::body::{Body, Planned, Source, operands, variables};
 use super::graph::Graph;
 use super::size::Size;
 use super::strata::Planner;
 use super::{Operation, Version};
-use crate::{Builtin, Operand, Table, Variable};
+use crate::{Builtin, Operand, Table, Variable, checkpoint};
 
 /// How a chain is joined.
 #[derive(Clone, Copy)]
@@ -35,6 +37,10 @@ pub fn plan(
     let bound = body.bound(tables);
     // Narrow rows are tried first. What a failed try leaves behind is pruned.
     let planned = [false, true].into_iter().find_map(|wide| {
+        let mut readers = Readers::default();
+        body.positive.iter().chain(&body.negative).for_each(|source| readers.add(&source.arguments));
+        body.builtins.iter().for_each(|builtin| readers.add(&builtin.operands()));
+        readers.add(output);
         let chain = Chain {
             graph: &mut planner.graph,
             tables,
@@ -45,9 +51,10 @@ pub fn plan(
             positive: order.iter().rev().map(|&(atom, version)| (&body.positive[atom], version)).collect(),
             negative: body.negative.iter().collect(),
             builtins: body.builtins.iter().collect(),
+            readers,
+            antijoins: 0,
             passed: Vec::new(),
             size: (!body.in_order && !method.counted).then(Size::unit),
-            waiting: Vec::new(),
         };
         chain.run()
     });
@@ -66,17 +73,19 @@ struct Chain<'a> {
     positive: Vec<(&'a Source, Version)>,
     negative: Vec<&'a Source>,
     builtins: Vec<&'a Builtin>,
+    /// Of those three lists and the output, and of the rows so far while an atom is being narrowed.
+    readers: Readers,
+    /// How many there have been between arrangements.
+    antijoins: usize,
     /// The tests against tables that the rows have passed. They are selective, so later atoms take them too.
     passed: Vec<&'a Builtin>,
     /// The rows so far, unless the atoms must be joined just as they are ordered.
     size: Option<Size>,
-    /// The variables of the rows so far, while an atom is being narrowed.
-    waiting: Vec<Variable>,
 }
 
-impl Chain<'_> {
+impl<'a> Chain<'a> {
     fn run(mut self) -> Option<Planned> {
-        let mut stage = match self.positive.pop() {
+        let mut stage = match self.next_atom() {
             Some((first, _)) => {
                 self.account_for(first);
                 Stage::read(first)
@@ -84,11 +93,13 @@ impl Chain<'_> {
             None => Stage::scan(self.graph.add(Operation::Unit, false), &[]),
         };
         loop {
+            checkpoint();
             self.compute(&mut stage, false);
             stage = if let Some(index) = self.ready_negation(&stage) {
                 let source = self.negative.remove(index);
+                self.readers.remove(&source.arguments);
                 self.join(stage, (Stage::read(source), Version::After), true)?
-            } else if let Some((source, version)) = self.positive.pop() {
+            } else if let Some((source, version)) = self.next_atom() {
                 let atom = self.narrowed(source, &stage)?;
                 self.join(stage, (atom, version), false)?
             } else {
@@ -100,6 +111,15 @@ impl Chain<'_> {
         Some(Planned { node: self.rows(stage, self.output)?, is_set })
     }
 
+    fn next_atom(&mut self) -> Option<(&'a Source, Version)> {
+        self.positive.len().checked_sub(1).map(|last| self.take_atom(last))
+    }
+
+    fn take_atom(&mut self, at: usize) -> (&'a Source, Version) {
+        self.readers.remove(&self.positive[at].0.arguments);
+        self.positive.remove(at)
+    }
+
     /// Applies the builtins that are ready, tests first. With `only_tests`, none that binds a variable.
     fn compute(&mut self, stage: &mut Stage, only_tests: bool) {
         loop {
@@ -108,6 +128,8 @@ impl Chain<'_> {
             let any = || self.builtins.iter().position(|builtin| !only_tests && self.is_due(builtin, stage));
             let Some(index) = test.or_else(any) else { return };
             let builtin = self.builtins.remove(index);
+            self.readers.remove(&builtin.operands());
+            checkpoint();
             self.passed.extend(test.and(Some(builtin)).filter(|test| matches!(test, Builtin::Lookup(..))));
             stage.branches.iter_mut().for_each(|(_, builder)| builder.apply(builtin, self.tables));
         }
@@ -129,17 +151,10 @@ impl Chain<'_> {
         })
     }
 
-    /// The variables that something after this point reads.
-    fn live(&self) -> BTreeSet<Variable> {
-        let sources = self.positive.iter().map(|(source, _)| source).chain(&self.negative);
-        let atoms = sources.flat_map(|source| source.arguments.clone());
-        let builtins = self.builtins.iter().flat_map(|builtin| builtin.operands());
-        atoms
-            .chain(builtins)
-            .chain(self.output.iter().copied())
-            .filter_map(|operand| operand.variable())
-            .chain(self.waiting.iter().copied())
-            .collect()
+    /// The variables of these stages that something after this point reads.
+    fn live(&self, stages: &[&Stage]) -> BTreeSet<Variable> {
+        let all = stages.iter().flat_map(|stage| stage.builder().variables());
+        all.filter(|&variable| self.readers.read(variable)).collect()
     }
 
     /// An atom's rows, after the tests that need nothing else.
@@ -157,11 +172,10 @@ impl Chain<'_> {
 
     /// Adds an atom to the size, and gives the rows that joining it makes, if those are estimated.
     fn account_for(&mut self, source: &Source) -> Option<f64> {
-        let live = self.live();
         let size = self.size.as_mut()?;
         size.join(&source.arguments, &source.estimate);
         let rows = size.rows;
-        size.keep(&live);
+        size.keep(|variable| self.readers.read(variable));
         Some(rows)
     }
 
@@ -172,18 +186,19 @@ impl Chain<'_> {
         if self.account_for(source).is_none_or(|rows| rows <= 2.0 * source.estimate.rows) {
             return Some(atom);
         }
-        self.waiting = rows.builder().variables();
+        let waiting = operands(&rows.builder().variables());
+        self.readers.add(&waiting);
         while let Some(at) = self.positive.iter().rposition(|(filter, _)| {
             variables(&filter.arguments).all(|variable| source.arguments.contains(&variable.into()))
-                && variables(&filter.arguments).any(|variable| !self.waiting.contains(&variable))
+                && variables(&filter.arguments).any(|variable| !rows.builder().knows(&variable.into()))
                 && self.graph.depth(filter.node) <= self.graph.depth(source.node)
         }) {
-            let (filter, version) = self.positive.remove(at);
+            let (filter, version) = self.take_atom(at);
             self.account_for(filter);
             let filter = self.filtered(filter);
             atom = self.join(atom, (filter, version), false)?;
         }
-        self.waiting.clear();
+        self.readers.remove(&waiting);
         Some(atom)
     }
 }
