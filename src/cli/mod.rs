@@ -9,6 +9,7 @@ mod explain;
 mod export;
 mod progress;
 mod prompt;
+mod resources;
 mod run;
 mod serve;
 mod solve;
@@ -73,6 +74,7 @@ type Out = BufWriter<StdoutLock<'static>>;
 
 /// Runs the command that the process's arguments give.
 pub fn main() -> ExitCode {
+    resources::handle_refusals();
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
     let outcome = match Arguments::parse().command {
         Command::Run(common) => run::run(&common, &mut out),

@@ -58,7 +58,7 @@ impl<'a> Reading<'a> {
         // Parsers of expressions recurse up to the limits, with large frames in a debug build.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.options.threads).stack_size(64 << 20);
         pool.build()
-            .map_err(|error| Diagnostic::system(format!("cannot start threads: {error}")))?
+            .map_err(|error| Diagnostic::limit(format!("the system refuses to start a thread: {error}")))?
             .install(work)
     }
 }
