@@ -5,6 +5,7 @@
 //!
 //! This crate serves the `wellspring` crate and changes with it. Programs should depend on that one.
 
+mod cancel;
 mod cluster;
 mod operator;
 pub mod outcomes;
@@ -17,6 +18,7 @@ mod term;
 mod values;
 mod workers;
 
+pub use cancel::{cancellable, checkpoint};
 pub use cluster::{Leader, Membership, follow};
 pub use operator::{Comparison, Function, Operator};
 pub use plan::{Plan, PlanError};

@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::unionfind::UnionFind;
 
-use crate::{Function, Operator, Term, Values};
+use crate::{Function, Operator, Term, Values, checkpoint};
 
 /// The most atoms in a cluster whose choices are all tried.
 const MOST_ATOMS: usize = 16;
@@ -39,12 +39,10 @@ pub struct Aggregation<'a> {
     pub only_extremes: bool,
     /// Whether outcomes that no choice gives do no harm, as where they only bound a search.
     pub loose: bool,
-    /// Whether to give up.
-    pub is_stopped: &'a dyn Fn() -> bool,
 }
 
 impl Aggregation<'_> {
-    /// The outcomes, unless there are too many choices to try or the work was stopped.
+    /// The outcomes, unless there are too many choices to try.
     pub fn outcomes(self, tuples: &Tuples) -> Option<Outcomes> {
         let tuples = tuples.iter().map(|(terms, conditions)| Tuple {
             weight: terms.first().copied().filter(|&weight| self.counts(weight)),
@@ -93,6 +91,7 @@ impl Aggregation<'_> {
     }
 
     fn of<'t>(&self, tuples: impl IntoIterator<Item = &'t Tuple<'t>>) -> Option<Term> {
+        checkpoint();
         let tuples = tuples.into_iter();
         let order = |a: &Term, b: &Term| self.values.strict_order(*a, *b);
         match self.function {
@@ -126,8 +125,7 @@ impl Aggregation<'_> {
                 atoms.binary_search(atom).is_ok_and(|at| (bits >> at & 1 == 1) != *negated)
             })
         };
-        let choices = (atoms.len() <= MOST_ATOMS).then(|| 0..1 << atoms.len())?;
-        choices.map(|bits| (!(self.is_stopped)()).then(|| choice(bits))).collect()
+        (atoms.len() <= MOST_ATOMS).then(|| (0..1 << atoms.len()).map(choice).collect())
     }
 
     fn repeat(&self, mut all: Outcomes, outcomes: &Outcomes, mut times: usize) -> Option<Outcomes> {
@@ -166,9 +164,7 @@ impl Aggregation<'_> {
         };
         let mut all = Outcomes::new();
         for &a in left {
-            if (self.is_stopped)() {
-                return None;
-            }
+            checkpoint();
             all.extend(right.iter().map(|&b| both(a, b)));
         }
         if self.only_extremes {

@@ -103,7 +103,7 @@ impl<'r> Walk<'_, 'r> {
         let binding = self.flow.bind(literals, outer);
         for literal in literals {
             match literal {
-                Literal::Compare(left, test, right) => {
+                Literal::Compare(_, left, test, right) => {
                     let [a, b] = [left, right].map(|side| self.flow.kinds(side, &binding));
                     let is_meant = is_placeholder(left, a, *test, b) || is_placeholder(right, b, *test, a);
                     if a.clashes_with(b) && !is_meant {

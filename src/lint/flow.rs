@@ -187,7 +187,7 @@ impl<'a> Flow<'a> {
             _ => None,
         };
         match literal {
-            Literal::Compare(left, Comparison::Equal, right) => match (unbound(left), unbound(right)) {
+            Literal::Compare(_, left, Comparison::Equal, right) => match (unbound(left), unbound(right)) {
                 (Some(name), None) => Some((name, self.kinds(right, binding))),
                 (None, Some(name)) => Some((name, self.kinds(left, binding))),
                 _ => None,

@@ -43,7 +43,7 @@ impl Kinds {
             Value::Iri(iri) if ends_with_date(&iri) => Self::DATE_AS_NAME,
             Value::Iri(_) => Self::NAME,
             Value::Text(_) | Value::Tagged { .. } => Self::STRING,
-            value if value.as_double().is_some() => Self::NUMBER,
+            value if value.as_number().is_some() => Self::NUMBER,
             Value::Typed { datatype, .. } => Self::of_datatype(&datatype).unwrap_or(Self::OTHER),
             _ => Self::OTHER,
         }

@@ -24,7 +24,7 @@ enum Node<'a> {
     Interval,
     Atom(Sign, Predicate),
     Dl(Sign, &'a [Input], &'a Query, usize),
-    Compare(Comparison),
+    Compare(Sign, Comparison),
     Aggregate(Sign, Function),
     Guard(Comparison),
     Disjunction,
@@ -93,8 +93,8 @@ impl<'a> Shape<'a> {
                 self.nodes.push(Node::Dl(*sign, &atom.inputs, &atom.query, atom.arguments.len()));
                 self.expressions(&atom.arguments);
             }
-            Literal::Compare(left, test, right) => {
-                self.nodes.push(Node::Compare(*test));
+            Literal::Compare(sign, left, test, right) => {
+                self.nodes.push(Node::Compare(*sign, *test));
                 self.expressions([left, right]);
             }
             Literal::Aggregate(sign, aggregate) => {

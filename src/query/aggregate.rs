@@ -47,11 +47,9 @@ pub fn outcomes<'a>(view: &'a View<'a>, gathering: &'a Gathering<'a>, binding: &
         values: &view.meanings,
         only_extremes: matches!(gathering.tests[..], [test] if !matches!(test, Comparison::Equal | Comparison::Unequal)),
         loose: view.snapshot.options.goal.answer_sets.is_some(),
-        is_stopped: &|| view.interrupt.check().is_err(),
     };
-    let outcomes = aggregation.outcomes(&tuples(view, gathering, binding)?);
-    view.interrupt.check()?;
-    outcomes.ok_or_else(|| {
+    let tuples = tuples(view, gathering, binding)?;
+    view.interrupt.guard(|| Ok(aggregation.outcomes(&tuples)))?.ok_or_else(|| {
         Diagnostic::limit("an aggregate has too many possible values over its undefined atoms")
             .with_hint("test it with one of <, <=, > and >=")
     })

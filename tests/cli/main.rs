@@ -9,6 +9,7 @@ mod ontologies;
 mod output;
 mod planner;
 mod prompt;
+mod stopping;
 mod values;
 mod variants;
 mod warnings;

@@ -11,7 +11,7 @@ use super::possible::possible_values;
 use super::row::{Columns, Diff, Row, Tail, Wide, from_columns};
 use super::time::Round;
 use crate::plan::Choices;
-use crate::{Bound, Fault, Origin, Term};
+use crate::{Bound, Fault, Origin, Term, checkpoint};
 
 pub struct Choose {
     pub job: Arc<Job>,
@@ -40,10 +40,8 @@ impl Choose {
         if rows.is_empty() {
             return Vec::new();
         }
-        let Some(possible) = possible_values(choices, rows, values, &|| self.job.is_stopped()) else {
-            if !self.job.is_stopped() {
-                self.job.fail(Fault::TooManyChoices(self.origin));
-            }
+        let Some(possible) = possible_values(choices, rows, values) else {
+            self.job.fail(Fault::TooManyChoices(self.origin));
             return Vec::new();
         };
         if possible.contains(&None) {
@@ -72,12 +70,14 @@ impl<V: Tail> State<V, Wide> for Choose {
         for (row, diff) in
             work.updates.into_iter().flatten().chain(work.revisits.into_iter().map(|row| (row, 0)))
         {
+            checkpoint();
             let terms = columns.of(&row);
             let key = Wide::from(&terms[..self.choices.group]);
             self.groups.entry(key.clone()).or_default().input.push(((terms.into(), now), diff));
             touched.insert(key, row);
         }
         for (key, member) in touched {
+            checkpoint();
             let mut group = self.groups.remove(&key).unwrap_or_default();
             consolidate(&mut group.input);
             let rows: Vec<_> = as_of(&group.input, now).into_iter().map(|(row, _)| row).collect();

@@ -11,12 +11,11 @@ pub fn possible_values(
     choices: &Choices,
     rows: &[&[Term]],
     values: &(dyn Values + 'static),
-    is_stopped: &dyn Fn() -> bool,
 ) -> Option<Outcomes> {
     let is_order = |test| !matches!(test, Comparison::Equal | Comparison::Unequal);
     let only_extremes = !choices.has_result && matches!(choices.guards[..], [(test, _)] if is_order(test));
     let &Choices { function, loose, .. } = choices;
-    Aggregation { function, values, only_extremes, loose, is_stopped }.outcomes(&tuples(choices, rows))
+    Aggregation { function, values, only_extremes, loose }.outcomes(&tuples(choices, rows))
 }
 
 fn tuples(choices: &Choices, rows: &[&[Term]]) -> Tuples {

@@ -91,7 +91,7 @@ impl<'a> Redeploy<'a> {
             counts.zip(["added", "removed", "restored as committed"]).filter(|&(count, _)| count > 0);
         let mut changes = Vec::from_iter(counts.map(|(count, verb)| format!("{} {verb}", statements(count))));
         let is_same = text::meaningful(&header.directives).eq(text::meaningful(&old.directives));
- changes.extend((!is_same).then(|| "other directives".to_owned()));
+        changes.extend((!is_same).then(|| "other directives".to_owned()));
         if header.reading != old.reading {
             changes.push(format!("{} in place of {}", header.reading, old.reading));
         }
