@@ -25,18 +25,33 @@ pub struct Decoder {
     /// Bytes too few to judge.
     held: Vec<u8>,
     after_return: bool,
+    has_line_feed: bool,
+    /// In the last text, the offset after each line end that was a bare CR, in a file that has LFs too.
+    pub bare_returns: Vec<usize>,
     damaged: bool,
 }
 
 impl Decoder {
     pub fn new(label: Option<&str>) -> Result<Self> {
         let fallback = label.map(named).transpose()?;
-        let (guessed, started, after_return, damaged) = (false, false, false, false);
-        Ok(Self { fallback, chosen: None, guessed, started, held: Vec::new(), after_return, damaged })
+        let [guessed, started, after_return, has_line_feed, damaged] = [false; 5];
+        let (held, bare_returns) = (Vec::new(), Vec::new());
+        Ok(Self {
+            fallback,
+            chosen: None,
+            guessed,
+            started,
+            held,
+            after_return,
+            has_line_feed,
+            bare_returns,
+            damaged,
+        })
     }
 
     /// The text of the next bytes, with `\n` for every line end. A character cut short waits for the rest.
     pub fn decode(&mut self, mut bytes: Vec<u8>, last: bool) -> Result<String> {
+        self.bare_returns.clear();
         if !self.held.is_empty() {
             bytes.splice(..0, self.held.drain(..));
         }
@@ -88,8 +103,13 @@ impl Decoder {
         if text.is_empty() {
             return text;
         }
-        if std::mem::replace(&mut self.after_return, text.ends_with('\r')) && text.starts_with('\n') {
-            text.remove(0);
+        self.has_line_feed = self.has_line_feed || text.contains('\n');
+        if std::mem::replace(&mut self.after_return, text.ends_with('\r')) {
+            if text.starts_with('\n') {
+                text.remove(0);
+            } else if self.has_line_feed {
+                self.bare_returns.push(0);
+            }
         }
         if memchr(b'\r', text.as_bytes()).is_none() {
             return text;
@@ -100,6 +120,7 @@ impl Decoder {
             start = at + 1;
             if !text[start..].starts_with('\n') {
                 plain.push('\n');
+                self.bare_returns.extend((self.has_line_feed && start < text.len()).then_some(plain.len()));
             }
         }
         plain + &text[start..]

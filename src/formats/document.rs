@@ -7,12 +7,15 @@ use std::sync::Arc;
 use oxiri::Iri;
 
 use super::input::{Input, Reading};
-use super::owl;
 use super::rdf::{self, Triples, Vocabulary};
 use super::syntax::Syntax;
+use super::{owl, placeholder};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Source;
 use crate::term::{OWL, RDF, RDFS, Terms, XSD};
+
+/// The prefixes that need no declaration.
+pub const STANDARD_PREFIXES: [(&str, &str); 4] = [("owl", OWL), ("rdf", RDF), ("rdfs", RDFS), ("xsd", XSD)];
 
 /// What a file says of itself.
 #[derive(Debug, Default)]
@@ -58,20 +61,23 @@ pub struct Context<'a> {
 impl Document {
     pub fn read(path: &Path, context: Context<'_>) -> Result<Self> {
         let mut input = Input::open(path, context.reading)?;
-        let (base, is_empty) = (file_iri(path), input.is_in_hand() && input.peek().trim().is_empty());
-        let mut content = match Syntax::of(input.peek()) {
-            Syntax::RdfXml => rdf::read_xml(&mut input, &base, context)?,
-            Syntax::Turtle => rdf::read_turtle(&mut input, path, &base, context)?,
-            Syntax::JsonLd => rdf::read_json_ld(&mut input, &base, context)?,
-            Syntax::OwlXml => owl::read_xml(&mut input, &base, context)?,
-            Syntax::Functional => owl::read_functional(&mut input, &base, context)?,
-            Syntax::Manchester => owl::read_manchester(&mut input, &base, context)?,
+        let (base, is_blank) = (file_iri(path), input.is_in_hand() && input.peek().trim().is_empty());
+        // Turtle too may start with `<html>`, so this only explains a failure.
+        let placeholder = placeholder::recognise(input.peek());
+        let read = match Syntax::of(input.peek()) {
+            Syntax::RdfXml => rdf::read_xml(&mut input, &base, context),
+            Syntax::Turtle => rdf::read_turtle(&mut input, path, &base, context),
+            Syntax::JsonLd => rdf::read_json_ld(&mut input, &base, context),
+            Syntax::OwlXml => owl::read_xml(&mut input, &base, context),
+            Syntax::Functional => owl::read_functional(&mut input, &base, context),
+            Syntax::Manchester => owl::read_manchester(&mut input, &base, context),
         };
+        let mut content = read.map_err(|error| placeholder.unwrap_or(error).at(&input.source.place(1, 1)))?;
         content.header.aliases.push(base.into_inner());
+        if content.triples.is_empty() {
+            content.warnings.insert(0, placeholder::nothing_read(&input.source.name, is_blank));
+        }
         content.warnings.extend(input.warning());
-        content
-            .warnings
-            .extend(is_empty.then(|| Diagnostic::warning(format!("{} is empty", path.display()))));
         Ok(Self { path: path.to_owned(), source: input.source, content })
     }
 }

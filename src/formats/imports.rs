@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashMap;
 
+use super::Options;
+use super::catalog::Catalogs;
 use super::document::{Context, Document};
-use super::input::{Input, Reading};
+use super::input::Reading;
 use super::rdf::Vocabulary;
 use super::syntax::is_ontology;
-use super::{Options, xml};
 use crate::diagnostic::Result;
 use crate::term::{OWL, RDF, RDFS, Terms, XSD};
 
@@ -30,11 +31,19 @@ pub struct Finder<'a> {
     reading: &'a Reading<'a>,
     /// The IRIs that each file looked into answers to.
     aliases: FxHashMap<PathBuf, Vec<String>>,
+    catalogs: Catalogs,
+    /// The catalogs beside the importers so far.
+    project_catalogs: Vec<PathBuf>,
 }
 
 impl<'a> Finder<'a> {
     pub fn new(reading: &'a Reading<'a>) -> Self {
-        Self { reading, aliases: FxHashMap::default() }
+        Self {
+            reading,
+            aliases: FxHashMap::default(),
+            catalogs: Catalogs::default(),
+            project_catalogs: Vec::new(),
+        }
     }
 
     pub fn find(&mut self, iri: &str, importer: &Path) -> Result<Option<PathBuf>> {
@@ -72,14 +81,14 @@ impl<'a> Finder<'a> {
         })
     }
 
-    fn in_catalog(&self, iri: &str, folder: &Path) -> Result<Option<PathBuf>> {
-        let path = folder.join(CATALOG);
-        if !path.is_file() {
-            return Ok(None);
+    /// Protégé keeps one catalog for a whole project, so those of earlier importers count too.
+    fn in_catalog(&mut self, iri: &str, folder: &Path) -> Result<Option<PathBuf>> {
+        let own = folder.join(CATALOG);
+        if !self.project_catalogs.contains(&own) && own.is_file() {
+            self.project_catalogs.push(own.clone());
         }
-        let mut search = CatalogSearch { iri, found: None };
-        xml::read(&mut Input::open(&path, self.reading)?, &mut search)?;
-        Ok(search.found.map(|target| local_path(&target).unwrap_or_else(|| folder.join(unescaped(&target)))))
+        let mut catalogs = [&own].into_iter().chain(&self.project_catalogs);
+        catalogs.find_map(|catalog| self.catalogs.find(iri, catalog, self.reading).transpose()).transpose()
     }
 }
 
@@ -93,42 +102,13 @@ fn neighbours(folder: &Path) -> Vec<PathBuf> {
 }
 
 /// The path in a `file:` IRI, unless it is on another host.
-fn local_path(iri: &str) -> Option<PathBuf> {
+pub fn local_path(iri: &str) -> Option<PathBuf> {
     let path = iri.strip_prefix("file:")?;
     let path = unescaped(path.strip_prefix("//localhost").or(path.strip_prefix("//")).unwrap_or(path));
     let path = path.strip_prefix('/').filter(|rest| !rest.starts_with(['/', '\\']))?;
     Some(if cfg!(windows) { path.into() } else { Path::new("/").join(path) })
 }
 
-fn unescaped(text: &str) -> String {
+pub fn unescaped(text: &str) -> String {
     percent_encoding::percent_decode_str(text).decode_utf8_lossy().into_owned()
-}
-
-struct CatalogSearch<'a> {
-    iri: &'a str,
-    found: Option<String>,
-}
-
-impl xml::Handler for CatalogSearch<'_> {
-    fn start(&mut self, element: &xml::Element<'_>) -> Result<()> {
-        let both = |first, second| element.attribute("", first).zip(element.attribute("", second));
-        if let Some((name, target)) = both("name", "uri").or(both("systemId", "uri")) {
-            if key(name) == key(self.iri) {
-                self.found.get_or_insert_with(|| target.into());
-            }
-        } else if let Some((start, prefix)) = both("uriStartString", "rewritePrefix")
-            && let Some(rest) = self.iri.strip_prefix(start)
-        {
-            self.found.get_or_insert_with(|| format!("{prefix}{rest}"));
-        }
-        Ok(())
-    }
-
-    fn end(&mut self) -> Result<()> {
-        Ok(())
-    }
-
-    fn text(&mut self, _: &str) -> Result<()> {
-        Ok(())
-    }
 }

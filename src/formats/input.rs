@@ -93,6 +93,8 @@ impl Position {
 pub struct Piece {
     pub text: String,
     pub start: Position,
+    /// The lines that ended in a bare CR, in a file that has LFs too. In order.
+    pub bare_returns: Vec<u32>,
 }
 
 enum Bytes {
@@ -112,6 +114,7 @@ pub struct Input<'a> {
     /// Decoded, and not yet handed out.
     ahead: String,
     position: Position,
+    bare_returns: Vec<u32>,
 }
 
 pub fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
@@ -148,6 +151,7 @@ impl<'a> Input<'a> {
             ended: false,
             ahead: String::new(),
             position: Position::START,
+            bare_returns: Vec::new(),
         };
         input.read_ahead()?;
         if input.ended && input.ahead.len() <= QUOTED_BYTES {
@@ -177,6 +181,13 @@ impl<'a> Input<'a> {
         let text = self.decode_piece().map_err(|error| error.at(&self.place_after(&[])))?;
         if let Some((offset, complaint)) = self.decoder.damage(&text) {
             return Err(complaint.at(&self.place_after(&text.as_bytes()[..offset])));
+        }
+        if !self.decoder.bare_returns.is_empty() {
+            let (mut position, mut done) = (self.position.after(self.ahead.as_bytes()), 0);
+            for &offset in &self.decoder.bare_returns {
+                (position, done) = (position.after(&text.as_bytes()[done..offset]), offset);
+                self.bare_returns.push(position.line - 1);
+            }
         }
         if self.ahead.is_empty() {
             self.ahead = text;
@@ -219,9 +230,10 @@ impl<'a> Input<'a> {
         let last_line = || memrchr(b'\n', self.ahead.as_bytes()).map(|at| at + 1);
         let end = if self.ended { None } else { cut(&self.ahead).or_else(last_line) };
         let rest = self.ahead.split_off(end.unwrap_or(self.ahead.len()));
-        let piece = Piece { text: std::mem::replace(&mut self.ahead, rest), start: self.position };
-        self.position = piece.start.after(piece.text.as_bytes());
-        Ok(Some(piece))
+        let (text, start) = (std::mem::replace(&mut self.ahead, rest), self.position);
+        self.position = start.after(text.as_bytes());
+        let count = self.bare_returns.partition_point(|&line| line < self.position.line);
+        Ok(Some(Piece { text, start, bare_returns: self.bare_returns.drain(..count).collect() }))
     }
 
     pub fn read_all(&mut self) -> Result<String> {

@@ -1,4 +1,4 @@
-//! How much a file may ask of a reader. docs/files.md lists the same figures.
+//! How much a file may ask of a reader. docs/limits.md lists the same figures.
 
 use crate::diagnostic::Diagnostic;
 

@@ -2,6 +2,7 @@
 //!
 //! Every reader takes its bytes from [`input`], so compression, encodings and line ends are dealt with once.
 
+mod catalog;
 mod decoder;
 mod document;
 mod imports;
@@ -9,6 +10,7 @@ mod input;
 mod limits;
 mod ontologies;
 mod owl;
+mod placeholder;
 mod rdf;
 mod syntax;
 mod table;

@@ -4,6 +4,8 @@
 
 use std::path::Path;
 
+use super::owl::opens_manchester;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Syntax {
     RdfXml,
@@ -37,38 +39,41 @@ impl Syntax {
             text = text.split_once('\n').map_or("", |(_, rest)| rest.trim_start());
         }
         let after_keyword = ["Prefix", "Ontology"].iter().find_map(|keyword| text.strip_prefix(keyword));
-        let opens_frame = ["Class: ", "ObjectProperty: ", "DataProperty: ", "Individual: "];
         match after_keyword {
             Some(rest) if rest.trim_start().starts_with('(') => Self::Functional,
             Some(rest) if rest.starts_with(':') => Self::Manchester,
-            _ if opens_frame.iter().any(|keyword| text.starts_with(keyword)) => Self::Manchester,
+            _ if text.split_whitespace().next().is_some_and(opens_manchester) => Self::Manchester,
             _ if text.trim_start_matches(|c: char| c == '[' || c.is_whitespace()).starts_with('{') => {
                 Self::JsonLd
             }
-            _ if text.trim_end() == "[]" => Self::JsonLd,
+            // Comments are no JSON, but it is JSON that people put them in.
+            _ if text.trim_end() == "[]" || text.starts_with("//") || text.starts_with("/*") => Self::JsonLd,
             _ => Self::of_xml(text).unwrap_or(Self::Turtle),
         }
     }
 
     fn of_xml(text: &str) -> Option<Self> {
-        // An IRI has no spaces, and a root element cannot do without one before its namespaces.
-        let tag = text.strip_prefix('<')?.split('>').next()?;
-        if !tag.starts_with(['?', '!']) && !tag.contains("xmlns") {
-            return None;
-        }
-        let mut rest = text;
-        while let Some((_, markup)) = rest.split_once('<') {
-            rest = match markup.strip_prefix("!--") {
-                Some(comment) => comment.split_once("-->").map_or("", |(_, after)| after),
-                None if markup.starts_with(['?', '!']) => markup,
-                None => {
-                    let tag = markup.split('>').next()?;
-                    let name = tag.split([' ', '\t', '\n', '/']).next()?;
-                    let is_owl = name.rsplit(':').next() == Some("Ontology") && !tag.contains(":about");
-                    return Some(if is_owl { Self::OwlXml } else { Self::RdfXml });
-                }
-            };
-        }
-        Some(Self::RdfXml)
+        // Any tag without a space could be an IRI, but a root element needs one before its namespaces.
+        let first = text.strip_prefix('<')?.split('>').next()?;
+        let has_prolog = first.starts_with(['?', '!']) && first.contains(char::is_whitespace);
+        let Some(root) = root_tag(text) else { return has_prolog.then_some(Self::RdfXml) };
+        let (name, attributes) = root.split_once(char::is_whitespace).unwrap_or((root, ""));
+        let is_quoted = |value: &str| value.trim_start().starts_with(['"', '\'']);
+        let has_attributes = !name.contains(['/', '#']) && attributes.split('=').skip(1).any(is_quoted);
+        let is_owl = name.trim_end_matches('/').rsplit(':').next() == Some("Ontology")
+            && !attributes.contains(":about");
+        (has_prolog || has_attributes).then_some(if is_owl { Self::OwlXml } else { Self::RdfXml })
+    }
+}
+
+/// What stands between the brackets of the first tag that is no comment or declaration.
+fn root_tag(mut text: &str) -> Option<&str> {
+    loop {
+        let markup = text.split_once('<')?.1;
+        text = match markup.strip_prefix("!--") {
+            Some(comment) => comment.split_once("-->")?.1,
+            None if markup.starts_with(['?', '!']) => markup,
+            None => return markup.split('>').next(),
+        };
     }
 }

@@ -3,6 +3,7 @@
 //! Only entities that the file itself spells out are expanded: nothing outside it is ever opened.
 
 use quick_xml::Reader;
+use quick_xml::errors::IllFormedError;
 use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesStart, Event};
 use rustc_hash::FxHashMap;
@@ -57,7 +58,7 @@ pub fn read(input: &mut Input<'_>, handler: &mut impl Handler) -> Result<()> {
         let outcome = match event {
             Ok(Event::Eof) if document.open.is_empty() => return Ok(()),
             Ok(event) => document.take(&event, position, handler),
-            Err(error) => Err(reader.get_mut().failure.take().unwrap_or_else(|| malformed(error))),
+            Err(error) => Err(reader.get_mut().failure.take().unwrap_or_else(|| document.explain(&error))),
         };
         outcome.map_err(|error| error.at(&position.in_source(&source)))?;
     }
@@ -67,25 +68,50 @@ fn malformed(error: impl std::fmt::Display) -> Diagnostic {
     Diagnostic::input(format!("malformed XML: {error}"))
 }
 
+fn unclosed(what: &str) -> Diagnostic {
+    malformed(format!("this {what} is not closed before the next one starts"))
+}
+
+/// Whether a CDATA section has run past the end of its element and into the next section.
+fn overruns(section: &str) -> bool {
+    // A section that quotes another ends in the first half of the other's `]]>`.
+    !section.ends_with("]]")
+        && section.split_once("<![CDATA[").is_some_and(|(before, _)| before.contains("</"))
+}
+
 #[derive(Default)]
 struct Document {
     entities: Entities,
     /// Prefixes and their namespaces, the innermost last.
     bindings: Vec<(String, String)>,
-    /// For each open element, the number of bindings outside it.
-    open: Vec<usize>,
+    /// For each open element, the number of bindings outside it, and its line.
+    open: Vec<(usize, u32)>,
     /// The expanded values of the element in hand, end to end.
     values: String,
     text_bytes: usize,
 }
 
 impl Document {
+    fn explain(&self, error: &quick_xml::Error) -> Diagnostic {
+        match (error, self.open.last()) {
+            (
+                quick_xml::Error::IllFormed(IllFormedError::MismatchedEndTag { expected, .. }),
+                Some((_, line)),
+            ) => malformed(error).with_hint(format!("<{expected}> opens at line {line}")),
+            _ => malformed(error),
+        }
+    }
+
     fn take(&mut self, event: &Event<'_>, position: Position, handler: &mut impl Handler) -> Result<()> {
         match event {
             Event::Start(tag) => self.start(tag, position, handler),
             Event::Empty(tag) => self.start(tag, position, handler).and_then(|()| self.end(handler)),
             Event::End(_) => self.end(handler),
             Event::Text(text) => self.text(text, handler),
+            Event::CData(text) if overruns(text) => Err(unclosed("CDATA section")),
+            Event::Comment(text) if text.contains("<!--") => Err(unclosed("comment")),
+            Event::Decl(text) if text.contains("<?") => Err(unclosed("declaration")),
+            Event::PI(text) if text.contains("<?") => Err(unclosed("processing instruction")),
             Event::CData(text) => self.text(text, handler),
             Event::GeneralRef(name) => {
                 let mut text = String::new();
@@ -113,14 +139,17 @@ impl Document {
         if self.open.len() == limits::MARKUP_DEPTH {
             return Err(limits::deep_markup());
         }
-        self.open.push(self.bindings.len());
+        if tag.name().0.contains('<') {
+            return Err(unclosed("tag"));
+        }
+        self.open.push((self.bindings.len(), position.line));
         self.text_bytes = 0;
         self.values.clear();
         let mut spans = smallvec::SmallVec::<[_; 4]>::new();
         for attribute in tag.attributes() {
             let attribute = attribute.map_err(malformed)?;
             let (key, start) = (attribute.key.0, self.values.len());
-            self.entities.expand(&attribute.value, &mut self.values, 0)?;
+            self.entities.expand_attribute(&attribute.value, &mut self.values)?;
             match key
                 .strip_prefix("xmlns")
                 .and_then(|rest| rest.strip_prefix(':').or(rest.is_empty().then_some("")))
@@ -139,7 +168,7 @@ impl Document {
     }
 
     fn end(&mut self, handler: &mut impl Handler) -> Result<()> {
-        self.bindings.truncate(self.open.pop().unwrap_or(0));
+        self.bindings.truncate(self.open.pop().map_or(0, |(outside, _)| outside));
         self.text_bytes = 0;
         handler.end()
     }
@@ -184,6 +213,23 @@ impl Entities {
                 self.declared.entry(name.into()).or_insert_with(|| value.into());
                 rest = after;
             }
+        }
+    }
+
+    /// XML reads a line end or a tab in an attribute as a space.
+    fn expand_attribute(&mut self, value: &str, out: &mut String) -> Result<()> {
+        // Without an early exit, this loop is vectorised.
+        if !value.bytes().fold(false, |found, byte| found | (byte < b' ') | (byte == b'&') | (byte == b'<')) {
+            out.push_str(value);
+            return Ok(());
+        }
+        if value.split_once('<').is_some_and(|(before, _)| before.contains('>')) {
+            return Err(malformed("a value in this tag runs on into the next tag")
+                .with_hint("look for its closing quote"));
+        }
+        match value.contains(['\n', '\t']) {
+            true => self.expand(&value.replace(['\n', '\t'], " "), out, 0),
+            false => self.expand(value, out, 0),
         }
     }
 

@@ -8,29 +8,11 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashSet;
 
+use super::tree::{CHARACTERISTICS, Node};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::document::{Content, Context};
 use crate::formats::rdf::{Collector, Vocabulary};
 use crate::term::Term;
-
-#[derive(Clone, Debug)]
-pub enum Node {
-    /// A name, an anonymous individual, a literal or a cardinality.
-    Term(Term),
-    Call(Cow<'static, str>, Vec<Node>),
-}
-
-/// Whether a constructor carries no logic, so that a parser can pass over all that it holds.
-pub fn is_annotation(constructor: &str) -> bool {
-    matches!(
-        constructor,
-        "Annotation"
-            | "AnnotationAssertion"
-            | "SubAnnotationPropertyOf"
-            | "AnnotationPropertyDomain"
-            | "AnnotationPropertyRange"
-    )
-}
 
 /// The type that a name in some position is declared to have, if the position tells.
 type Kind = Option<&'static str>;
@@ -96,8 +78,14 @@ impl<'a> Encoder<'a> {
     pub fn header(&mut self, iri: Option<Term>, version: Option<Term>) {
         let ontology = iri.unwrap_or_else(|| self.collector.new_blank());
         self.ontology = Some(ontology);
+        self.collector.triples.nameless_header = iri.is_none().then_some(ontology);
         self.typed(ontology, "Ontology");
         version.into_iter().for_each(|version| self.add(ontology, "versionIRI", version));
+    }
+
+    /// Notes an annotation, which the parser passes over.
+    pub fn annotation(&mut self) {
+        self.collector.triples.has_annotations = true;
     }
 
     /// The parts of a rule do not matter, since it will be refused.
@@ -346,16 +334,6 @@ impl<'a> Encoder<'a> {
         self.collector.add(subject, self.vocabulary.word(predicate), object, self.line);
     }
 }
-
-pub const CHARACTERISTICS: [&str; 7] = [
-    "FunctionalProperty",
-    "InverseFunctionalProperty",
-    "TransitiveProperty",
-    "SymmetricProperty",
-    "AsymmetricProperty",
-    "ReflexiveProperty",
-    "IrreflexiveProperty",
-];
 
 const CARDINALITIES: [(&str, &str); 3] = [
     ("MinCardinality", "minCardinality"),

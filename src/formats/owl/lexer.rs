@@ -1,33 +1,31 @@
-//! The tokens, names and literals that the functional and Manchester syntaxes share.
+//! The names and literals that the functional and Manchester syntaxes share.
 
 use std::borrow::Cow;
-use std::sync::Arc;
+use std::cell::OnceCell;
+use std::sync::{Arc, LazyLock};
 
 use oxiri::Iri;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::encoder::Encoder;
+use super::token::{Dialect, Token, skip_space};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::document::{Context, resolve};
+use crate::formats::document::{Context, STANDARD_PREFIXES, resolve};
 use crate::formats::input::Position;
 use crate::formats::limits;
 use crate::source::{Place, Source};
-use crate::term::{OWL, RDF, RDFS, Term, Value, XSD};
+use crate::term::{RDF, RDFS, Term, Value, XSD};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Token<'t> {
-    /// A keyword, an abbreviated name or a number.
-    Word(&'t str),
-    /// What stands between `<` and `>`.
-    Iri(&'t str),
-    /// What stands between quotes, still escaped.
-    Quoted(&'t str),
-    Sign(&'t str),
-    End,
-}
+/// The datatypes of XSD that may be written without their prefix.
+const XSD_TYPES: &str = "anyURI base64Binary boolean byte date dateTime dateTimeStamp decimal double float hexBinary int \
+    integer language long Name NCName negativeInteger NMTOKEN nonNegativeInteger nonPositiveInteger \
+    normalizedString positiveInteger short string token unsignedByte unsignedInt unsignedLong unsignedShort";
+
+static BARE_TYPES: LazyLock<FxHashSet<&str>> = LazyLock::new(|| XSD_TYPES.split(' ').collect());
 
 pub struct Lexer<'t, 'a> {
     text: &'t str,
+    dialect: Dialect,
     source: Arc<Source>,
     base: &'t Iri<String>,
     context: Context<'a>,
@@ -39,20 +37,23 @@ pub struct Lexer<'t, 'a> {
     end: usize,
     pub line: u32,
     depth: usize,
+    /// The keyword of each frame, in lower case, with the name after it. Few files need it.
+    frames: OnceCell<FxHashSet<(String, Cow<'t, str>)>>,
 }
 
 impl<'t, 'a> Lexer<'t, 'a> {
     pub fn new(
         text: &'t str,
+        dialect: Dialect,
         source: Arc<Source>,
         base: &'t Iri<String>,
         context: Context<'a>,
     ) -> Result<Self> {
-        let standard = [("owl", OWL), ("rdf", RDF), ("rdfs", RDFS), ("xsd", XSD)];
-        let prefixes = standard.into_iter().map(|(prefix, iri)| (prefix, iri.into())).collect();
+        let prefixes = STANDARD_PREFIXES.into_iter().map(|(prefix, iri)| (prefix, iri.into())).collect();
         let (encoder, token) = (Encoder::new(context), Token::End);
         let mut lexer = Self {
             text,
+            dialect,
             source,
             base,
             context,
@@ -63,6 +64,7 @@ impl<'t, 'a> Lexer<'t, 'a> {
             end: 0,
             line: 1,
             depth: 0,
+            frames: OnceCell::new(),
         };
         lexer.advance()?;
         Ok(lexer)
@@ -85,20 +87,60 @@ impl<'t, 'a> Lexer<'t, 'a> {
 
     /// Moves on, and returns the token that was in hand.
     pub fn advance(&mut self) -> Result<Token<'t>> {
-        let mut rest = self.text[self.end..].trim_start();
-        while rest.starts_with('#') {
-            rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
-        }
+        let rest = skip_space(&self.text[self.end..]);
         let start = self.text.len() - rest.len();
         self.line +=
             self.text.as_bytes()[self.start..start].iter().filter(|&&byte| byte == b'\n').count() as u32;
         self.start = start;
-        let (token, length) = first_token(rest).map_err(|error| self.here(error))?;
+        let (token, length) = self.dialect.first_token(rest).map_err(|error| self.here(error))?;
         if length > limits::TOKEN_BYTES {
             return Err(self.here(limits::long_token()));
         }
         self.end = start + length;
         Ok(std::mem::replace(&mut self.token, token))
+    }
+
+    /// The token after the one in hand. An error in it waits until it is reached.
+    pub fn peek(&self) -> Token<'t> {
+        self.tokens_from(self.end).next().unwrap_or(Token::End)
+    }
+
+    fn tokens_from(&self, offset: usize) -> impl Iterator<Item = Token<'t>> {
+        let mut rest = &self.text[offset..];
+        std::iter::from_fn(move || {
+            rest = skip_space(rest);
+            let (token, length) = self.dialect.first_token(rest).ok()?;
+            rest = &rest[length..];
+            (token != Token::End).then_some(token)
+        })
+    }
+
+    /// Whether a frame such as `Class:` has this name, anywhere in the file.
+    pub fn declares(&self, frame: &str, name: Token<'t>) -> bool {
+        let frames = self.frames.get_or_init(|| {
+            let mut previous = Token::End;
+            let entry = |token| match std::mem::replace(&mut previous, token) {
+                Token::Word(keyword) if keyword.ends_with(':') => {
+                    Some((keyword.to_ascii_lowercase(), self.expanded(token)?))
+                }
+                _ => None,
+            };
+            self.tokens_from(0).filter_map(entry).collect()
+        });
+        self.expanded(name).is_some_and(|iri| frames.contains(&(frame.to_ascii_lowercase(), iri)))
+    }
+
+    /// The namespace of the built-in datatype that a bare word names, unless the file defines its own.
+    pub fn datatype_namespace(&self, word: &'t str) -> Option<&'static str> {
+        let namespace = match word {
+            // The standard reserves these four.
+            "integer" | "decimal" | "float" | "string" => return Some(XSD),
+            "Literal" => RDFS,
+            "PlainLiteral" | "XMLLiteral" => RDF,
+            _ if BARE_TYPES.contains(word) => XSD,
+            _ => return None,
+        };
+        (!self.declares("Datatype:", Token::Word(word))).then_some(namespace)
     }
 
     /// Moves past a word or a sign, if it is the one in hand.
@@ -135,23 +177,29 @@ impl<'t, 'a> Lexer<'t, 'a> {
         self.advance().map(drop)
     }
 
-    fn iri(&mut self) -> Result<Cow<'t, str>> {
-        let iri = match self.token {
-            Token::Iri(iri) => resolve(self.base, iri),
+    fn expanded(&self, name: Token<'t>) -> Option<Cow<'t, str>> {
+        match name {
+            Token::Iri(iri) => Some(resolve(self.base, iri)),
             Token::Word(word) => {
                 let (prefix, local) = word.split_once(':').unwrap_or(("", word));
-                let Some(namespace) = self.prefixes.get(prefix) else {
-                    let complaint = Diagnostic::input(format!(
-                        "`{word}` needs the prefix `{prefix}:`, which is not declared"
-                    ));
-                    return Err(self.here(complaint.with_hint("declare it at the top of the file")));
-                };
-                format!("{namespace}{}", unescaped(local, |_| true)).into()
+                Some(format!("{}{}", self.prefixes.get(prefix)?, unescaped(local, |_| true)).into())
             }
-            _ => return self.expected("a name"),
-        };
-        self.advance()?;
-        Ok(iri)
+            _ => None,
+        }
+    }
+
+    fn iri(&mut self) -> Result<Cow<'t, str>> {
+        match (self.expanded(self.token), self.token) {
+            (Some(iri), _) => self.advance().map(|_| iri),
+            (None, Token::Word(word)) => {
+                let prefix = word.split_once(':').map_or("", |(prefix, _)| prefix);
+                let complaint = Diagnostic::input(format!(
+                    "`{word}` needs the prefix `{prefix}:`, which is not declared"
+                ));
+                Err(self.here(complaint.with_hint("declare it at the top of the file")))
+            }
+            _ => self.expected("a name"),
+        }
     }
 
     /// An IRI, or an anonymous individual.
@@ -173,7 +221,7 @@ impl<'t, 'a> Lexer<'t, 'a> {
                 self.advance()?;
                 let text = unescaped(text, |next| next == '"' || next == '\\');
                 if self.take("^^")? {
-                    return Ok(Some(Value::typed(&text, &self.iri()?)));
+                    return self.typed(&text).map(Some);
                 }
                 if !self.take("@")? {
                     return Ok(Some(Value::tagged(&text, "")));
@@ -190,6 +238,26 @@ impl<'t, 'a> Lexer<'t, 'a> {
         Ok(Some(value))
     }
 
+    /// Reads the datatype of a text.
+    fn typed(&mut self, text: &str) -> Result<Value> {
+        let datatype = match self.token {
+            Token::Word(word) if let Some(namespace) = self.datatype_namespace(word) => {
+                self.advance()?;
+                format!("{namespace}{word}").into()
+            }
+            _ => self.iri()?,
+        };
+        // The OWL API leaves out the `@` of a plain literal that has no language.
+        let is_plain = datatype.strip_prefix(RDF) == Some("PlainLiteral") && !text.contains('@');
+        Ok(if is_plain { Value::tagged(text, "") } else { Value::typed(text, &datatype) })
+    }
+
+    /// Takes the token in hand as this literal.
+    pub fn take_as(&mut self, lexical: &str, datatype: &str) -> Result<Term> {
+        self.advance()?;
+        Ok(self.context.terms.intern(&Value::typed(lexical, datatype)))
+    }
+
     /// A literal or a name.
     pub fn term(&mut self) -> Result<Term> {
         match self.literal()? {
@@ -197,48 +265,6 @@ impl<'t, 'a> Lexer<'t, 'a> {
             None => self.name(),
         }
     }
-}
-
-fn first_token(text: &str) -> Result<(Token<'_>, usize)> {
-    let bytes = text.as_bytes();
-    let unclosed = |what| Diagnostic::input(format!("this {what} is never closed"));
-    let sign = |length| (Token::Sign(&text[..length]), length);
-    Ok(match *bytes {
-        [] => (Token::End, 0),
-        [b'^', b'^', ..] | [b'<' | b'>', b'=', ..] => sign(2),
-        [b'<', ..] => match memchr::memchr2(b'>', b'\n', bytes).map(|end| (end, bytes[end])) {
-            // As a facet, `<` is followed by a literal.
-            _ if text[1..].trim_start().starts_with(|c: char| c.is_ascii_digit() || "\"+-".contains(c)) => {
-                sign(1)
-            }
-            Some((end, b'>')) => (Token::Iri(&text[1..end]), end + 1),
-            _ => return Err(unclosed("IRI")),
-        },
-        [b'"', ..] => {
-            let end = end_of(bytes, 1, |byte| byte == b'"');
-            if end == bytes.len() {
-                return Err(unclosed("string"));
-            }
-            (Token::Quoted(&text[1..end]), end + 1)
-        }
-        [first, ..] if is_sign(first) => sign(1),
-        _ => {
-            let end = end_of(bytes, 0, |byte| byte.is_ascii_whitespace() || is_sign(byte));
-            (Token::Word(&text[..end]), end)
-        }
-    })
-}
-
-fn is_sign(byte: u8) -> bool {
-    matches!(byte, b'(' | b')' | b'[' | b']' | b'{' | b'}' | b'<' | b'>' | b'"' | b',' | b'=' | b'^' | b'@')
-}
-
-/// The offset of the first byte that ends a token and has no backslash before it.
-fn end_of(bytes: &[u8], mut at: usize, ends: impl Fn(u8) -> bool) -> usize {
-    while at < bytes.len() && !ends(bytes[at]) {
-        at += if bytes[at] == b'\\' { 2 } else { 1 };
-    }
-    at.min(bytes.len())
 }
 
 fn unescaped(text: &str, is_escapable: fn(char) -> bool) -> Cow<'_, str> {
@@ -259,6 +285,7 @@ fn bare_literal(word: &str) -> Option<(&str, &str)> {
     let is_number = || number.trim_start_matches(['+', '-', '.']).starts_with(|c: char| c.is_ascii_digit());
     Some(match word {
         "true" | "false" => (word, "boolean"),
+        "INFf" | "-INFf" | "NaNf" => (number, "float"),
         _ if !is_number() || number.parse::<f64>().is_err() => return None,
         _ if number != word => (number, "float"),
         _ if word.contains(['e', 'E']) => (word, "double"),

@@ -9,7 +9,9 @@ mod functional;
 mod lexer;
 mod manchester;
 mod owl_xml;
+mod token;
+mod tree;
 
 pub use self::functional::read as read_functional;
-pub use self::manchester::read as read_manchester;
+pub use self::manchester::{opens_file as opens_manchester, read as read_manchester};
 pub use self::owl_xml::read as read_xml;

@@ -1,26 +1,30 @@
 //! OWL/XML: the functional syntax, with an element for each constructor.
+//!
+//! The OWL API shortens a name by cutting the base off its front, so a relative name is appended to the base.
+//! Resolving it as a URL would drop the base's last segment.
 
 use oxiri::Iri;
 use rustc_hash::FxHashMap;
 
-use super::encoder::{Encoder, Node, is_annotation};
+use super::encoder::Encoder;
+use super::tree::{Node, is_annotation, is_axiom, standard_name};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::document::{Content, Context, resolve};
+use crate::formats::document::{Content, Context, STANDARD_PREFIXES, is_absolute, resolve};
 use crate::formats::input::{Input, Position};
 use crate::formats::xml::{self, Element, XML};
 use crate::source::Source;
-use crate::term::{OWL, RDF, RDFS, Term, Value, XSD};
+use crate::term::{RDF, Term, Value, XSD};
 
 pub fn read(input: &mut Input<'_>, base: &Iri<String>, context: Context<'_>) -> Result<Content> {
-    let standard = [("owl", OWL), ("rdf", RDF), ("rdfs", RDFS), ("xsd", XSD)];
     let mut reader = Reader {
         context,
         source: input.source.clone(),
         encoder: Encoder::new(context),
-        prefixes: standard.into_iter().map(|(prefix, iri)| (prefix.into(), iri.into())).collect(),
+        prefixes: STANDARD_PREFIXES.into_iter().map(|(prefix, iri)| (prefix.into(), iri.into())).collect(),
         bases: vec![base.clone()],
         open: Vec::new(),
         skipped: 0,
+        skipped_from: Position::START,
         text: String::new(),
     };
     xml::read(input, &mut reader)?;
@@ -46,26 +50,32 @@ struct Reader<'a> {
     open: Vec<Frame>,
     /// How many open elements are annotations or parts of a rule.
     skipped: usize,
+    skipped_from: Position,
     text: String,
 }
 
 impl xml::Handler for Reader<'_> {
     fn start(&mut self, element: &Element<'_>) -> Result<()> {
-        let (name, position) = (element.name.local, element.position);
+        let (name, position) = (standard_name(element.name.local), element.position);
+        self.check_place(name)?;
         let attribute = |name| element.attribute("", name);
         if self.skipped == 0 && name == "DLSafeRule" {
             self.encoder.rule(position.line);
         }
         if self.skipped > 0 || name == "DLSafeRule" || is_annotation(name) {
+            if self.skipped == 0 {
+                self.skipped_from = position;
+                self.encoder.annotation();
+            }
             self.skipped += 1;
             return Ok(());
         }
         let base = element.attribute(XML, "base").or(attribute("ontologyIRI"));
-        self.bases.extend(base.map(|base| Iri::parse_unchecked(self.resolve(base))));
+        self.bases.extend(base.map(|base| Iri::parse_unchecked(self.location(base))));
         let mut operands = Vec::new();
         if self.open.is_empty() {
             let [iri, version] =
-                ["ontologyIRI", "versionIRI"].map(|name| attribute(name).map(|iri| self.iri(iri)));
+                ["ontologyIRI", "versionIRI"].map(|name| attribute(name).map(|iri| self.document(iri)));
             self.encoder.header(iri, version);
         } else if let ("Prefix", Some(iri)) = (name, attribute("IRI")) {
             self.prefixes
@@ -89,7 +99,7 @@ impl xml::Handler for Reader<'_> {
             return Ok(());
         };
         match &*name {
-            "Import" => operands.push(Node::Term(self.iri(&self.text.clone()))),
+            "Import" => operands.push(Node::Term(self.document(&self.text.clone()))),
             "Literal" => operands.push(Node::Term(self.literal(&tags.0, &tags.1))),
             _ => {}
         }
@@ -121,17 +131,49 @@ impl xml::Handler for Reader<'_> {
 }
 
 impl Reader<'_> {
-    /// Some writers abbreviate where the standard wants a full IRI, so a declared prefix counts anywhere.
-    fn resolve(&self, reference: &str) -> String {
-        match reference.trim().split_once(':') {
-            Some((prefix, local))
-                if !local.starts_with("//")
-                    && let Some(namespace) = self.prefixes.get(prefix) =>
-            {
-                format!("{namespace}{local}")
-            }
-            _ => resolve(&self.bases[self.bases.len() - 1], reference).into_owned(),
+    /// Refuses an axiom inside anything but the ontology, where it would be lost.
+    fn check_place(&self, name: &str) -> Result<()> {
+        let outer = match self.open.get(1) {
+            Some(frame) => frame.position,
+            None if self.skipped > 0 => self.skipped_from,
+            None => return Ok(()),
+        };
+        if !is_axiom(name) {
+            return Ok(());
         }
+        let complaint = Diagnostic::input(format!("this element is still open where <{name}> starts"));
+        Err(complaint.with_hint("look for a missing end tag").at(&outer.in_source(&self.source)))
+    }
+
+    /// Some writers abbreviate where the standard wants a full IRI, so a declared prefix counts anywhere.
+    fn expanded(&self, reference: &str) -> Option<String> {
+        let (prefix, local) =
+            reference.trim().split_once(':').filter(|(_, local)| !local.starts_with("//"))?;
+        Some(format!("{}{local}", self.prefixes.get(prefix)?))
+    }
+
+    /// The IRI of a document or a base, which is resolved as URLs are.
+    fn location(&self, reference: &str) -> String {
+        self.expanded(reference)
+            .unwrap_or_else(|| resolve(&self.bases[self.bases.len() - 1], reference).into_owned())
+    }
+
+    /// The IRI of a name. The OWL API never writes the forms that are resolved as URLs here.
+    fn resolve(&self, reference: &str) -> String {
+        let (base, reference) = (self.bases[self.bases.len() - 1].as_str(), reference.trim_ascii());
+        let is_url = self.bases.len() == 1
+            || is_absolute(reference)
+            || ["./", "../", "//"].iter().any(|start| reference.starts_with(start))
+            || reference.starts_with('#') && base.contains('#');
+        if is_url {
+            self.location(reference)
+        } else {
+            self.expanded(reference).unwrap_or_else(|| format!("{base}{reference}"))
+        }
+    }
+
+    fn document(&mut self, reference: &str) -> Term {
+        self.encoder.collector.iri(&self.location(reference))
     }
 
     fn iri(&mut self, reference: &str) -> Term {
@@ -140,15 +182,17 @@ impl Reader<'_> {
 
     /// The name, facet or count that an element holds in an attribute.
     fn first_operand(&mut self, element: &Element<'_>) -> Result<Option<Term>> {
-        let Some(&(name, value)) = element.attributes.iter().find(|(name, _)| name.namespace.is_empty())
+        let names = ["IRI", "abbreviatedIRI", "nodeID", "cardinality", "facet"];
+        let Some((name, value)) =
+            names.into_iter().find_map(|name| Some((name, element.attribute("", name)?)))
         else {
             return Ok(None);
         };
-        Ok(Some(match name.local {
+        Ok(Some(match name {
             "IRI" | "facet" => self.iri(value),
             "nodeID" => self.encoder.collector.blank(value.trim().trim_start_matches("_:")),
             "cardinality" => self.context.terms.intern(&Value::typed(value, &format!("{XSD}integer"))),
-            "abbreviatedIRI" => {
+            _ => {
                 let (prefix, local) = value.trim().split_once(':').unwrap_or(("", value.trim()));
                 let namespace = self.prefixes.get(prefix).ok_or_else(|| {
                     Diagnostic::input(format!("the prefix `{prefix}:` is not declared"))
@@ -156,7 +200,6 @@ impl Reader<'_> {
                 })?;
                 self.encoder.collector.iri(&format!("{namespace}{local}"))
             }
-            _ => return Ok(None),
         }))
     }
 

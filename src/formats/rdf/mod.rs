@@ -5,8 +5,10 @@
 
 mod axioms;
 mod canonical;
+mod delimiters;
 mod expression;
 mod graph;
+mod json_keys;
 mod json_ld;
 mod kinds;
 mod mapping;
@@ -16,6 +18,7 @@ mod triples;
 mod turtle;
 mod vocabulary;
 mod xml_literal;
+mod xml_syntax;
 
 pub use self::json_ld::read as read_json_ld;
 pub use self::mapping::interpret;

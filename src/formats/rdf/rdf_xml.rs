@@ -7,11 +7,12 @@ use oxiri::Iri;
 
 use super::triples::{Collector, Literal};
 use super::xml_literal::XmlLiteral;
+use super::xml_syntax::{Syntax, check_name};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::document::{Content, Context, resolve};
 use crate::formats::input::Input;
-use crate::formats::xml::{self, Element, Name, XML};
-use crate::term::{RDF, Term};
+use crate::formats::xml::{self, Element, Name};
+use crate::term::{OWL, RDF, RDFS, Term};
 
 pub fn read(input: &mut Input<'_>, base: &Iri<String>, context: Context<'_>) -> Result<Content> {
     let mut reader = Reader {
@@ -24,10 +25,16 @@ pub fn read(input: &mut Input<'_>, base: &Iri<String>, context: Context<'_>) -> 
         joined: String::new(),
         markup: None,
         root: None,
+        uses_rdf: false,
     };
     xml::read(input, &mut reader)?;
     let (default_namespace, base) = reader.root.unzip();
     let mut content = reader.collector.triples.into_content(default_namespace, context);
+    if base.is_some() && !reader.uses_rdf {
+        let warning = Diagnostic::warning("this XML names no resource, and uses no word of RDF")
+            .with_hint("if it is meant as RDF/XML, put it inside <rdf:RDF>");
+        content.warnings.push(warning.at(&input.source.place(1, 1)));
+    }
     content.header.aliases.extend(base);
     Ok(content)
 }
@@ -38,6 +45,29 @@ struct Slot {
     subject: Term,
     predicate: Term,
     line: u32,
+    /// The name that an `rdf:ID` gives the triple itself.
+    statement: Option<Term>,
+}
+
+impl Slot {
+    fn fill_literal(self, literal: Literal<'_>, collector: &mut Collector<'_>) {
+        collector.add_literal(self.subject, self.predicate, literal, self.line);
+        if let Some((statement, predicate)) = self.reify(collector) {
+            collector.add_literal(statement, predicate, literal, self.line);
+        }
+    }
+
+    /// Describes a triple that has a name. Returns that name and `rdf:object`, whose value is still to add.
+    fn reify(self, collector: &mut Collector<'_>) -> Option<(Term, Term)> {
+        let statement = self.statement?;
+        let [r#type, class, subject, predicate, object] =
+            ["type", "Statement", "subject", "predicate", "object"]
+                .map(|word| collector.iri(&format!("{RDF}{word}")));
+        for (property, value) in [(r#type, class), (subject, self.subject), (predicate, self.predicate)] {
+            collector.add(statement, property, value, self.line);
+        }
+        Some((statement, object))
+    }
 }
 
 /// What an open element may hold.
@@ -59,56 +89,6 @@ struct Frame {
     sets_language: bool,
 }
 
-/// The attributes that are RDF's own syntax.
-#[derive(Default)]
-struct Syntax<'a> {
-    about: Option<&'a str>,
-    id: Option<&'a str>,
-    node_id: Option<&'a str>,
-    resource: Option<&'a str>,
-    datatype: Option<&'a str>,
-    parse_type: Option<&'a str>,
-    base: Option<&'a str>,
-    language: Option<&'a str>,
-    properties: Vec<(Name<'a>, &'a str)>,
-}
-
-impl<'a> Syntax<'a> {
-    fn of(element: &Element<'a>) -> Result<Self> {
-        let mut syntax = Self::default();
-        for &(name, value) in element.attributes {
-            let field = match (name.namespace, name.local) {
-                (RDF | "", "about") => &mut syntax.about,
-                (RDF | "", "resource") => &mut syntax.resource,
-                (RDF | "", "ID") => &mut syntax.id,
-                (RDF | "", "nodeID") => &mut syntax.node_id,
-                (RDF | "", "datatype") => &mut syntax.datatype,
-                (RDF | "", "parseType") => &mut syntax.parse_type,
-                (XML, "base") => &mut syntax.base,
-                (XML, "lang") => &mut syntax.language,
-                (XML, _) | (RDF, "bagID" | "version") => continue,
-                (RDF | "", "type") => {
-                    syntax.properties.push((Name { namespace: RDF, ..name }, value));
-                    continue;
-                }
-                (RDF, "aboutEach" | "aboutEachPrefix" | "li") | ("", _) => {
-                    return Err(Diagnostic::input(format!(
-                        "`{}` is not an attribute of RDF/XML",
-                        name.local
-                    ))
-                    .with_hint("a property needs a namespace prefix"));
-                }
-                _ => {
-                    syntax.properties.push((name, value));
-                    continue;
-                }
-            };
-            *field = Some(value.trim_ascii());
-        }
-        Ok(syntax)
-    }
-}
-
 struct Reader<'a> {
     context: Context<'a>,
     collector: Collector<'a>,
@@ -122,6 +102,8 @@ struct Reader<'a> {
     markup: Option<XmlLiteral>,
     /// The root element's default namespace and base.
     root: Option<(String, String)>,
+    /// Whether anything marks the file as RDF. Much other XML happens to fit the grammar.
+    uses_rdf: bool,
 }
 
 impl xml::Handler for Reader<'_> {
@@ -138,6 +120,10 @@ impl xml::Handler for Reader<'_> {
             .with_hint("give it a prefix, or declare a default with xmlns=\"…\""));
         }
         let syntax = Syntax::of(element)?;
+        self.uses_rdf = self.uses_rdf
+            || [RDF, RDFS, OWL].contains(&name.namespace)
+            || syntax.about.is_some()
+            || element.attributes.iter().any(|(name, _)| name.namespace == RDF);
         if let Some(base) = syntax.base {
             self.bases.push(Iri::parse_unchecked(resolve(self.base(), base).into_owned()));
         }
@@ -150,6 +136,7 @@ impl xml::Handler for Reader<'_> {
         let expect = match self.open.last_mut().map(|frame| &mut frame.expect) {
             None if (name.namespace, name.local) == (RDF, "RDF") => Expect::Nodes,
             Some(Expect::Properties(subject, items)) => {
+                check_name(name, true)?;
                 let subject = *subject;
                 let predicate = if name.local == "li" && name.namespace == RDF {
                     *items += 1;
@@ -157,9 +144,11 @@ impl xml::Handler for Reader<'_> {
                 } else {
                     self.name(name)
                 };
-                self.property(Slot { subject, predicate, line }, &syntax)?
+                let statement = syntax.id.map(|id| self.identified(id));
+                self.property(Slot { subject, predicate, line, statement }, &syntax)?
             }
             _ => {
+                check_name(name, false)?;
                 let node = self.node(name, &syntax, line)?;
                 self.attach(node, line)?;
                 Expect::Properties(node, 0)
@@ -179,19 +168,19 @@ impl xml::Handler for Reader<'_> {
         }
         let Some(frame) = self.open.pop() else { return Ok(()) };
         match frame.expect {
-            Expect::Value(Slot { subject, predicate, line }, datatype) => {
+            Expect::Value(slot, datatype) => {
                 let literal = match &datatype {
                     Some(datatype) => Literal::Typed(&self.text, datatype),
                     None => Literal::Tagged(&self.text, &self.languages[self.languages.len() - 1]),
                 };
-                self.collector.add_literal(subject, predicate, literal, line);
+                slot.fill_literal(literal, &mut self.collector);
                 self.text.clear();
             }
             Expect::Items(slot) => self.fill(slot, self.context.vocabulary.nil),
-            Expect::Markup(Slot { subject, predicate, line }) => {
+            Expect::Markup(slot) => {
                 let (text, datatype) =
                     (self.markup.take().unwrap_or_default().text, format!("{RDF}XMLLiteral"));
-                self.collector.add_literal(subject, predicate, Literal::Typed(&text, &datatype), line);
+                slot.fill_literal(Literal::Typed(&text, &datatype), &mut self.collector);
             }
             Expect::Nodes | Expect::Properties(..) | Expect::Nothing => {}
         }
@@ -234,8 +223,15 @@ impl Reader<'_> {
         self.collector.iri(&resolve(&self.bases[self.bases.len() - 1], reference))
     }
 
+    fn identified(&mut self, id: &str) -> Term {
+        self.reference(&format!("#{}", id.trim_start_matches('#')))
+    }
+
     fn fill(&mut self, slot: Slot, object: Term) {
         self.collector.add(slot.subject, slot.predicate, object, slot.line);
+        if let Some((statement, predicate)) = slot.reify(&mut self.collector) {
+            self.collector.add(statement, predicate, object, slot.line);
+        }
     }
 
     fn node(&mut self, name: Name<'_>, syntax: &Syntax<'_>, line: u32) -> Result<Term> {
@@ -248,7 +244,7 @@ impl Reader<'_> {
                 .with_hint("nodes and properties must alternate"));
             }
             (Some(about), None, None) => self.reference(about),
-            (None, Some(id), None) => self.reference(&format!("#{}", id.trim_start_matches('#'))),
+            (None, Some(id), None) => self.identified(id),
             (None, None, Some(label)) => self.collector.blank(label),
             (None, None, None) => self.collector.new_blank(),
             _ => return Err(Diagnostic::input("a node takes only one of rdf:about, rdf:ID and rdf:nodeID")),
@@ -293,7 +289,8 @@ impl Reader<'_> {
             }
             Expect::Items(slot) => {
                 let (cell, vocabulary) = (self.collector.new_blank(), self.context.vocabulary);
-                *expect = Expect::Items(Slot { subject: cell, predicate: vocabulary.rest, line });
+                *expect =
+                    Expect::Items(Slot { subject: cell, predicate: vocabulary.rest, line, statement: None });
                 self.fill(slot, cell);
                 self.collector.add(cell, vocabulary.first, node, line);
             }
@@ -306,7 +303,6 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// An `rdf:ID` here only names the triple for annotations, and is dropped with them.
     fn property(&mut self, slot: Slot, syntax: &Syntax<'_>) -> Result<Expect> {
         let object = match (syntax.parse_type, syntax.resource, syntax.node_id) {
             _ if syntax.about.is_some() => {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use memchr::memchr3;
+use memchr::{memchr, memchr3};
 
 use super::triples::{Collector, Literal};
 use crate::formats::document::is_absolute;
@@ -44,7 +44,11 @@ impl<'t> Shortcut<'t> {
         collector: &mut Collector<'_>,
     ) -> Option<(&'t str, u32)> {
         (self.rest, self.line) = (text, line);
-        let subject = match self.statement()? {
+        let subject = self.statement()?;
+        if memchr(b'\\', &text.as_bytes()[..text.len() - self.rest.len()]).is_some() {
+            return None;
+        }
+        let subject = match subject {
             Node::Name(name) => self.intern(name, collector),
             Node::Blank(label) => collector.blank(label),
             Node::Tagged(..) | Node::Typed(..) => return None,
@@ -114,7 +118,7 @@ impl<'t> Shortcut<'t> {
 
     fn node(&mut self) -> Option<Node<'t>> {
         if self.sign("\"") {
-            let text = self.up_to(b'"')?;
+            let text = self.up_to(b'"', b'\\')?;
             if let Some(rest) = self.rest.strip_prefix('@') {
                 self.rest = rest;
                 return self.label().map(|language| Node::Tagged(text, language));
@@ -138,7 +142,10 @@ impl<'t> Shortcut<'t> {
 
     fn name(&mut self) -> Option<Name<'t>> {
         if self.sign("<") {
-            return self.up_to(b'>').filter(|iri| is_absolute(iri)).map(|iri| (iri.trim_ascii_end(), ""));
+            return self
+                .up_to(b'>', b'<')
+                .filter(|iri| is_absolute(iri))
+                .map(|iri| (iri.trim_ascii_end(), ""));
         }
         let namespace = self.prefixes.get(self.word())?;
         self.rest = self.rest.strip_prefix(':')?;
@@ -159,10 +166,10 @@ impl<'t> Shortcut<'t> {
         word
     }
 
-    /// The text before a delimiter, if no escape or line end comes first.
-    fn up_to(&mut self, delimiter: u8) -> Option<&'t str> {
+    /// The text before a delimiter, if neither the `obstacle` nor a line end comes first.
+    fn up_to(&mut self, delimiter: u8, obstacle: u8) -> Option<&'t str> {
         let text = self.rest;
-        let end = memchr3(delimiter, b'\\', b'\n', text.as_bytes())?;
+        let end = memchr3(delimiter, obstacle, b'\n', text.as_bytes())?;
         self.rest = &text[end + 1..];
         (text.as_bytes()[end] == delimiter).then(|| &text[..end])
     }

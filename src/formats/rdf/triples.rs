@@ -47,13 +47,27 @@ pub struct Triples {
     pub(super) structure: Vec<Triple>,
     pub(super) blank_count: u32,
     labels: FxHashMap<Box<str>, u32>,
+    pub has_annotations: bool,
+    /// The node of the header that OWL's own syntaxes have even where they say nothing.
+    pub nameless_header: Option<Term>,
 }
 
 impl Triples {
+    /// Whether there was no triple, or only the header of an ontology without a name.
+    pub fn is_empty(&self) -> bool {
+        let is_header =
+            |triple: &Triple| Some(triple.subject) == self.nameless_header && triple.verb == Verb::Type;
+        self.assertions.is_empty()
+            && self.individuals.is_empty()
+            && !self.has_annotations
+            && self.structure.iter().all(is_header)
+    }
+
     /// Adds a later part of the same file, in which a label means the same node.
     pub(super) fn append(&mut self, mut later: Self) {
         let mut numbers: Vec<u32> = (self.blank_count..).take(later.blank_count as usize).collect();
         self.blank_count += later.blank_count;
+        self.has_annotations |= later.has_annotations;
         for (label, old) in later.labels {
             numbers[old as usize] = *self.labels.entry(label).or_insert(numbers[old as usize]);
         }
@@ -144,7 +158,10 @@ impl<'a> Collector<'a> {
         let verb = self.context.vocabulary.verb(predicate);
         let named = !is_blank(subject) && !is_blank(object);
         let assertion = match verb {
-            Verb::Annotation => return,
+            Verb::Annotation => {
+                self.triples.has_annotations = true;
+                return;
+            }
             Verb::Plain if named => Some(Assertion::Role(predicate, subject, object)),
             Verb::Type if named && is_name(object) => match self.context.vocabulary.noun(object) {
                 Some(Noun::Declares(Entity::Individual)) => return self.triples.individuals.push(subject),
@@ -164,6 +181,7 @@ impl<'a> Collector<'a> {
     /// Labels and comments, which are most of some files, never reach the dictionary.
     pub fn add_literal(&mut self, subject: Term, predicate: Term, literal: Literal<'_>, line: u32) {
         if self.context.vocabulary.verb(predicate) == Verb::Annotation {
+            self.triples.has_annotations = true;
             return;
         }
         let terms = self.context.terms;
@@ -190,7 +208,7 @@ impl<'a> Collector<'a> {
             oxrdf::Term::BlankNode(blank) => self.blank(blank.as_str()),
             oxrdf::Term::Literal(literal) => {
                 let literal = match literal.language() {
-                    Some(language) => Literal::Tagged(literal.value(), language),
+                    Some(language) => Literal::Tagged(literal.value(), language.trim_ascii()),
                     None => Literal::Typed(literal.value(), literal.datatype().as_str()),
                 };
                 return self.add_literal(subject, predicate, literal, line);

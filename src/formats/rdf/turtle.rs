@@ -15,17 +15,16 @@ use oxttl::{NTriplesParser, TurtleParser, TurtleSyntaxError};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::delimiters::{self, Delimiters, Failure};
 use super::shortcut::Shortcut;
 use super::triples::{Collector, Triples};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::document::{Content, Context};
+use crate::formats::document::{Content, Context, STANDARD_PREFIXES};
 use crate::formats::input::{Input, Piece, Position};
 use crate::formats::limits;
-use crate::term::{OWL, RDF, RDFS, XSD};
 
 pub fn read(input: &mut Input<'_>, path: &Path, base: &Iri<String>, context: Context<'_>) -> Result<Content> {
-    let standard = [("owl", OWL), ("rdf", RDF), ("rdfs", RDFS), ("xsd", XSD)];
-    let prefixes = standard.map(|(prefix, iri)| (prefix.into(), iri.into())).into();
+    let prefixes = STANDARD_PREFIXES.map(|(prefix, iri)| (prefix.into(), iri.into())).into();
     let scope = Scope { base: base.to_string(), prefixes };
     let mut read = None;
     if !input.is_in_hand() && path.is_file() {
@@ -59,7 +58,7 @@ fn in_order(input: &mut Input<'_>, scope: &Scope, context: Context<'_>) -> Resul
     let source = input.source.clone();
     let locate = |(error, position): Failure| error.at(&position.in_source(&source));
     let mut parser = Parser::new(scope, context).expect("a file's IRI and the standard prefixes are valid");
-    while let Some(piece) = input.next_piece(|_| None)? {
+    while let Some(piece) = input.next_piece(delimiters::cut)? {
         parser.feed(&piece).map_err(locate)?;
     }
     parser.finish().map_err(locate)
@@ -91,8 +90,6 @@ fn after_full_stop(text: &str) -> Option<usize> {
     memrchr_iter(b'\n', text.as_bytes()).find(ends_statement).map(|end| end + 1)
 }
 
-type Failure = (Diagnostic, Position);
-
 /// Feeds the full parser a line at a time, which is how each triple gets its line.
 struct Parser<'a> {
     collector: Collector<'a>,
@@ -102,9 +99,9 @@ struct Parser<'a> {
     /// The line at which the full parser took over, for good: it does not tell where a statement ends.
     full_from: Option<u32>,
     line: u32,
-    /// Bytes fed since the last triple, and whether they may have opened a long string.
+    /// Bytes fed since the last triple.
     pending: usize,
-    maybe_in_string: bool,
+    delimiters: Delimiters,
     /// Where each `[` or `(` in hand was first seen: the triple that holds it comes only at its end.
     opened: FxHashMap<u128, u32>,
 }
@@ -119,7 +116,7 @@ impl<'a> Parser<'a> {
             full_from: None,
             line: 1,
             pending: 0,
-            maybe_in_string: false,
+            delimiters: Delimiters::new(),
             opened,
         })
     }
@@ -140,7 +137,8 @@ impl<'a> Parser<'a> {
             self.line = line;
             if self.full_from.is_some() || !self.take_n_triples(text) {
                 self.full_from.get_or_insert(line);
-                self.take_turtle(text)?;
+                let column = if line == piece.start.line { piece.start.column } else { 1 };
+                self.take_turtle(text, Position { line, column }, &piece.bare_returns)?;
             }
             line = line.saturating_add(1);
         }
@@ -162,22 +160,25 @@ impl<'a> Parser<'a> {
         true
     }
 
-    fn take_turtle(&mut self, text: &str) -> Result<(), Failure> {
-        self.full.extend_from_slice(text.as_bytes());
-        let quotes = || text.contains("\"\"\"") || text.contains("'''");
-        if self.maybe_in_string || !text.trim_ascii_start().starts_with('#') {
+    fn take_turtle(&mut self, text: &str, position: Position, bare_returns: &[u32]) -> Result<(), Failure> {
+        let was_in_string = self.delimiters.in_long_string();
+        self.delimiters
+            .check(text.as_bytes(), position)
+            .map_err(|failure| self.delimiters.cause(position.line).unwrap_or(failure))?;
+        // In a file with other line ends, a bare CR in a string is part of its text.
+        if self.delimiters.in_long_string() && bare_returns.binary_search(&position.line).is_ok() {
+            self.full.extend_from_slice(text.replace('\n', "\r").as_bytes());
+        } else {
+            self.full.extend_from_slice(text.as_bytes());
+        }
+        if was_in_string || !text.trim_ascii_start().starts_with('#') {
             self.pending += text.len();
         }
         if self.pending > limits::TOKEN_BYTES {
             return Err((limits::long_token(), Position { line: self.line, column: 1 }));
         }
         // The lexer starts an unfinished string afresh each time, so a long one waits for its closing quotes.
-        if self.maybe_in_string && self.pending > 16 << 10 && !quotes() {
-            return Ok(());
-        }
-        self.drain()?;
-        self.maybe_in_string = self.pending > 0 && (self.maybe_in_string || quotes());
-        Ok(())
+        if self.delimiters.stays_in_string(position) { Ok(()) } else { self.drain() }
     }
 
     fn drain(&mut self) -> Result<(), Failure> {
@@ -203,6 +204,9 @@ impl<'a> Parser<'a> {
     fn failure(&self, error: &TurtleSyntaxError) -> Failure {
         let start = error.location().start;
         let line = self.full_from.unwrap_or(1).saturating_add(start.line as u32);
+        if let Some(cause) = self.delimiters.cause(line) {
+            return cause;
+        }
         let message: String = error.message().chars().take(200).collect();
         let hint = match message.contains("prefix") {
             true => "declare it first, as in `@prefix ex: <http://example.org/> .`",
@@ -213,6 +217,7 @@ impl<'a> Parser<'a> {
     }
 
     fn finish(mut self) -> Result<(Triples, Scope), Failure> {
+        self.delimiters.finish()?;
         self.full.end();
         self.drain()?;
         let prefixes = self.full.prefixes().map(|(prefix, iri)| (prefix.into(), iri.into())).collect();

@@ -56,7 +56,7 @@ impl XmlLiteral {
 
     fn push_attribute(&mut self, name: &str, value: &str) {
         let value = value.replace('&', "&amp;").replace('<', "&lt;").replace('"', "&quot;");
-        self.text += &format!(" {name}=\"{}\"", value.replace(['\n', '\t'], " "));
+        self.text += &format!(" {name}=\"{}\"", value.replace('\n', "&#xA;").replace('\t', "&#x9;"));
     }
 
     fn check_size(&self) -> Result<()> {

@@ -36,6 +36,34 @@ fn imports_resolve_to_loaded_files_then_the_catalog_then_neighbours() {
 }
 
 #[test]
+fn a_catalog_is_read_as_the_standard_says() {
+    let cases = [
+        r#"<group xml:base="lib/"><group xml:base="v1/x.xml"><uri name="http://t/a/b" uri="it.ttl"/></group></group>"#,
+        r#"<group xml:base="no/"/><group xml:base=""><system systemId="http://t/a/b" uri="lib/v1/it.ttl"/></group>"#,
+        r#"<uri xml:base="lib/v2/" name="http://t/a/b" uri="../v1/it.ttl"/>"#,
+        r#"<group xml:base="FOLDER/lib/"><uri name="http://t/a/b" uri="v1/it.ttl"/></group>"#,
+        r#"<rewriteURI uriStartString="http://t/a/" rewritePrefix="decoy/"/><uri name="http://t/a/b" uri="file:lib/v1/it.ttl"/>"#,
+        r#"<rewriteURI uriStartString="http://t/a/" rewritePrefix="decoy/"/>
+           <rewriteSystem systemIdStartString="http://t/a/b" rewritePrefix="lib/v1/it.ttl"/>"#,
+        r#"<uri name="http://t/a/b" uri="moved.ttl"/><uriSuffix uriSuffix="/b" uri="lib/v1/it.ttl"/>"#,
+        r#"<nextCatalog catalog="catalog-v001.xml"/><nextCatalog catalog="none.xml"/><nextCatalog catalog="lib/more.xml"/>"#,
+        r#"<delegateURI uriStartString="http://t/" catalog="lib/more.xml"/>"#,
+    ];
+    for entries in cases {
+        let desk = Desk::new();
+        let entries = entries.replace("FOLDER", &crate::formats::document::file_iri(desk.folder.path()));
+        let inner = r#"<uri name="http://t/inner" uri="far/inner.ttl"/>"#;
+        desk.write("catalog-v001.xml", format!("<catalog>{entries}{inner}</catalog>"));
+        desk.write("lib/more.xml", r#"<catalog><uri name="http://t/a/b" uri="v1/it.ttl"/></catalog>"#);
+        desk.write("lib/v1/it.ttl", ontology("it", "<http://t/inner>"));
+        desk.write("far/inner.ttl", ontology("inner", ""));
+        desk.write("decoy/b", ontology("decoy", ""));
+        let read = desk.load(&[&desk.write("main.ttl", ontology("main", "<http://t/a/b>"))]).expect(&entries);
+        assert_eq!(desk.show(&read), ["Class(inner, i)", "Class(it, i)", "Class(main, i)"], "{entries}");
+    }
+}
+
+#[test]
 fn a_missing_import_is_an_error_unless_ignored() {
     let mut desk = Desk::new();
     // Typing the imported ontology does not provide it.

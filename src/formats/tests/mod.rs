@@ -1,9 +1,12 @@
 //! Reads small files as users would save them, and compares the result with the plain statement of it.
 
+mod broken;
 mod encodings;
 mod imports;
 mod limits;
 mod mapping;
+mod owl_api;
+mod rdf;
 mod syntaxes;
 mod tables;
 

@@ -139,6 +139,18 @@ fn damaged_files_never_panic() {
 }
 
 #[test]
+fn a_missing_mark_loses_no_statement_in_silence() {
+    let desk = Desk::new();
+    for text in ALL {
+        for (at, mark) in text.match_indices(['<', '>', '"', '\'', '(', ')', '[', ']', '{', '}']) {
+            if let Ok(read) = desk.read(format!("{}{}", &text[..at], &text[at + 1..])) {
+                assert_eq!(statements(&read).len(), 7, "without the {mark} after {}", &text[..at]);
+            }
+        }
+    }
+}
+
+#[test]
 fn the_content_decides_when_the_extension_lies() {
     let desk = Desk::new();
     for (name, text) in [("a.ttl", RDF_XML), ("b.rdf", TURTLE), ("c.nt", TURTLE), ("d.owx", FUNCTIONAL)] {
@@ -228,7 +240,7 @@ fn errors_point_at_their_place() {
         (format!("{RDF_ROOT}\n<A/>\n"), (3, 1), "ends inside"),
         ("<x:a> <x:b> <x:c> .\n<x:a> <x:b> u:c .\n".into(), (2, 13), "prefix"),
         ("Ontology(\n  SubClassOf(<x:a>))".into(), (2, 3), "SubClassOf"),
-        ("Ontology:\nClass: A\n  SubclassOf: B".into(), (3, 3), "SubclassOf"),
+        ("Ontology:\nClass: A\n  SubClass: B".into(), (3, 3), "SubClass:"),
         (r#"{"@context": "context.jsonld", "@id": "a"}"#.into(), (1, 1), "another document"),
     ];
     for (text, place, words) in cases {
@@ -319,9 +331,4 @@ fn the_shortcut_agrees_with_the_full_parser() {
             .map(|start| desk.read(format!("{start}{text}")).map(|read| with_lines(&read)).ok());
         assert_eq!(short, full, "{text}");
     }
-}
-
-#[test]
-fn an_empty_file_gets_a_warning() {
-    assert!(Desk::new().read("\n").unwrap().warnings[0].message().ends_with("is empty"));
 }

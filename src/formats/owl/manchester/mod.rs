@@ -3,14 +3,16 @@
 //! `r some B` reads the same for object and data properties. The parser leaves that open, to be settled by
 //! the declarations of all files, as it is for RDF.
 
+mod expression;
+
 use oxiri::Iri;
 
-use super::encoder::{CHARACTERISTICS, Node};
-use super::lexer::{Lexer, Token};
+use super::lexer::Lexer;
+use super::token::{Dialect, Token};
+use super::tree::{CHARACTERISTICS, Node};
 use crate::diagnostic::Result;
 use crate::formats::document::{Content, Context};
 use crate::formats::input::Input;
-use crate::term::{RDF, XSD};
 
 /// Each frame's keyword and the entity that it declares.
 const FRAMES: [(&str, &str); 6] = [
@@ -32,13 +34,39 @@ const LISTS: [&str; 6] = [
     "DifferentIndividuals:",
 ];
 
+/// The keywords within frames.
+#[rustfmt::skip]
+const CLAUSES: [&str; 19] = [
+    "Annotations:", "SubClassOf:", "SuperClassOf:", "EquivalentTo:", "DisjointWith:", "DisjointUnionOf:",
+    "HasKey:", "Individuals:", "SubPropertyOf:", "SuperPropertyOf:", "Domain:", "Range:", "Characteristics:",
+    "InverseOf:", "SubPropertyChain:", "Types:", "SameAs:", "DifferentFrom:", "Facts:",
+];
+
+/// The OWL API knows this prefix without a declaration, and its older versions write none.
+const DUBLIN_CORE: (&str, &str) = ("dc", "http://purl.org/dc/elements/1.1/");
+
+/// The keywords that end a frame.
+fn sections() -> impl Iterator<Item = &'static str> {
+    FRAMES.iter().map(|frame| frame.0).chain(LISTS).chain(["Rule:", "Import:", "Prefix:", "Ontology:"])
+}
+
+fn keywords() -> impl Iterator<Item = &'static str> {
+    CLAUSES.into_iter().chain(sections())
+}
+
+/// Whether a file that starts with this word is in the Manchester syntax.
+pub fn opens_file(word: &str) -> bool {
+    sections().any(|section| section.eq_ignore_ascii_case(word))
+}
+
 pub fn read(input: &mut Input<'_>, base: &Iri<String>, context: Context<'_>) -> Result<Content> {
     let text = input.read_all()?;
-    let mut lexer = Lexer::new(&text, input.source.clone(), base, context)?;
-    while lexer.take("Prefix:")? {
+    let mut lexer = Lexer::new(&text, Dialect::Manchester, input.source.clone(), base, context)?;
+    lexer.prefixes.insert(DUBLIN_CORE.0, DUBLIN_CORE.1.into());
+    while lexer.take_keyword("Prefix:")? {
         lexer.declare_prefix()?;
     }
-    let has_header = lexer.take("Ontology:")?;
+    let has_header = lexer.take_keyword("Ontology:")?;
     let own = if let (true, Token::Iri(iri)) = (has_header, lexer.token) { iri } else { base.as_str() };
     lexer.prefixes.entry("").or_insert_with(|| format!("{}#", own.trim_end_matches('#')));
     let (iri, version) = (lexer.optional_name()?, lexer.optional_name()?);
@@ -54,14 +82,31 @@ fn call<const N: usize>(constructor: &'static str, operands: [Node; N]) -> Node 
 }
 
 impl<'t> Lexer<'t, '_> {
+    /// A word that ends in a colon, in its standard spelling. A prefix alone is a name instead.
+    fn keyword_of(&self, token: Token<'t>) -> Option<&'t str> {
+        let Token::Word(word) = token else { return None };
+        let prefix = word.strip_suffix(':')?;
+        match keywords().find(|keyword| keyword.eq_ignore_ascii_case(word)) {
+            known if known != Some(word) && self.prefixes.contains_key(prefix) => None,
+            known => known.or(Some(word)),
+        }
+    }
+
     fn keyword(&self) -> Option<&'t str> {
-        if let Token::Word(word) = self.token { Some(word).filter(|word| word.ends_with(':')) } else { None }
+        self.keyword_of(self.token)
+    }
+
+    fn take_keyword(&mut self, keyword: &str) -> Result<bool> {
+        let found = self.keyword() == Some(keyword);
+        if found {
+            self.advance()?;
+        }
+        Ok(found)
     }
 
     fn at_section(&self) -> bool {
-        let opens = |word| FRAMES.iter().any(|frame| frame.0 == word) || LISTS.contains(&word);
         self.token == Token::End
-            || self.keyword().is_some_and(|word| opens(word) || matches!(word, "Rule:" | "Import:"))
+            || self.keyword().is_some_and(|word| sections().any(|section| section == word))
     }
 
     fn at_name(&self) -> bool {
@@ -89,7 +134,7 @@ impl<'t> Lexer<'t, '_> {
         if keyword == "Annotations:" {
             return self.annotations();
         }
-        if !self.at_section() {
+        if !self.at_section() || keyword == "Ontology:" {
             return self.expected("a frame such as `Class:`");
         }
         self.advance()?;
@@ -97,6 +142,7 @@ impl<'t> Lexer<'t, '_> {
             return self.frame(entity);
         }
         match keyword {
+            "Prefix:" => self.declare_prefix(),
             "Import:" => self.state(|this| Ok(("Import", vec![this.simple()?]))),
             "Rule:" => {
                 self.encoder.rule(line);
@@ -106,7 +152,11 @@ impl<'t> Lexer<'t, '_> {
                 Ok(())
             }
             _ => {
-                let item = if keyword.ends_with("Properties:") { Self::property } else { Self::description };
+                let item = match keyword {
+                    "EquivalentClasses:" | "DisjointClasses:" => Self::class,
+                    "EquivalentProperties:" | "DisjointProperties:" => Self::property,
+                    _ => Self::simple,
+                };
                 self.state(|this| Ok((keyword.trim_end_matches(':'), this.list(item)?)))
             }
         }
@@ -115,7 +165,12 @@ impl<'t> Lexer<'t, '_> {
     fn frame(&mut self, entity: &'static str) -> Result<()> {
         self.annotations()?;
         let line = self.line;
-        let subject = if entity == "ObjectProperty" { self.property()? } else { self.description()? };
+        let subject = match entity {
+            "Class" => self.class()?,
+            "Datatype" => self.data_range()?,
+            "ObjectProperty" => self.property()?,
+            _ => self.simple()?,
+        };
         if let Node::Term(_) = subject {
             self.encoder.axiom("Declaration", &[call(entity, [subject.clone()])], line)?;
         }
@@ -135,21 +190,23 @@ impl<'t> Lexer<'t, '_> {
         type Item<'t, 'a> = fn(&mut Lexer<'t, 'a>) -> Result<Node>;
         let is_property = entity.ends_with("Property");
         let (constructor, item): (_, Item<'t, '_>) = match (entity, keyword) {
-            ("Class", "SubClassOf:" | "SuperClassOf:") => ("SubClassOf", Self::description),
-            ("Class", "EquivalentTo:") => ("EquivalentClasses", Self::description),
-            ("Class", "DisjointWith:") => ("DisjointClasses", Self::description),
-            ("Class", "DisjointUnionOf:") => ("DisjointUnion", Self::description),
+            ("Class", "SubClassOf:" | "SuperClassOf:") => ("SubClassOf", Self::class),
+            ("Class", "EquivalentTo:") => ("EquivalentClasses", Self::class),
+            ("Class", "DisjointWith:") => ("DisjointClasses", Self::class),
+            ("Class", "DisjointUnionOf:") => ("DisjointUnion", Self::class),
+            ("Class", "Individuals:") => ("ClassAssertion", Self::simple),
             ("Class", "HasKey:") => ("HasKey", Self::property),
-            ("Datatype", "EquivalentTo:") => ("DatatypeDefinition", Self::description),
+            ("Datatype", "EquivalentTo:") => ("DatatypeDefinition", Self::data_range),
+            ("DataProperty", "Range:") => ("PropertyRange", Self::data_range),
             (_, "SubPropertyOf:" | "SuperPropertyOf:") if is_property => ("SubPropertyOf", Self::property),
             (_, "EquivalentTo:") if is_property => ("EquivalentProperties", Self::property),
             (_, "DisjointWith:") if is_property => ("DisjointProperties", Self::property),
-            (_, "Domain:") if is_property => ("PropertyDomain", Self::description),
-            (_, "Range:") if is_property => ("PropertyRange", Self::description),
+            (_, "Domain:") if is_property => ("PropertyDomain", Self::class),
+            (_, "Range:") if is_property => ("PropertyRange", Self::class),
             (_, "Characteristics:") if is_property => ("", Self::simple),
             ("ObjectProperty", "InverseOf:") => ("InverseObjectProperties", Self::property),
             ("ObjectProperty", "SubPropertyChain:") => ("SubObjectPropertyOf", Self::chain),
-            ("NamedIndividual", "Types:") => ("ClassAssertion", Self::description),
+            ("NamedIndividual", "Types:") => ("ClassAssertion", Self::class),
             ("NamedIndividual", "SameAs:") => ("SameIndividual", Self::simple),
             ("NamedIndividual", "DifferentFrom:") => ("DifferentIndividuals", Self::simple),
             ("NamedIndividual", "Facts:") => ("", Self::simple),
@@ -163,11 +220,15 @@ impl<'t> Lexer<'t, '_> {
                 _ if entity == "AnnotationProperty" => drop(item(self)?),
                 "Characteristics:" => self.state(|this| Ok((this.characteristic()?, vec![subject])))?,
                 "Facts:" => self.state(|this| {
-                    let constructor =
-                        if this.take("not")? { "NegativePropertyAssertion" } else { "PropertyAssertion" };
+                    let constructor = if this.take_operator("not")? {
+                        "NegativePropertyAssertion"
+                    } else {
+                        "PropertyAssertion"
+                    };
                     Ok((constructor, vec![this.property()?, subject, this.simple()?]))
                 })?,
-                "DisjointUnionOf:" | "HasKey:" => {
+                "HasKey:" => self.state(|this| Ok((constructor, [vec![subject], this.key()?].concat())))?,
+                "DisjointUnionOf:" => {
                     self.state(|this| Ok((constructor, [vec![subject], this.list(item)?].concat())))?;
                 }
                 "SuperClassOf:" | "SuperPropertyOf:" | "SubPropertyChain:" | "Types:" => {
@@ -182,7 +243,7 @@ impl<'t> Lexer<'t, '_> {
     }
 
     fn characteristic(&mut self) -> Result<&'static str> {
-        let is_named = |name: &&str| name.strip_suffix("Property").map(Token::Word) == Some(self.token);
+        let is_named = |name: &&str| self.token.among(&[name.trim_end_matches("Property")]).is_some();
         let Some(name) = CHARACTERISTICS.into_iter().find(is_named) else {
             return self.expected("a characteristic such as `Functional`");
         };
@@ -192,135 +253,38 @@ impl<'t> Lexer<'t, '_> {
 
     /// Passes over any annotations, which may be annotated in turn.
     fn annotations(&mut self) -> Result<()> {
-        let mut more = self.take("Annotations:")?;
+        let mut more = self.take_keyword("Annotations:")?;
         while more {
+            self.encoder.annotation();
             self.nested(Self::annotations)?;
             self.simple()?;
             if self.literal()?.is_none() {
                 self.simple()?;
             }
-            more = self.take(",")? || self.take("Annotations:")?;
+            more = self.take(",")? || self.take_keyword("Annotations:")?;
         }
         Ok(())
     }
 
-    /// Items with commas between them. The properties of a key may do without.
+    /// Items with commas between them.
     fn list(&mut self, item: fn(&mut Self) -> Result<Node>) -> Result<Vec<Node>> {
         let mut items = Vec::new();
-        while items.is_empty() || self.take(",")? || self.at_name() {
+        while items.is_empty() || self.take(",")? {
             self.annotations()?;
             items.push(item(self)?);
         }
         Ok(items)
     }
 
-    fn separated(&mut self, words: &[&str], item: fn(&mut Self) -> Result<Node>) -> Result<Vec<Node>> {
-        let mut items = vec![item(self)?];
-        while matches!(self.token, Token::Word(text) | Token::Sign(text) if words.contains(&text)) {
-            self.advance()?;
-            items.push(item(self)?);
+    /// The properties of a key may do without commas, so a keyword that lacks its colon would pass for one.
+    fn key(&mut self) -> Result<Vec<Node>> {
+        let mut properties = self.list(Self::property)?;
+        while self.at_name() {
+            if keywords().any(|keyword| self.token == Token::Word(keyword.trim_end_matches(':'))) {
+                return self.expected("a property, or a keyword with its `:`");
+            }
+            properties.append(&mut self.list(Self::property)?);
         }
-        Ok(items)
-    }
-
-    fn chain(&mut self) -> Result<Node> {
-        Ok(Node::Call("ObjectPropertyChain".into(), self.separated(&["o"], Self::property)?))
-    }
-
-    fn property(&mut self) -> Result<Node> {
-        if !self.take("inverse")? {
-            return self.simple();
-        }
-        let is_bracketed = self.take("(")?;
-        let name = self.simple()?;
-        if is_bracketed {
-            self.expect(")")?;
-        }
-        Ok(call("ObjectInverseOf", [name]))
-    }
-
-    /// A class expression or a data range.
-    fn description(&mut self) -> Result<Node> {
-        fn joined(constructor: &'static str, mut operands: Vec<Node>) -> Node {
-            if operands.len() == 1 { operands.remove(0) } else { Node::Call(constructor.into(), operands) }
-        }
-        let conjunction =
-            |this: &mut Self| Ok(joined("IntersectionOf", this.separated(&["and", "that"], Self::primary)?));
-        Ok(joined("UnionOf", self.separated(&["or"], conjunction)?))
-    }
-
-    fn primary(&mut self) -> Result<Node> {
-        if self.take("not")? {
-            return Ok(call("ComplementOf", [self.operand()?]));
-        }
-        if self.take("(")? {
-            let inner = self.nested(Self::description)?;
-            return self.expect(")").map(|()| inner);
-        }
-        if self.take("{")? {
-            let members = self.separated(&[","], Self::simple)?;
-            return self.expect("}").map(|()| Node::Call("OneOf".into(), members));
-        }
-        let name = match self.token {
-            Token::Word(word @ ("integer" | "decimal" | "float" | "string")) => self.reserved(XSD, word)?,
-            _ => self.property()?,
-        };
-        if self.take("[")? { self.facets(name) } else { self.restriction(name) }
-    }
-
-    /// A primary within another. Brackets count as a level already.
-    fn operand(&mut self) -> Result<Node> {
-        if self.token == Token::Sign("(") { self.primary() } else { self.nested(Self::primary) }
-    }
-
-    /// The name alone, if no restriction follows.
-    fn restriction(&mut self, name: Node) -> Result<Node> {
-        let Token::Word(word @ ("some" | "only" | "value" | "Self" | "min" | "max" | "exactly")) = self.token
-        else {
-            return Ok(name);
-        };
-        self.advance()?;
-        let constructor = match word {
-            "Self" => return Ok(call("HasSelf", [name])),
-            "some" if self.take("Self")? => return Ok(call("HasSelf", [name])),
-            "some" => return Ok(call("SomeValuesFrom", [name, self.operand()?])),
-            "only" => return Ok(call("AllValuesFrom", [name, self.operand()?])),
-            "value" => return Ok(call("HasValue", [name, self.simple()?])),
-            "min" => "MinCardinality",
-            "max" => "MaxCardinality",
-            _ => "ExactCardinality",
-        };
-        if !matches!(self.token, Token::Word(count) if count.parse::<u32>().is_ok()) {
-            return self.expected("a cardinality");
-        }
-        let mut operands = vec![self.simple()?, name];
-        let is_connective = matches!(self.token, Token::Word("and" | "or" | "that"));
-        if self.at_name() && !is_connective || matches!(self.token, Token::Sign("(" | "{")) {
-            operands.push(self.operand()?);
-        }
-        Ok(Node::Call(constructor.into(), operands))
-    }
-
-    fn facets(&mut self, datatype: Node) -> Result<Node> {
-        let mut operands = vec![datatype];
-        while operands.len() == 1 || self.take(",")? {
-            let facet = match self.token {
-                Token::Sign("<") => self.reserved(XSD, "maxExclusive")?,
-                Token::Sign("<=") => self.reserved(XSD, "maxInclusive")?,
-                Token::Sign(">") => self.reserved(XSD, "minExclusive")?,
-                Token::Sign(">=") => self.reserved(XSD, "minInclusive")?,
-                Token::Word("langRange") => self.reserved(RDF, "langRange")?,
-                Token::Word(word) if !word.contains(':') => self.reserved(XSD, word)?,
-                _ => self.simple()?,
-            };
-            operands.extend([facet, self.simple()?]);
-        }
-        self.expect("]").map(|()| Node::Call("DatatypeRestriction".into(), operands))
-    }
-
-    /// Takes the token in hand as a name of the standards.
-    fn reserved(&mut self, namespace: &str, local: &str) -> Result<Node> {
-        self.advance()?;
-        Ok(Node::Term(self.encoder.collector.iri(&format!("{namespace}{local}"))))
+        Ok(properties)
     }
 }
