@@ -107,7 +107,8 @@ fn parse<'a>(request: &'a Request, files: &Files, scope: &mut Scope) -> Result<(
 
 fn table_request(table: Table, place: Option<Place>, scope: &Scope) -> TableRequest {
     let Table { predicate, path, columns, options } = table;
-    TableRequest { path, predicate, columns, options, base: scope.base().to_owned(), place }
+    let (base, prefixes) = (scope.base().to_owned(), scope.prefixes().clone());
+    TableRequest { path, predicate, columns, options, base, prefixes, place }
 }
 
 fn add_ontologies(

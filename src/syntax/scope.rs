@@ -62,6 +62,11 @@ impl Scope {
         &self.base
     }
 
+    /// The namespace of each prefix that the program declares.
+    pub fn prefixes(&self) -> &BTreeMap<String, String> {
+        &self.prefixes.0
+    }
+
     /// The names that ontology files declare or use as such, and those of inline declarations, in no order.
     ///
     /// Individuals are not among them: declaring one is an assertion, which a transaction can remove.

@@ -7,4 +7,5 @@ mod limits;
 mod output;
 mod planner;
 mod prompt;
+mod readers;
 mod warnings;

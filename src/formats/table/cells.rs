@@ -10,9 +10,13 @@ use super::number::{self, Mark};
 use super::settings::Type;
 use super::{Cell, Form, Table};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::formats::document::is_absolute;
+use crate::formats::document::{STANDARD_PREFIXES, is_absolute};
 use crate::source::Source;
 use crate::term::{Term, Value, XSD};
+
+/// What a spreadsheet saves in CSV for a formula that failed.
+const FAILURES: [&str; 9] =
+    ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"];
 
 /// Which of two readings unambiguous cells have had: point or comma, or else day or month first.
 type Evidence = [bool; 2];
@@ -77,10 +81,14 @@ impl<'a> Cells<'a> {
                 return Err(Diagnostic::input(format!("this cell holds the error {text}"))
                     .with_hint("mend its formula"));
             }
+            _ if cell.form == Form::Uncomputed => {
+                return Err(Diagnostic::input("this cell holds a formula that was saved without its value")
+                    .with_hint("open the workbook in a spreadsheet program, recalculate it and save it"));
+            }
             _ if text.is_empty() => return Ok(terms.text("")),
             Type::String => return Ok(terms.text(text)),
             Type::Name => return Ok(self.name(text)),
-            Type::Iri => return iri(text).map(|iri| terms.iri(iri)),
+            Type::Iri => return self.full_name(text),
             Type::Boolean => return boolean(text).map(|value| terms.intern(&value)),
             Type::Date | Type::DateTime => self.dates(argument, cell, line)?,
             Type::Any | Type::Integer | Type::Decimal | Type::Number => self.numbers(cell, kind),
@@ -114,6 +122,30 @@ impl<'a> Cells<'a> {
         self.table.terms.iri(&self.iri)
     }
 
+    /// A prefix counts as it does in rules. Any other word before a colon is a scheme, as in `mailto:`.
+    fn full_name(&self, text: &str) -> Result<Term> {
+        let Table { request, terms, .. } = self.table;
+        let namespace = |prefix: &str| match request.prefixes.get(prefix) {
+            Some(namespace) => Some(namespace.as_str()),
+            None if prefix.is_empty() => Some(request.base.as_str()),
+            None => {
+                STANDARD_PREFIXES.iter().find(|(known, _)| *known == prefix).map(|&(_, namespace)| namespace)
+            }
+        };
+        if let Some((prefix, local)) = text.split_once(':')
+            && !local.starts_with("//")
+            && let Some(namespace) = namespace(prefix)
+        {
+            return Ok(terms.iri(&format!("{namespace}{local}")));
+        }
+        let iri = text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text);
+        if is_absolute(iri) {
+            return Ok(terms.iri(iri));
+        }
+        Err(Diagnostic::input(format!("`{text:.60}` is not a full IRI"))
+            .with_hint("declare its prefix with #prefix; the type `name` puts the base before it"))
+    }
+
     fn untyped_name(&mut self, argument: usize, cell: &Cell<'_>, line: u32) -> Term {
         let column = &mut self.columns[argument];
         let complaint = || {
@@ -125,7 +157,7 @@ impl<'a> Cells<'a> {
         column.stray.get_or_insert_with(complaint);
         if column.warning.is_none()
             && !cell.text.starts_with(char::is_alphabetic)
-            && number::is_decorated(&cell.text)
+            && (number::is_decorated(&cell.text) || FAILURES.contains(&&*cell.text))
         {
             column.warning = Some(complaint());
         }
@@ -196,6 +228,13 @@ impl<'a> Cells<'a> {
             _ if is_date(kind) => {
                 ("a date", "write it as 2026-01-31, 31/01/2026 or 31 Jan 2026, and a time as 14:30")
             }
+            _ if text.starts_with('(') || text.ends_with('-') && text.len() > 1 => {
+                ("a number", "write a negative number with its minus sign in front")
+            }
+            _ if !text.contains(|c: char| c.is_ascii_digit()) => (
+                "a number",
+                "write it with the digits 0 to 9, or empty the cell and add the option `empty = skip`",
+            ),
             Type::Integer => {
                 ("an integer", "the type `number` takes decimals too, and `string` takes anything")
             }
@@ -273,15 +312,6 @@ fn is_date(kind: Type) -> bool {
 
 fn is_code_like(text: &str) -> bool {
     !text.contains(',') && (text.matches('.').count() > 1 || text.contains(' ') && !text.contains('.'))
-}
-
-fn iri(text: &str) -> Result<&str> {
-    let iri = text.strip_prefix('<').and_then(|rest| rest.strip_suffix('>')).unwrap_or(text);
-    if is_absolute(iri) {
-        return Ok(iri);
-    }
-    Err(Diagnostic::input(format!("`{text:.60}` is not a full IRI"))
-        .with_hint("the type `name` puts the base before it"))
 }
 
 fn boolean(text: &str) -> Result<Value> {

@@ -87,6 +87,8 @@ pub struct Layout {
     pub first_line: u32,
     /// For each argument, the index of its cell.
     pub columns: Vec<usize>,
+    /// Whether there is no row, not even a header.
+    pub is_blank: bool,
     width: usize,
     /// Empty if the columns are taken by position.
     header: Vec<String>,
@@ -126,6 +128,7 @@ impl Layout {
         Ok(Self {
             first_line: line + 1,
             columns: wanted.iter().map(column).collect::<Result<_>>()?,
+            is_blank: false,
             width: row.len(),
             header,
         })
@@ -138,8 +141,13 @@ impl Layout {
         let spare = sample.iter().map(|(_, row)| row.len().saturating_sub(arity)).max().unwrap_or(0);
         let margin = sample.iter().map(|(_, row)| indent(row)).min().unwrap_or(0).min(spare);
         let width = margin + arity;
-        let mut layout =
-            Self { first_line: 0, columns: (margin..width).collect(), width, header: Vec::new() };
+        let mut layout = Self {
+            first_line: 0,
+            columns: (margin..width).collect(),
+            is_blank: sample.is_empty(),
+            width,
+            header: Vec::new(),
+        };
         let Some(((line, first), others)) = sample.split_first() else { return Ok(layout) };
         match table.settings.header {
             Some(true) => layout.first_line = line + 1,

@@ -7,20 +7,24 @@ mod cells;
 mod date;
 mod delimited;
 mod layout;
+mod moment;
 mod number;
 mod settings;
+mod sheet;
+mod totals;
 mod workbook;
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use self::cells::Cells;
 use self::delimited::Delimited;
 use self::layout::Layout;
-use self::settings::{Empty, Settings};
+use self::settings::{Empty, Settings, Type};
 use super::input::{Input, Reading, expect_file};
-use super::{Options, syntax};
+use super::{Options, placeholder, syntax};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::program::FactBlock;
@@ -37,6 +41,8 @@ pub struct TableRequest {
     pub options: Vec<(String, String)>,
     /// A name is this followed by the cell's text.
     pub base: String,
+    /// The program's prefixes and their namespaces, for columns of IRIs.
+    pub prefixes: BTreeMap<String, String>,
     /// The directive that asked for the table.
     pub place: Option<Place>,
 }
@@ -53,16 +59,21 @@ pub fn read_table(
         expect_file(&request.path, request.place.as_ref())?;
         let table = Table { request, settings: &settings, terms, interrupt };
         if workbook::is_workbook(&request.path)? {
-            let sheet = workbook::choose_sheet(&table)?;
-            return table.facts(sheet.rows(), &sheet.source, warnings);
+            let (sheet, layout) = workbook::read(&table)?;
+            return table.facts(sheet.rows(), &layout, &sheet.source, warnings);
         }
         let reading = Reading::new(options, interrupt, [&*request.path]);
         let encoding = settings.encoding.as_deref().or(options.encoding.as_deref());
         let mut input = Input::open_encoded(&request.path, &reading, encoding)?;
         let text = input.read_all()?;
         warnings.extend(input.warning());
+        if let Some(complaint) = placeholder::recognise_in_table(&text) {
+            return Err(complaint.at(&input.source.place(1, 1)));
+        }
         let is_tsv = syntax::extension(&request.path).is_some_and(|extension| extension == "tsv");
-        table.facts(Delimited::best(&text, &input.source, is_tsv, &table), &input.source, warnings)
+        let rows = Delimited::best(&text, &input.source, is_tsv, &table);
+        let layout = Layout::find(rows.clone(), &table, &input.source)?;
+        table.facts(rows, &layout, &input.source, warnings)
     };
     read().map_err(|error| request.place.iter().fold(error, Diagnostic::at))
 }
@@ -85,6 +96,8 @@ enum Form {
     Number,
     /// A formula's failure, such as `#N/A`.
     Failure,
+    /// A formula that was saved without its value.
+    Uncomputed,
 }
 
 trait Rows<'a>: Clone {
@@ -93,6 +106,11 @@ trait Rows<'a>: Clone {
 
     /// Whether its writer probably puts a comma before decimals.
     fn suggests_decimal_comma(&self) -> bool;
+
+    /// About the first row so far that could be split in two ways.
+    fn warning(&self) -> Option<Diagnostic> {
+        None
+    }
 }
 
 struct Table<'a> {
@@ -103,13 +121,22 @@ struct Table<'a> {
 }
 
 impl Table<'_> {
+    /// The indices of the cells that are wanted as text.
+    fn text_columns(&self, layout: &Layout) -> Vec<usize> {
+        let columns = layout.columns.iter().zip(&self.settings.types);
+        columns
+            .filter(|(_, kind)| matches!(kind, Type::String | Type::Name))
+            .map(|(&column, _)| column)
+            .collect()
+    }
+
     fn facts<'t>(
         &self,
         mut rows: impl Rows<'t>,
+        layout: &Layout,
         source: &Arc<Source>,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<FactBlock> {
-        let layout = Layout::find(rows.clone(), self, source)?;
         let mut cells = Cells::new(self, source, rows.suggests_decimal_comma());
         let (mut row, mut lines, missing) = (Vec::new(), Vec::new(), Cell::default());
         while let Some(line) = rows.next_row(&mut row)? {
@@ -139,7 +166,13 @@ impl Table<'_> {
             wanted().enumerate().try_for_each(|(index, cell)| cells.push(index, cell, line))?;
             lines.push(line);
         }
+        warnings.extend(rows.warning());
+        if layout.is_blank {
+            warnings.push(placeholder::nothing_read(&source.name, true));
+        }
         let terms = cells.finish(warnings)?;
-        Ok(FactBlock { predicate: self.request.predicate, source: source.clone(), terms, lines })
+        let facts = FactBlock { predicate: self.request.predicate, source: source.clone(), terms, lines };
+        warnings.extend(totals::warning(&facts, self));
+        Ok(facts)
     }
 }

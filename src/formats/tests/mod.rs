@@ -9,6 +9,7 @@ mod owl_api;
 mod rdf;
 mod syntaxes;
 mod tables;
+mod workbooks;
 
 use std::collections::BTreeSet;
 use std::io::Write;

@@ -7,15 +7,15 @@ use crate::formats::limits::{COLUMNS, TOKEN_BYTES};
 use crate::formats::{TableRequest, read_table};
 use crate::program::rule::Predicate;
 
-struct Read {
+pub struct Read {
     /// The cells in brief, with `|` between rows.
-    rows: String,
-    lines: Vec<u32>,
+    pub rows: String,
+    pub lines: Vec<u32>,
     warnings: Vec<Diagnostic>,
 }
 
 /// `request` is an arity or columns such as `who,day:date`, then any options such as ` dates=dmy`.
-fn read(request: &str, content: impl AsRef<[u8]>) -> Result<Read> {
+pub fn read(request: &str, content: impl AsRef<[u8]>) -> Result<Read> {
     let (desk, mut warnings, mut words) = (Desk::new(), Vec::new(), request.split(' '));
     let shape = words.next().unwrap();
     let column = |text: &str| {
@@ -33,6 +33,7 @@ fn read(request: &str, content: impl AsRef<[u8]>) -> Result<Read> {
             .map(|(key, value)| (key.into(), value.into()))
             .collect(),
         base: "http://t/#".into(),
+        prefixes: [("geo".into(), "http://geo/#g".into())].into(),
         place: None,
     };
     let block = read_table(&request, &desk.terms, &desk.options, &Interrupt::default(), &mut warnings)?;
@@ -45,18 +46,18 @@ fn read(request: &str, content: impl AsRef<[u8]>) -> Result<Read> {
 }
 
 #[track_caller]
-fn assert_rows(request: &str, content: impl AsRef<[u8]>, expected: &str) {
+pub fn assert_rows(request: &str, content: impl AsRef<[u8]>, expected: &str) {
     assert_eq!(read(request, content).unwrap().rows, expected);
 }
 
 #[track_caller]
-fn assert_refused(request: &str, content: impl AsRef<[u8]>, words: &str) {
+pub fn assert_refused(request: &str, content: impl AsRef<[u8]>, words: &str) {
     let error = read(request, content).err().expect("a refusal").to_string();
     assert!(error.contains(words), "{error}");
 }
 
-const PAY: &str = "who,pay,day:date";
-const PAID: &str = "josé #1.5d 2026-01-31^date|bo #20 2026-02-01^date";
+pub const PAY: &str = "who,pay,day:date";
+pub const PAID: &str = "josé #1.5d 2026-01-31^date|bo #20 2026-02-01^date";
 
 #[test]
 fn a_table_is_the_same_however_it_was_saved() {
@@ -69,6 +70,7 @@ fn a_table_is_the_same_however_it_was_saved() {
         "\"who\", \"pay\" , day\n \"josé\" ,\"1,5\", \"Jan 31, 2026\"\nbo\u{A0}, 20 ,1st February 2026",
         "Pay, by day; 2026\n\nDAY ,Note,W_ho,Pay,\n,,,\n31-Jan-2026,\"a\n\"\"b\"\"\",josé,1.5,\n\n2026-02-01 00:00:00,,bo,20\n,,\n",
         "who,pay,day\njosé,1.5,2026-01-31\nwho,pay,day\nbo,20,2026-02-01",
+        "```csv\nwho,pay,day\njosé,1.5,2026-01-31\nbo,20,2026-02-01\n```\n",
     ];
     forms.iter().for_each(|form| assert_rows(PAY, form, PAID));
     assert_eq!(read(PAY, forms[4]).unwrap().lines, [5, 8]);
@@ -118,6 +120,8 @@ fn each_type_reads_its_spellings() {
         );
     }
     assert_refused("a:date", "a\n2026-01-31 14:00", "dateTime");
+    assert_refused("a:number", "a\n(12)", "minus sign in front");
+    assert_refused("a:number", "a\nn/a", "empty = skip");
     assert_refused("a:text", "a", "string");
 }
 
@@ -159,70 +163,60 @@ fn malformed_tables_are_refused() {
     assert_limit(read("1 delimiter=comma", "x".repeat(TOKEN_BYTES + 1)), "MiB");
 }
 
-/// A workbook whose sheets have these names and rows, with one shared string, and a date format as style 1.
-fn workbook(sheets: &[(&str, &str)], shared: &str) -> Vec<u8> {
-    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
-    let mut add = |name: &str, text: String| {
-        archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
-        archive.write_all(text.as_bytes()).unwrap();
-    };
-    const KINDS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let link = |id: &str, kind, target: &str| {
-        format!(r#"<Relationship Id="{id}" Type="{KINDS}/{kind}" Target="{target}"/>"#)
-    };
-    let (mut list, mut links) = (String::new(), String::new());
-    for (name, rows) in sheets {
-        list += &format!(r#"<sheet name="{name}" r:id="{name}"/>"#);
-        links += &link(name, "worksheet", &format!("worksheets/{name}.xml"));
-        add(
-            &format!("xl/worksheets/{name}.xml"),
-            format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"),
-        );
+#[test]
+fn a_stray_quote_among_tabs_is_text() {
+    let cases = [
+        ("a\t\"Big\" Jim\nb\t5\" nail", "a \"Big\" Jim|b 5\" nail", 0),
+        ("a\t\"open\nb\tplain", "a \"open|b plain", 0),
+        ("a\t\"open\nb\t\"quoted\"", "a \"open|b quoted", 0),
+        ("a\t\"\nb\tx\nc\t\"\n", "a \"|b x|c \"", 1),
+        ("a\t\"open\nb\tx\nc\t5\"\nd\ty", "a \"open|b x|c 5\"|d y", 1),
+        ("a\tx\nb\t\"open\n5\"\ty", "a x|b \"open|5\" y", 1),
+        ("a\tx\n\"b\t5\"", "a x|\"b 5\"", 1),
+    ];
+    for (table, rows, warnings) in cases {
+        let read = read("2", table).unwrap();
+        assert_eq!((&*read.rows, read.warnings.len()), (rows, warnings), "{table}");
     }
-    add(
-        "_rels/.rels",
-        format!("<Relationships>{}</Relationships>", link("main", "officeDocument", "xl/workbook.xml")),
-    );
-    add("xl/workbook.xml", format!(r#"<workbook xmlns:r="{KINDS}"><sheets>{list}</sheets></workbook>"#));
-    add("xl/_rels/workbook.xml.rels", format!("<Relationships>{links}</Relationships>"));
-    add(
-        "xl/styles.xml",
-        r#"<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="14"/></cellXfs></styleSheet>"#.into(),
-    );
-    add("xl/sharedStrings.xml", format!("<sst><si><t>{shared}</t></si></sst>"));
-    archive.finish().unwrap().into_inner()
+    assert_refused("a", "a\n\"open\nb", "never closed");
 }
 
 #[test]
-fn a_sheet_is_read_like_a_table() {
-    let text = |at, text| format!(r#"<c r="{at}" t="inlineStr"><is><t>{text}</t></is></c>"#);
-    let title = format!(r#"<row r="1">{}</row>"#, text("A1", "Pay"));
-    let header =
-        format!(r#"<row r="3">{}{}{}</row>"#, text("B3", "Who "), text("C3", "Pay"), text("D3", "Day"));
-    let first = r#"<row r="4"><c r="B4" t="s"><v>0</v></c><c r="C4"><v>1.5000000000000002</v></c><c r="D4" s="1"><v>46053</v></c></row>"#;
-    let second = format!(
-        r#"<row r="6">{}<c r="C6"><v>20</v></c>{}</row>"#,
-        text("B6", "bo"),
-        text("D6", "1 Feb 2026")
-    );
-    let rows = format!("{title}{header}{first}{second}");
-
-    let one = read(PAY, workbook(&[("Notes", &title), ("Q1", &rows)], "josé")).unwrap();
-    assert_eq!((&*one.rows, one.lines), (PAID, vec![4, 6]));
-    let two = workbook(&[("Q1", &header), ("Q2", &rows)], "josé");
-    assert_refused(PAY, &two, "`sheet = \"Q1\"` or `sheet = \"Q2\"`");
-    assert_rows(&format!("{PAY} sheet=q2"), &two, PAID);
-    assert_refused(&format!("{PAY} sheet=Q3"), &two, "its sheets are");
-    assert_refused(
-        "1",
-        workbook(&[("S", r#"<row r="1"><c r="A1" t="e"><v>#N/A</v></c></row>"#)], ""),
-        "#N/A",
-    );
-    assert_refused("1", &two[..two.len() / 2], "as a workbook");
+fn quoted_cells_among_tabs_lose_their_quotes() {
+    let cases = [
+        ("2", "a\t\"5\"\" nail\"\n\"b\"\t\"x\ny\"\nc\t\"x\ty\"", "a 5\" nail|b x\ny|c x\ty"),
+        ("3", "a\t\"x\ny\"\tz\nb\t\"x\ny\"\tz", "a x\ny z|b x\ny z"),
+        ("k,v", "k\tv\n\"a\nb\"\t\"c\nd\"", "a\nb c\nd"),
+    ];
+    for (request, table, rows) in cases {
+        let read = read(request, table).unwrap();
+        assert_eq!((&*read.rows, read.warnings), (rows, vec![]), "{table}");
+    }
+    let ragged = read("k,v", "k\tv\tnote\na\t\"x\nb\ty\tz\"").unwrap();
+    assert_eq!((&*ragged.rows, ragged.warnings.len()), ("a x\nb\ty\tz", 1));
 }
 
 #[test]
-fn a_shared_string_unpacks_only_so_far() {
-    let rows = r#"<row><c t="s"><v>0</v></c></row>"#.repeat(2000);
-    assert_limit(read("1", workbook(&[("S", &rows)], &"x".repeat(1 << 16))), "unpacks");
+fn an_iri_cell_may_use_a_prefix() {
+    let table = "a\ngeo:IR\n:x\nowl:Thing\n<geo:IR>\ngeo://host\nurn:x\nmailto:a@b";
+    assert_rows("a:iri", table, "gIR|x|Thing|geo:IR|geo://host|urn:x|mailto:a@b");
+    assert_refused("a:iri", "a\nmy_geo:IR", "#prefix");
+}
+
+#[test]
+fn a_row_of_totals_gets_a_warning() {
+    let warnings = |last: &str| read("k,v", format!("k,v\na,1.5\nb,2\n{last}")).unwrap().warnings.len();
+    assert_eq!(["Total:,3.5", "Total,4", "c,3.5"].map(warnings), [1, 0, 0]);
+}
+
+#[test]
+fn what_is_no_table_is_named() {
+    assert_refused("1", "version https://git-lfs.github.com/spec/v1\noid sha256:0a\nsize 9\n", "Git LFS");
+    assert_refused("1", "<!DOCTYPE html>\n<title>Sign in</title>", "HTML");
+    assert_refused("2", r#"{"error":"gone","code":410}"#, "JSON");
+    assert_refused("1", "<?xml version=\"1.0\"?>\n<Error/>", "XML");
+    assert_rows("1", "{a}\n<b>", "{a}|<b>");
+    assert!(read("2", " \n,\n").unwrap().warnings[0].message().ends_with("is empty"));
+    assert_eq!(read("a,b", "a,b\n").unwrap().warnings, []);
+    assert!(read("a", "a\nx\n#N/A").unwrap().warnings[0].message().contains("#N/A"));
 }
