@@ -9,6 +9,7 @@ mod ontologies;
 mod output;
 mod planner;
 mod prompt;
+mod readers;
 mod stopping;
 mod values;
 mod variants;
