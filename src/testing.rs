@@ -1,4 +1,7 @@
-//! The complete reasoner by itself, for the tests that hold the rest of the engine to it.
+//! The parser, the normaliser and the complete reasoner, without the rest of the engine.
+//!
+//! The property tests put their questions about an ontology here, and check each verdict by a search for finite
+//! models.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -23,7 +23,8 @@ pub fn for_seeds(count: u64, generate: impl Fn(&mut Rng) -> Case, check: fn(&Cas
     for seed in first..first + count {
         let workers = [1, 2, 1, 3][seed as usize % 4];
         let check = |case: &Case| {
-            catch_unwind(AssertUnwindSafe(|| check(case, workers))).unwrap_or(Err("a panic".into()))
+            catch_unwind(AssertUnwindSafe(|| check(case, workers)))
+                .unwrap_or_else(|panic| Err(panic.downcast().map_or("a panic".into(), |message| *message)))
         };
         let case = generate(&mut Rng::with_seed(seed));
         match check(&case) {

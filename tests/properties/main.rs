@@ -8,6 +8,7 @@ mod case;
 mod check;
 mod command_line;
 mod engine;
+mod finite_models;
 mod random;
 mod reference;
 mod theorems;

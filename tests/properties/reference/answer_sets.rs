@@ -24,7 +24,8 @@ impl Evaluator<'_> {
             }
             _ => self.fits(model) && self.is_minimal(model, &facts, kind, |atoms| self.fits(atoms)),
         };
-        let candidates = supersets(&facts, facts.zeroes().collect()).filter(|_| self.ontology.admits(&[]));
+        let candidates =
+            supersets(&facts, facts.zeroes().collect()).filter(|_| self.ontology.reasoner.admits(&[]));
         Ok(candidates.filter(|atoms| self.satisfies_rules(atoms) && is_stable(atoms)).collect())
     }
 

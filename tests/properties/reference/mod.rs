@@ -1,11 +1,14 @@
-//! A slow evaluator that follows the definitions, and shares nothing with the engine but the complete reasoner.
+//! A slow evaluator that follows the definitions.
+//!
+//! Of the engine it uses only what [`reasoner`] asks and checks: whether an ontology is consistent.
 
 mod answer_sets;
 mod fol;
 mod ground;
 mod ontology;
 mod program;
-mod syntax;
+mod reasoner;
+pub mod syntax;
 mod well_founded;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -22,7 +25,7 @@ use self::syntax::Value;
 pub type Model = Option<BTreeMap<String, Truth>>;
 pub type AnswerSet = BTreeSet<String>;
 
-/// The program is too large for brute force, or the definitions do not cover it.
+/// The program is too large for brute force, the definitions do not cover it, or it may need an infinite model.
 pub struct OutOfReach;
 
 /// The most atoms whose subsets are all tried.
@@ -32,7 +35,7 @@ const MOST_GUESSES: usize = 11;
 pub fn well_founded(text: &str) -> Result<(Model, bool), OutOfReach> {
     with_evaluator(text, |evaluator| {
         let bounds = match evaluator.semantics() {
-            _ if !evaluator.ontology.admits(&[]) => None,
+            _ if !evaluator.ontology.reasoner.admits(&[]) => None,
             Semantics::Fol => evaluator.fol_well_founded()?,
             _ => evaluator.alternate()?,
         };
@@ -74,13 +77,10 @@ fn with_evaluator<T>(text: &str, run: impl Fn(&Evaluator) -> Result<T, OutOfReac
     let same = pairs
         .map(|pair| ([pair[0], pair[1]], ask(vec![("=", vec![pair[0].min(pair[1]), pair[0].max(pair[1])])])))
         .collect();
-    run(&Evaluator {
-        ground: &ground,
-        ontology: Ontology::new(&ground).ok_or(OutOfReach)?,
-        clash,
-        shared,
-        same,
-    })
+    let ontology = Ontology::new(&ground).ok_or(OutOfReach)?;
+    let evaluator = Evaluator { ground: &ground, ontology, clash, shared, same };
+    let result = run(&evaluator);
+    if evaluator.ontology.reasoner.is_undecided() { Err(OutOfReach) } else { result }
 }
 
 /// Every set that is `base` with some of `optional` added.

@@ -6,9 +6,9 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet as Set;
-use wellspring::testing::Judge;
 
 use super::ground::{Ground, GroundAtom, Question, arity};
+use super::reasoner::CheckedReasoner;
 use super::syntax::Value;
 
 /// What the inputs of a question may assert, and the atom that decides whether they do.
@@ -24,10 +24,9 @@ type Asked = (usize, Vec<u8>);
 
 pub struct Ontology<'a> {
     ground: &'a Ground<'a>,
-    judge: RefCell<Judge>,
+    pub reasoner: CheckedReasoner<'a>,
     feeds: Vec<Vec<Feed>>,
     answers: RefCell<BTreeMap<Asked, bool>>,
-    verdicts: RefCell<BTreeMap<String, bool>>,
 }
 
 pub fn atom_text(name: &str, row: &[Value]) -> String {
@@ -51,8 +50,7 @@ impl<'a> Ontology<'a> {
     /// Nothing if the ontology is outside OWL 2 DL.
     pub fn new(ground: &'a Ground<'a>) -> Option<Self> {
         let program = ground.program;
-        let mut judge = Judge::new(&program.ontology).expect("the ontology is well formed");
-        judge.admits(&[]).ok()?;
+        let reasoner = CheckedReasoner::new(&program.ontology)?;
         let shared = program.predicates.iter().filter(|&&predicate| program.is_shared(predicate));
         let shared = Vec::from_iter(shared.flat_map(|&(name, _)| [[name, "+=", name], [name, "?=", name]]));
         let feeds_of = |question: &Question<'a>| {
@@ -70,13 +68,7 @@ impl<'a> Ontology<'a> {
             feeds
         };
         let feeds = ground.questions.all.iter().map(feeds_of).collect();
-        Some(Self {
-            ground,
-            judge: judge.into(),
-            feeds,
-            answers: RefCell::default(),
-            verdicts: RefCell::default(),
-        })
+        Some(Self { ground, reasoner, feeds, answers: RefCell::default() })
     }
 
     /// Whether a question holds if the atoms of `present` are true, and those outside `possible` are false.
@@ -90,7 +82,7 @@ impl<'a> Ontology<'a> {
         *self.answers.borrow_mut().entry(asked).or_insert_with_key(|(_, on)| {
             let told = feeds.iter().zip(on).filter(|(_, on)| **on == 1).map(|(feed, _)| &*feed.assertion);
             let told = Vec::from_iter(told);
-            !self.admits(&told)
+            !self.reasoner.admits(&told)
                 || self.ground.questions.all[question]
                     .clauses
                     .iter()
@@ -102,8 +94,7 @@ impl<'a> Ontology<'a> {
         let opposites = match clause {
             [(inclusion, row)] if row.is_empty() && inclusion.starts_with('-') => {
                 let axiom = &inclusion["-(".len()..inclusion.len() - 1];
-                let mut judge = Judge::new(&format!("{}DL[{axiom}].", self.ground.program.ontology));
-                return !judge.as_mut().expect("an axiom").admits(told).expect("a supported axiom");
+                return !self.reasoner.admits_with(&format!("DL[{axiom}]."), told);
             }
             [(inclusion, row)] if row.is_empty() => {
                 let (sub, sup) = inclusion.split_once(" SubClassOf ").expect("an inclusion");
@@ -112,12 +103,9 @@ impl<'a> Ontology<'a> {
             }
             _ => clause.iter().map(|(query, row)| assertion(query, row, false)).collect(),
         };
-        !self.admits(&Vec::from_iter(told.iter().copied().chain(opposites.iter().map(String::as_str))))
-    }
-
-    pub fn admits(&self, assertions: &[&str]) -> bool {
-        let ask = || self.judge.borrow_mut().admits(assertions).expect("supported assertions");
-        *self.verdicts.borrow_mut().entry(assertions.concat()).or_insert_with(ask)
+        !self
+            .reasoner
+            .admits(&Vec::from_iter(told.iter().copied().chain(opposites.iter().map(String::as_str))))
     }
 
     /// Whether the ontology has a model with just these shared atoms, in which some pairs differ.
@@ -127,6 +115,6 @@ impl<'a> Ontology<'a> {
             all.all.iter().enumerate().filter(|(_, (name, row))| program.is_shared((name, row.len())));
         let told = shared.map(|(atom, (name, row))| assertion(name, row, atoms.contains(atom)));
         let told = Vec::from_iter(told.chain(different.iter().map(|pair| assertion("!=", pair, true))));
-        self.admits(&Vec::from_iter(told.iter().map(String::as_str)))
+        self.reasoner.admits(&Vec::from_iter(told.iter().map(String::as_str)))
     }
 }
