@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use wellspring_dataflows::{self as core, Builtin, Comparison, Operand, Origin, Variable};
+use wellspring_dataflows::{self as core, Builtin, Comparison, Function, Operand, Origin, Variable};
 
 use super::safety::{Known, evaluable, is_known, solve_linear_terms, unsafe_variable};
 use super::{Lowering, needs_solve};
 use crate::diagnostic::Result;
-use crate::program::rule::{Aggregate, Atom, Expression, Head, Literal, Rule, Sign};
+use crate::program::rule::{Aggregate, Atom, Expression, Guard, Head, Literal, Rule, Sign};
 use crate::source::Place;
 
 pub struct Translator<'l, 'a> {
@@ -57,12 +57,6 @@ impl<'l, 'a> Translator<'l, 'a> {
         };
         let heads = heads.iter().map(&mut head).collect();
         let mut body = self.conjunction(literals, body, &Known::new())?;
-        let is_monotone = |literal: &Literal| {
-            matches!(
-                literal,
-                Literal::Atom(Sign::Plain, _) | Literal::Dl(Sign::Plain, _) | Literal::Compare(..)
-            )
-        };
         if !literals.iter().all(is_monotone) {
             body.extend(self.lowering.negation_guard.clone());
         }
@@ -231,6 +225,24 @@ impl<'l, 'a> Translator<'l, 'a> {
             negated,
         }));
         Ok(())
+    }
+}
+
+/// Whether a literal that holds goes on holding as more atoms become true.
+fn is_monotone(literal: &Literal) -> bool {
+    match literal {
+        Literal::Atom(sign, _) | Literal::Dl(sign, _) => *sign == Sign::Plain,
+        Literal::Compare(..) => true,
+        Literal::Aggregate(sign, Aggregate { function, elements, guards, .. }) => {
+            let is_reached = |(test, _): &Guard| match function {
+                Function::Count | Function::Max => matches!(test, Comparison::Greater | Comparison::AtLeast),
+                Function::Min => matches!(test, Comparison::Less | Comparison::AtMost),
+                // A weight may be negative.
+                Function::Sum => false,
+            };
+            let mut conditions = elements.iter().flat_map(|(_, condition)| condition);
+            *sign == Sign::Plain && guards.iter().all(is_reached) && conditions.all(is_monotone)
+        }
     }
 }
 

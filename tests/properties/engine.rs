@@ -58,6 +58,19 @@ fn subscribers_see_every_commit_and_nothing_of_a_rejected_one() {
     );
 }
 
+/// The slow evaluator leaves these programs out, since their base has atoms over numbers.
+#[test]
+fn under_mknf_a_possible_clash_leaves_a_monotone_aggregate_true() {
+    let program = "
+        #semantics mknf. DL[A SubClassOf not B]. A(a) :- not B(a). B(a) :- not A(a). f(1). f(2).
+        many :- #count{X : f(X)} >= 2. high :- 1 < #max{X : f(X)}. low :- #min{X : f(X)} <= 1.
+        few :- #count{X : f(X)} <= 2. two :- 2 <= #count{X : f(X)} <= 2. more :- #count{X : f(X)} > 2.
+        absent :- #count{X : f(X), not g(X)} >= 1.";
+    let model = model_of(&load(program, None, 1).unwrap()).unwrap();
+    assert_eq!(["many", "high", "low"].map(|atom| model[atom]), [Truth::True; 3]);
+    assert_eq!(["few", "two", "more", "absent"].map(|atom| model[atom]), [Truth::Undefined; 4]);
+}
+
 /// A window slides over constants that never come back, so that terms are swept and their numbers reused.
 #[test]
 fn constants_come_and_go() {
