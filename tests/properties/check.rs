@@ -1,6 +1,6 @@
 //! Holds the library to the reference evaluator, after every commit of a case.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -81,7 +81,7 @@ pub fn answer_sets_of(engine: &mut Engine) -> Result<Vec<AnswerSet>, String> {
 }
 
 /// True in all, undefined in some.
-pub fn consequences(sets: &BTreeSet<AnswerSet>) -> Model {
+pub fn consequences(sets: &[AnswerSet]) -> Model {
     let truth = |atom| if sets.iter().all(|set| set.contains(atom)) { Truth::True } else { Truth::Undefined };
     (!sets.is_empty()).then(|| sets.iter().flatten().map(|atom| (atom.clone(), truth(atom))).collect())
 }
@@ -93,7 +93,7 @@ pub fn changes(old: &BTreeMap<String, Truth>, new: &BTreeMap<String, Truth>) -> 
 
 pub enum Expected {
     Model(Model, bool),
-    AnswerSets(BTreeSet<AnswerSet>),
+    AnswerSets(Vec<AnswerSet>),
 }
 
 pub fn expect(case: &Case, program: &str) -> Result<Expected, OutOfReach> {
@@ -134,7 +134,7 @@ pub fn library(case: &Case, workers: usize) -> Verdict {
                 same(&at("the violation"), !engine.model().violations().is_empty(), *is_violated)?;
             }
             Expected::AnswerSets(sets) => {
-                same(&at("the answer sets"), answer_sets_of(engine)?, Vec::from_iter(sets.iter().cloned()))?;
+                same(&at("the answer sets"), &answer_sets_of(engine)?, sets)?;
                 same(&at("the consequences"), model_of(engine), consequences(sets))?;
                 same(&at("the count"), engine.count_answer_sets().ok(), Some(sets.len().to_string()))?;
             }

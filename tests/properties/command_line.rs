@@ -99,8 +99,9 @@ pub fn one_shot(case: &Case, workers: usize) -> Verdict {
             }
             Ok(Expected::AnswerSets(sets)) => {
                 let all = call(&["solve", "-n", "0"])?;
-                let all =
-                    BTreeSet::from_iter(all["answer_sets"].as_array().into_iter().flatten().map(strings));
+                let mut all =
+                    Vec::from_iter(all["answer_sets"].as_array().into_iter().flatten().map(strings));
+                all.sort();
                 same("`solve`", &all, &sets)?;
                 let mut atoms = consequences(&sets).unwrap_or_default();
                 same(

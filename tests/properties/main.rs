@@ -70,6 +70,16 @@ agree_with_the_definitions! {
     fol_answer_sets: FOL_GUESSES, STRONG;
     tight_models: [TIGHT_MODELS], WELL_FOUNDED;
     tight_answer_sets: TIGHT_GUESSES, STRONG;
+    tight_models_with_dl_atoms: [TIGHT_QUERY_MODELS], WELL_FOUNDED;
+    tight_answer_sets_with_dl_atoms: TIGHT_QUERY_GUESSES, STRONG;
+    mknf_aggregates: MKNF_AGGREGATES, WELL_FOUNDED;
+    fol_aggregates: FOL_AGGREGATES, WELL_FOUNDED;
+    tight_aggregates: [TIGHT_AGGREGATES], WELL_FOUNDED;
+    models_by_aggregates: [MODELS_BY_AGGREGATES], WELL_FOUNDED;
+    answer_sets_by_aggregates: [GUESSES_BY_AGGREGATES], STRONG;
+    mknf_choices: MKNF_CHOICES, STRONG;
+    fol_choices: FOL_CHOICES, STRONG;
+    tight_choices: TIGHT_CHOICES, STRONG;
 }
 
 #[test]

@@ -1,9 +1,7 @@
-//! The families of cases. `s` and `v` are kept simple properties, so that they can be counted.
-
-use super::Family;
+//! The grammars that families are made of. `s` and `v` are kept simple properties, so that they can be counted.
 
 /// Rules with no ontology. Aggregates read only the predicates of `low` rules, so they are not recursive.
-const PLAIN: &str = r"
+pub const PLAIN: &str = r"
     header d(a). d(0). d(1). d(2).
     update <fact> ¦ <fact> ¦ <fact> ¦ <fact> ¦ <low> ¦ <high>
     c      a ¦ 0 ¦ 1 ¦ 2 ¦ 1 ¦ 2 ¦ 3 ¦ -1
@@ -33,7 +31,7 @@ const PLAIN: &str = r"
 ";
 
 /// Long bodies over wide rows, joined on several columns.
-const WIDE: &str = r"
+pub const WIDE: &str = r"
     header d(a).
     update <fact> ¦ <fact> ¦ <fact> ¦ <fact> ¦ <fact> ¦ <rule>
     c      a ¦ 1
@@ -50,7 +48,7 @@ const WIDE: &str = r"
 ";
 
 /// Cyclic bodies over dense relations, alone, under recursion and beside undefined atoms.
-const CYCLES: &str = r"
+pub const CYCLES: &str = r"
     header e(0,1). e(1,2). e(2,0). e(0,0). f(1,0). f(2,1). f(0,2). f(1,1). p(0). p(1).
     update <fact> ¦ <fact> ¦ <fact> ¦ <fact> ¦ <rule>
     c      0 ¦ 1 ¦ 2 ¦ 0 ¦ 1 ¦ 2 ¦ a
@@ -70,7 +68,7 @@ const CYCLES: &str = r"
 ";
 
 /// Choice, disjunction and constraints over few enough atoms to try every set.
-const GUESSES: &str = r"
+pub const GUESSES: &str = r"
     header d(a). d(1).
     update <fact> ¦ <fact> ¦ <rule>
     c      a ¦ 1
@@ -91,21 +89,21 @@ const GUESSES: &str = r"
     atom0  <p>(<c>)
 ";
 
-const TWO: &str = "
+pub const TWO: &str = "
     c      a ¦ b
     domain d(a). d(b).
 ";
-const THREE: &str = "
+pub const THREE: &str = "
     c      a ¦ b ¦ c
     domain d(a). d(b). d(c). ¦ d(a). d(b).
 ";
-const SEVEN: &str = "
+pub const SEVEN: &str = "
     c      a ¦ b ¦ c ¦ f ¦ g ¦ h ¦ i
     domain d(a). d(b). d(c). d(f). d(g). ¦ d(a).
 ";
 
 /// Axioms with no disjunction.
-const HORN: &str = "
+pub const HORN: &str = "
     names  ~ ¦ ~ ¦ #unique_names.
     A      A ¦ B ¦ C ¦ D
     r      r ¦ s ¦ r ¦ s ¦ v
@@ -129,8 +127,21 @@ const HORN: &str = "
     link   <r> ¦ <r> ¦ <R> ¦ <R> ¦ =
 ";
 
+/// Axioms that compile into rules and seldom clash, as `run` needs under `tight`.
+pub const COMPILABLE: &str = "
+    names  ~ ¦ #unique_names.
+    A      A ¦ B ¦ C ¦ D
+    r      r ¦ s
+    R      <r> ¦ <r> ¦ inverse <r>
+    left   <A> ¦ <A> ¦ <A> and <A> ¦ <A> or <A> ¦ <R> some <A> ¦ <R> some (<left>) ¦ <R> value <c>
+    right  <A> ¦ <A> ¦ <A> ¦ <R> some <A> ¦ <R> some <A> ¦ <R> only <A>
+    axiom  DL[<left> SubClassOf <right>] ¦ DL[<left> SubClassOf <right>] ¦ DL[<left> SubClassOf <right>] ¦ DL[<other>]
+    other  Transitive r ¦ s SubPropertyOf <R> ¦ <r> Range <A> ¦ C and D SubClassOf Nothing
+    assert DL[<A>](<c>) ¦ DL[<A>](<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[=](<c>,<c>)
+";
+
 /// Existentials whose witnesses meet each other and the named individuals.
-const WITNESSES: &str = "
+pub const WITNESSES: &str = "
     names  ~ ¦ #unique_names.
     A      A ¦ B ¦ C
     r      s ¦ s ¦ v
@@ -147,7 +158,7 @@ const WITNESSES: &str = "
 ";
 
 /// Disjunction, and the queries that need reasoning by cases.
-const CASES: &str = "
+pub const CASES: &str = "
     left   <R> only <A> ¦ not <A> ¦ <S> max 1
     right  <A> or <A> ¦ <A> or <A> ¦ <A> or (<right>) ¦ <S> max 2 ¦ {a, <c>}
     assert DL[<A> or <A>](<c>)
@@ -155,7 +166,7 @@ const CASES: &str = "
     link   -<r> ¦ !=
 ";
 
-const DATA: &str = "
+pub const DATA: &str = "
     header DL[DataProperty age]. <names> <domain>
     n      1 ¦ 2 ¦ 3
     range  xsd:integer ¦ xsd:integer[>= <n>] ¦ xsd:integer[<= <n>] ¦ xsd:integer[>= 2, <= 2]
@@ -169,7 +180,7 @@ const DATA: &str = "
 ";
 
 /// The parts of dl-programs.
-const INPUTS: &str = "
+pub const INPUTS: &str = "
     update <fact> ¦ <fact> ¦ <fact> ¦ <assert> ¦ <assert> ¦ <assert> ¦ <assert> ¦ <axiom> ¦ <rule>
     p      p ¦ q ¦ t
     fact   <p>(<c>) ¦ <p>(<c>) ¦ e(<c>,<c>) ¦ e(<c>,<c>)
@@ -179,7 +190,7 @@ const INPUTS: &str = "
     inputs ~ ¦ <input>; ~ ¦ <input>; ~ ¦ <input>, <input>; ~
 ";
 
-const DL: &str = "
+pub const DL: &str = "
     header <names> <domain>
     dl     DL[<inputs><class>](X)
     lit    <not><dl> ¦ <not><dl> ¦ <not><p>(X)
@@ -193,14 +204,14 @@ const DL: &str = "
 ";
 
 /// Rules that list what the ontology entails.
-const PROBES: &str = "
+pub const PROBES: &str = "
     header <names> <domain>
     rule   <p>(X) :- DL[<inputs><class>](X) ¦ <p>(X) :- DL[<A>](X) ¦ o(X,Y) :- DL[<inputs><link>](X,Y)
     rule   a(X) :- DL[A](X) ¦ b(X) :- DL[B](X) ¦ c(X) :- DL[C](X) ¦ l(X,Y) :- DL[<r>](X,Y)
 ";
 
 /// What only `solve` takes.
-const DL_GUESSES: &str = "
+pub const DL_GUESSES: &str = "
     input  <A> ?= <p> ¦ <A> ?= <p>
     rule   p(X) :- d(X), not q(X) ¦ q(X) :- d(X), not p(X) ¦ <p>(X) | <p>(X) :- d(X), <lit> ¦ {<p>(X)} :- d(X)
     rule   :- d(X), <lit>, <lit>, <lit> ¦ {<p>(X)} :- <dl>
@@ -208,7 +219,7 @@ const DL_GUESSES: &str = "
 ";
 
 /// Rules over shared classes.
-const SHARED: &str = "
+pub const SHARED: &str = "
     header <semantics> <names> <domain> <shared>
     shared ~ ¦ #shared A/1. ¦ #shared A/1. #shared B/1.
     update <fact> ¦ <fact> ¦ <fact> ¦ <assert> ¦ <assert> ¦ <assert> ¦ <assert> ¦ <axiom> ¦ <rule>
@@ -220,90 +231,80 @@ const SHARED: &str = "
     rule   <p>(X) :- <p>(X), <lit> ¦ <p>(X) :- d(X), <not><p>(<c>)
 ";
 
-const SHARED_LINKS: &str = "
+pub const SHARED_LINKS: &str = "
     fact   e(<c>,<c>) ¦ s(<c>,<c>)
     rule   <p>(Y) :- e(X,Y), <lit> ¦ s(X,Y) :- e(X,Y), <lit> ¦ <p>(Y) :- s(X,Y), <lit> ¦ q(X) :- d(X), <lit>
 ";
 
-const SHARED_QUERIES: &str = "
+pub const SHARED_QUERIES: &str = "
     lit    <not>DL[<class>](X)
+    cond   <not>DL[<class>](U)
     rule   <p>(X) :- DL[<class>](X) ¦ <p>(X) :- d(X), d(Y), <not>DL[<link>](X,Y), <p>(Y)
 ";
 
-const CONSTRAINTS: &str = "rule :- d(X), <lit>, <lit>, <lit>";
-const MKNF: &str = "semantics #semantics mknf.\n p C";
-const FOL: &str = "
+pub const CONSTRAINTS: &str = "rule :- d(X), <lit>, <lit>, <lit>";
+pub const MKNF: &str = "semantics #semantics mknf.\n p C";
+pub const FOL: &str = "
     semantics #semantics fol.
     lit    <not>DL{<formula>}
     formula <A>(X) | <A>(X) ¦ -<A>(X) & <A>(X) ¦ -<A>(X) | <A>(<c>)
 ";
-const TIGHT: &str = "semantics #semantics tight.\n p C";
-const DISJUNCTIONS: &str = "rule <p>(X) | <p>(X) :- d(X), <lit> ¦ <p>(X) | <p>(X) :- <p>(X)";
+pub const TIGHT: &str = "semantics #semantics tight.\n p C";
+pub const DISJUNCTIONS: &str = "rule <p>(X) | <p>(X) :- d(X), <lit> ¦ <p>(X) | <p>(X) :- <p>(X)";
 
-const fn coupled(grammars: &'static [&'static str]) -> Family {
-    Family { grammars, sizes: &[("axiom", 5), ("rule", 6), ("fact", 3), ("assert", 4)], transactions: 4 }
-}
+/// Under `tight` each dl-atom adds atoms to guess, so a case keeps to one class expression.
+pub const TIGHT_QUERY: &str = "
+    semantics #semantics tight.
+    the-class <class>
+    query  <the-class>
+    lit    <not>DL[<query>](X) ¦ <not>DL[<query>](X)
+    rule   <p>(X) :- DL[<query>](X) ¦ <p>(X) :- d(X), not DL[<query>](X) ¦ <p>(X) :- d(X), <not>DL[<query>](<c>)
+    cond   <not>DL[<query>](U)
+";
+pub const SECOND_QUERY: &str = "the-other <class>\n query <the-other>";
 
-const fn probed(grammars: &'static [&'static str]) -> Family {
-    Family { grammars, sizes: &[("axiom", 9), ("rule", 6), ("fact", 3), ("assert", 8)], transactions: 4 }
-}
+/// A property's dl-atom adds as many atoms as two classes do.
+pub const TIGHT_LINK_QUERIES: &str = "
+    semantics #semantics tight.
+    the-link  <r>
+    lit    <not>DL[<the-link>](X,<c>) ¦ <not>DL[<the-link>](X,X)
+    rule   <p>(X) :- DL[<the-link>](X,Y), <not><p>(Y) ¦ <p>(Y) :- <p>(X), d(Y), <not>DL[<the-link>](X,Y)
+    rule   <p>(X) :- d(X), <not>DL[<the-link>](X,_)
+";
 
-pub const PLAIN_RULES: Family =
-    Family { grammars: &[PLAIN], sizes: &[("low", 6), ("high", 3), ("fact", 10)], transactions: 6 };
-pub const WIDE_RULES: Family =
-    Family { grammars: &[WIDE], sizes: &[("rule", 4), ("fact", 12)], transactions: 4 };
-pub const CYCLIC_RULES: Family =
-    Family { grammars: &[CYCLES], sizes: &[("rule", 3), ("fact", 10)], transactions: 8 };
-pub const GUESSING_RULES: Family =
-    Family { grammars: &[GUESSES], sizes: &[("rule", 7), ("fact", 3)], transactions: 4 };
+/// The dl-atoms that `run` takes under `tight`, in any number.
+pub const COMPILED_QUERIES: &str = "
+    lit    <not>DL[<left>](X) ¦ <not>DL[<A>](X)
+    rule   <p>(X) :- DL[<left>](X) ¦ <p>(X) :- d(X), not DL[<left>](X) ¦ <p>(X) :- DL[<R>](X,Y), <not><p>(Y)
+    rule   <p>(Y) :- e(X,Y), <not>DL[<R>](X,Y)
+    cond   <not>DL[<left>](U)
+";
 
-pub const HORN_ONTOLOGIES: Family = probed(&[THREE, HORN, INPUTS, PROBES]);
-pub const ANONYMOUS_ELEMENTS: Family = probed(&[THREE, WITNESSES, INPUTS, PROBES]);
-pub const DATA_ONTOLOGIES: Family = probed(&[THREE, HORN, INPUTS, DATA]);
-pub const ISLANDS: Family = probed(&[SEVEN, HORN, CASES, INPUTS, PROBES]);
-pub const DL_HORN: Family = coupled(&[THREE, HORN, INPUTS, DL]);
-pub const DL_BY_CASES: Family = coupled(&[THREE, HORN, CASES, INPUTS, DL]);
-pub const DL_HORN_GUESSES: Family = coupled(&[TWO, HORN, INPUTS, DL, DL_GUESSES]);
-pub const DL_GUESSES_BY_CASES: Family = coupled(&[TWO, HORN, CASES, INPUTS, DL, DL_GUESSES]);
+/// Aggregates over shared atoms. Nothing below reads `t` or `z`, so they are not recursive.
+pub const SHARED_AGGREGATES: &str = "
+    cond   <not><p>(U) ¦ <not><p>(U)
+    among  <p>(U) ¦ d(U), <cond> ¦ d(U), <cond> ¦ <p>(U), <cond>
+    agg    #count{U : <among>} ¦ #count{U : <among>; U : <among>} ¦ #sum{2,U : <among>; -1,U : <among>}
+    test   = 1 ¦ != 1 ¦ < 2 ¦ >= 2 ¦ > 0 ¦ = 0
+    high   z :- <not><agg> <test> ¦ t(X) :- d(X), <lit>, <not><agg> <test> ¦ :- <p>(<c>), <agg> <test>
+    high   t(X) :- d(X), #count{U : <among>, U != X} <test> ¦ t(X) :- d(X), <extreme>{U : <among>} = X
+    extreme #min ¦ #max
+    update <high>
+";
 
-pub const MKNF_MODELS: [Family; 2] = [
-    coupled(&[THREE, HORN, SHARED, SHARED_LINKS, MKNF]),
-    coupled(&[THREE, HORN, CASES, SHARED, SHARED_LINKS, SHARED_QUERIES, MKNF]),
-];
-pub const MKNF_GUESSES: [Family; 2] = [
-    coupled(&[TWO, HORN, SHARED, CONSTRAINTS, MKNF]),
-    coupled(&[TWO, HORN, CASES, SHARED, SHARED_QUERIES, CONSTRAINTS, MKNF]),
-];
-pub const FOL_MODELS: [Family; 3] = [
-    coupled(&[TWO, HORN, SHARED, SHARED_LINKS, "semantics #semantics fol."]),
-    coupled(&[TWO, HORN, SHARED, SHARED_QUERIES, FOL]),
-    coupled(&[TWO, HORN, CASES, SHARED, SHARED_QUERIES, FOL]),
-];
-pub const FOL_GUESSES: [Family; 2] = [
-    coupled(&[TWO, HORN, SHARED, CONSTRAINTS, "semantics #semantics fol."]),
-    coupled(&[TWO, HORN, CASES, SHARED, SHARED_QUERIES, CONSTRAINTS, FOL]),
-];
-pub const TIGHT_MODELS: Family = coupled(&[THREE, HORN, SHARED, SHARED_LINKS, TIGHT]);
-pub const TIGHT_GUESSES: [Family; 2] = [
-    coupled(&[TWO, HORN, SHARED, CONSTRAINTS, DISJUNCTIONS, TIGHT]),
-    coupled(&[TWO, HORN, CASES, SHARED, CONSTRAINTS, DISJUNCTIONS, TIGHT]),
-];
+/// Choice among shared atoms, with the conditions of [`SHARED_AGGREGATES`].
+pub const SHARED_CHOICES: &str = "
+    choice {<p>(X)} :- d(X) ¦ {<p>(X)} :- d(X), <lit> ¦ {<p>(X); <p>(X)} 1 :- d(X) ¦ 1 {<p>(X); <p>(X)} :- <p>(X)
+    choice 1 {<p>(U) : <among>} 1 ¦ {<p>(U) : <among>} 1 :- <not><p>(<c>) ¦ 1 {<p>(U) : d(U); <p>(<c>)} 2
+    update <choice>
+";
 
-/// Normal rules with no ontology, which every semantics takes.
-pub const NORMAL_RULES: Family = Family {
-    grammars: &[THREE, SHARED, SHARED_LINKS, "semantics ~\n names ~\n assert <fact>\n axiom <rule>"],
-    sizes: &[("rule", 8), ("fact", 6)],
-    transactions: 1,
-};
-
-/// Too large for brute force.
-pub const LARGE: [Family; 4] = [
-    large(&[SEVEN, HORN, INPUTS, DL]),
-    large(&[SEVEN, HORN, CASES, INPUTS, DL]),
-    large(&[SEVEN, HORN, CASES, SHARED, SHARED_LINKS, SHARED_QUERIES, MKNF]),
-    large(&[SEVEN, HORN, SHARED, SHARED_LINKS, "semantics #semantics fol."]),
-];
-
-const fn large(grammars: &'static [&'static str]) -> Family {
-    Family { grammars, sizes: &[("axiom", 4), ("rule", 6), ("fact", 8), ("assert", 6)], transactions: 6 }
-}
+/// Aggregates that decide shared atoms. With an equality `g` would depend on the ontology, and they on themselves.
+pub const AGGREGATES_BELOW: &str = "
+    semantics <chosen> #unique_names.
+    high   <p>(X) :- d(X), <not>#count{U : g(U)} <test> ¦ <p>(X) :- d(X), #max{U : d(U), <not>g(U)} = X
+    high   <p>(X) :- d(X), <lit>, #sum{1,U : g(U); -1,U : d(U), not g(U)} <test>
+    fact   g(<c>) ¦ g(<c>)
+    choice {g(X)} :- d(X) ¦ {g(X)} :- d(X)
+    chosen #semantics mknf. ¦ #semantics fol. ¦ #semantics tight.
+";

@@ -2,8 +2,10 @@
 //!
 //! A grammar has a line for each symbol: its name, and then its alternatives between ` ¦ `. In an alternative,
 //! `<name>` stands for a symbol, and `~` for nothing. A symbol that has several lines has all their
-//! alternatives, so grammars extend each other.
+//! alternatives, so grammars extend each other. A symbol whose name begins with `the-` is the same text throughout a
+//! case.
 
+mod families;
 mod grammars;
 
 use std::collections::BTreeMap;
@@ -11,7 +13,7 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use wellspring::AnswerSets;
 
-pub use self::grammars::*;
+pub use self::families::*;
 use crate::case::Case;
 
 /// A kind of case.
@@ -23,25 +25,35 @@ pub struct Family {
     pub transactions: usize,
 }
 
-struct Grammar(BTreeMap<&'static str, Vec<&'static str>>);
+struct Grammar {
+    symbols: BTreeMap<&'static str, Vec<&'static str>>,
+    /// The text of each `the-` symbol.
+    settled: BTreeMap<&'static str, String>,
+}
 
 impl Grammar {
-    fn new(texts: &[&'static str]) -> Self {
+    fn new(texts: &[&'static str], rng: &mut Rng) -> Self {
         let mut symbols = BTreeMap::<_, Vec<_>>::new();
         for (name, alternatives) in
             texts.iter().flat_map(|text| text.lines()).filter_map(|line| line.trim().split_once(' '))
         {
             symbols.entry(name).or_default().extend(alternatives.split(" ¦ ").map(str::trim));
         }
-        Self(symbols)
+        let mut this = Self { symbols, settled: BTreeMap::new() };
+        let once = this.symbols.keys().filter(|name| name.starts_with("the-"));
+        this.settled = once.map(|&name| (name, this.expand(name, rng))).collect();
+        this
     }
 
     fn expand(&self, symbol: &str, rng: &mut Rng) -> String {
-        let alternatives = &self.0[symbol];
+        if let Some(text) = self.settled.get(symbol) {
+            return text.clone();
+        }
+        let alternatives = &self.symbols[symbol];
         let mut pieces = alternatives[rng.usize(..alternatives.len())].split('<');
         let mut text = pieces.next().unwrap_or_default().to_owned();
         for piece in pieces {
-            text += &match piece.split_once('>').filter(|(name, _)| self.0.contains_key(name)) {
+            text += &match piece.split_once('>').filter(|(name, _)| self.symbols.contains_key(name)) {
                 Some((name, rest)) => self.expand(name, rng) + rest,
                 None => format!("<{piece}"),
             };
@@ -79,7 +91,7 @@ fn has_unordered_operands(statement: &str) -> bool {
 
 impl Family {
     pub fn case(self, answer_sets: Option<AnswerSets>, rng: &mut Rng) -> Case {
-        let grammar = Grammar::new(self.grammars);
+        let grammar = Grammar::new(self.grammars, rng);
         let mut made: Vec<String> = Vec::new();
         let mut statement = |symbol: &str, rng: &mut Rng| {
             let text = grammar.expand(symbol, rng) + ".";

@@ -43,13 +43,14 @@ impl Evaluator<'_> {
         kind: AnswerSets,
         is_allowed: impl Fn(&Set) -> bool,
     ) -> bool {
-        let stays = |test: &Test| match test {
-            Test::Atom(_) => true,
+        let stays = |sign: bool, test: &Test| match test {
+            Test::Atom(_) => sign,
             Test::Question(question) => {
                 let inputs = &self.ground.questions.all[*question].inputs;
-                kind == AnswerSets::Strong && inputs.iter().all(|[_, operator, _]| *operator != "?=")
+                sign && kind == AnswerSets::Strong && inputs.iter().all(|[_, operator, _]| *operator != "?=")
             }
-            Test::Aggregate(_) => false,
+            // The FLP reduct keeps a body whole.
+            Test::Aggregate(_) => self.semantics() == Semantics::Tight,
         };
         let applies = |rule: &&GroundRule| {
             (!rule.is_choice || model.contains(rule.head[0])) && self.all_hold(&rule.body, model)
@@ -57,7 +58,7 @@ impl Evaluator<'_> {
         let reduct = Vec::from_iter(self.ground.rules.iter().filter(applies));
         let satisfies = |atoms: &Set, GroundRule { head, body, .. }: &GroundRule| {
             head.iter().any(|&atom| atoms.contains(atom))
-                || body.iter().any(|(sign, test)| *sign && stays(test) && !self.holds(test, atoms))
+                || body.iter().any(|(sign, test)| stays(*sign, test) && self.holds(test, atoms) != *sign)
         };
         supersets(facts, model.difference(facts).collect()).all(|atoms| {
             atoms == *model || !reduct.iter().all(|rule| satisfies(&atoms, rule)) || !is_allowed(&atoms)

@@ -2,16 +2,23 @@
 
 use fixedbitset::FixedBitSet as Set;
 
+use self::Kind::{Aggregate, Formula, Ordinary};
 use super::ground::Test;
 use super::{Evaluator, MOST_GUESSES, OutOfReach, fixpoint, supersets};
 
+/// A shared atom is a formula, like any dl-atom.
+enum Kind {
+    Ordinary(usize),
+    Formula(usize),
+    Aggregate,
+}
+
 impl Evaluator<'_> {
-    /// The question that a test is, unless it is an ordinary atom.
-    fn formula(&self, test: &Test) -> Result<usize, usize> {
-        match test {
-            Test::Atom(atom) => self.shared.get(atom).copied().ok_or(*atom),
-            Test::Question(question) => Ok(*question),
-            Test::Aggregate(_) => unreachable!("FOL-programs have no aggregates"),
+    fn kind(&self, test: &Test) -> Kind {
+        match *test {
+            Test::Atom(atom) => self.shared.get(&atom).map_or(Ordinary(atom), |&question| Formula(question)),
+            Test::Question(question) => Formula(question),
+            Test::Aggregate(_) => Aggregate,
         }
     }
 
@@ -32,24 +39,26 @@ impl Evaluator<'_> {
     }
 
     pub fn fol_is_true(&self, sign: bool, test: &Test, lower: &Set, upper: &Set) -> bool {
-        match (sign, self.formula(test)) {
-            (true, Err(atom)) => lower.contains(atom),
-            (false, Err(atom)) => !upper.contains(atom),
-            (true, Ok(question)) => self.entails(question, lower, upper),
-            (false, Ok(question)) => {
+        match (sign, self.kind(test)) {
+            (true, Ordinary(atom)) => lower.contains(atom),
+            (false, Ordinary(atom)) => !upper.contains(atom),
+            (true, Formula(question)) => self.entails(question, lower, upper),
+            (false, Formula(question)) => {
                 !self.some_entails(&self.extensions(lower, upper, &self.set([])), question)
             }
+            (_, Aggregate) => self.is_true(sign, test, [lower, upper]),
         }
     }
 
     fn greatest_unfounded_set(&self, lower: &Set, upper: &Set) -> Set {
         fixpoint(self.set(lower.zeroes()), |unfounded| {
             let extensions = self.extensions(lower, upper, unfounded);
-            let mut founded = self.consequences(|sign, test| match (sign, self.formula(test)) {
-                (true, Err(atom)) => upper.contains(atom) && !unfounded.contains(atom),
-                (false, Err(atom)) => !lower.contains(atom),
-                (true, Ok(question)) => self.some_entails(&extensions, question),
-                (false, Ok(question)) => !self.entails(question, lower, upper),
+            let mut founded = self.consequences(upper, |sign, test| match (sign, self.kind(test)) {
+                (true, Ordinary(atom)) => upper.contains(atom) && !unfounded.contains(atom),
+                (false, Ordinary(atom)) => !lower.contains(atom),
+                (true, Formula(question)) => self.some_entails(&extensions, question),
+                (false, Formula(question)) => !self.entails(question, lower, upper),
+                (_, Aggregate) => !self.is_true(!sign, test, [lower, upper]),
             });
             founded.extend(
                 self.shared.keys().copied().filter(|atom| self.some_entails(&extensions, self.shared[atom])),
@@ -64,7 +73,8 @@ impl Evaluator<'_> {
         }
         Ok(fixpoint(Some([self.set([]), self.everything()]), |bounds| {
             let [lower, upper] = bounds.as_ref()?;
-            let mut present = self.consequences(|sign, test| self.fol_is_true(sign, test, lower, upper));
+            let mut present =
+                self.consequences(lower, |sign, test| self.fol_is_true(sign, test, lower, upper));
             let mut possible = self.set(self.greatest_unfounded_set(lower, upper).zeroes());
             for (&atom, &question) in &self.shared {
                 present.extend(self.entails(question, lower, upper).then_some(atom));
@@ -86,9 +96,10 @@ impl Evaluator<'_> {
         let derived = fixpoint(self.set([]), |derived| {
             let between = supersets(derived, self.shared_between(derived, model));
             let between = Vec::from_iter(between.filter(|atoms| !self.entails(self.clash, atoms, atoms)));
-            self.consequences(|sign, test| match (sign, self.formula(test)) {
-                (true, Err(atom)) => derived.contains(atom),
-                (false, Err(atom)) => !model.contains(atom),
+            self.consequences(model, |sign, test| match (sign, self.kind(test)) {
+                (true, Ordinary(atom)) => derived.contains(atom),
+                (false, Ordinary(atom)) => !model.contains(atom),
+                (_, Aggregate) => self.holds(test, model) == sign,
                 _ => between.iter().all(|atoms| self.holds(test, atoms) == sign),
             })
         });

@@ -20,14 +20,14 @@ pub struct Question<'a> {
     pub clauses: Vec<Vec<GroundAtom<'a>>>,
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Test<'a> {
     Atom(usize),
     Question(usize),
     Aggregate(Aggregate<'a>),
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Aggregate<'a> {
     pub function: &'a str,
     pub elements: Vec<(Vec<Value>, Conjunction<'a>)>,
@@ -135,7 +135,7 @@ impl<'a> Ground<'a> {
     pub fn new(program: &'a Program<'a>) -> Self {
         let mut this =
             Self { program, atoms: Numbering::new(), questions: Numbering::new(), rules: Vec::new() };
-        for &(name, arity) in program.predicates.iter().filter(|_| program.semantics != Semantics::Dl) {
+        for (name, arity) in program.all_predicates().filter(|_| program.semantics != Semantics::Dl) {
             program.tuples(arity).into_iter().for_each(|row| _ = this.atoms.of((name, row)));
         }
         loop {
@@ -233,6 +233,9 @@ impl<'a> Ground<'a> {
                 })
                 .collect()
             }
+            Condition::Dl(DlAtom { query, terms, .. }) if self.program.semantics == Semantics::Tight => {
+                self.ways(&Condition::Atom(Atom { name: query, terms: terms.clone() }), binding)
+            }
             Condition::Dl(atom) => self.ask(&[vec![atom.clone()]], binding),
             Condition::Formula(clauses) => self.ask(clauses, binding),
             Condition::Compare(left, test, right) => {
@@ -303,5 +306,6 @@ impl<'a> Ground<'a> {
 
 /// How many terms a class or property takes.
 pub fn arity(name: &str) -> usize {
+    let name = name.strip_prefix("inverse ").unwrap_or(name);
     if PROPERTIES.contains(&name) || name == "age" { 2 } else { 1 }
 }

@@ -2,6 +2,7 @@
 //!
 //! Of the engine it uses only what [`reasoner`] asks and checks: whether an ontology is consistent.
 
+mod aggregates;
 mod answer_sets;
 mod fol;
 mod ground;
@@ -16,7 +17,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use fixedbitset::FixedBitSet as Set;
 use wellspring::{AnswerSets, Semantics, Truth};
 
-use self::ground::{Aggregate, Ground, GroundAtom, Question, Test, accumulate, compare};
+use self::ground::{Ground, GroundAtom, GroundRule, Question, Test};
 use self::ontology::{Ontology, atom_text};
 use self::program::Program;
 use self::syntax::Value;
@@ -40,16 +41,22 @@ pub fn well_founded(text: &str) -> Result<(Model, bool), OutOfReach> {
             _ => evaluator.alternate()?,
         };
         let Some([lower, upper]) = bounds else { return Ok((None, false)) };
+        if !evaluator.decides_aggregates([&lower, &upper]) {
+            return Err(OutOfReach);
+        }
         let truth = |atom| if lower.contains(atom) { Truth::True } else { Truth::Undefined };
-        let model = upper.ones().map(|atom| (evaluator.text(atom), truth(atom))).collect();
-        Ok((Some(model), evaluator.is_violated(&lower, &upper)))
+        let model = upper.ones().filter_map(|atom| Some((evaluator.shown(atom)?, truth(atom)))).collect();
+        Ok((Some(model), evaluator.is_violated([&lower, &upper])))
     })
 }
 
-pub fn answer_sets(text: &str, kind: AnswerSets) -> Result<BTreeSet<AnswerSet>, OutOfReach> {
+/// Sorted. Those that differ only in the atoms that dl-atoms are short for look the same.
+pub fn answer_sets(text: &str, kind: AnswerSets) -> Result<Vec<AnswerSet>, OutOfReach> {
     with_evaluator(text, |evaluator| {
-        let sets = evaluator.answer_sets(kind)?;
-        Ok(sets.iter().map(|set| set.ones().map(|atom| evaluator.text(atom)).collect()).collect())
+        let shown = |set: &Set| set.ones().filter_map(|atom| evaluator.shown(atom)).collect();
+        let mut sets = Vec::from_iter(evaluator.answer_sets(kind)?.iter().map(shown));
+        sets.sort();
+        Ok(sets)
     })
 }
 
@@ -109,9 +116,10 @@ impl Evaluator<'_> {
         self.ground.program.semantics
     }
 
-    fn text(&self, atom: usize) -> String {
+    /// The text of an atom, unless only a dl-atom stands for it.
+    fn shown(&self, atom: usize) -> Option<String> {
         let (name, row) = &self.ground.atoms.all[atom];
-        atom_text(name, row)
+        self.ground.program.predicates.contains(&(name, row.len())).then(|| atom_text(name, row))
     }
 
     fn set(&self, atoms: impl IntoIterator<Item = usize>) -> Set {
@@ -124,11 +132,13 @@ impl Evaluator<'_> {
         self.set(0..self.ground.atoms.all.len())
     }
 
-    /// The heads of the rules whose literals all pass.
-    fn consequences(&self, passes: impl Fn(bool, &Test) -> bool) -> Set {
-        let fired =
-            self.ground.rules.iter().filter(|rule| rule.body.iter().all(|(sign, test)| passes(*sign, test)));
-        self.set(fired.flat_map(|rule| rule.head.iter().copied()))
+    /// The heads of the rules whose literals all pass. A choice rule gives only what is `chosen`.
+    fn consequences(&self, chosen: &Set, passes: impl Fn(bool, &Test) -> bool) -> Set {
+        let fires = |rule: &&GroundRule| {
+            (!rule.is_choice || chosen.contains(rule.head[0]))
+                && rule.body.iter().all(|(sign, test)| passes(*sign, test))
+        };
+        self.set(self.ground.rules.iter().filter(fires).flat_map(|rule| rule.head.iter().copied()))
     }
 
     /// Whether a test holds in a two-valued interpretation.
@@ -136,14 +146,7 @@ impl Evaluator<'_> {
         match test {
             Test::Atom(atom) => atoms.contains(*atom),
             Test::Question(question) => self.entails(*question, atoms, atoms),
-            Test::Aggregate(Aggregate { function, elements, test, bound }) => {
-                let active = elements.iter().filter(|(_, condition)| self.all_hold(condition, atoms));
-                let tuples = BTreeSet::from_iter(active.map(|(tuple, _)| tuple)).into_iter();
-                let value = tuples.fold(accumulate(function, None), |value, tuple| {
-                    accumulate(function, Some((value, tuple)))
-                });
-                compare(value, test, *bound)
-            }
+            Test::Aggregate(aggregate) => aggregate.passes(&|test| self.holds(test, atoms)),
         }
     }
 

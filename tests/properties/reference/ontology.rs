@@ -51,8 +51,8 @@ impl<'a> Ontology<'a> {
     pub fn new(ground: &'a Ground<'a>) -> Option<Self> {
         let program = ground.program;
         let reasoner = CheckedReasoner::new(&program.ontology)?;
-        let shared = program.predicates.iter().filter(|&&predicate| program.is_shared(predicate));
-        let shared = Vec::from_iter(shared.flat_map(|&(name, _)| [[name, "+=", name], [name, "?=", name]]));
+        let shared = program.all_predicates().filter(|&predicate| program.is_shared(predicate));
+        let shared = Vec::from_iter(shared.flat_map(|(name, _)| [[name, "+=", name], [name, "?=", name]]));
         let feeds_of = |question: &Question<'a>| {
             let mut feeds = Vec::new();
             for &[target, operator, name] in question.inputs.iter().chain(&shared) {

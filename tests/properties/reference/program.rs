@@ -21,12 +21,15 @@ pub struct Program<'a> {
     /// The constants that are names.
     pub individuals: BTreeSet<Value>,
     pub predicates: BTreeSet<Predicate<'a>>,
+    /// Under `tight`, the shared predicates that dl-atoms are short for. Each is named by the class expression or
+    /// property that defines it, so that asserting one of its atoms asserts just that.
+    abbreviated: BTreeSet<Predicate<'a>>,
     /// Whatever the ontology and the dl-atoms name.
     vocabulary: BTreeSet<&'a str>,
 }
 
 impl<'a> Program<'a> {
-    /// Reads one statement a line.
+    /// Reads one statement a line, with `#semantics` before any rule.
     pub fn new(text: &'a str) -> Self {
         let mut this = Self::default();
         text.lines().for_each(|line| this.read(line.strip_suffix('.').expect("a full stop")));
@@ -36,8 +39,14 @@ impl<'a> Program<'a> {
         this
     }
 
-    pub fn is_shared(&self, (name, _): Predicate) -> bool {
-        self.semantics != Semantics::Dl && self.vocabulary.contains(name)
+    /// With those that no result shows.
+    pub fn all_predicates(&self) -> impl Iterator<Item = Predicate<'a>> {
+        self.predicates.union(&self.abbreviated).copied()
+    }
+
+    pub fn is_shared(&self, predicate: Predicate) -> bool {
+        self.abbreviated.contains(&predicate)
+            || (self.semantics != Semantics::Dl && self.vocabulary.contains(predicate.0))
     }
 
     /// Every tuple of individuals of some length.
@@ -82,7 +91,12 @@ impl<'a> Program<'a> {
         for (_, condition) in body {
             match condition {
                 Condition::Atom(atom) => self.note_atom(atom),
-                Condition::Dl(atom) => self.note_dl_atom(atom),
+                Condition::Dl(atom) => {
+                    self.note_dl_atom(atom);
+                    if self.semantics == Semantics::Tight {
+                        self.abbreviated.insert((atom.query, atom.terms.len()));
+                    }
+                }
                 Condition::Formula(clauses) => {
                     clauses.iter().flatten().for_each(|atom| self.note_dl_atom(atom))
                 }

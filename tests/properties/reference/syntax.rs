@@ -175,7 +175,7 @@ fn head(text: &str) -> Head<'_> {
     let Some((lower, rest)) = text.split_once('{') else {
         return Head::Disjunction(split(text, "|").into_iter().map(atom).collect());
     };
-    let (inside, upper) = rest.split_once('}').expect("a closing brace");
+    let (inside, upper) = rest.rsplit_once('}').expect("a closing brace");
     let bounds = [(">=", lower.trim()), ("<=", upper.trim())].into_iter();
     let bounds = bounds.filter(|(_, bound)| !bound.is_empty()).map(|(test, bound)| (test, term(bound)));
     Head::Choice { elements: elements(inside, atom), bounds: bounds.collect() }
