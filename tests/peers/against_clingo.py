@@ -4,7 +4,7 @@ Needs `pip install clingo`:
 
     python tests/peers/against_clingo.py target/release/wellspring --count 5000
 
-Each difference is shrunk and printed, and makes the exit status 1.
+Each difference is shrunk and printed. The exit status is 1 if there is one, or if too little could be compared.
 """
 
 import argparse
@@ -14,9 +14,11 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import clingo
+from outcomes import DIFFERENT, conclude
 
 AnswerSets = list[list[str]]
 
@@ -144,25 +146,28 @@ def shrink(binary: str, lines: list[str], workers: int) -> list[str]:
     return lines
 
 
+def compare(binary: str, seed: int) -> str:
+    """What came of one seed. Prints a difference."""
+    lines, workers = random_program(seed), 1 + seed % 2
+    if seed in SEEDS_WHERE_CLINGO_DIFFERS_FROM_ITSELF:
+        return "listed error of clingo"
+    if by_clingo("\n".join(lines)) is None:
+        return "with too many answer sets"
+    if not difference(binary, lines, workers):
+        return "alike"
+    lines = shrink(binary, lines, workers)
+    print(f"% seed {seed}", *lines, difference(binary, lines, workers), "", sep="\n", flush=True)
+    return DIFFERENT
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", help="the path of wellspring")
-    parser.add_argument("--count", type=int, default=5000, help="programs to compare")
+    parser.add_argument("--count", type=int, default=5000, help="how many seeds to try")
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     arguments = parser.parse_args()
-    compared, differences, seed = 0, 0, arguments.seed
-    while compared < arguments.count:
-        seed += seed in SEEDS_WHERE_CLINGO_DIFFERS_FROM_ITSELF
-        lines, workers = random_program(seed), 1 + seed % 2
-        compared += by_clingo("\n".join(lines)) is not None
-        if difference(arguments.binary, lines, workers):
-            differences += 1
-            lines = shrink(arguments.binary, lines, workers)
-            why = difference(arguments.binary, lines, workers)
-            print(f"% seed {seed}", *lines, why, "", sep="\n", flush=True)
-        seed += 1
-    print(f"{compared} programs, {differences} differences")
-    return 1 if differences else 0
+    tally = Counter(compare(arguments.binary, arguments.seed + offset) for offset in range(arguments.count))
+    return conclude(tally, agreements=["alike"])
 
 
 if __name__ == "__main__":
