@@ -29,7 +29,8 @@ SEEDS_WHERE_CLINGO_DIFFERS_FROM_ITSELF = {4784}
 MOST_ANSWER_SETS = 2000
 TIMEOUT_SECONDS = 120
 # Each line gives alternatives for a symbol, and `~` is nothing. Aggregates read only the
-# predicates of `low` rules, so they are not recursive. Heads keep their numbers small.
+# predicates of `low` rules, so they are not recursive. Heads keep their numbers small. A `shaky` rule is a
+# choice whose bound may be undefined, empty or no number.
 GRAMMAR = r"""
 c      a ¦ 0 ¦ 1 ¦ 2 ¦ 1 ¦ 2 ¦ k ¦ -1 ¦ "s"
 n      0 ¦ 1 ¦ 1 ¦ 2 ¦ k
@@ -61,6 +62,9 @@ guard  <agg> <test> <c> ¦ <n> <test> <agg> ¦ <n> <= <agg> <= 3 ¦ <agg> <test>
 high   t(X) :- d(X), <not><guard> ¦ u(X,N) :- <p>(X), N = <agg> ¦ :- <p>(X), y, <guard>
 high   { t(X) } :- d(X), <guard> ¦ t(X) | o :- e(X,_), <guard>, <not><guard>
 high   t(X) :- u(X,N), N <test> <n>, not t(N) ¦ o :- d(X), <n> { p(U) : d(U); q(X) } 2
+bound  2 / <xy> ¦ 2 / (<xy> - 1) ¦ <sum> ¦ <xy> ¦ a ¦ a + 1 ¦ 1 / 0 ¦ 1..0 ¦ 2..<xy> ¦ <xy>..1
+shaky  <picks> <test> <bound> :- <body> ¦ <picks> = <bound> :- <body> ¦ <bound> <= <picks> :- <body>
+shaky  <bound> <= <picks> <= <bound> :- <body>
 show   ~ ¦ ~ ¦ ~ ¦ #show p/1. #show t/1. #show -p/1. #show z/0.
 """
 
@@ -84,7 +88,7 @@ def expand(symbol: str, rng: random.Random) -> str:
 def random_program(seed: int) -> list[str]:
     rng = random.Random(seed)
     lines = ["#const k = 2.", "d(1..k).", expand("show", rng)]
-    for symbol, least, most in [("fact", 1, 4), ("low", 2, 6), ("high", 0, 3)]:
+    for symbol, least, most in [("fact", 1, 4), ("low", 2, 6), ("high", 0, 3), ("shaky", 0, 1)]:
         lines += [expand(symbol, rng) + "." for _ in range(rng.randint(least, most))]
     return lines
 
