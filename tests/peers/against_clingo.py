@@ -4,7 +4,7 @@ Needs `pip install clingo`:
 
     python tests/peers/against_clingo.py target/release/wellspring --count 5000
 
-Each difference is shrunk and printed, and makes the exit status 1.
+Each difference is shrunk and printed. The exit status is 1 if there is one, or if too little could be compared.
 """
 
 import argparse
@@ -14,9 +14,11 @@ import re
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import clingo
+from outcomes import DIFFERENT, conclude
 
 AnswerSets = list[list[str]]
 
@@ -27,7 +29,8 @@ SEEDS_WHERE_CLINGO_DIFFERS_FROM_ITSELF = {4784}
 MOST_ANSWER_SETS = 2000
 TIMEOUT_SECONDS = 120
 # Each line gives alternatives for a symbol, and `~` is nothing. Aggregates read only the
-# predicates of `low` rules, so they are not recursive. Heads keep their numbers small.
+# predicates of `low` rules, so they are not recursive. Heads keep their numbers small. A `shaky` rule is a
+# choice whose bound may be undefined, empty or no number.
 GRAMMAR = r"""
 c      a ¦ 0 ¦ 1 ¦ 2 ¦ 1 ¦ 2 ¦ k ¦ -1 ¦ "s"
 n      0 ¦ 1 ¦ 1 ¦ 2 ¦ k
@@ -59,6 +62,9 @@ guard  <agg> <test> <c> ¦ <n> <test> <agg> ¦ <n> <= <agg> <= 3 ¦ <agg> <test>
 high   t(X) :- d(X), <not><guard> ¦ u(X,N) :- <p>(X), N = <agg> ¦ :- <p>(X), y, <guard>
 high   { t(X) } :- d(X), <guard> ¦ t(X) | o :- e(X,_), <guard>, <not><guard>
 high   t(X) :- u(X,N), N <test> <n>, not t(N) ¦ o :- d(X), <n> { p(U) : d(U); q(X) } 2
+bound  2 / <xy> ¦ 2 / (<xy> - 1) ¦ <sum> ¦ <xy> ¦ a ¦ a + 1 ¦ 1 / 0 ¦ 1..0 ¦ 2..<xy> ¦ <xy>..1
+shaky  <picks> <test> <bound> :- <body> ¦ <picks> = <bound> :- <body> ¦ <bound> <= <picks> :- <body>
+shaky  <bound> <= <picks> <= <bound> :- <body>
 show   ~ ¦ ~ ¦ ~ ¦ #show p/1. #show t/1. #show -p/1. #show z/0.
 """
 
@@ -82,7 +88,7 @@ def expand(symbol: str, rng: random.Random) -> str:
 def random_program(seed: int) -> list[str]:
     rng = random.Random(seed)
     lines = ["#const k = 2.", "d(1..k).", expand("show", rng)]
-    for symbol, least, most in [("fact", 1, 4), ("low", 2, 6), ("high", 0, 3)]:
+    for symbol, least, most in [("fact", 1, 4), ("low", 2, 6), ("high", 0, 3), ("shaky", 0, 1)]:
         lines += [expand(symbol, rng) + "." for _ in range(rng.randint(least, most))]
     return lines
 
@@ -144,25 +150,28 @@ def shrink(binary: str, lines: list[str], workers: int) -> list[str]:
     return lines
 
 
+def compare(binary: str, seed: int) -> str:
+    """What came of one seed. Prints a difference."""
+    lines, workers = random_program(seed), 1 + seed % 2
+    if seed in SEEDS_WHERE_CLINGO_DIFFERS_FROM_ITSELF:
+        return "listed error of clingo"
+    if by_clingo("\n".join(lines)) is None:
+        return "with too many answer sets"
+    if not difference(binary, lines, workers):
+        return "alike"
+    lines = shrink(binary, lines, workers)
+    print(f"% seed {seed}", *lines, difference(binary, lines, workers), "", sep="\n", flush=True)
+    return DIFFERENT
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", help="the path of wellspring")
-    parser.add_argument("--count", type=int, default=5000, help="programs to compare")
+    parser.add_argument("--count", type=int, default=5000, help="how many seeds to try")
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     arguments = parser.parse_args()
-    compared, differences, seed = 0, 0, arguments.seed
-    while compared < arguments.count:
-        seed += seed in SEEDS_WHERE_CLINGO_DIFFERS_FROM_ITSELF
-        lines, workers = random_program(seed), 1 + seed % 2
-        compared += by_clingo("\n".join(lines)) is not None
-        if difference(arguments.binary, lines, workers):
-            differences += 1
-            lines = shrink(arguments.binary, lines, workers)
-            why = difference(arguments.binary, lines, workers)
-            print(f"% seed {seed}", *lines, why, "", sep="\n", flush=True)
-        seed += 1
-    print(f"{compared} programs, {differences} differences")
-    return 1 if differences else 0
+    tally = Counter(compare(arguments.binary, arguments.seed + offset) for offset in range(arguments.count))
+    return conclude(tally, agreements=["alike"])
 
 
 if __name__ == "__main__":

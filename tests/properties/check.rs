@@ -1,6 +1,6 @@
 //! Holds the library to the reference evaluator, after every commit of a case.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::fmt::Debug;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -23,7 +23,8 @@ pub fn for_seeds(count: u64, generate: impl Fn(&mut Rng) -> Case, check: fn(&Cas
     for seed in first..first + count {
         let workers = [1, 2, 1, 3][seed as usize % 4];
         let check = |case: &Case| {
-            catch_unwind(AssertUnwindSafe(|| check(case, workers))).unwrap_or(Err("a panic".into()))
+            catch_unwind(AssertUnwindSafe(|| check(case, workers)))
+                .unwrap_or_else(|panic| Err(panic.downcast().map_or("a panic".into(), |message| *message)))
         };
         let case = generate(&mut Rng::with_seed(seed));
         match check(&case) {
@@ -80,7 +81,7 @@ pub fn answer_sets_of(engine: &mut Engine) -> Result<Vec<AnswerSet>, String> {
 }
 
 /// True in all, undefined in some.
-pub fn consequences(sets: &BTreeSet<AnswerSet>) -> Model {
+pub fn consequences(sets: &[AnswerSet]) -> Model {
     let truth = |atom| if sets.iter().all(|set| set.contains(atom)) { Truth::True } else { Truth::Undefined };
     (!sets.is_empty()).then(|| sets.iter().flatten().map(|atom| (atom.clone(), truth(atom))).collect())
 }
@@ -92,7 +93,7 @@ pub fn changes(old: &BTreeMap<String, Truth>, new: &BTreeMap<String, Truth>) -> 
 
 pub enum Expected {
     Model(Model, bool),
-    AnswerSets(BTreeSet<AnswerSet>),
+    AnswerSets(Vec<AnswerSet>),
 }
 
 pub fn expect(case: &Case, program: &str) -> Result<Expected, OutOfReach> {
@@ -133,7 +134,7 @@ pub fn library(case: &Case, workers: usize) -> Verdict {
                 same(&at("the violation"), !engine.model().violations().is_empty(), *is_violated)?;
             }
             Expected::AnswerSets(sets) => {
-                same(&at("the answer sets"), answer_sets_of(engine)?, Vec::from_iter(sets.iter().cloned()))?;
+                same(&at("the answer sets"), &answer_sets_of(engine)?, sets)?;
                 same(&at("the consequences"), model_of(engine), consequences(sets))?;
                 same(&at("the count"), engine.count_answer_sets().ok(), Some(sets.len().to_string()))?;
             }

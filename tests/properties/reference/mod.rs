@@ -1,11 +1,15 @@
-//! A slow evaluator that follows the definitions, and shares nothing with the engine but the complete reasoner.
+//! A slow evaluator that follows the definitions.
+//!
+//! Of the engine it uses only what [`reasoner`] asks and checks: whether an ontology is consistent.
 
+mod aggregates;
 mod answer_sets;
 mod fol;
 mod ground;
 mod ontology;
 mod program;
-mod syntax;
+mod reasoner;
+pub mod syntax;
 mod well_founded;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -13,7 +17,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use fixedbitset::FixedBitSet as Set;
 use wellspring::{AnswerSets, Semantics, Truth};
 
-use self::ground::{Aggregate, Ground, GroundAtom, Question, Test, accumulate, compare};
+use self::ground::{Ground, GroundAtom, GroundRule, Question, Test};
 use self::ontology::{Ontology, atom_text};
 use self::program::Program;
 use self::syntax::Value;
@@ -22,7 +26,7 @@ use self::syntax::Value;
 pub type Model = Option<BTreeMap<String, Truth>>;
 pub type AnswerSet = BTreeSet<String>;
 
-/// The program is too large for brute force, or the definitions do not cover it.
+/// The program is too large for brute force, the definitions do not cover it, or it may need an infinite model.
 pub struct OutOfReach;
 
 /// The most atoms whose subsets are all tried.
@@ -32,21 +36,27 @@ const MOST_GUESSES: usize = 11;
 pub fn well_founded(text: &str) -> Result<(Model, bool), OutOfReach> {
     with_evaluator(text, |evaluator| {
         let bounds = match evaluator.semantics() {
-            _ if !evaluator.ontology.admits(&[]) => None,
+            _ if !evaluator.ontology.reasoner.admits(&[]) => None,
             Semantics::Fol => evaluator.fol_well_founded()?,
             _ => evaluator.alternate()?,
         };
         let Some([lower, upper]) = bounds else { return Ok((None, false)) };
+        if !evaluator.decides_aggregates([&lower, &upper]) {
+            return Err(OutOfReach);
+        }
         let truth = |atom| if lower.contains(atom) { Truth::True } else { Truth::Undefined };
-        let model = upper.ones().map(|atom| (evaluator.text(atom), truth(atom))).collect();
-        Ok((Some(model), evaluator.is_violated(&lower, &upper)))
+        let model = upper.ones().filter_map(|atom| Some((evaluator.shown(atom)?, truth(atom)))).collect();
+        Ok((Some(model), evaluator.is_violated([&lower, &upper])))
     })
 }
 
-pub fn answer_sets(text: &str, kind: AnswerSets) -> Result<BTreeSet<AnswerSet>, OutOfReach> {
+/// Sorted. Those that differ only in the atoms that dl-atoms are short for look the same.
+pub fn answer_sets(text: &str, kind: AnswerSets) -> Result<Vec<AnswerSet>, OutOfReach> {
     with_evaluator(text, |evaluator| {
-        let sets = evaluator.answer_sets(kind)?;
-        Ok(sets.iter().map(|set| set.ones().map(|atom| evaluator.text(atom)).collect()).collect())
+        let shown = |set: &Set| set.ones().filter_map(|atom| evaluator.shown(atom)).collect();
+        let mut sets = Vec::from_iter(evaluator.answer_sets(kind)?.iter().map(shown));
+        sets.sort();
+        Ok(sets)
     })
 }
 
@@ -74,13 +84,10 @@ fn with_evaluator<T>(text: &str, run: impl Fn(&Evaluator) -> Result<T, OutOfReac
     let same = pairs
         .map(|pair| ([pair[0], pair[1]], ask(vec![("=", vec![pair[0].min(pair[1]), pair[0].max(pair[1])])])))
         .collect();
-    run(&Evaluator {
-        ground: &ground,
-        ontology: Ontology::new(&ground).ok_or(OutOfReach)?,
-        clash,
-        shared,
-        same,
-    })
+    let ontology = Ontology::new(&ground).ok_or(OutOfReach)?;
+    let evaluator = Evaluator { ground: &ground, ontology, clash, shared, same };
+    let result = run(&evaluator);
+    if evaluator.ontology.reasoner.is_undecided() { Err(OutOfReach) } else { result }
 }
 
 /// Every set that is `base` with some of `optional` added.
@@ -109,9 +116,10 @@ impl Evaluator<'_> {
         self.ground.program.semantics
     }
 
-    fn text(&self, atom: usize) -> String {
+    /// The text of an atom, unless only a dl-atom stands for it.
+    fn shown(&self, atom: usize) -> Option<String> {
         let (name, row) = &self.ground.atoms.all[atom];
-        atom_text(name, row)
+        self.ground.program.predicates.contains(&(name, row.len())).then(|| atom_text(name, row))
     }
 
     fn set(&self, atoms: impl IntoIterator<Item = usize>) -> Set {
@@ -124,11 +132,13 @@ impl Evaluator<'_> {
         self.set(0..self.ground.atoms.all.len())
     }
 
-    /// The heads of the rules whose literals all pass.
-    fn consequences(&self, passes: impl Fn(bool, &Test) -> bool) -> Set {
-        let fired =
-            self.ground.rules.iter().filter(|rule| rule.body.iter().all(|(sign, test)| passes(*sign, test)));
-        self.set(fired.flat_map(|rule| rule.head.iter().copied()))
+    /// The heads of the rules whose literals all pass. A choice rule gives only what is `chosen`.
+    fn consequences(&self, chosen: &Set, passes: impl Fn(bool, &Test) -> bool) -> Set {
+        let fires = |rule: &&GroundRule| {
+            (!rule.is_choice || chosen.contains(rule.head[0]))
+                && rule.body.iter().all(|(sign, test)| passes(*sign, test))
+        };
+        self.set(self.ground.rules.iter().filter(fires).flat_map(|rule| rule.head.iter().copied()))
     }
 
     /// Whether a test holds in a two-valued interpretation.
@@ -136,14 +146,7 @@ impl Evaluator<'_> {
         match test {
             Test::Atom(atom) => atoms.contains(*atom),
             Test::Question(question) => self.entails(*question, atoms, atoms),
-            Test::Aggregate(Aggregate { function, elements, test, bound }) => {
-                let active = elements.iter().filter(|(_, condition)| self.all_hold(condition, atoms));
-                let tuples = BTreeSet::from_iter(active.map(|(tuple, _)| tuple)).into_iter();
-                let value = tuples.fold(accumulate(function, None), |value, tuple| {
-                    accumulate(function, Some((value, tuple)))
-                });
-                compare(value, test, *bound)
-            }
+            Test::Aggregate(aggregate) => aggregate.passes(&|test| self.holds(test, atoms)),
         }
     }
 
