@@ -97,11 +97,12 @@ pub struct Lexer<'a> {
     prefixes: &'a Prefixes,
     offset: usize,
     line: u32,
+    open_brackets: u32,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(text: &'a str, prefixes: &'a Prefixes, offset: usize, line: u32) -> Self {
-        Self { text, prefixes, offset, line }
+        Self { text, prefixes, offset, line, open_brackets: 0 }
     }
 
     /// Moves on to a later offset in the same line.
@@ -140,8 +141,14 @@ impl<'a> Lexer<'a> {
             }
             Some(b'<') if let Some(end) = iri_end(self.text, start) => (Kind::Iri, end),
             Some(0x80..) if self.text[start..].starts_with(char::is_alphabetic) => self.word(start),
+            Some(b':') if let Some(end) = self.name_in_base(start) => (Kind::Prefixed, end),
             Some(_) => self.punctuation(start),
         };
+        match kind {
+            Kind::OpenBracket => self.open_brackets += 1,
+            Kind::CloseBracket => self.open_brackets = self.open_brackets.saturating_sub(1),
+            _ => {}
+        }
         self.offset = end;
         Token { kind, line: self.line, start, end }
     }
@@ -207,6 +214,14 @@ impl<'a> Lexer<'a> {
             }
         }
         (kind_of_word(word), end)
+    }
+
+    /// The end of a name such as `:Part`. It stands only where no colon can, so that `p :q` stays a condition.
+    fn name_in_base(&self, colon: usize) -> Option<usize> {
+        let (before, end) = (&self.text[..colon], local_end(self.text, colon + 1));
+        let is_apart = !before.ends_with(is_word_character);
+        let has_no_condition = self.open_brackets > 0 || before.trim_end().ends_with(['(', ',', '=']);
+        (end > colon + 1 && is_apart && has_no_condition).then_some(end)
     }
 
     fn quotation(&self, start: usize, kind: Kind) -> (Kind, usize) {

@@ -52,6 +52,12 @@ fn an_undeclared_annotation_makes_nothing_an_individual_and_can_be_read() {
 }
 
 #[test]
+fn a_name_can_have_the_empty_prefix() {
+    let rules = "hit(X,:Yes) :- DL[:r some (:A and not {:x})](X), X != :b, #count{ 1 :DL[:A](:b) } = 1.";
+    assert_gives(":a :r :b . :b a :A ; owl:differentFrom :x .", rules, "hit(a,'Yes')");
+}
+
+#[test]
 fn an_annotation_that_an_axiom_uses_is_a_property() {
     let (turtle, asked) = (":a dc:hasPart :b . :b dc:hasPart :c .", "in(X) :- DL[dc:hasPart](a,X).");
     assert_gives(turtle, &format!("DL[Transitive dc:hasPart]. {asked}"), "in(b) in(c)");

@@ -203,6 +203,7 @@ impl<'a> Parser<'a> {
         let text = if is_plain { self.text(token).into() } else { self.unquoted(token)? };
         let absolute = match token.kind {
             Kind::Iri => Some(self.scope.terms.iri(&text)),
+            Kind::Prefixed if let Some(local) = text.strip_prefix(':') => Some(self.in_base(local)),
             Kind::Prefixed => self.abbreviated(&text),
             Kind::String => match iri_in_string(&text) {
                 Some(iri) => self.abbreviated(iri).or_else(|| Some(self.scope.terms.iri(iri))),
