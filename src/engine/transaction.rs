@@ -97,20 +97,21 @@ impl Transaction {
             }
         }
         warnings.extend(snapshot.due_warnings(own, &updates));
+        find_opposite_tests(&mut updates, &snapshot.knowledge);
         warnings.extend(snapshot.transaction_lints(&updates));
-        respell_removals(&mut updates, &snapshot.knowledge);
         Ok(updates)
     }
 }
 
-/// Gives each removed rule the variables that it has in the program, since a store finds it by its text.
-fn respell_removals(updates: &mut [Update], knowledge: &Knowledge) {
-    let present = knowledge.rule_positions(updates.iter().filter(|update| !update.add));
-    for update in updates.iter_mut().filter(|update| !update.add) {
-        if let Statement::Rule(rule) = &mut update.statement
-            && let Some(&position) = present.get(&*rule)
+/// Lets a removal find a rule that the first release committed to a store, in the form that it has there.
+fn find_opposite_tests(updates: &mut [Update], knowledge: &Knowledge) {
+    for Update { statement, .. } in updates.iter_mut().filter(|update| !update.add) {
+        if let Statement::Rule(rule) = statement
+            && let Some(stored) = rule.with_opposite_tests()
+            && !knowledge.rules.contains(rule)
+            && knowledge.rules.contains(&stored)
         {
-            *rule = knowledge.rules[position].clone();
+            *rule = stored;
         }
     }
 }

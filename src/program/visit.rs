@@ -1,6 +1,6 @@
 //! Walks over rules and axioms.
 
-use super::rule::{Atom, DlAtom, Expression, Head, Literal, Predicate, Query, Rule};
+use super::rule::{Atom, DlAtom, Expression, Head, Literal, Predicate, Query, Rule, Sign};
 use crate::ontology::axiom::{Assertion, Axiom, Class, DataRange};
 use crate::term::Term;
 
@@ -84,6 +84,30 @@ impl Rule {
             .literals()
             .filter_map(|literal| if let Literal::Atom(_, atom) = literal { Some(atom) } else { None });
         self.head_atoms().into_iter().chain(body)
+    }
+
+    /// The rule with `X >= Y` for each `not X < Y`, and so on, if it has any. The first release stored it so.
+    pub fn with_opposite_tests(&self) -> Option<Self> {
+        fn oppose(literals: &mut [Literal]) {
+            for literal in literals {
+                match literal {
+                    Literal::Compare(sign @ Sign::Not, _, test, _) => {
+                        (*sign, *test) = (Sign::Plain, test.negated())
+                    }
+                    Literal::Aggregate(_, aggregate) => {
+                        aggregate.elements.iter_mut().for_each(|(_, condition)| oppose(condition));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let has_any = self.literals().any(|literal| matches!(literal, Literal::Compare(Sign::Not, ..)));
+        let mut rule = has_any.then(|| self.clone())?;
+        if let Head::Choice { elements, .. } = &mut rule.head {
+            elements.iter_mut().for_each(|(_, condition)| oppose(condition));
+        }
+        oppose(&mut rule.body);
+        Some(rule)
     }
 
     /// The predicates that it names, those of inputs included.

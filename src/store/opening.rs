@@ -13,7 +13,7 @@ use super::contents::Contents;
 use super::database::{self, Database, Edit, Header};
 use super::export::{Exports, Marks};
 use super::redeploy::Redeploy;
-use super::{Store, lock, text, unique_name, unusable};
+use super::{Store, lock, text, unique_name, unusable, variants};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::engine::{Builder, Engine, Foundation};
 use crate::interrupt::Interrupt;
@@ -92,6 +92,7 @@ impl Store {
         if let Some(mut stored) = stored {
             // The store's own commits have the last word.
             let restored = edits.len();
+            variants::restore_negated_tests(&files.knowledge.rules, &mut stored.edits);
             edits.append(&mut stored.edits);
             let redeploy = Redeploy::new(&stored, &files);
             let change = redeploy.summary(&header, &edits[..restored], &edits[restored..])?;

@@ -1,12 +1,12 @@
-//! Stored rules that differ only in the names of their variables.
+//! Stored rules that have several spellings, as when only the names of their variables differ.
 //!
 //! A store keeps rules by their text, so it may have several spellings of one rule: in its files, as added, and
 //! as removed. The rule is present if any spelling is.
 
 use rustc_hash::FxHashMap;
 
-use crate::program::Update;
 use crate::program::rule::Rule;
+use crate::program::{Statement, Update};
 
 #[derive(Default)]
 struct Spellings {
@@ -38,4 +38,17 @@ pub fn merge(files: &[Rule], edits: &mut Vec<Update>) -> bool {
     let mut stands = stands.into_iter();
     edits.retain(|_| stands.next() == Some(true));
     has_variants
+}
+
+/// Points a removal that the first release stored with `X >= Y` at the rule of the files that has `not X < Y`.
+pub fn restore_negated_tests(files: &[Rule], edits: &mut [Update]) {
+    let written: FxHashMap<_, _> =
+        files.iter().filter_map(|rule| Some((rule.with_opposite_tests()?, rule))).collect();
+    for Update { statement, .. } in edits.iter_mut().filter(|edit| !edit.add) {
+        if let Statement::Rule(stored) = statement
+            && let Some(&rule) = written.get(stored).filter(|_| !files.contains(stored))
+        {
+            *stored = rule.clone();
+        }
+    }
 }

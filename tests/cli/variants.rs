@@ -13,6 +13,16 @@ fn are_same(stated: &str, removed: &str) -> bool {
 }
 
 #[test]
+fn a_negated_test_is_found_as_the_first_release_stored_it() {
+    let desk = Desk::with("a.dlp", "n(2). p :- n(X), X >= 1. #show p/0. #show q/0.");
+    desk.feed("stream a.dlp --data store", "- p :- n(X), X >= 1. + q :- n(X), X <= 5. commit.\n");
+    let desk = desk.and("a.dlp", "n(2). p :- n(X), not X < 1. #show p/0. #show q/0.");
+    let ended = desk.feed("stream a.dlp --data store", "- q :- n(X), not X > 5. commit.\n");
+    assert_eq!(ended.out, "+ q.\ncommit 2.\n- q.\ncommit 3.\n");
+    assert_eq!(desk.feed("stream a.dlp --data store", "").out, "commit 3.\n");
+}
+
+#[test]
 fn only_a_consistent_renaming_gives_the_same_rule() {
     for (stated, removed, expected) in [
         ("p(X) :- e(X,Y), e(Y,X).", "p(Y) :- e(Y,X), e(X,Y).", true),

@@ -7,6 +7,8 @@ use wellspring::AnswerSets;
 /// Statements that shrinking leaves alone, since the rest means something else without them.
 const FIXED: [&str; 3] = ["#semantics", "DL[DataProperty", "d(a)."];
 
+const VARIABLES: [char; 3] = ['X', 'Y', 'Z'];
+
 #[derive(Clone, Default)]
 pub struct Case {
     /// Without this, the well-founded model.
@@ -39,7 +41,7 @@ impl Case {
         let mut programs = vec![present.join("\n")];
         for transaction in &self.transactions {
             for (sign, statement) in transaction.iter().map(|line| line.split_at(2)) {
-                present.retain(|other| other != statement);
+                present.retain(|other| numbered(other) != numbered(statement));
                 present.extend((sign == "+ ").then(|| statement.to_owned()));
             }
             programs.push(present.join("\n"));
@@ -79,6 +81,19 @@ impl Case {
         let statements = self.programs().get(1)?.lines().map(str::to_owned).collect();
         Some(Self { statements, transactions: self.transactions[1..].to_vec(), ..*self })
     }
+}
+
+/// The words of a statement, with a number for each variable: their names do not tell rules apart.
+fn numbered(statement: &str) -> Vec<String> {
+    let mut variables = Vec::new();
+    let word = |piece: &str| match piece.strip_prefix(VARIABLES) {
+        Some(rest) if !rest.starts_with(char::is_alphanumeric) => {
+            variables.push(piece.chars().next());
+            format!("#{}{rest}", variables.iter().take_while(|name| **name != piece.chars().next()).count())
+        }
+        _ => piece.to_owned(),
+    };
+    statement.split_inclusive(|c: char| !c.is_alphanumeric()).map(word).collect()
 }
 
 /// The program, and then the input of `wellspring stream`.
