@@ -95,6 +95,10 @@ impl Diagnostic {
         self.with_kind(DiagnosticKind::Input)
     }
 
+    pub(crate) fn lint(message: impl Into<String>) -> Self {
+        Self::new(DiagnosticKind::Lint, message)
+    }
+
     /// The error that `--deny-lints` makes of some lints, if there are any.
     pub(crate) fn denying(lints: Vec<Self>) -> Option<Self> {
         let mut error = lints.first()?.clone().with_kind(DiagnosticKind::Input);

@@ -166,7 +166,8 @@ impl Builder {
         let (started, mut request) = (Instant::now(), self.request.clone());
         request.interrupt = interrupt.clone();
         request.reading.threads = self.options.workers;
-        let Loaded { scope, settings, statements, warnings } = load(&request, &Arc::default())?;
+        let Loaded { scope, settings, statements, mut warnings } = load(&request, &Arc::default())?;
+        warnings.retain(|remark| self.options.lints != Level::Silence || !remark.is_lint());
         self.options.check_strictly(&warnings)?;
         let knowledge = Knowledge::new(statements);
         Ok(Foundation {

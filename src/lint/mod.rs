@@ -20,7 +20,7 @@ use rustc_hash::FxHashSet;
 
 pub use self::flow::Extensions;
 pub use self::index::Index;
-use crate::diagnostic::{Diagnostic, DiagnosticKind};
+use crate::diagnostic::Diagnostic;
 use crate::knowledge::Knowledge;
 use crate::program::Settings;
 use crate::program::rule::{Head, Literal, Rule};
@@ -96,8 +96,6 @@ fn diagnostics(mut lints: Vec<Lint>) -> Vec<Diagnostic> {
         *message = format!("{left_out} more lints start here");
         *hint = "mend those above to see them".to_owned();
     }
-    let diagnostic = |Lint { place, message, hint }| {
-        Diagnostic::new(DiagnosticKind::Lint, message).with_hint(hint).at(&place)
-    };
+    let diagnostic = |Lint { place, message, hint }| Diagnostic::lint(message).with_hint(hint).at(&place);
     lints.into_iter().take(MOST_LINTS + 1).map(diagnostic).collect()
 }

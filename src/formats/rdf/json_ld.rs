@@ -116,7 +116,7 @@ impl Reader<'_> {
         let more = if names.len() > 5 { ", …" } else { "" };
         names.truncate(5);
         let offset = Keys::find(self.text, keys).first_offset().unwrap_or(0);
-        Diagnostic::warning(format!(
+        Diagnostic::lint(format!(
             "keys that map to no IRI are left out, with all they hold: {}{more}",
             names.join(", ")
         ))
@@ -130,7 +130,7 @@ fn odd_language(triple: &Triple) -> Option<Diagnostic> {
     let is_odd =
         |tag: &&str| !tag.trim_ascii().bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
     let warning =
-        Diagnostic::warning(format!("\"{:.40}\" is not a language tag", literal.language().filter(is_odd)?));
+        Diagnostic::lint(format!("\"{:.40}\" is not a language tag", literal.language().filter(is_odd)?));
     Some(warning.with_hint("it is kept as written; a tag looks like `en` or `pt-BR`"))
 }
 

@@ -162,7 +162,7 @@ impl<'a> Delimited<'a> {
                 ),
             };
             self.doubt =
-                Some(Diagnostic::warning(message).with_hint(hint).at(&self.source.place(self.line, column)));
+                Some(Diagnostic::lint(message).with_hint(hint).at(&self.source.place(self.line, column)));
         }
         are_stray
     }

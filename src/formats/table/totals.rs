@@ -29,7 +29,7 @@ pub fn warning(facts: &FactBlock, table: &Table<'_>) -> Option<Diagnostic> {
             .is_some_and(|total| sum().is_some_and(|sum| (sum - total).abs() <= total.abs() * 1e-6))
     };
     (last.iter().any(is_label) && (0..arity).any(is_sum)).then(|| {
-        Diagnostic::warning("this row looks like the total of the others, and is read as one of them")
+        Diagnostic::lint("this row looks like the total of the others, and is read as one of them")
             .with_hint("delete it if it is no data")
             .at(&facts.source.place(line, 1))
     })
