@@ -43,15 +43,25 @@ pub struct Aggregation<'a> {
 
 impl Aggregation<'_> {
     /// The outcomes, unless there are too many choices to try.
-    pub fn outcomes(self, tuples: &Tuples) -> Option<Outcomes> {
+    pub fn outcomes(mut self, tuples: &Tuples) -> Option<Outcomes> {
         let tuples = tuples.iter().map(|(terms, conditions)| Tuple {
             weight: terms.first().copied().filter(|&weight| self.counts(weight)),
             conditions: conditions.iter().find(|all| all.is_empty()).map_or(conditions, std::slice::from_ref),
         });
         let tuples: Vec<_> = tuples.collect();
-        if self.may_overflow(&tuples) {
-            // A part of the sum says nothing of whether the whole overflows.
-            return Self { only_extremes: false, ..self }.cluster(&Vec::from_iter(&tuples));
+        let weights =
+            tuples.iter().filter_map(|tuple| tuple.weight).filter(|_| self.function == Function::Sum);
+        let (below, above): (Vec<_>, Vec<_>) = weights.partition(|&weight| self.is_negative(weight));
+        let may_overflow = self.may_overflow(&below) || self.may_overflow(&above);
+        // A part of a sum says nothing of whether the whole overflows, or of how it rounds.
+        self.only_extremes &= !may_overflow;
+        let rounds = |&weight: &Term| weight.as_inline().is_none() && self.values.is_floating(weight);
+        if may_overflow || below.iter().chain(&above).any(rounds) {
+            let whole = self.cluster(&Vec::from_iter(&tuples));
+            // With weights of one sign, what has overflowed stays so.
+            if whole.is_some() || may_overflow && !below.is_empty() && !above.is_empty() {
+                return whole;
+            }
         }
 
         // Equal clusters are combined by doubling, which keeps a count over n atoms from costing n².
@@ -70,14 +80,15 @@ impl Aggregation<'_> {
         repeats.iter().try_fold(nothing, |all, (outcomes, &times)| self.repeat(all, outcomes, times))
     }
 
-    /// Whether the weights of one sign overflow together.
-    fn may_overflow(&self, tuples: &[Tuple]) -> bool {
-        if self.function != Function::Sum {
-            return false;
-        }
-        let weights = tuples.iter().filter_map(|tuple| Some((tuple.weight?, 1)));
-        let (below, above): (Vec<_>, Vec<_>) = weights.partition(|&(weight, _)| self.is_negative(weight));
-        self.values.sum(0, &below).and(self.values.sum(0, &above)).is_none()
+    /// Whether some of these weights, which have one sign, overflow together. Without a decimal they do sooner.
+    fn may_overflow(&self, weights: &[Term]) -> bool {
+        let is_integer = |&(weight, _): &(Term, i64)| {
+            weight.as_inline().or_else(|| self.values.as_integer(weight)).is_some()
+        };
+        let all: Vec<_> = weights.iter().map(|&weight| (weight, 1)).collect();
+        let (integers, others): (Vec<_>, Vec<_>) = all.iter().copied().partition(is_integer);
+        let mut parts = [&all[..], &integers].into_iter().chain(others.chunks(1));
+        !all.is_empty() && parts.any(|part| self.values.sum(0, part).is_none())
     }
 
     /// NaN is neither the least nor the greatest of anything.

@@ -6,16 +6,17 @@ use crate::{Operator, Term};
 
 /// The meaning of terms. Inline integers take a fast path that asks nothing.
 pub trait Values: Send + Sync {
-    /// A total order of values.
+    /// A total order: by value, and among equal values by spelling.
     fn compare(&self, left: Term, right: Term) -> Ordering;
 
-    /// The order of `<`: that of [`Values::compare`], unless a side passes no such test at all, as NaN does.
-    fn partial_compare(&self, left: Term, right: Term) -> Option<Ordering> {
-        Some(self.compare(left, right))
-    }
+    /// The order of `<`, which is by value alone and in which NaN has no place.
+    fn partial_compare(&self, left: Term, right: Term) -> Option<Ordering>;
 
-    /// Bytes that sort as [`Values::compare`] does, for a process that has no dictionary.
+    /// Bytes that sort by value, for a process that has no dictionary.
     fn sort_key(&self, term: Term) -> Vec<u8>;
+
+    /// Whether a sum with this term depends on the order in which it is added up.
+    fn is_floating(&self, term: Term) -> bool;
 
     /// The result of arithmetic, unless it is undefined or overflows.
     fn apply(&self, operator: Operator, left: Term, right: Term) -> Option<Term>;
@@ -48,7 +49,7 @@ impl dyn Values {
         }
     }
 
-    /// [`Values::compare`] with ties broken, for picking one minimum or maximum.
+    /// The order that picks one minimum or maximum. Terms that have been freed tie in [`Values::compare`].
     pub(crate) fn strict_order(&self, left: Term, right: Term) -> Ordering {
         match (left.as_inline(), right.as_inline()) {
             (Some(left), Some(right)) => left.cmp(&right),

@@ -7,8 +7,8 @@ use wellspring_dataflows::{Comparison, Function};
 
 use super::solver::{Atom, Definition};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::term::Value;
 use crate::term::number::{UNITS, units};
-use crate::term::{Term, Value};
 
 /// Beyond every sum, with room to spare for the solver's own arithmetic.
 const FAR: i128 = i128::MAX / 4;
@@ -22,29 +22,26 @@ pub enum Test {
     Spelling,
 }
 
-/// A term, and what it stands for.
-pub type Constant = (Term, Value);
-
 /// `tuples` are the first term of each tuple, if it has one, and the atom that says it is present.
 pub fn definition(
     function: Function,
-    tuples: &[(Option<Constant>, Atom)],
+    tuples: &[(Option<Value>, Atom)],
     test: Test,
-    bound: &Constant,
+    bound: &Value,
 ) -> Result<Definition> {
     match test {
-        Test::Value(test) => by_value(function, tuples, test, &bound.1),
+        Test::Value(test) => by_value(function, tuples, test, bound),
         Test::Spelling => Ok(by_spelling(function, tuples, bound)),
     }
 }
 
 fn by_value(
     function: Function,
-    tuples: &[(Option<Constant>, Atom)],
+    tuples: &[(Option<Value>, Atom)],
     test: Comparison,
     bound: &Value,
 ) -> Result<Definition> {
-    let weighted = || tuples.iter().filter_map(|(weight, atom)| Some((&weight.as_ref()?.1, *atom)));
+    let weighted = || tuples.iter().filter_map(|(weight, atom)| Some((weight.as_ref()?, *atom)));
     match function {
         _ if bound.is_nan() => Ok(constant(test.accepts(None))),
         Function::Count => {
@@ -68,30 +65,26 @@ fn by_value(
     }
 }
 
-/// A sum is a decimal if any of its weights is. Among equal extremes, the dataflow's order of terms decides.
-fn by_spelling(
-    function: Function,
-    tuples: &[(Option<Constant>, Atom)],
-    (term, value): &Constant,
-) -> Definition {
+/// A sum is a decimal if any of its weights is. Among equal extremes, the order of spellings decides.
+fn by_spelling(function: Function, tuples: &[(Option<Value>, Atom)], value: &Value) -> Definition {
     let weighted = tuples.iter().filter_map(|(weight, atom)| Some((weight.as_ref()?, *atom)));
-    let ties = weighted.clone().filter(|((_, weight), _)| weight.compare(value).is_eq());
+    let ties = weighted.clone().filter(|(weight, _)| weight.compare(value).is_eq());
     match function {
         Function::Count | Function::Sum => {
             let is_decimal = |value: &Value| {
                 function == Function::Sum && matches!(value.as_weight(), Some(Value::Decimal(_)))
             };
-            let decimals = weighted.filter(|((_, weight), _)| is_decimal(weight));
+            let decimals = weighted.filter(|(weight, _)| is_decimal(weight));
             let test = if is_decimal(value) { Comparison::Greater } else { Comparison::AtMost };
             Definition::Aggregate { elements: decimals.map(|(_, atom)| (1, atom)).collect(), test, bound: 0 }
         }
         Function::Min => extreme(
-            ties.map(|((tie, _), atom)| (term.cmp(tie), atom)),
+            ties.map(|(tie, atom)| (tie.cmp(value), atom)),
             Comparison::Equal,
             *value == Value::Supremum,
         ),
         Function::Max => extreme(
-            ties.map(|((tie, _), atom)| (tie.cmp(term), atom)),
+            ties.map(|(tie, atom)| (value.cmp(tie), atom)),
             Comparison::Equal,
             *value == Value::Infimum,
         ),

@@ -204,7 +204,7 @@ impl Grounding {
             let members = self.groups.remove(&group).unwrap_or_default();
             let tuple = |tuple: &Row| {
                 (
-                    tuple.first().map(|&weight| (weight, terms.value(weight))),
+                    tuple.first().map(|&weight| terms.value(weight)),
                     self.atom(Key::Tuple(group.clone(), tuple.clone()), tables),
                 )
             };
@@ -212,7 +212,7 @@ impl Grounding {
             for &(test, bound) in members.guards.keys() {
                 let atom = self.atom(Key::Guard(group.clone(), test, bound), tables);
                 let AggregateTemplate { function, place, .. } = &self.residual.aggregates[group.0];
-                let definition = definition(*function, &tuples, test, &(bound, terms.value(bound)))
+                let definition = definition(*function, &tuples, test, &terms.value(bound))
                     .map_err(|error| place.iter().fold(error, Diagnostic::at))?;
                 self.solver.define(atom, Some(definition));
             }

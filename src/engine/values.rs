@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 use wellspring_dataflows::{Operator, Values};
 
 use crate::ontology::datatypes::ValueSet;
+use crate::term::number::Number;
 use crate::term::{Term, TermKind, Terms, Value};
 
 pub struct Meanings {
@@ -34,7 +35,7 @@ impl Meanings {
 
 impl Values for Meanings {
     fn compare(&self, left: Term, right: Term) -> Ordering {
-        self.terms.value(left).compare(&self.terms.value(right))
+        self.terms.value(left).cmp(&self.terms.value(right))
     }
 
     fn partial_compare(&self, left: Term, right: Term) -> Option<Ordering> {
@@ -62,24 +63,24 @@ impl Values for Meanings {
         if let Value::Integer(integer) = self.terms.value(term) { Some(integer) } else { None }
     }
 
-    fn sum(&self, mut integers: i128, terms: &[(Term, i64)]) -> Option<Term> {
-        let mut others = Vec::new();
+    fn sum(&self, start: i128, terms: &[(Term, i64)]) -> Option<Term> {
+        let (mut integers, mut others) = (start, Vec::new());
         for &(term, count) in terms {
             match self.terms.value(term).as_weight() {
                 Some(Value::Integer(integer)) => integers += i128::from(integer) * i128::from(count),
                 weight => others.extend(weight.map(|weight| (weight, count))),
             }
         }
-        // Doubles round, so their order must not depend on how they were interned.
-        others.sort_unstable();
-        let add = |total: Value, (value, count): (Value, i64)| {
-            Value::apply(
-                Operator::Add,
-                &total,
-                &Value::apply(Operator::Multiply, &value, &Value::Integer(count))?,
-            )
+        let total = if others.is_empty() {
+            Value::Integer(integers.try_into().ok()?)
+        } else {
+            Value::sum(integers, others)?
         };
-        Some(self.keep(&others.into_iter().try_fold(Value::Integer(integers.try_into().ok()?), add)?))
+        Some(self.keep(&total))
+    }
+
+    fn is_floating(&self, term: Term) -> bool {
+        matches!(self.terms.value(term).as_number(), Some(Number::Floating(_)))
     }
 
     fn extremes(&self) -> (Term, Term) {

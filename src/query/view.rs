@@ -113,10 +113,10 @@ impl<'a> View<'a> {
             _ => rows(tables, pattern),
         };
         for &shortcut in &answer.shortcuts {
-            matches = Box::new(matches.chain(self.by_shortcut(shortcut, pattern, column)));
+            matches = Box::new(matches.chain(self.by_shortcut(shortcut, pattern, answer)));
         }
         if self.snapshot.is_all_undefined() && !self.is_of_bounds {
-            let all = self.completions(pattern, column).map(|row| (row, Truth::Undefined));
+            let all = self.completions(pattern, answer).map(|row| (row, Truth::Undefined));
             matches = Box::new(matches.chain(all));
         }
         matches
@@ -138,23 +138,24 @@ impl<'a> View<'a> {
         }))
     }
 
-    fn by_shortcut(&self, shortcut: Shortcut, pattern: &Pattern, value_column: Option<usize>) -> Matches<'_> {
+    fn by_shortcut(&self, shortcut: Shortcut, pattern: &Pattern, answer: &Answer) -> Matches<'_> {
         let (truth, mut pattern) = (self.truth_of(shortcut), pattern.to_vec());
         let rows: Box<dyn Iterator<Item = Row>> = match shortcut {
             _ if truth == Truth::False => Box::new(std::iter::empty()),
             Shortcut::Compare(left, Comparison::Equal, right) if left != right => {
                 let known = [pattern[left], pattern[right]];
                 (pattern[left], pattern[right]) = (known[0].or(known[1]), Some(Term::default()));
-                Box::new(self.completions(&pattern, None).filter_map(move |mut row| {
+                Box::new(self.completions(&pattern, answer).filter_map(move |mut row| {
                     row[right] = row[left];
                     known[1].is_none_or(|term| term == row[left]).then_some(row)
                 }))
             }
-            Shortcut::Compare(left, test, right) => Box::new(
-                self.completions(&pattern, None)
-                    .filter(move |row| test.holds(row[left], row[right], |a, b| self.meanings.compare(a, b))),
-            ),
-            Shortcut::Flag(_) | Shortcut::Always => self.completions(&pattern, value_column),
+            Shortcut::Compare(left, test, right) => {
+                Box::new(self.completions(&pattern, answer).filter(move |row| {
+                    test.holds(row[left], row[right], |a, b| self.meanings.partial_compare(a, b))
+                }))
+            }
+            Shortcut::Flag(_) | Shortcut::Always => self.completions(&pattern, answer),
         };
         Box::new(rows.map(move |row| (row, truth)))
     }
@@ -172,11 +173,15 @@ impl<'a> View<'a> {
     }
 
     /// Every way to fill a pattern with constants.
-    fn completions(&self, pattern: &Pattern, value_column: Option<usize>) -> Box<dyn Iterator<Item = Row>> {
+    fn completions(&self, pattern: &Pattern, answer: &Answer) -> Box<dyn Iterator<Item = Row>> {
         let first = pattern.iter().map(|term| term.unwrap_or_default()).collect::<Row>();
         let mut rows: Box<dyn Iterator<Item = Row>> = Box::new(std::iter::once(first));
         for column in (0..pattern.len()).filter(|&column| pattern[column].is_none()) {
-            let domain = self.domains()[usize::from(value_column == Some(column))].clone();
+            let domain: Rc<[Term]> = match (self.domains(), answer.by_value) {
+                (both, _) if answer.mixed.contains(&column) => both.concat().into(),
+                ([_, values], Some((_, valued))) if valued == column => values.clone(),
+                ([individuals, _], _) => individuals.clone(),
+            };
             rows = Box::new(rows.flat_map(move |mut row| {
                 let domain = domain.clone();
                 (0..domain.len()).map(move |at| {

@@ -47,6 +47,30 @@ impl Value {
         }
     }
 
+    /// `start` plus each [weight](Self::as_weight) as often as its count says, unless the total overflows.
+    pub fn sum(start: i128, mut weights: Vec<(Self, i64)>) -> Option<Self> {
+        // Doubles round, so their order must not depend on how they came.
+        weights.sort_unstable();
+        let (mut units, mut has_fractions, mut floating) = (BigInt::from(start) * UNITS, false, Vec::new());
+        for (weight, count) in &weights {
+            has_fractions |= !weight.is_integer();
+            match weight.as_number()? {
+                Number::Fixed(own) => units += BigInt::from(own) * count,
+                Number::Wide(own) => units += (own * BigInt::from(UNITS)).to_integer() * count,
+                Number::Floating(double) => floating.push(double * *count as f64),
+            }
+        }
+        if !floating.is_empty() {
+            let exact = Self::of_rational(&Rational::new(units, UNITS.into())).as_double()?;
+            let total = floating.into_iter().fold(exact, |total, double| total + double);
+            total.is_finite().then(|| Self::double(total))
+        } else if has_fractions {
+            units.try_into().ok().map(|units| Self::Decimal(from_units(units)))
+        } else {
+            (units / UNITS).try_into().ok().map(Self::Integer)
+        }
+    }
+
     /// What to tell a user for whom [`Value::apply`] has no result.
     pub fn why_undefined(operator: Operator, left: &Self, right: &Self) -> &'static str {
         let (Some(_), Some(number)) = (left.as_double(), right.as_double()) else {

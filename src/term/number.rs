@@ -49,14 +49,12 @@ impl Value {
         self.lexical_of("double").or(self.lexical_of("float")) == Some("NaN")
     }
 
-    /// Any number but NaN as a double, which rounds the exact ones. A float counts as it is spelled.
+    /// Any number but NaN as a double, which rounds the exact ones.
     pub fn as_double(&self) -> Option<f64> {
         let double = match self.as_number()? {
             Number::Fixed(units) => from_units(units).to_string().parse().ok()?,
             Number::Wide(number) => nearest_double(&number)?,
-            Number::Floating(double) => {
-                self.lexical_of("float").and_then(|text| text.parse().ok()).unwrap_or(double)
-            }
+            Number::Floating(double) => double,
         };
         (!double.is_nan()).then_some(double)
     }

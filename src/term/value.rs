@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use oxsdatatypes::{Date, DateTime, Decimal, Duration};
+use oxsdatatypes::{Date, DateTime, DayTimeDuration, Decimal, Duration, GYear, GYearMonth, Time};
 
 use super::XSD;
 use super::number::{Number, units};
@@ -108,10 +108,25 @@ impl Value {
                 if time.timezone().is_some() { "1970-01-01T00:00:00Z" } else { "1970-01-01T00:00:00" };
             Some(time.checked_sub(epoch.parse::<DateTime>().ok()?)?.as_seconds())
         };
+        let start_of = |year: i64, month: u8, zone: Option<DayTimeDuration>| {
+            let months = Decimal::from(year).checked_mul(12)?.checked_add(month)?;
+            months.checked_mul(MONTH)?.checked_sub(zone.unwrap_or_default().as_seconds())
+        };
         Some(match datatype.strip_prefix(XSD)? {
             "dateTime" => (Scale::Calendar, since_1970(lexical.parse().ok()?)?),
             "date" => (Scale::Calendar, since_1970(lexical.parse::<Date>().ok()?.try_into().ok()?)?),
-            "time" => (Scale::Clock, since_1970(format!("1970-01-01T{lexical}").parse().ok()?)?),
+            "time" => {
+                let time = format!("1970-01-01T{}", lexical.parse::<Time>().ok()?);
+                (Scale::Clock, since_1970(time.parse().ok()?)?)
+            }
+            "gYear" => {
+                let year: GYear = lexical.parse().ok()?;
+                (Scale::Years, start_of(year.year(), 1, year.timezone())?)
+            }
+            "gYearMonth" => {
+                let month: GYearMonth = lexical.parse().ok()?;
+                (Scale::Months, start_of(month.year(), month.month(), month.timezone())?)
+            }
             "duration" | "dayTimeDuration" | "yearMonthDuration" => {
                 let length: Duration = lexical.parse().ok()?;
                 let parts = [
@@ -135,6 +150,8 @@ enum Scale {
     Calendar,
     Clock,
     Length,
+    Years,
+    Months,
 }
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
@@ -224,11 +241,16 @@ mod tests {
             typed("2026-01-01T10:00:00Z", "dateTime"),
             typed("2026-01-31", "date"),
             typed("12026-01-01", "date"),
+            typed("24:00:00", "time"),
             typed("10:00:00+05:00", "time"),
             typed("06:00:00Z", "time"),
             typed("P2D", "duration"),
             typed("P10D", "dayTimeDuration"),
             typed("P1M", "duration"),
+            typed("-0500", "gYear"),
+            typed("-0100", "gYear"),
+            typed("2000", "gYear"),
+            typed("10000", "gYear"),
             Value::Supremum,
         ];
         for pair in ascending.windows(2) {

@@ -197,8 +197,8 @@ fn weights_of_an_aggregate() {
 
 #[test]
 fn values_of_a_sum_in_a_query() {
-    let desk = Desk::with("a.dlp", "d(0..21). p(2**X) :- d(X), not p(2**X). #show.");
-    assert_limit(desk.feed("stream a.dlp", "?- S = #sum { X : p(X) }."), "too many possible values");
+    let desk = Desk::with("a.dlp", "d(0..21). p(X) :- d(X), not p(X). #show.");
+    assert_limit(desk.feed("stream a.dlp", "?- S = #sum { X : p(X), p(X+1) }."), "too many possible values");
 }
 
 #[test]

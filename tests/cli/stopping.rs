@@ -40,7 +40,7 @@ fn nested_intervals() {
 #[test]
 fn aggregates_over_undefined_atoms() {
     let undefined = "d(1..15). g(1..2000). u(X) :- d(X), not u(X).";
-    is_abandoned(undefined, "c(G) :- g(G), #sum { X,Y : u(X), u(Y), X < Y } = G.");
+    is_abandoned(undefined, "c(G) :- g(G), #sum { X,Y : u(X), u(Y), X < Y, Y != G } = G.");
 }
 
 #[test]

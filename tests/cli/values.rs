@@ -68,6 +68,47 @@ fn a_sum_that_may_overflow_is_as_true_as_its_choices_make_it() {
 }
 
 #[test]
+fn a_sum_does_not_depend_on_how_its_weights_are_grouped() {
+    let (facts, most) = ("u :- not u. t. n(1..40). many(X) :- n(X), not many(X).", i64::MAX);
+    let tenths = [1, 2, 3, 6].map(|tenths| format!("\"0.{tenths}\"^^xsd:double"));
+    let [one, two, three, six] = &tenths;
+    for (body, expected) in [
+        (format!("#sum{{ {one} : u; {two} : t; {three} : t }} > {six}"), "undefined"),
+        (format!("#sum{{ {one} : t; {two} : t; {three} : t }} > {six}"), "true"),
+        (format!("#sum{{ {most} : t; 1,X : many(X) }} > 0"), "undefined"),
+        (format!("#sum{{ {most} : t; 1 : t; 0.5 : t }} = 9223372036854775808.5"), "true"),
+        ("X = \"0.1\"^^xsd:float, X*1 >= X, #sum{ X : t } >= X".to_owned(), "true"),
+    ] {
+        assert_eq!(truth(facts, &body), expected, "{body}");
+    }
+}
+
+#[test]
+fn a_tie_for_an_extreme_is_broken_by_spelling() {
+    let mut facts = ["w(0.5).", "w(\"0.5\"^^xsd:double).", "w(\"1/2\"^^owl:rational)."];
+    for _ in 0..facts.len() {
+        facts.rotate_left(1);
+        let program = format!("{} least(X) :- X = #min{{ W : w(W) }}. #show least/1.", facts.join(" "));
+        assert_eq!(Desk::with("a.dlp", &program).run("run a.dlp").out, "least(0.5).\n");
+        let chosen = program.replace("w(W)", "w(W), on") + "{ on }. :- not on.";
+        assert_eq!(answer_sets(&chosen), ["least(0.5)"]);
+    }
+}
+
+#[test]
+fn a_shared_data_property_holds_of_every_spelling_that_the_program_has() {
+    let program = "DL[DataProperty d]. DL[d](c,1). odd(X) :- k(X), not d(c,X). #show d/2. #show odd/1.";
+    for semantics in ["mknf", "fol", "tight"] {
+        let arguments = format!("stream a.dlp --semantics {semantics}");
+        let ended = Desk::with("a.dlp", program).feed(&arguments, "+ k(1.0;2). commit. - k(1.0). commit.\n");
+        assert_eq!(
+            ended.out,
+            "+ d(c,1).\ncommit 0.\n+ d(c,1.0).\n+ odd(2).\ncommit 1.\n- d(c,1.0).\ncommit 2.\n"
+        );
+    }
+}
+
+#[test]
 fn long_decimals_and_fractions_are_added_up_everywhere() {
     let table = "part,mass\nbolt,0.25000000000000000004\nnut,2.5e-01\n";
     let program = "#input mass(part, mass: number) \"m.csv\". mass(pin,\"1/4\"^^owl:rational).

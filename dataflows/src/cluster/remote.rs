@@ -18,6 +18,7 @@ const MOST_REMEMBERED: usize = 1 << 20;
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum Question {
     SortKey(Term),
+    Compare(Term, Term),
     Apply(Operator, Term, Term),
     Integer(i64),
     AsInteger(Term),
@@ -32,6 +33,7 @@ struct Answer {
     integer: Option<i64>,
     key: Option<Arc<[u8]>>,
     is_unordered: bool,
+    is_floating: bool,
 }
 
 /// Answers a follower's questions until it hangs up.
@@ -43,7 +45,9 @@ pub fn serve(mut link: Link, values: &Mutex<Option<Arc<dyn Values>>>) -> io::Res
             Question::SortKey(term) => {
                 answer.key = Some(values.sort_key(term).into());
                 answer.is_unordered = values.partial_compare(term, term).is_none();
+                answer.is_floating = values.is_floating(term);
             }
+            Question::Compare(left, right) => answer.integer = Some(values.compare(left, right) as i64),
             Question::Apply(operator, left, right) => answer.term = values.apply(operator, left, right),
             Question::Integer(integer) => answer.term = Some(values.integer(integer)),
             Question::AsInteger(term) => answer.integer = values.as_integer(term),
@@ -94,7 +98,15 @@ impl RemoteValues {
 
 impl Values for RemoteValues {
     fn compare(&self, left: Term, right: Term) -> Ordering {
-        self.ask(Question::SortKey(left)).key.cmp(&self.ask(Question::SortKey(right)).key)
+        let by_value = self.ask(Question::SortKey(left)).key.cmp(&self.ask(Question::SortKey(right)).key);
+        if by_value.is_ne() || left == right {
+            return by_value;
+        }
+        self.ask(Question::Compare(left, right)).integer.unwrap_or_default().cmp(&0)
+    }
+
+    fn is_floating(&self, term: Term) -> bool {
+        self.ask(Question::SortKey(term)).is_floating
     }
 
     fn partial_compare(&self, left: Term, right: Term) -> Option<Ordering> {

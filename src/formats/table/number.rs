@@ -98,5 +98,11 @@ pub fn as_integer(number: Value) -> Option<Value> {
 }
 
 pub fn as_decimal(number: Value) -> Value {
-    if let Value::Integer(integer) = number { Value::Decimal(Decimal::from(integer)) } else { number }
+    match number {
+        Value::Integer(integer) => Value::Decimal(Decimal::from(integer)),
+        _ if let Some(digits) = number.lexical_of("integer") => {
+            Value::typed(digits, &format!("{XSD}decimal"))
+        }
+        _ => number,
+    }
 }

@@ -11,6 +11,7 @@ use super::calendar::{DAY, days};
 use super::datum::{Identity, Line};
 use super::facets::Side;
 use super::intervals::{Intervals, Rational, rational};
+use crate::interrupt::checkpoint;
 use crate::term::Value;
 
 pub const LINES: [Line; 2] = [Line::Months, Line::Duration];
@@ -49,6 +50,7 @@ impl Length {
         let (first, last) = (far.min(0) - 1, far.max(0) + 1);
         let strictly = Side { strict: true, ..side };
         let with_months = |months: i64| {
+            checkpoint();
             let spare =
                 STARTS.map(|start| rational(span(start, self.months) - span(start, months)) + &self.seconds);
             let spare = if side.lower { spare.into_iter().max() } else { spare.into_iter().min() };

@@ -181,12 +181,8 @@ fn ordered(family: Family, side: Side, bound: &Value) -> Option<ValueSet> {
     match family {
         Family::Real if REALS.contains(&line) => Some(on(&REALS, &side.of(position))),
         Family::Float | Family::Double => {
-            let double = match bound.as_double() {
-                None => return matches!(line, Line::Float | Line::Double).then(ValueSet::default),
-                Some(double) if line == Line::Float => {
-                    bound.lexical_of("float")?.parse::<f32>().map_or(double, f64::from)
-                }
-                Some(double) => double,
+            let Some(double) = bound.as_double() else {
+                return matches!(line, Line::Float | Line::Double).then(ValueSet::default);
             };
             Some(match family {
                 Family::Float => {

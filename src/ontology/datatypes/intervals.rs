@@ -73,6 +73,7 @@ impl Intervals {
     }
 
     pub fn union(sets: &[Self]) -> Self {
+        crate::interrupt::checkpoint();
         match sets.split_at(sets.len() / 2) {
             ([], rest) => rest.first().cloned().unwrap_or_default(),
             (left, right) => {
