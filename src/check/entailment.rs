@@ -111,9 +111,11 @@ impl Ontology {
             Diagnostic::input(format!("this goal cannot be tested: {why}")).at(&goals.axioms[at].1)
         };
         let stated: FxHashSet<_> = self.statements.knowledge.axioms.iter().map(|(axiom, _)| axiom).collect();
+        let open: Vec<_> = (0..axioms.len()).filter(|&at| !stated.contains(&axioms[at])).collect();
         let refutations =
-            refutations(&axioms, terms, &data_properties).map_err(|(at, why)| untestable(at, &why))?;
-        for (at, counterexample) in refutations.into_iter().filter(|&(at, _)| !stated.contains(&axioms[at])) {
+            refutations(&Vec::from_iter(open.iter().map(|&at| axioms[at].clone())), terms, &data_properties)
+                .map_err(|(at, why)| untestable(open[at], &why))?;
+        for (at, counterexample) in refutations.into_iter().map(|(at, axioms)| (open[at], axioms)) {
             let add = |axiom| Update {
                 add: true,
                 statement: Statement::Axiom(axiom),

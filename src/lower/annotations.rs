@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::Subject;
-use crate::program::rule::Predicate;
+use crate::program::rule::{Predicate, Query};
 use crate::term::Term;
 
 /// The properties whose assertions entail nothing, and make nothing an individual. One that the program reasons
@@ -22,7 +22,9 @@ pub fn find(
     knowledge.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(&mut |name, _| promote(name)));
     for atom in knowledge.rules.iter().flat_map(|rule| rule.dl_atoms()) {
         atom.inputs.iter().for_each(|input| promote(input.target));
-        atom.query.classes().for_each(|class| class.for_each_term(&mut |name, _| promote(name)));
+        if !matches!(atom.query, Query::Role(..)) {
+            atom.query.for_each_term(&mut |name, _| promote(name));
+        }
     }
     shared.values().copied().for_each(promote);
     annotations

@@ -116,8 +116,11 @@ impl<'l, 'a> Translator<'l, 'a> {
         // What binds variables by itself goes first, since the rest builds on it.
         let mut in_order: Vec<&Literal> = literals.iter().collect();
         in_order.sort_by_key(|literal| match literal {
-            Literal::Dl(Sign::Plain, atom) => usize::from(!self.lowering.answer(atom).is_plain()),
-            Literal::Dl(..) | Literal::Atom(Sign::NotNot, _) => 2,
+            Literal::Dl(Sign::Plain, atom) => {
+                let answer = self.lowering.answer(atom);
+                usize::from(!answer.is_plain()) + usize::from(!answer.is_listed())
+            }
+            Literal::Dl(..) | Literal::Atom(Sign::NotNot, _) => 3,
             _ => 0,
         });
         for literal in in_order {

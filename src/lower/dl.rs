@@ -10,7 +10,7 @@ use wellspring_dataflows::{self as core, Builtin, Comparison, Operand};
 use super::body::{Conjunction, Translator};
 use super::bridge::{Answer, Context, Request, Shortcut};
 use super::safety::{Known, abridged, evaluable, is_known};
-use super::{AnswerSets, Lowering, needs_solve};
+use super::{AnswerSets, Lowering, ONTOLOGY, needs_solve};
 use crate::diagnostic::Result;
 use crate::ontology::compile::BY_VALUE;
 use crate::program::rule::{DlAtom, Expression, InputOperator, Sign};
@@ -35,6 +35,14 @@ impl Lowering<'_> {
             }
         }
         Ok(())
+    }
+
+    fn individuals_and_values(&mut self) -> core::RelationId {
+        let (both, member) = (self.out.program.derived(1), [core::Variable(0)]);
+        for domain in [self.individuals, self.values] {
+            self.add_rule(both.of(member), vec![domain.of(member).holds()], ONTOLOGY);
+        }
+        both
     }
 
     pub fn answer(&self, atom: &DlAtom) -> Answer {
@@ -92,6 +100,7 @@ impl Translator<'_, '_> {
             let literals = self.negative(&answer, &arguments);
             body.literals.extend(literals);
         } else if is_guessed && is_recursive {
+            body.literals.extend(self.value_ranges(&answer, &arguments, &body.literals));
             let (_, known) = evaluable(&body.literals, Known::new());
             let open = arguments.iter().filter(|argument| !is_known(argument, &known));
             body.literals.extend(open.map(|&argument| self.lowering.individuals.of([argument]).holds()));
@@ -99,7 +108,7 @@ impl Translator<'_, '_> {
             self.deny(&arguments, literals, body);
         } else {
             let literals = self.positive(&answer, &arguments, &abridged(&body.literals, &arguments));
-            for literal in literals.iter().filter(|_| is_recursive || !answer.is_plain()) {
+            for literal in literals.iter().filter(|_| is_recursive || !answer.is_listed()) {
                 literal.for_each_atom(&mut |atom, _, _| body.recursive.push(atom.clone()));
             }
             body.literals.extend(literals);
@@ -114,8 +123,32 @@ impl Translator<'_, '_> {
         settled.retain(
             |literal| !matches!(literal, core::Literal::Atom { atom, .. } if body.recursive.contains(atom)),
         );
-        let binders = self.binders(&abridged(&settled, arguments), arguments);
-        self.lowering.add_rule(demand.of(arguments.iter().copied()), binders, self.origin);
+        let mut settled = abridged(&settled, arguments);
+        settled.extend(self.value_ranges(answer, arguments, &settled));
+        self.lowering.add_rule(
+            demand.of(arguments.iter().copied()),
+            self.binders(&settled, arguments),
+            self.origin,
+        );
+    }
+
+    /// Literals that bind the arguments which can be data values, and which those `before` leave open.
+    fn value_ranges(
+        &mut self,
+        answer: &Answer,
+        arguments: &[Operand],
+        before: &[core::Literal],
+    ) -> Vec<core::Literal> {
+        let known = evaluable(before, Known::new()).1;
+        let mut range = |(column, &argument): (usize, &Operand)| match answer.by_value {
+            _ if is_known(&argument, &known) => None,
+            _ if answer.mixed.contains(&column) => {
+                Some(self.lowering.individuals_and_values().of([argument]))
+            }
+            Some((_, valued)) if valued == column => Some(self.lowering.values.of([argument])),
+            _ => None,
+        };
+        arguments.iter().enumerate().filter_map(&mut range).map(core::Atom::holds).collect()
     }
 
     /// The row that the answers must have. A data value that is already known is looked up by value.
@@ -156,9 +189,7 @@ impl Translator<'_, '_> {
         }
         for shortcut in &answer.shortcuts {
             let mut applies = [before, &[shortcut.literal(arguments, true)]].concat();
-            let value =
-                answer.by_value.map(|(_, column)| arguments[column]).filter(|value| !is_known(value, &known));
-            applies.extend(value.map(|value| self.lowering.values.of([value]).holds()));
+            applies.extend(self.value_ranges(answer, arguments, before));
             self.lowering.add_rule(holds.clone(), self.binders(&applies, arguments), self.origin);
         }
         vec![holds.holds()]

@@ -39,6 +39,8 @@ pub struct Feeds {
     pub(super) annotations: FxHashSet<Term>,
     /// The inputs for the individuals, and for the data values.
     domains: [RelationId; 2],
+    /// The input for every literal that the statements have, if anything reads it.
+    pub(super) literals: Option<RelationId>,
     /// Predicates whose atoms reach the ontology, so that even their literals name individuals.
     naming: BTreeSet<Predicate>,
     /// How often the statements mention each member of a domain that the plan needs.
@@ -71,6 +73,7 @@ impl Feeds {
             data_properties: DataProperties::default(),
             annotations: annotations::find(subject, &layout.shared),
             domains,
+            literals: None,
             naming: inputs.map(|input| input.predicate).chain(layout.shared.keys().copied()).collect(),
             mentions: FxHashMap::default(),
         }
@@ -103,11 +106,14 @@ impl Feeds {
             self.route(shelf, table.iter().map(|row| (row, true)), &mut changes);
         }
         let [individuals, values] = self.domains;
-        let mut visit = |term: Term, used_as| match used_as {
-            Use::Constant if term.is_literal() => {}
-            Use::Constant | Use::Individual => self.mention(individuals, term, true, &mut changes),
-            Use::Value => self.mention(values, term, true, &mut changes),
-            Use::Class | Use::Property | Use::Other => {}
+        let mut visit = |term: Term, used_as| {
+            self.mention_literal(term, true, &mut changes);
+            match used_as {
+                Use::Constant if term.is_literal() => {}
+                Use::Constant | Use::Individual => self.mention(individuals, term, true, &mut changes),
+                Use::Value => self.mention(values, term, true, &mut changes),
+                Use::Class | Use::Property | Use::Other => {}
+            }
         };
         knowledge.rules.iter().for_each(|rule| rule.for_each_term(&mut visit));
         knowledge.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(&mut visit));
@@ -127,7 +133,7 @@ impl Feeds {
         changes: &mut Changes,
     ) {
         let destination = self.destination(shelf);
-        let counts = self.domains.iter().any(|domain| self.needed.contains(domain))
+        let counts = self.domains.iter().chain(&self.literals).any(|domain| self.needed.contains(domain))
             && !matches!(shelf, Shelf::Role(name) if self.annotations.contains(name));
         if destination.is_none() && !counts {
             return;
@@ -153,6 +159,7 @@ impl Feeds {
 
     fn mention_row(&mut self, shelf: &Shelf, row: &[Term], add: bool, changes: &mut Changes) {
         let [individuals, values] = self.domains;
+        row.iter().for_each(|&term| self.mention_literal(term, add, changes));
         let names_only = matches!(shelf, Shelf::Fact(predicate) if !self.naming.contains(predicate));
         let has_value =
             row.len() == 2 && shelf.name().is_some_and(|name| self.data_properties.contains(name));
@@ -170,6 +177,12 @@ impl Feeds {
                     self.mention(individuals, term, add, changes);
                 }
             });
+        }
+    }
+
+    fn mention_literal(&mut self, term: Term, add: bool, changes: &mut Changes) {
+        if let Some(literals) = self.literals.filter(|_| term.is_literal()) {
+            self.mention(literals, term, add, changes);
         }
     }
 

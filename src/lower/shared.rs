@@ -6,12 +6,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashSet;
-use wellspring_dataflows::{Operand, RelationId, Variable};
+use wellspring_dataflows::{Builtin, Operand, RelationId, Variable};
 
 use super::bridge::{Context, Request, Shortcut};
 use super::{GroundHead, Lowering, ONTOLOGY, Subject};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ontology::axiom::{Class, Entity, Role};
+use crate::ontology::compile::BY_VALUE;
 use crate::oracle::Coupling;
 use crate::program::Semantics;
 use crate::program::rule::{InputOperator, Predicate, Query};
@@ -118,6 +119,7 @@ impl Lowering<'_> {
             self.bridge(BTreeMap::from([(Context::new(), request)]), Some(coupling))?.remove(&Context::new());
         let replies = replies.expect("every context has replies");
         let assertions = self.out.feeds.assertions.expect("the bridge declares them");
+        let mut spellings = None;
         for (&predicate, &name) in &shared {
             let input = if predicate.arity == 1 { assertions.members } else { assertions.links };
             self.out.feeds.facts.insert(predicate, (input, Some(name)));
@@ -130,6 +132,13 @@ impl Lowering<'_> {
             }
             if let Some(entailed) = answer.relation.filter(|&entailed| entailed != head.relation) {
                 self.add_rule(head.clone(), vec![entailed.of(columns.clone()).holds()], ONTOLOGY);
+            }
+            // p(X,Y) :- p(X,Z), where the literals Y and Z have one value.
+            if let Some((by_value, _)) = answer.by_value {
+                let (spellings, value) =
+                    (*spellings.get_or_insert_with(|| self.spellings()), Variable(2).into());
+                let body = [by_value.of([columns[0], value]), spellings.of([columns[1], value])];
+                self.add_rule(head.clone(), body.map(|atom| atom.holds()).into(), ONTOLOGY);
             }
             if answer.shortcuts.contains(&Shortcut::Always) {
                 self.add_rule(head.clone(), everything, ONTOLOGY);
@@ -150,6 +159,17 @@ impl Lowering<'_> {
             .answers
             .extend(replies.answers.into_iter().map(|(query, answer)| ((Context::new(), query), answer)));
         Ok(Shared { clash: replies.clash, same })
+    }
+
+    /// Each literal of the statements, with the one that stands for its value.
+    fn spellings(&mut self) -> RelationId {
+        let (literals, spellings) = (self.out.program.input(1), self.out.program.derived(2));
+        self.out.feeds.literals = Some(literals);
+        let [literal, value] = [0, 1].map(|number| Operand::from(Variable(number)));
+        let body =
+            vec![literals.of([literal]).holds(), Builtin::Call(value, BY_VALUE.into(), literal).into()];
+        self.add_rule(spellings.of([literal, value]), body, ONTOLOGY);
+        spellings
     }
 
     /// The relations of the predicates that the ontology does not know.

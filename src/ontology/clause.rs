@@ -45,8 +45,9 @@ pub enum Clause {
     DataCounted { count: u32, property: Term, range: DataRange, class: Term },
     /// Between two object properties or two data properties.
     SubRole { sub: Role, sup: Role },
-    /// The links of a twofold property whose objects are literals, or those whose objects are not, are a side's.
-    Side { whole: Term, side: Term, has_literals: bool },
+    /// The links of `source` whose objects are literals, or those whose objects are not, are links of `target`.
+    /// It stands only between a twofold property and one of its sides.
+    Filter { source: Term, target: Term, has_literals: bool },
     /// `∃property.{name} ⊑ class`, where the name of a class is not by itself an individual.
     Typing { property: Term, name: Term, class: Term },
     /// `chain₁ ∘ chain₂ ∘ … ⊑ sup`. Transitivity is `r ∘ r ⊑ r`.

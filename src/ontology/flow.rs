@@ -86,7 +86,9 @@ impl Flow {
                 Self::new([Symbol::Role(*property)], [Class(*class)])
             }
             Clause::SubRole { sub, sup } => Self::new([link(sub)], [link(sup)]),
-            Clause::Side { whole, side, .. } => Self::new([Symbol::Role(*whole)], [Symbol::Role(*side)]),
+            Clause::Filter { source, target, .. } => {
+                Self::new([Symbol::Role(*source)], [Symbol::Role(*target)])
+            }
             Clause::Chain { chain, sup } => {
                 Self::new(chain.iter().map(|role| Path(role.name)), [Path(sup.name)])
             }
@@ -147,6 +149,9 @@ impl FlowGraph {
         graph.extend(clauses.filter_map(|clause| match clause {
             Clause::SubRole { sub, sup } => {
                 Some(Flow::new([Symbol::Path(sub.name)], [Symbol::Path(sup.name)]))
+            }
+            Clause::Filter { source, target, .. } => {
+                Some(Flow::new([Symbol::Path(*source)], [Symbol::Path(*target)]))
             }
             _ => None,
         }));
@@ -211,4 +216,14 @@ pub fn closure<T: Copy + Eq + std::hash::Hash>(
         }
     }
     reached
+}
+
+/// The seeds, and all that the edges lead to from them.
+pub fn reached(
+    seeds: impl Iterator<Item = Term>,
+    edges: impl Iterator<Item = (Term, Term)>,
+) -> FxHashSet<Term> {
+    let mut targets = FxHashMap::<Term, Vec<Term>>::default();
+    edges.for_each(|(from, to)| targets.entry(from).or_default().push(to));
+    closure(seeds, |name, next| next.extend(targets.get(&name).into_iter().flatten()))
 }

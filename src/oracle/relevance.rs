@@ -93,7 +93,7 @@ impl Relevance {
             let carries = match *clause {
                 // Every open link is inside an island already, and the others have had their effect.
                 Clause::Only { class, .. } => class != THING && is_open(Symbol::Class(class)),
-                Clause::SubRole { .. } | Clause::Side { .. } => false,
+                Clause::SubRole { .. } | Clause::Filter { .. } => false,
                 _ => is_moving(&index),
             };
             let links =

@@ -77,9 +77,7 @@ impl Scope {
 
     /// The declared data properties. Those that are declared as object properties too are twofold.
     pub fn data_properties(&self) -> DataProperties {
-        let is_plain = |&name: &Term| self.vocabulary.uses(name).holds_data();
-        let (plain, twofold): (Vec<_>, Vec<_>) = self.declared(Entity::DataProperty).partition(is_plain);
-        DataProperties::new(plain, twofold)
+        DataProperties::declared(self.declared(Entity::DataProperty), self.declared(Entity::ObjectProperty))
     }
 
     /// The annotation properties whose assertions are kept, which are declared as all three sorts of property.

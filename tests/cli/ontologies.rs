@@ -80,6 +80,34 @@ fn a_literal_under_an_undeclared_property_is_no_individual() {
     assert_eq!(desk(turtle, rules).run("run --strict a.dlp a.ttl").code, Some(0));
 }
 
+#[test]
+fn a_formula_ranges_over_values_and_annotations() {
+    let turtle =
+        ":ann :name 'Ann' ; :knows :bob . :bob :nick 'Bo' . :map dc:creator :ann ; dc:publisher :acme .";
+    let rules = "called(X,Y) :- DL{ name(X,Y) | nick(X,Y) }. fan(Y) :- DL{ name(X,Y) & knows(X,bob) }.
+        by(Y) :- DL{ dc:creator(map,Y) | dc:publisher(map,Y) }.";
+    assert_gives(turtle, rules, "by(acme) by(ann) called(ann,\"Ann\") called(bob,\"Bo\") fan(\"Ann\")");
+}
+
+#[test]
+fn an_annotation_follows_equality_and_binds_a_variable_in_both_tiers() {
+    let turtle = ":a dc:title 'T' . :z a [ owl:onProperty :r ; owl:maxCardinality 2 ] ; :r :a, :b, :c .
+        :c owl:differentFrom :a, :b . :K a owl:Class ; dc:title 'K' .";
+    assert_gives(turtle, "t(X) :- DL[Thing](X), DL[dc:title](X,_).", "t('K') t(a) t(b)");
+}
+
+#[test]
+fn the_relatives_of_an_undeclared_property_take_literals_too() {
+    let turtle = ":a :name 'x' . :nick rdfs:subPropertyOf :name . :name rdfs:range :R ; owl:propertyDisjointWith :code .";
+    let rules = "DL[nick](b,\"y\"). DL[tag SubPropertyOf name]. DL[tag](c,\"z\").
+        told(X) :- DL[name some xsd:string](X). odd(X) :- DL[R](X).";
+    assert_gives(turtle, rules, "told(a) told(b) told(c)");
+    assert_clashes(turtle, "DL[Functional name]. DL[nick](a,\"y\").");
+    assert_clashes(turtle, "DL[code](a,\"x\").");
+    let chain = ":boss_name owl:propertyChainAxiom (:boss :name) . :a :boss :b . :b :name 'Bo' .";
+    assert_gives(chain, "n(X,Y) :- DL[boss_name](X,Y).", "n(a,\"Bo\")");
+}
+
 const TWOFOLD: &str = ":at a owl:DatatypeProperty, owl:ObjectProperty, owl:FunctionalProperty ;
     rdfs:range :Place, xsd:string ; owl:inverseOf :hosts . :gig :at :hall, 'Main St' .";
 
@@ -116,6 +144,22 @@ fn a_class_can_stand_where_a_data_range_belongs() {
         :link rdfs:range [ owl:unionOf (xsd:string :Url) ] .";
     assert_gives(turtle, "named(X) :- DL[Named](X). url(X) :- DL[Url or Text](X).", "named(p) url(home)");
     assert_clashes(turtle, "DL[link](p,3).");
+
+    for text in [
+        ":name rdfs:range :Text . :t a :Text .",
+        ":name rdfs:range :Text . :Text owl:disjointWith :Url .",
+        ":Text a owl:Class . :name rdfs:range [ a rdfs:Datatype ; owl:unionOf (:Text :Url) ] .",
+        ":Text a owl:Class . :p a [ owl:onProperty :name ; owl:qualifiedCardinality 1 ; owl:onDataRange :Text ] .",
+    ] {
+        let turtle =
+            format!(":name a owl:DatatypeProperty, owl:FunctionalProperty . :p :name 'Ida' . {text}");
+        assert_gives(&turtle, "n(Y) :- DL[name](p,Y).", "n(\"Ida\")");
+    }
+    let functional = "Prefix(:=<urn:t:>) Ontology(Declaration(Class(:Text)) DataPropertyRange(:name :Text)
+        DataPropertyAssertion(:name :p \"Ida\"))";
+    assert_eq!(Desk::with("a.ofn", functional).run("check a.ofn").code, Some(0));
+    let undeclared = ":at rdfs:range [ owl:unionOf (xsd:string :Place) ] . :gig :at :hall, 'Main St' .";
+    assert_gives(undeclared, "place(X) :- DL[Place](X).", "place(hall)");
 }
 
 #[test]
@@ -149,6 +193,9 @@ fn the_assertions_of_a_subproperty_of_type_are_memberships() {
         "is(tom,'Pet'). pet(X) :- DL[sort += is; Pet](X). #show pet/1.",
         "pet(rex) pet(tom)",
     );
+    let more = format!("{turtle} :tom :sort :Cat, [ owl:intersectionOf (:Pet :Old) ] .");
+    assert_gives(&more, "pet(X) :- DL[Pet and Cat](X).", "pet(tom)");
+    assert_eq!(desk(&more, "cat(X) :- DL[Cat](X).").run("run --strict a.dlp a.ttl").out, "cat(tom).\n");
     assert_clashes(turtle, "DL[-Cat](tom). DL[sort](tom,'Cat').");
 
     let desk = desk(turtle, "pet(X) :- DL[Pet](X).");

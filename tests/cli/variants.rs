@@ -78,7 +78,7 @@ fn a_store_with_several_spellings_has_the_rule_if_it_has_any() {
         tables.commit().unwrap();
         drop(database);
 
-        let rules = || desk.run("export --data d").out.matches(":-").count();
+        let rules = || desk.run("export --data d").out.matches("\np(").count();
         assert_eq!(rules(), usize::from(is_present), "{in_files:?} {edits:?}");
         assert_eq!(desk.feed("stream --data d", &format!("- {} commit.", rule("Z"))).code, Some(0));
         assert_eq!(rules(), 0, "{in_files:?} {edits:?}");

@@ -185,7 +185,9 @@ impl<'a> Expressions<'a> {
                         Some(node) if self.mixed_union(role, node)?.is_some() => {
                             return unsupported("a count of both data values and individuals");
                         }
-                        Some(node) if on_class.is_some() => self.filler(role, node)?,
+                        Some(node) if on_class.is_some() || self.kinds.is_class(node, graph) => {
+                            self.filler(role, node)?
+                        }
                         Some(node) => Class::Data(self.data_range(node)?),
                         None if graph.describe(predicate).contains("ualified") => {
                             return unsupported(
@@ -232,8 +234,16 @@ impl<'a> Expressions<'a> {
         let Some(list) = self.graph.objects(node, Verb::UnionOf).next().filter(|_| is_blank(node)) else {
             return Ok(None);
         };
-        let (ranges, classes): (Vec<_>, Vec<_>) =
-            self.graph.list(list)?.into_iter().partition(|&member| self.holds_data(role, member));
+        let members = self.graph.list(list)?;
+        if !members.iter().any(|&member| self.kinds.is_data_range(member, self.graph)) {
+            return Ok(None);
+        }
+        // Beside a class, a name that nothing declares is a class too.
+        let has_class = self.kinds.is_class(node, self.graph);
+        let is_range = |&member: &Term| {
+            self.holds_data(role, member) && (!has_class || self.kinds.is_data_range(member, self.graph))
+        };
+        let (ranges, classes): (Vec<_>, Vec<_>) = members.into_iter().partition(is_range);
         if ranges.is_empty() || classes.is_empty() {
             return Ok(None);
         }
@@ -245,10 +255,11 @@ impl<'a> Expressions<'a> {
         })
     }
 
-    /// Whether a filler is a data range. A data property's is, unless it is known to be a class.
+    /// Whether a filler is a data range. A declared data property's is, unless it is known to be a class.
     fn holds_data(&self, role: Role, node: Term) -> bool {
-        self.kinds.is_data_range(node, self.graph)
-            || self.kinds.is_data_only(role.name) && !self.kinds.is_class(node, self.graph)
+        let Self { kinds, graph, .. } = *self;
+        (kinds.is_data_range(node, graph) || kinds.is_declared_data_only(role.name))
+            && !kinds.is_class(node, graph)
     }
 
     pub fn data_range(&mut self, node: Term) -> Mapped<DataRange> {

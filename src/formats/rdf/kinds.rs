@@ -11,17 +11,33 @@ use super::triples::{Triple, is_blank, is_name};
 use super::vocabulary::{Noun, Verb, is_built_in_datatype};
 use crate::formats::limits;
 use crate::ontology::axiom::Entity;
+use crate::ontology::flow::{closure, reached};
 use crate::term::{OWL, Term, Value};
 
+#[derive(Default)]
 pub struct Kinds {
     known: FxHashSet<(Entity, Term)>,
     /// Annotation properties that some logical axiom uses all the same.
     promoted: FxHashSet<Term>,
+    /// Data properties that only their use shows to be such.
+    inferred: FxHashSet<Term>,
+    /// Names that stand where only a class can.
+    used_as_classes: FxHashSet<Term>,
+    /// The sub-properties of `rdf:type`.
+    typings: FxHashSet<Term>,
 }
 
 impl Kinds {
-    pub fn new(graph: &Graph<'_>, declared: impl IntoIterator<Item = (Entity, Term)>) -> Self {
-        let mut kinds = Self { known: declared.into_iter().collect(), promoted: FxHashSet::default() };
+    pub fn new(
+        graph: &Graph<'_>,
+        declared: impl IntoIterator<Item = (Entity, Term)>,
+        asserted_classes: FxHashSet<Term>,
+    ) -> Self {
+        let mut kinds = Self {
+            known: declared.into_iter().collect(),
+            used_as_classes: asserted_classes,
+            ..Self::default()
+        };
         for triple in
             graph.triples.iter().filter(|triple| triple.verb == Verb::Type && is_name(triple.subject))
         {
@@ -36,6 +52,9 @@ impl Kinds {
         kinds.find_classes(graph);
         kinds.promoted = graph.triples.iter().flat_map(|triple| logical_properties(triple, graph)).collect();
         kinds.promote_subproperties(graph);
+        let links = graph.triples.iter().filter(|triple| triple.verb == Verb::SubPropertyOf);
+        kinds.typings =
+            reached([graph.vocabulary.r#type].into_iter(), links.map(|link| (link.object, link.subject)));
         kinds.find_data_properties(graph);
         kinds
     }
@@ -61,26 +80,40 @@ impl Kinds {
         self.is(Entity::DataProperty, property) && !self.is(Entity::ObjectProperty, property)
     }
 
+    pub fn is_declared_data_only(&self, property: Term) -> bool {
+        self.is_data_only(property) && !self.inferred.contains(&property)
+    }
+
+    pub fn is_typing(&self, property: Term) -> bool {
+        self.typings.contains(&property)
+    }
+
     /// Whether a node is a class by its declaration or use, or is built from one.
-    pub fn is_class(&self, mut node: Term, graph: &Graph<'_>) -> bool {
-        for _ in 0..limits::EXPRESSION_DEPTH {
-            if self.is(Entity::Class, node) && !self.is(Entity::Datatype, node)
-                || graph.vocabulary.noun(node).is_some()
-            {
-                return true;
+    pub fn is_class(&self, node: Term, graph: &Graph<'_>) -> bool {
+        let mut is_class = false;
+        closure([node], |node, operands| {
+            if !is_blank(node) {
+                is_class |= self.is_class_name(node, graph);
+                return;
             }
-            let Some(triple) = graph.about(node).iter().find(|triple| triple.verb.is_constructor()) else {
-                break;
-            };
-            let first = graph.objects(triple.object, Verb::First).next();
-            match (triple.verb, first) {
-                (Verb::IntersectionOf | Verb::UnionOf, Some(operand)) => node = operand,
-                (Verb::ComplementOf, _) => node = triple.object,
-                (Verb::OneOf, _) => return first.is_some_and(|member| !member.is_literal()),
-                (verb, _) => return verb.is_restriction(),
+            for triple in graph.about(node) {
+                let items = || graph.list(triple.object).unwrap_or_default();
+                match triple.verb {
+                    Verb::IntersectionOf | Verb::UnionOf => operands.extend(items()),
+                    Verb::ComplementOf => operands.push(triple.object),
+                    Verb::OneOf => is_class |= items().iter().any(|member| !member.is_literal()),
+                    verb => is_class |= verb.is_restriction(),
+                }
             }
-        }
-        false
+        });
+        is_class
+    }
+
+    fn is_class_name(&self, name: Term, graph: &Graph<'_>) -> bool {
+        let is_used = self.used_as_classes.contains(&name) && !self.is(Entity::Datatype, name);
+        (is_used || self.is(Entity::Class, name) || graph.vocabulary.noun(name).is_some())
+            && !self.is_data_range(name, graph)
+            && !self.is_defined_as_data(name, graph)
     }
 
     pub fn is_data_range(&self, node: Term, graph: &Graph<'_>) -> bool {
@@ -128,16 +161,25 @@ impl Kinds {
         self.known.extend(defined);
     }
 
-    /// An undeclared name in the class hierarchy is a class, even where a datatype belongs.
+    fn is_defined_as_data(&self, name: Term, graph: &Graph<'_>) -> bool {
+        graph.objects(name, Verb::EquivalentClass).any(|definition| self.is_data_range(definition, graph))
+            || self.is_built_from_data(name, graph)
+    }
+
     fn find_classes(&mut self, graph: &Graph<'_>) {
-        let links = graph.triples.iter().filter(|triple| triple.verb == Verb::SubClassOf);
-        let ends = links.map(|triple| [triple.subject, triple.object]).filter(|ends| {
-            ends.iter().any(|&end| is_name(end) && !self.is(Entity::Class, end))
-                && !ends.iter().any(|&end| self.is_data_range(end, graph))
-        });
-        let classes: Vec<_> =
-            ends.flatten().filter(|&end| is_name(end)).map(|end| (Entity::Class, end)).collect();
-        self.known.extend(classes);
+        for &Triple { subject, verb, object, .. } in &graph.triples {
+            let ends = match verb {
+                Verb::SubClassOf | Verb::EquivalentClass | Verb::DisjointWith => [subject, object],
+                Verb::Type | Verb::Domain => [object; 2],
+                _ => continue,
+            };
+            let is_new = |end: &Term| {
+                is_name(*end) && !self.is(Entity::Class, *end) && !self.used_as_classes.contains(end)
+            };
+            if ends.iter().any(is_new) && !ends.iter().any(|&end| self.is_data_range(end, graph)) {
+                self.used_as_classes.extend(ends.into_iter().filter(|&end| is_name(end)));
+            }
+        }
     }
 
     /// What an annotation property says counts once it is below a property whose statements count.
@@ -175,7 +217,9 @@ impl Kinds {
         while let Some(property) = queue.pop() {
             let is_settled = self.is(Entity::ObjectProperty, property) || self.is_annotation(property, graph);
             if is_name(property) && !is_settled && seen.insert(property) {
-                self.known.insert((Entity::DataProperty, property));
+                if self.known.insert((Entity::DataProperty, property)) {
+                    self.inferred.insert(property);
+                }
                 queue.extend(relatives.get(&property).into_iter().flatten());
             }
         }

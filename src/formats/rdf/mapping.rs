@@ -27,7 +27,8 @@ pub fn interpret(
     context: Context<'_>,
 ) -> Result<Ontologies> {
     let graph = Graph::new(join_structure(&mut documents), context.terms, context.vocabulary);
-    let kinds = Kinds::new(&graph, known.iter().copied().filter(|&(entity, _)| entity != Entity::Individual));
+    let declared = known.iter().copied().filter(|&(entity, _)| entity != Entity::Individual);
+    let kinds = Kinds::new(&graph, declared, asserted_classes(&documents));
     let mut mapping = Mapping {
         expressions: Expressions::new(&graph, &kinds),
         result: Ontologies::default(),
@@ -59,6 +60,16 @@ fn join_structure(documents: &mut [Document]) -> Vec<Triple> {
     joined
 }
 
+fn asserted_classes(documents: &[Document]) -> FxHashSet<Term> {
+    let assertions = documents.iter().flat_map(|document| &document.content.triples.assertions);
+    let class = |&(assertion, _): &(Assertion, u32)| {
+        if let Assertion::Class(class, _) = assertion { Some(class) } else { None }
+    };
+    let mut classes = FxHashSet::default();
+    assertions.filter_map(class).for_each(|class| _ = classes.insert(class));
+    classes
+}
+
 /// The nodes that are no individuals: headers, reified axioms, expressions, facets.
 fn scaffolding(graph: &Graph<'_>) -> FxHashSet<Term> {
     let subjects: FxHashSet<_> = graph.triples.iter().map(|triple| triple.subject).collect();
@@ -85,12 +96,15 @@ impl Mapping<'_> {
         let mut is_annotation = FxHashMap::default();
         let Expressions { graph, kinds, .. } = self.expressions;
         assertions.retain(|&(assertion, line)| match assertion {
-            Assertion::Role(property, subject, _) => {
+            Assertion::Role(property, subject, object) => {
                 let keep =
                     !*is_annotation.entry(property).or_insert_with(|| kinds.is_annotation(property, graph))
                         && !self.annotates_scaffolding(subject, property);
                 if keep {
                     self.note(Entity::ObjectProperty, property, &source, line);
+                    if is_name(object) && kinds.is_typing(property) {
+                        self.note(Entity::Class, object, &source, line);
+                    }
                 }
                 keep
             }
@@ -135,12 +149,19 @@ impl Mapping<'_> {
     }
 
     fn add_triple(&mut self, triple: &Triple) -> Result<()> {
-        let Triple { subject, predicate, object, verb, line, document } = *triple;
         let Expressions { graph, kinds, .. } = self.expressions;
+        // A class expression has no name that a link could lead to.
+        let is_membership =
+            kinds.is_typing(triple.predicate) && is_blank(triple.object) && graph.is_syntax(triple.object);
+        let triple = &Triple { verb: if is_membership { Verb::Type } else { triple.verb }, ..*triple };
+        let Triple { subject, predicate, object, verb, line, document } = *triple;
         let source = self.result.assertions[document as usize].source.clone();
         if verb == Verb::Plain {
             if !kinds.is_annotation(predicate, graph) && !self.annotates_scaffolding(subject, predicate) {
                 self.note(Entity::ObjectProperty, predicate, &source, line);
+                if is_name(object) && kinds.is_typing(predicate) {
+                    self.note(Entity::Class, object, &source, line);
+                }
                 self.state_link(triple);
             }
             return Ok(());

@@ -9,7 +9,8 @@ use super::graph::Graph;
 use super::kinds::Kinds;
 use crate::diagnostic::Diagnostic;
 use crate::formats::ontologies::Ontologies;
-use crate::ontology::axiom::{Assertion, Entity};
+use crate::ontology::axiom::{Assertion, Axiom, Characteristic, Entity};
+use crate::ontology::flow::reached;
 use crate::ontology::normalize::{Usage, Vocabulary};
 use crate::source::Place;
 use crate::term::{Term, Value};
@@ -59,10 +60,16 @@ pub fn settle(
         asserted.keys().filter(|&&name| is_data(name) && has(name, |it| it.with_individual).is_some()),
     );
     let given_literal = asserted.keys().copied().filter(|&name| has(name, |it| it.with_literal).is_some());
-    let given_literal: Vec<_> =
-        given_literal.chain(usage.given_literal).filter(|&name| !is_data(name)).collect();
+    let mut given_literal: Vec<_> =
+        given_literal.chain(usage.given_literal.iter().copied()).filter(|&name| !is_data(name)).collect();
     conflicts.extend(given_literal.iter().filter(|&&name| kinds.is(Entity::ObjectProperty, name)));
     conflicts.retain(|&name| !words.is_property(name));
+
+    let chained = chained(ontologies, &usage);
+    given_literal.retain(|name| !chained.contains(name));
+    let related = usage.inclusions.iter().chain(&usage.disjoint).flat_map(|&(a, b)| [(a, b), (b, a)]);
+    let related = related.filter(|&(_, name)| !kinds.is_declared_logical(name) && !chained.contains(&name));
+    let twofold = reached(conflicts.iter().copied().chain(given_literal), related);
 
     let mut in_axioms = FxHashSet::default();
     ontologies
@@ -75,9 +82,7 @@ pub fn settle(
     });
     let annotations: Vec<_> = annotations.map(|(&name, _)| name).collect();
 
-    let twofold =
-        conflicts.iter().chain(&given_literal).chain(&annotations).filter(|&&name| !words.is_property(name));
-    for &name in twofold {
+    for &name in twofold.iter().chain(&annotations).filter(|&&name| !words.is_property(name)) {
         used.extend([(Entity::ObjectProperty, name), (Entity::DataProperty, name)]);
         used.remove(&(Entity::AnnotationProperty, name));
     }
@@ -115,6 +120,16 @@ fn asserted(ontologies: &Ontologies, used: &FxHashSet<(Entity, Term)>) -> FxHash
         }
     }
     all
+}
+
+/// The properties whose links can end a chain. No data value can, so their literals stay individuals.
+fn chained(ontologies: &Ontologies, usage: &Usage) -> FxHashSet<Term> {
+    let ends = ontologies.axioms.iter().filter_map(|(axiom, _)| match axiom {
+        Axiom::Chain(chain, _) => chain.last(),
+        Axiom::Has(Characteristic::Transitive, role) => Some(role),
+        _ => None,
+    });
+    reached(ends.map(|role| role.name), usage.inclusions.iter().map(|&(sub, sup)| (sup, sub)))
 }
 
 fn is_well_known(name: &Value) -> bool {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Context, Request};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::lower::questions::{Compiled, Part, Prepared, Preparer};
+use crate::lower::questions::{Compiled, Prepared, Preparer};
 use crate::lower::{Lowering, Normalised, Subject, Terminology, needs_solve};
 use crate::ontology::axiom::{Assertion, Role};
 use crate::ontology::clause::THING;
@@ -102,12 +102,7 @@ impl Lowering<'_> {
         let (tainted, goal) = (&analysis.tainted, self.subject.goal);
         let may_miss_clash = tainted.contains(Symbol::Clash)
             || self.denied_by(&request).into_iter().any(|s| tainted.contains(s.as_path()));
-        let is_annotation = |compiled: &Compiled| {
-            let annotations = &self.out.feeds.annotations;
-            matches!(compiled, Compiled::All(parts) if matches!(parts[..], [Part::Link(name, ..)] if annotations.contains(&name)))
-        };
         let is_exact = |compiled: &Compiled| match compiled {
-            _ if is_annotation(compiled) => true,
             Compiled::Complement(class) => {
                 coupling != Some(Coupling::Fol)
                     && !may_miss_clash
@@ -115,8 +110,10 @@ impl Lowering<'_> {
             }
             _ => !tainted.meets(&compiled.symbols()),
         };
+        let mut logical =
+            request.queries.keys().zip(&prepared).filter(|(query, _)| !self.is_annotation(query));
         let consults_oracle =
-            may_miss_clash || !prepared.iter().all(|each| each.compiled.as_ref().is_some_and(is_exact));
+            may_miss_clash || !logical.all(|(_, each)| each.compiled.as_ref().is_some_and(is_exact));
         let searches = matches!(coupling, Some(Coupling::Fol | Coupling::Tight));
         let is_handed_over = goal.oracle.is_some() || goal.is_doubted || (searches && consults_oracle);
         let (mut compiled, mut asked) = (Vec::new(), Vec::new());
@@ -124,7 +121,7 @@ impl Lowering<'_> {
             match prepared.compiled {
                 _ if goal.oracle.is_some() => asked.push((query.clone(), Form::Private(query))),
                 Some(how @ Compiled::Different(..)) => compiled.push((query, how)),
-                Some(how) if is_annotation(&how) || (!is_handed_over && is_exact(&how)) => {
+                Some(how) if self.is_annotation(&query) || (!is_handed_over && is_exact(&how)) => {
                     compiled.push((query, how))
                 }
                 _ => asked.push((query, prepared.form)),

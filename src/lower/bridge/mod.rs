@@ -1,5 +1,6 @@
 //! Has the ontology answer the dl-atoms: by the compiled rules wherever they are exact, and else by the oracle.
 
+mod annotations;
 mod answer;
 mod compiled;
 mod division;
@@ -8,6 +9,7 @@ use std::collections::BTreeMap;
 
 use wellspring_dataflows::{Comparison, Estimate, Operand, RelationId, Variable};
 
+use self::answer::mixed_columns;
 pub use self::answer::{Answer, Shortcut};
 use self::division::Division;
 use super::{Lowering, ONTOLOGY};
@@ -53,9 +55,10 @@ fn column(position: usize) -> Operand {
 impl Lowering<'_> {
     pub fn bridge(
         &mut self,
-        requests: BTreeMap<Context, Request>,
+        mut requests: BTreeMap<Context, Request>,
         coupling: Option<Coupling>,
     ) -> Result<BTreeMap<Context, Replies>> {
+        requests.values_mut().for_each(|request| self.ask_for_equalities(request));
         let (normalised, analysis, prepared) = self.analyse(&requests, coupling)?;
         let divide =
             |((context, request), prepared)| self.divide(context, request, prepared, &analysis, coupling);
@@ -92,9 +95,16 @@ impl Lowering<'_> {
                     (question.form == Form::Identities).then_some(Shortcut::Compare(0, Comparison::Equal, 1)),
                 );
                 let (relation, demand, never) = (Some(question.answer), question.demand, question.never);
-                answers.insert(query.clone(), Answer { relation, shortcuts, demand, never, by_value: None });
+                answers.insert(
+                    query.clone(),
+                    Answer { relation, shortcuts, demand, never, ..Answer::default() },
+                );
             }
-            answers.iter_mut().for_each(|(query, answer)| self.look_up_by_value(query, answer, &normalised));
+            self.share_annotations(&mut answers, division);
+            for (query, answer) in &mut answers {
+                self.look_up_by_value(query, answer, &normalised);
+                answer.mixed = mixed_columns(query, &normalised.data_properties);
+            }
 
             let own = Some(view.own.culprits).filter(|&own| own != base.culprits && inhabited[own.0]);
             let culprits: Vec<_> = own.into_iter().chain(consultation.as_ref().map(|c| c.culprits)).collect();

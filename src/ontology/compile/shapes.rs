@@ -275,10 +275,10 @@ impl<'a> Shapes<'a> {
         let body = vec![self.member(A, X), self.out.table(1, loops.clone()).of(operands![A, R])];
         self.derive_link(loops.iter().map(|row| row[1]), operands![R, X, X], body);
 
-        // R(x,y) → S(x,y), for the side S that y belongs to
+        // R(x,y) → S(x,y), where y is a literal, or where it is not
         for is_literal in [false, true] {
-            let sides = rows!(self, HornRule::Side { whole, side, has_literals }
-                if has_literals == is_literal => [whole, side]);
+            let sides = rows!(self, HornRule::Filter { source, target, has_literals }
+                if has_literals == is_literal => [source, target]);
             let (sides, belongs) =
                 (Vec::from_iter(sides), Some(Builtin::IsLiteral(Y.into(), is_literal).into()));
             let body =

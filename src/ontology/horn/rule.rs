@@ -52,10 +52,10 @@ pub enum HornRule {
         class: Term,
     },
     SubRole(Term, Role),
-    /// `whole(x,y) → side(x,y)`, where `y` is a literal, or else where it is not.
-    Side {
-        whole: Term,
-        side: Term,
+    /// `source(x,y) → target(x,y)`, where `y` is a literal, or else where it is not.
+    Filter {
+        source: Term,
+        target: Term,
         has_literals: bool,
     },
     /// `r(x,y) ∧ s(y,z) → t(x,z)`
@@ -222,7 +222,9 @@ impl HornRules {
             Clause::SubRole { sub, sup } => {
                 HornRule::SubRole(sub.name, if sub.inverse { sup.inverted() } else { sup })
             }
-            Clause::Side { whole, side, has_literals } => HornRule::Side { whole, side, has_literals },
+            Clause::Filter { source, target, has_literals } => {
+                HornRule::Filter { source, target, has_literals }
+            }
             Clause::Typing { property, name, class } => HornRule::Typing { property, name, class },
             Clause::Chain { ref chain, sup } => return self.add_chain(chain, sup),
             Clause::DisjointRoles(first, second) => {
@@ -274,7 +276,7 @@ impl HornRules {
             HornRule::Looped { property, class: a } | HornRule::Typing { property, class: a, .. } => {
                 Flow::new([Role(property)], [class(a)])
             }
-            HornRule::Side { whole, side, .. } => Flow::new([Role(whole)], [Role(side)]),
+            HornRule::Filter { source, target, .. } => Flow::new([Role(source)], [Role(target)]),
             HornRule::SubRole(sub, sup) => Flow::new([Role(sub)], [Role(sup.name)]),
             HornRule::Chain(r, s, t) => Flow::new([Role(r), Role(s)], [Role(t)]),
             HornRule::Disjoint(r, s) => Flow::new([Role(r), Role(s)], [Clash]),

@@ -6,11 +6,11 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::{Usage, Vocabulary};
 use crate::ontology::axiom::{Axiom, Class};
-use crate::ontology::flow::closure;
+use crate::ontology::flow::reached;
 use crate::term::{Term, Terms};
 
 /// Sides are numbered from here, between the fresh symbols of a normal form and those of the reasoner.
@@ -27,19 +27,27 @@ pub struct DataProperties {
     /// Those that have nothing but data values, which the data sides are among.
     plain: FxHashSet<Term>,
     twofold: BTreeMap<Term, Sides>,
+    /// Those that are declared as object properties and nothing else, if any property is twofold.
+    declared_objects: FxHashSet<Term>,
 }
 
 impl DataProperties {
-    pub fn new(plain: impl IntoIterator<Item = Term>, twofold: impl IntoIterator<Item = Term>) -> Self {
-        let mut this = Self { plain: plain.into_iter().collect(), twofold: BTreeMap::new() };
-        twofold.into_iter().for_each(|name| this.divide(name));
+    /// From the names that are declared as data properties, and as object properties.
+    pub fn declared(data: impl IntoIterator<Item = Term>, objects: impl IntoIterator<Item = Term>) -> Self {
+        let (mut this, mut objects) = (Self::default(), FxHashSet::from_iter(objects));
+        for name in data {
+            if objects.remove(&name) { this.divide(name) } else { this.insert(name) }
+        }
+        if !this.twofold.is_empty() {
+            this.declared_objects = objects;
+        }
         this
     }
 
     /// These, the properties that a data range restricts, and those related to either.
     ///
     /// One that is given a literal counts too, unless something uses it as an object property. Whatever
-    /// includes a twofold property is twofold.
+    /// includes a twofold property is twofold, and so is any other relative that has no sort of its own.
     pub fn with_those_of<'a>(
         mut self,
         terms: &Terms,
@@ -47,8 +55,11 @@ impl DataProperties {
         classes: impl IntoIterator<Item = &'a Class>,
     ) -> Self {
         let usage = Usage::of(&Vocabulary::new(terms), axioms, classes);
-        let above = reached(self.twofold.keys().copied(), usage.inclusions.iter().copied());
-        above.into_iter().for_each(|name| self.divide(name));
+        let has_no_sort =
+            |&(_, name): &(Term, Term)| !self.is_plain(name) && !self.declared_objects.contains(&name);
+        let others = usage.inclusions.iter().chain(&usage.disjoint).map(|&(a, b)| (b, a)).filter(has_no_sort);
+        let twofold = reached(self.twofold.keys().copied(), usage.inclusions.iter().copied().chain(others));
+        twofold.into_iter().for_each(|name| self.divide(name));
 
         let is_single = |name: &Term| !self.twofold.contains_key(name);
         let pairs =
@@ -113,10 +124,4 @@ impl DataProperties {
         let owner = self.twofold().find(|(_, sides)| [sides.object, sides.data].contains(&property));
         owner.map_or(property, |(name, _)| name)
     }
-}
-
-fn reached(seeds: impl Iterator<Item = Term>, edges: impl Iterator<Item = (Term, Term)>) -> FxHashSet<Term> {
-    let mut targets = FxHashMap::<Term, Vec<Term>>::default();
-    edges.for_each(|(from, to)| targets.entry(from).or_default().push(to));
-    closure(seeds, |name, next| next.extend(targets.get(&name).into_iter().flatten()))
 }

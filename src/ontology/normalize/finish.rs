@@ -56,14 +56,18 @@ impl Normalizer<'_> {
         let mut connections = BTreeMap::new();
         for (clause, origin) in clauses.iter().filter(|_| !wholes.is_empty()) {
             let Flow { body, head } = Flow::of(clause);
-            let read = body.into_iter().filter_map(side).map(|(side, whole)| Clause::Side {
-                whole,
-                side,
-                has_literals: self.data_properties.is_plain(side),
+            let is_data = |side| self.data_properties.is_plain(side);
+            let read = body.into_iter().filter_map(side);
+            let read = read.map(|(side, whole)| Clause::Filter {
+                source: whole,
+                target: side,
+                has_literals: is_data(side),
             });
-            let derived = head.into_iter().filter_map(side);
-            let derived = derived
-                .map(|(side, whole)| Clause::SubRole { sub: Role::named(side), sup: Role::named(whole) });
+            let derived = head.into_iter().filter_map(side).map(|(side, whole)| match is_data(side) {
+                true => Clause::SubRole { sub: Role::named(side), sup: Role::named(whole) },
+                // A literal may name an individual, and must not come back as a value.
+                false => Clause::Filter { source: side, target: whole, has_literals: false },
+            });
             read.chain(derived).for_each(|connection| _ = connections.entry(connection).or_insert(*origin));
         }
         connections

@@ -190,7 +190,7 @@ impl Compiler {
                 self.data_counted(bound);
             }
             // A session puts each link on its side at once.
-            Clause::Side { .. } => {}
+            Clause::Filter { .. } => {}
             Clause::Typing { property, name, class } => {
                 let (named, role, class) =
                     (self.fresh(), self.role(Role::named(property)), self.label(class));

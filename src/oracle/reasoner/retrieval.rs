@@ -62,6 +62,7 @@ impl Session<'_> {
     ) -> Result<Supported<Pair>> {
         if let Some(sides) = self.solver.rules.data_properties.sides(property) {
             let mut both = self.pairs(sides.object, assumptions, interrupt)?;
+            both.retain(|((_, object), _)| !object.is_literal());
             both.extend(self.pairs(sides.data, assumptions, interrupt)?);
             both.sort_unstable();
             return Ok(both);

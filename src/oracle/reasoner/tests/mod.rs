@@ -11,7 +11,7 @@ use crate::ontology::normalize::{DataProperties, Normalizer};
 use crate::term::{Term, Terms};
 
 fn reasoner(terms: &Arc<Terms>, axioms: &[Axiom], data: &[Term], unique_names: bool) -> Reasoner {
-    let data_properties = DataProperties::new(data.iter().copied(), []).with_those_of(terms, axioms, []);
+    let data_properties = DataProperties::declared(data.iter().copied(), []).with_those_of(terms, axioms, []);
     let mut normalizer = Normalizer::new(terms, &data_properties);
     axioms.iter().for_each(|axiom| normalizer.add(0, axiom));
     let form = normalizer.finish();
