@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Linter;
 use super::kinds::Kinds;
+use super::spelling::Speller;
 use crate::knowledge::Shelf;
 use crate::ontology::axiom::{Axiom, Class, DataRange, Entity};
 use crate::program::Semantics;
@@ -21,6 +22,8 @@ pub struct Index {
     rules: OnceLock<Dependencies>,
     entities: OnceLock<FxHashSet<(Term, usize)>>,
     ranges: OnceLock<FxHashMap<Term, Kinds>>,
+    /// The predicates that rules read and do not derive.
+    pub(super) inputs: Mutex<Option<Speller<Predicate>>>,
     /// The predicates whose first facts have drawn no lint. They may empty and fill again at no cost.
     pub(super) cleared: Mutex<FxHashSet<Predicate>>,
 }

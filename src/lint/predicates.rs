@@ -1,13 +1,14 @@
-//! A body or `#show` names a predicate that nothing gives.
+//! A body or `#show` names a predicate that nothing gives, or a transaction gives one that nothing reads.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::index::{Mention, mentions};
+use super::index::{Dependencies, Mention, mentions};
 use super::spelling::{Speller, spelling};
 use super::{Lint, Linter};
 use crate::program::rule::{Predicate, Rule};
+use crate::program::{Statement, Update};
 use crate::source::Place;
 use crate::term::Term;
 
@@ -25,12 +26,7 @@ struct Check<'a> {
 
 impl Linter<'_> {
     pub(super) fn ungiven_predicates(&self, rules: &[&Rule], shown: &[(Predicate, Place)]) -> Vec<Lint> {
-        let settings = self.settings;
-        let declared = (settings.defined.iter().copied())
-            .chain(settings.shared.iter().map(|&(predicate, _)| predicate))
-            .chain(settings.written.tables.keys().copied());
-        let check = Check { linter: *self, declared: declared.collect() };
-
+        let check = Check::new(*self);
         let shown =
             shown.iter().map(|(predicate, place)| Mention { predicate: *predicate, place, is_input: false });
         let (mut candidates, mut hints, mut lints) = (None, FxHashMap::default(), Vec::new());
@@ -49,9 +45,48 @@ impl Linter<'_> {
         }
         lints
     }
+
+    /// The first facts of predicates that no rule reads, where the rules wait for a name that is nearly the same.
+    pub(super) fn unread_facts(&self, first_facts: &FxHashSet<Predicate>, updates: &[Update]) -> Vec<Lint> {
+        let Dependencies { in_head, in_body } = self.dependencies();
+        let mut unread = first_facts.clone();
+        unread.retain(|predicate| !in_body.contains_key(predicate) && !in_head.contains_key(predicate));
+        if unread.is_empty() {
+            return Vec::new();
+        }
+        let (check, mut inputs) = (Check::new(*self), self.index.inputs.lock());
+        let inputs = inputs.get_or_insert_with(|| {
+            let underived = in_body.keys().filter(|predicate| !in_head.contains_key(predicate));
+            Speller::new(underived.map(|&predicate| (spelling(self.scope, predicate.name), predicate)))
+        });
+        inputs.rest();
+        let lint = |Update { add, statement, place }: &Update| {
+            let Statement::Fact(given, _) = *statement else { return None };
+            if !(*add && unread.remove(&given)) || check.is_given(given) {
+                return None;
+            }
+            let awaited = inputs.near(&spelling(self.scope, given.name)).into_iter().find(|&read| {
+                let fits =
+                    read.negated == given.negated && (read.arity == given.arity || read.name == given.name);
+                fits && !check.is_given(read) && !first_facts.contains(&read)
+            })?;
+            let [given, awaited] = [given, awaited].map(|predicate| self.scope.predicate_text(predicate));
+            let hint = format!("the rules read `{awaited}`, which no fact or rule gives");
+            Some(Lint { place: place.clone(), message: format!("no rule reads `{given}`"), hint })
+        };
+        updates.iter().filter_map(lint).collect()
+    }
 }
 
-impl Check<'_> {
+impl<'a> Check<'a> {
+    fn new(linter: Linter<'a>) -> Self {
+        let settings = linter.settings;
+        let declared = (settings.defined.iter().copied())
+            .chain(settings.shared.iter().map(|&(predicate, _)| predicate))
+            .chain(settings.written.tables.keys().copied());
+        Self { linter, declared: declared.collect() }
+    }
+
     fn is_given(&self, predicate: Predicate) -> bool {
         let linter = &self.linter;
         linter.knowledge.facts(predicate).is_some()

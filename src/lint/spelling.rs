@@ -13,6 +13,10 @@ const MOST_EFFORT: usize = 20_000_000;
 /// What an edit distance costs, in glances.
 const DISTANCE_EFFORT: usize = 200;
 
+/// Parts that turn a word into its counterpart, as in `included` and `excluded`.
+const OPPOSITES: [[&str; 2]; 7] =
+    [["in", "ex"], ["im", "ex"], ["in", "de"], ["en", "de"], ["min", "max"], ["yee", "yer"], ["see", "sor"]];
+
 struct Word {
     /// In lower case.
     text: String,
@@ -43,7 +47,14 @@ impl Word {
         // Both words are meant in pairs such as `active` and `inactive`, or `node` and `mode`.
         let is_prefixed = extra == 2 && long.text.ends_with(&short.text);
         let starts_otherwise = self.text.chars().next() != other.text.chars().next();
-        if is_prefixed || (long.length < 6 && starts_otherwise && self.letters != other.letters) {
+        let differs_only_in = |[one, another]: &[&str; 2]| {
+            let swapped = |from: &Self, to: &Self| from.text.replacen(one, another, 1) == to.text;
+            swapped(self, other) || swapped(other, self)
+        };
+        if is_prefixed
+            || (self.text != other.text && OPPOSITES.iter().any(differs_only_in))
+            || (long.length < 6 && starts_otherwise && self.letters != other.letters)
+        {
             return None;
         }
         *effort += DISTANCE_EFFORT * (1 + short.length * long.length / 256);
@@ -68,6 +79,11 @@ impl<T: Copy> Speller<T> {
             by_digits.entry(word.digits()).or_default().push((word, item));
         }
         Self { by_digits, effort: 0 }
+    }
+
+    /// Gives later searches the whole budget again.
+    pub fn rest(&mut self) {
+        self.effort = 0;
     }
 
     /// The things whose names are near a text, nearest first.

@@ -25,6 +25,7 @@ impl Linter<'_> {
         let mut lints = Vec::new();
         if of_program.is_empty() {
             lints.extend(self.unknown_subjects(&subjects));
+            lints.extend(self.unread_facts(&first_facts, updates));
             lints.extend(self.arrivals(&first_facts, updates));
             return diagnostics(lints);
         }
@@ -44,6 +45,7 @@ impl Linter<'_> {
         old_data.shelves = self.knowledge.shelves.clone();
         let linter = Linter { knowledge: &old_data, index: &Index::default(), ..*self };
         lints.extend(linter.unknown_subjects(&subjects));
+        lints.extend(linter.unread_facts(&first_facts, updates));
         lints.extend(linter.arrivals(&first_facts, updates));
         diagnostics(lints)
     }

@@ -102,8 +102,8 @@ struct Subscriber {
     log: watch::Receiver<Log>,
     /// The last commit that it has, or none if that was of another history.
     seen: Option<u64>,
-    /// What follows the number in the ids that it resumes from, if it takes such ids.
-    origin: Option<String>,
+    /// Whether the ids that it resumes from name the process that made the commit.
+    takes_author: bool,
     _counted: Presence,
 }
 
@@ -136,11 +136,14 @@ impl Subscriber {
         let (id, data) = (self.id(commit), json!({ "commit": commit, "instance": self.service.instance }));
         let event = format!("event: reset\ndata: {data}\n");
         // A script may expect the event to have two lines, and a library may pass over an id without an event.
-        format!("{event}{}id: {id}\n\n", if self.origin.is_some() { "" } else { "\n" }).into()
+        format!("{event}{}id: {id}\n\n", if self.takes_author { "" } else { "\n" }).into()
     }
 
     fn id(&self, commit: u64) -> String {
-        format!("{commit}{}", self.origin.as_deref().unwrap_or_default())
+        match self.takes_author {
+            true => format!("{commit}@{}", position::author(&self.service, commit)),
+            false => commit.to_string(),
+        }
     }
 
     fn events(&self, first: u64, commits: &[Bytes]) -> Bytes {
@@ -149,7 +152,7 @@ impl Subscriber {
                 write!(out, "id: {number}\ndata: ")?;
                 out.write_all(commit)?;
                 out.write_all(b"\n\n")?;
-                self.origin.iter().try_for_each(|origin| write!(out, "id: {number}{origin}\n\n"))
+                if self.takes_author { write!(out, "id: {}\n\n", self.id(number)) } else { Ok(()) }
             })
         };
         reply::written(write).into()
@@ -167,11 +170,12 @@ pub async fn changes(
     // A reader can learn of a commit an instant before the log has it.
     _ = log.wait_for(|log| log.last() >= published).await;
     let seen = position.seen(&service, published);
-    let origin = position.takes_origin.then(|| position::origin(&service));
-    let subscriber = Subscriber { _counted: service.metrics.subscribers.enter(), service, log, seen, origin };
+    let takes_author = position.takes_author;
+    let subscriber =
+        Subscriber { _counted: service.metrics.subscribers.enter(), service, log, seen, takes_author };
 
     // A client that loses the line before its first event must be able to say where it started.
-    let start = seen.filter(|_| position.takes_origin || position.commit.is_none());
+    let start = seen.filter(|_| takes_author || position.commit.is_none());
     let id = start.map(|start| format!("id: {}\n", subscriber.id(start))).unwrap_or_default();
     let greeting = stream::iter([Bytes::from(format!(": at commit {published}\n{id}\n"))]);
     let pieces = stream::unfold(Some(subscriber), |subscriber| async {

@@ -72,8 +72,8 @@ struct Service {
     guard: Guard,
     /// Tells this process from an earlier one, whose commits may have had the same numbers.
     instance: String,
-    /// Names the store, which earlier processes may have had too.
-    history: Option<String>,
+    /// The process that made the commit at which this one began, if a store says so.
+    first_author: Option<String>,
     /// The statements before any commit.
     files: Knowledge,
     /// Never empty, and the newest is last.
@@ -99,8 +99,8 @@ impl Service {
     ) -> Self {
         Self {
             guard,
-            instance: unique_name(),
-            history: store.map(|store| store.history().to_owned()),
+            instance: store.map_or_else(unique_name, |store| store.instance.clone()),
+            first_author: store.and_then(|store| store.first_author.clone()),
             files,
             bodies: Bodies::new(config.most_body_bytes),
             stop: Stop::new(model.0.options.interrupt.clone()),

@@ -2,7 +2,8 @@
 //!
 //! An event's id is its commit's number, but another process may have given that number to another commit,
 //! and an `EventSource` comes back with nothing but its last id. So for such a client each event is followed
-//! by an id alone, as in `5@INSTANCE@HISTORY`. That makes no event, and is what the client sends back.
+//! by an id alone, as in `5@AUTHOR`, which names the process that made the commit. That makes no event, and
+//! is what the client sends back.
 
 use axum::http::header::ACCEPT;
 use axum::http::{HeaderMap, StatusCode};
@@ -14,14 +15,14 @@ use super::reply::Refusal;
 pub struct Position<'a> {
     pub commit: Option<u64>,
     instance: Option<&'a str>,
-    history: Option<&'a str>,
+    author: Option<&'a str>,
     /// Whether the client treats ids as an `EventSource` does. Any other may take them for numbers.
-    pub takes_origin: bool,
+    pub takes_author: bool,
 }
 
-/// What follows the number of one of this process's commits.
-pub fn origin(Service { instance, history, .. }: &Service) -> String {
-    std::iter::once(instance).chain(history).flat_map(|name| ["@", name]).collect()
+/// The process that made one of this service's commits.
+pub fn author(service: &Service, commit: u64) -> &str {
+    service.first_author.as_ref().filter(|_| commit == service.feed.first).unwrap_or(&service.instance)
 }
 
 impl<'a> Position<'a> {
@@ -30,8 +31,8 @@ impl<'a> Position<'a> {
         let mut this = Self {
             commit: parameters.number("after")?,
             instance: parameters.text("instance"),
-            history: None,
-            takes_origin: accepted.contains("text/event-stream"),
+            author: None,
+            takes_author: accepted.contains("text/event-stream"),
         };
         // A client comes back to the same address with this header, so it outranks the parameters.
         let Some(id) = headers.get("last-event-id").filter(|id| !id.is_empty()) else { return Ok(this) };
@@ -40,8 +41,8 @@ impl<'a> Position<'a> {
             let hint = "send the last `id` that you were given";
             Refusal::new(StatusCode::BAD_REQUEST, "`Last-Event-ID` is not the number of a commit", hint)
         })?);
-        if let Some(instance) = parts.next() {
-            (this.instance, this.history, this.takes_origin) = (Some(instance), parts.next(), true);
+        if let Some(author) = parts.next() {
+            (this.instance, this.author, this.takes_author) = (None, Some(author), true);
         }
         Ok(this)
     }
@@ -50,8 +51,7 @@ impl<'a> Position<'a> {
     pub fn seen(&self, service: &Service, last: u64) -> Option<u64> {
         let commit = self.commit.unwrap_or(last);
         let is_this_process = self.instance.is_none_or(|instance| instance == service.instance);
-        let is_this_store = self.history.is_some() && self.history == service.history.as_deref();
-        // An earlier process that got further than this one began had a copy of the store, since put back.
-        (is_this_process || (is_this_store && commit <= service.feed.first)).then_some(commit)
+        let is_same_commit = self.author.is_none_or(|named| named == author(service, commit));
+        (is_this_process && is_same_commit).then_some(commit)
     }
 }

@@ -27,7 +27,7 @@ const FILE: &str = "store.redb";
 
 /// `format` and `commit`. Every format has the first.
 const NUMBERS: TableDefinition<&str, u64> = TableDefinition::new("numbers");
-/// `directives`, `reading` and `history`. A store of the first release lacks the last.
+/// `directives`, `reading` and `author`. A store of the first release lacks the last.
 const TEXTS: TableDefinition<&str, &str> = TableDefinition::new("texts");
 /// What the files said, in chunks: a file's name, and lines that each have a line's number and a statement.
 const FILES: TableDefinition<u64, (&str, &str)> = TableDefinition::new("files");
@@ -51,8 +51,8 @@ pub struct Header {
     pub directives: String,
     /// Which model the commits were about.
     pub reading: String,
-    /// Tells this store from others, whose commits have the same numbers.
-    pub history: Option<String>,
+    /// The opening that made the last commit. A copy of the store may have another commit of that number.
+    pub author: Option<String>,
 }
 
 pub struct Edit {
@@ -168,7 +168,7 @@ impl<'a> Reader<'a> {
             commit: self.number("commit")?,
             directives: required("directives")?,
             reading: required("reading")?,
-            history: self.text("history")?,
+            author: self.text("author")?,
         })
     }
 
@@ -235,12 +235,12 @@ pub fn create(
 }
 
 fn write_header(tables: &WriteTransaction, header: &Header) -> Result<(), Fault> {
-    let Header { commit, directives, reading, history } = header;
+    let Header { commit, directives, reading, author } = header;
     for (key, number) in [("format", FORMAT), ("commit", *commit)] {
         tables.open_table(NUMBERS)?.insert(key, number)?;
     }
-    let history = history.as_ref().map(|history| ("history", history));
-    for (key, text) in [("directives", directives), ("reading", reading)].into_iter().chain(history) {
+    let author = author.as_ref().map(|author| ("author", author));
+    for (key, text) in [("directives", directives), ("reading", reading)].into_iter().chain(author) {
         tables.open_table(TEXTS)?.insert(key, &**text)?;
     }
     Ok(())
@@ -286,13 +286,15 @@ pub struct Database {
     open: Option<redb::Database>,
     /// How far the edits have shrunk since they were largest, or since the last compaction.
     freed_bytes: u64,
+    /// The name of this opening, until its first commit has recorded it.
+    author: Option<String>,
 }
 
 impl Database {
-    pub fn open(directory: &Path) -> Result<Self> {
+    pub fn open(directory: &Path, author: String) -> Result<Self> {
         let open =
             builder().open(directory.join(FILE)).map_err(|error| unwritable(directory, &error.into()))?;
-        Ok(Self { directory: directory.to_owned(), open: Some(open), freed_bytes: 0 })
+        Ok(Self { directory: directory.to_owned(), open: Some(open), freed_bytes: 0, author: Some(author) })
     }
 
     /// Writes and syncs a commit, given the statements that it really changes.
@@ -314,6 +316,9 @@ impl Database {
         let mut database = self.open.take().map_or_else(|| builder().open(&path), Ok)?;
         let tables = database.begin_write()?;
         tables.open_table(NUMBERS)?.insert("commit", commit)?;
+        if let Some(author) = &self.author {
+            tables.open_table(TEXTS)?.insert("author", &**author)?;
+        }
         let (mut table, mut freed) = (tables.open_table(EDITS)?, 0_i64);
         for edit in edits {
             let size = (edit.text.len() as u64 + EDIT_BYTES).cast_signed();
@@ -326,6 +331,7 @@ impl Database {
         }
         drop(table);
         tables.commit()?;
+        self.author = None;
 
         // redb fills free pages again, but keeps them. The commit stands even if giving them back fails.
         self.freed_bytes = self.freed_bytes.saturating_add_signed(freed);

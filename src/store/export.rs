@@ -20,6 +20,8 @@ use crate::source::Place;
 use crate::syntax::{RuleText, Scope};
 
 const TITLE: &str = "% The statements of commit ";
+/// Tells an export that has lost its marks from one of the first release, which never had any.
+const PROMISE: &str = "% What was committed is marked at the end.";
 const BEGIN: &str = "% Start of what was committed.";
 const END: &str = "% End of what was committed.";
 const REMOVED: &str = "% removed: ";
@@ -27,7 +29,7 @@ const REMOVED: &str = "% removed: ";
 /// Writes the directives, then what is left of the statements of the `files`, and then what commits have done.
 pub fn write_statements(out: &mut impl Write, foundation: &Foundation, files: &Knowledge) -> io::Result<()> {
     let Foundation { scope, knowledge, commit, .. } = foundation;
-    write!(out, "{TITLE}{commit}.\n{}", text::directives(foundation))?;
+    write!(out, "{TITLE}{commit}.\n{PROMISE}\n{}", text::directives(foundation))?;
     write_lines(out, scope, "", shared(knowledge, files))?;
     writeln!(out, "{BEGIN}")?;
     write_lines(out, scope, "", lacking(knowledge, files))?;
@@ -88,6 +90,8 @@ impl Exports {
         for file in self.0.lock().drain(..) {
             if offset_of_line(&file.text, BEGIN).is_some() {
                 read_marks(scope, &file, &mut updates)?;
+            } else if offset_of_line(&file.text, PROMISE).is_some() {
+                return Err(cut_short(&file.source.place(1, 1)));
             } else {
                 warnings.push(unmarked(&file.source.name));
             }
@@ -106,6 +110,12 @@ impl Marks {
         let inverse = self.updates.iter().map(|update| Update { add: !update.add, ..update.clone() });
         files.updated(&Vec::from_iter(inverse)).0
     }
+}
+
+fn cut_short(place: &Place) -> Diagnostic {
+    Diagnostic::input("this export is cut short")
+        .with_hint(format!("take a whole copy, which ends with `{END}`"))
+        .at(place)
 }
 
 fn unmarked(name: &str) -> Diagnostic {
@@ -135,9 +145,7 @@ fn read_marks(scope: &Scope, file: &RuleText, updates: &mut Vec<Update>) -> Resu
     while let Some(begin) = offset_of_line(rest, BEGIN) {
         let first_line = 1 + count_lines(&text[..text.len() - rest.len() + begin]);
         let Some(length) = offset_of_line(&rest[begin..], END) else {
-            return Err(Diagnostic::input("this export is cut short")
-                .with_hint(format!("take a whole copy, which ends with `{END}`"))
-                .at(&source.place(first_line, 1)));
+            return Err(cut_short(&source.place(first_line, 1)));
         };
         let marked;
         (marked, rest) = rest[begin..].split_at(length);

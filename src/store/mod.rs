@@ -41,17 +41,15 @@ pub struct Store {
     files: Knowledge,
     /// The rules among the edits, with the texts that they are stored under. Equal rules may print differently.
     rule_texts: FxHashMap<Rule, String>,
-    history: String,
+    /// Names this opening, and so the commits that it makes.
+    pub instance: String,
+    /// The opening that made the commit at which this one began. The first release did not record it.
+    pub first_author: Option<String>,
     /// After the database, so that it is released last.
     _lock: File,
 }
 
 impl Store {
-    /// A name that tells this store's commits from those of any other, one restored from its export included.
-    pub fn history(&self) -> &str {
-        &self.history
-    }
-
     /// As [`Engine::commit`], but the commit is on disk before anyone sees it.
     pub fn commit(&mut self, engine: &mut Engine, transaction: &Transaction) -> Result<Commit> {
         let mut warnings = Vec::new();

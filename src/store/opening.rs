@@ -79,13 +79,12 @@ impl Store {
             Some(AnswerSets::Strong) => "strong answer sets",
             Some(AnswerSets::Weak) => "weak answer sets",
         };
+        let instance = unique_name();
         let mut header = Header {
             commit: 0,
             directives: text::directives(&files),
             reading: reading.to_owned(),
-            history: stored
-                .as_ref()
-                .map_or_else(|| Some(unique_name()), |stored| stored.header.history.clone()),
+            author: Some(instance.clone()),
         };
         let mut edits = missing(&marks.updates, stored.as_ref().map_or(&[], |stored| &stored.marks));
         let (mut notices, mut is_current) = (Vec::new(), false);
@@ -97,6 +96,9 @@ impl Store {
             let redeploy = Redeploy::new(&stored, &files);
             let change = redeploy.summary(&header, &edits[..restored], &edits[restored..])?;
             header.commit = stored.header.commit + u64::from(change.is_some());
+            if change.is_none() {
+                header.author.clone_from(&stored.header.author);
+            }
             let has_same_marks = restored == 0 && stored.marks.len() == marks.updates.len();
             let has_same_directives = stored.header.directives == header.directives;
             is_current = change.is_none() && stored.is_canonical && has_same_marks && has_same_directives;
@@ -125,10 +127,11 @@ impl Store {
             _ => None,
         });
         let store = Self {
-            database: Database::open(directory)?,
+            database: Database::open(directory, instance.clone())?,
             files,
             rule_texts: rule_texts.collect(),
-            history: header.history.unwrap_or_default(),
+            instance,
+            first_author: header.author,
             _lock: lock,
         };
         Ok(Opened { engine, store, notices })

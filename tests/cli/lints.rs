@@ -248,3 +248,22 @@ fn a_restart_lints_the_files_with_the_stored_facts_and_keeps_what_is_defined() {
     assert!(desk.run("stream a.dlp --data d").out.ends_with("commit 1.\n"));
     assert!(desk.run("export --data d").out.contains("\n#defined other/1.\n"));
 }
+
+#[test]
+fn the_first_facts_that_no_rule_reads_point_at_the_name_that_the_rules_await() {
+    assert_stream_draws(
+        "ok(P) :- customer(P), not sanctoined(P), not excluded(P).",
+        &[
+            ("+ sanctioned(ivan). commit.", &["1:3 no rule reads `sanctioned/1`…`sanctoined/1`"]),
+            ("+ sanctioned(olga). + included(ivan). + note(1). commit.", &[]),
+            ("+ customer(ivan,1). commit.", &["no rule reads `customer/2`…`customer/1`"]),
+            ("+ customer(ivan). + customers(2). commit.", &[]),
+        ],
+    );
+}
+
+#[test]
+fn counterparts_are_not_misspellings_of_each_other() {
+    let program = "a :- included, excluded, minPrice, maxPrice, increase, decrease, employee, employer.";
+    assert_draws("stream a.dlp", &[(program, &[])]);
+}

@@ -19,3 +19,9 @@ fn iri_cells_use_the_programs_prefixes_and_outlast_a_restart() {
     );
     assert_eq!(desk.run("stream --data ./store --format json").json(), first);
 }
+
+#[test]
+fn quotes_around_lines_of_a_single_column_draw_a_lint() {
+    let desk = Desk::with("a.dlp", "").and("t.tsv", "who\n\"open\nx\n5\"\ny\n");
+    assert!(desk.run("run a.dlp --facts p(who)=t.tsv").err.contains("takes in lines that look like rows"));
+}

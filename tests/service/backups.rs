@@ -112,8 +112,10 @@ fn an_export_that_is_cut_short_or_garbled_is_refused() {
     let line = 1 + backup.lines().position(|line| line == "% removed: c(bob).").unwrap();
     folder.write("garbled.dlp", backup.replace("% removed: c(bob).", "% removed: c(bob."));
     folder.run("stream garbled.dlp --data new", "").assert_refused(&format!("garbled.dlp:{line}:"));
-    folder.write("short.dlp", &backup[..backup.find("% removed").unwrap()]);
-    folder.run("stream short.dlp --data new", "").assert_refused("cut short");
+    for end in ["% removed", "% Start", "#semantics"] {
+        folder.write("short.dlp", &backup[..backup.find(end).unwrap()]);
+        folder.run("stream short.dlp --data new", "").assert_refused("cut short");
+    }
     assert!(!folder.path("new/store.redb").exists());
 }
 

@@ -81,3 +81,13 @@ fn another_store_or_an_older_copy_resets_a_client() {
         assert_eq!(connect(&server, "", &last_id).next(), Some(Event::Reset(last)), "{store}");
     }
 }
+
+#[test]
+fn a_copy_that_has_reached_the_same_number_by_other_commits_resets_a_client() {
+    let folder = Folder::with("");
+    folder.run("stream main.dlp --data d", "").output();
+    folder.write("copy/store.redb", std::fs::read(folder.path("d/store.redb")).unwrap());
+    let last_id = follow_to_the_end(folder.serve("--data d"), 1);
+    folder.run("stream --data copy", "+ q. commit.").output();
+    assert_eq!(connect(&folder.serve("--data copy"), "", &last_id).next(), Some(Event::Reset(1)));
+}

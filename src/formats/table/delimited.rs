@@ -150,7 +150,9 @@ impl<'a> Delimited<'a> {
         let may_hold_row =
             self.text[open..close].split_once('\n').is_some_and(|(_, later)| later.contains('\t'));
         let are_stray = first == last && if self.tabs == 0 { may_hold_row } else { first == self.tabs };
-        if self.doubt.is_none() && (are_stray || may_hold_row) {
+        // In a single column every line is a whole row, so nothing tells a stray quote from a spreadsheet's.
+        let is_single_column = first + last + self.tabs == 0;
+        if self.doubt.is_none() && (are_stray || may_hold_row || is_single_column) {
             let (message, hint) = match are_stray {
                 true => (
                     "this quote is read as text, since its line is a whole row",
