@@ -4,6 +4,8 @@ use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
 
+use crate::source::{Location, Place, Source};
+
 /// The library's result type.
 pub type Result<T, E = Diagnostic> = std::result::Result<T, E>;
 
@@ -23,24 +25,6 @@ pub enum DiagnosticKind {
     Lint,
 }
 
-/// A position in a user's file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Location {
-    /// The file as the user named it.
-    pub file: String,
-    /// The line, from 1.
-    pub line: u32,
-    /// The column in characters, from 1.
-    pub column: u32,
-}
-
-impl fmt::Display for Location {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}:{}:{}", self.file, self.line, self.column)
-    }
-}
-
 /// An error, a warning or a lint. `Display` gives one line; [`Diagnostic::render`] also shows the source.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic(Box<Details>);
@@ -52,12 +36,12 @@ struct Details {
     location: Option<Location>,
     source_line: Option<String>,
     hint: Option<String>,
-    /// In the error that `--deny-lints` makes, all the lints. The first is the error itself.
     denied: Vec<Diagnostic>,
 }
 
 impl Diagnostic {
-    pub(crate) fn new(kind: DiagnosticKind, message: impl Into<String>) -> Self {
+    /// A diagnostic of your own, which renders as the library's do.
+    pub fn new(kind: DiagnosticKind, message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             kind,
             message: message.into(),
@@ -89,9 +73,9 @@ impl Diagnostic {
         self
     }
 
-    /// The error that `--strict` makes of a warning.
+    /// The error that a warning is in strict mode.
     pub(crate) fn strictly(mut self) -> Self {
-        self.0.message.insert_str(0, "--strict makes this warning an error: ");
+        self.0.message.insert_str(0, "`Builder::strict` makes this warning an error: ");
         self.with_kind(DiagnosticKind::Input)
     }
 
@@ -99,15 +83,16 @@ impl Diagnostic {
         Self::new(DiagnosticKind::Lint, message)
     }
 
-    /// The error that `--deny-lints` makes of some lints, if there are any.
+    /// The error for lints that are denied, if there are any.
     pub(crate) fn denying(lints: Vec<Self>) -> Option<Self> {
         let mut error = lints.first()?.clone().with_kind(DiagnosticKind::Input);
-        error.0.message.insert_str(0, "--deny-lints makes this lint an error: ");
+        error.0.message.insert_str(0, "`Lints::Deny` makes this lint an error: ");
         error.0.denied = lints;
         Some(error)
     }
 
-    pub(crate) fn denied(&self) -> &[Self] {
+    /// If this error is due to [`Lints::Deny`](crate::Lints::Deny), all the lints. The error repeats the first.
+    pub fn denied_lints(&self) -> &[Self] {
         &self.0.denied
     }
 
@@ -115,17 +100,38 @@ impl Diagnostic {
         self.0.kind == DiagnosticKind::Lint
     }
 
-    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+    /// Says what to do about it.
+    #[must_use]
+    pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
         self
     }
 
     /// Points at a place, unless it already points at one.
-    pub(crate) fn at(mut self, place: &crate::source::Place) -> Self {
+    pub(crate) fn at(mut self, place: &Place) -> Self {
         if self.0.location.is_none() {
             self.0.location = Some(place.location());
             self.0.source_line = place.source_line();
         }
+        self
+    }
+
+    /// Points at a column of a line of a file, unless it already points somewhere. `text` is that line.
+    #[must_use]
+    pub fn at_line(self, file: &str, line: u32, column: u32, text: &str) -> Self {
+        self.at(&Source::with_text(file, text, line).place(line, column))
+    }
+
+    /// Rewrites the message, the hint and the file's name.
+    ///
+    /// Hints name the library's own settings, such as `` `Builder::timeout` ``. A front end puts its names for
+    /// them in their place.
+    #[must_use]
+    pub fn reworded(mut self, reword: &dyn Fn(&str) -> String) -> Self {
+        let Details { message, location, hint, denied, .. } = &mut *self.0;
+        let file = location.as_mut().map(|location| &mut location.file);
+        [message].into_iter().chain(hint).chain(file).for_each(|text| *text = reword(text));
+        *denied = denied.drain(..).map(|lint| lint.reworded(reword)).collect();
         self
     }
 
@@ -197,3 +203,25 @@ impl fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
+
+/// The result of a search that a limit may have cut short.
+#[derive(Clone, Debug)]
+pub struct Partial<T> {
+    pub(crate) found: T,
+    pub(crate) cut_short: Option<Diagnostic>,
+}
+
+impl<T> Partial<T> {
+    /// The whole result.
+    ///
+    /// # Errors
+    /// The limit that cut the search short.
+    pub fn whole(self) -> Result<T> {
+        self.cut_short.map_or(Ok(self.found), Err)
+    }
+
+    /// What was found, and the limit that cut the search short, if one did.
+    pub fn into_parts(self) -> (T, Option<Diagnostic>) {
+        (self.found, self.cut_short)
+    }
+}

@@ -78,6 +78,6 @@ pub fn ontology(bytes: &[u8]) {
 pub fn table(bytes: &[u8]) {
     let path = scratch_file("csv", bytes);
     for columns in ["p/2", "p(who,day:date,amount:decimal)"] {
-        read(Request { facts: vec![format!("{columns}={}", path.display())], ..Request::default() });
+        read(Request { tables: vec![format!("{columns}={}", path.display())], ..Request::default() });
     }
 }

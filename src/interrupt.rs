@@ -27,17 +27,19 @@ impl Interrupt {
     }
 
     /// Lets work begin again.
-    pub(crate) fn lower(&self) {
+    pub fn lower(&self) {
         self.raised.store(false, Ordering::Relaxed);
     }
 
-    pub(crate) fn is_raised(&self) -> bool {
+    /// Whether the switch is raised.
+    pub fn is_raised(&self) -> bool {
         self.raised.load(Ordering::Relaxed)
     }
 
-    /// The same switch, which also trips by itself once `timeout` has passed.
-    pub(crate) fn within(&self, timeout: Option<Duration>) -> Self {
-        let own = timeout.and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
+    /// The same switch, which also trips once `timeout` has passed from now, if there is one.
+    #[must_use]
+    pub fn within(&self, timeout: impl Into<Option<Duration>>) -> Self {
+        let own = timeout.into().and_then(|timeout| Some((Instant::now().checked_add(timeout)?, timeout)));
         Self { deadline: own.into_iter().chain(self.deadline).min(), ..self.clone() }
     }
 
@@ -66,7 +68,7 @@ impl Interrupt {
             _ if self.is_raised() => Err(Diagnostic::limit("interrupted")),
             Some((deadline, timeout)) if now >= deadline => {
                 let message = format!("the timeout of {} s was reached", timeout.as_secs_f64());
-                Err(Diagnostic::limit(message).with_hint("raise it with --timeout"))
+                Err(Diagnostic::limit(message).with_hint("raise it with `Builder::timeout`"))
             }
             _ => self.memory.as_ref().map_or(Ok(()), |watch| watch.check(now)),
         }

@@ -19,8 +19,6 @@
 
 mod answer_sets;
 mod check;
-#[doc(hidden)]
-pub mod cli;
 mod diagnostic;
 mod engine;
 mod explain;
@@ -36,10 +34,10 @@ mod lower;
 mod memory;
 mod ontology;
 mod oracle;
+pub mod process;
 mod program;
 mod query;
-mod report;
-mod server;
+mod snapshot;
 mod source;
 mod store;
 mod syntax;
@@ -47,11 +45,22 @@ mod term;
 #[doc(hidden)]
 pub mod testing;
 
-pub use diagnostic::{Diagnostic, DiagnosticKind, Location, Result};
-pub use engine::{Atom, Atoms, Builder, Commit, Engine, Model, Transaction, Truth};
-pub use explain::Explanation;
+pub use check::{Check, Goals, Sizes};
+pub use diagnostic::{Diagnostic, DiagnosticKind, Partial, Result};
+pub use engine::{
+    Batch, Builder, Cluster, Commit, Count, Engine, Model, Pending, RuleCost, Run, Selection, Solver, Stats,
+    Summary, Transaction,
+};
+pub use explain::{Explanation, ProofNode};
+pub use formats::Lines;
 pub use interrupt::Interrupt;
+pub use lint::Lints;
 pub use lower::AnswerSets;
 pub use oracle::{Claim, Oracle, OracleError, OracleQuestion};
 pub use program::Semantics;
 pub use query::Answers;
+pub use snapshot::{Atom, Atoms, Dependency, PredicateCounts, Truth};
+pub use source::{Citation, Location};
+pub use store::Export;
+pub use syntax::{Item, Splitter};
+pub use term::Constant;

@@ -103,7 +103,7 @@ impl Watch {
         let reached =
             |most: u64| Diagnostic::limit(format!("the memory limit of {} MB was reached", most >> 20));
         if let Some(most) = self.most.or(CEILINGS.resident.map(most_of)).filter(|&most| resident > most) {
-            return Some(reached(most).with_hint("raise it with --max-memory"));
+            return Some(reached(most).with_hint("raise it with `Builder::max_memory`"));
         }
         // The allocator maps far ahead of need and never unmaps, so a large figure alone says little.
         let is_near = |&&(ceiling, field, _): &&(u64, _, _)| {

@@ -1,8 +1,71 @@
 //! Where statements come from.
 
+use std::fmt;
 use std::sync::Arc;
 
-use crate::diagnostic::Location;
+/// A position in a user's file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Location {
+    /// The file as the user named it.
+    pub file: String,
+    /// The line, from 1.
+    pub line: u32,
+    /// The column in characters, from 1.
+    pub column: u32,
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+/// A statement as text, with where it was written.
+///
+/// `Display` gives both, as in `move(a,b).  (game.dlp:3)`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Citation {
+    text: String,
+    location: Location,
+    pub(crate) provenance: Provenance,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Provenance {
+    Stated,
+    /// An atom that a rule derives.
+    Derived,
+    /// The negation of an atom that nothing derives.
+    Underived,
+}
+
+impl Citation {
+    pub(crate) fn new(text: String, place: &Place) -> Self {
+        Self { text, location: place.location(), provenance: Provenance::Stated }
+    }
+
+    /// The statement in the rule language.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// Where it stands. For an atom that is not stated, this is a rule with that atom in its head.
+    pub fn location(&self) -> &Location {
+        &self.location
+    }
+}
+
+impl fmt::Display for Citation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { text, location: Location { file, line, .. }, provenance } = self;
+        match provenance {
+            Provenance::Stated => write!(f, "{text}  ({file}:{line})"),
+            Provenance::Derived => write!(f, "{text}  (derived; see {file}:{line})"),
+            Provenance::Underived => write!(f, "{text}  (nothing derives the atom)"),
+        }
+    }
+}
 
 /// A file, or a piece of a stream.
 #[derive(Debug)]

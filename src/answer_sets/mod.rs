@@ -20,10 +20,10 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::Table;
 use crate::lower::Residual;
-use crate::oracle::{Ground, Tier};
+use crate::oracle::{Ground, OracleTier};
 use crate::term::Terms;
 
-pub struct Search {
+pub struct AnswerSetSearch {
     grounding: Grounding,
     /// The oracle's scopes, with their atoms.
     scopes: FxHashMap<u64, Vec<Atom>>,
@@ -40,7 +40,7 @@ pub struct Search {
 pub struct Surroundings<'a> {
     /// By export.
     pub tables: &'a [Table],
-    pub oracle: Option<&'a Tier>,
+    pub oracle: Option<&'a OracleTier>,
     pub interrupt: &'a Interrupt,
 }
 
@@ -76,7 +76,7 @@ impl Theory for OracleTheory<'_> {
     }
 }
 
-impl Search {
+impl AnswerSetSearch {
     pub fn new(residual: Residual, visible: impl Iterator<Item = (RelationId, usize)>) -> Self {
         let open = visible.filter(|(relation, _)| residual.open.contains_key(relation));
         let consequences: BTreeMap<_, _> =
@@ -101,7 +101,7 @@ impl Search {
         &mut self,
         output: &Output,
         tables: &[Table],
-        oracle: Option<&mut Tier>,
+        oracle: Option<&mut OracleTier>,
         terms: &Terms,
         keeps_consequences: bool,
     ) -> Result<()> {
@@ -112,7 +112,7 @@ impl Search {
             self.unsettled.extend(deltas.flat_map(Delta::iter).map(|(row, _)| (*relation, row.into())));
         }
         self.grounding.update(output, tables, terms)?;
-        for (key, scope) in oracle.map(Tier::take_scopes).unwrap_or_default() {
+        for (key, scope) in oracle.map(OracleTier::take_scopes).unwrap_or_default() {
             let scope = scope.map(|scope| {
                 let [reads, derives] = [scope.reads, scope.derives]
                     .map(|all| all.into_iter().map(|g| self.grounding.ground(g, tables)).collect());

@@ -8,9 +8,9 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::Ontology;
-use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
+use crate::diagnostic::{Diagnostic, DiagnosticKind, Partial, Result};
 use crate::interrupt::Interrupt;
-use crate::knowledge::Shelf;
+use crate::knowledge::BaseRelation;
 use crate::lower::Normalised;
 use crate::ontology::axiom::{Assertion, Axiom};
 use crate::ontology::clause::Clause;
@@ -25,30 +25,27 @@ use crate::term::Term;
 /// The most assertions that a listing takes in unless it is to be thorough, since that cannot be interrupted.
 const MOST_ASSERTIONS: usize = 200_000;
 
-#[derive(Default)]
-pub struct Unsatisfiable {
-    pub classes: Vec<Term>,
-    /// Why there may be more.
-    pub cut_short: Option<Diagnostic>,
-}
-
 impl Ontology {
     /// For an ontology that is consistent. A limit that is reached only cuts the list short.
-    pub fn unsatisfiable_classes(&self, is_thorough: bool, interrupt: &Interrupt) -> Result<Unsatisfiable> {
-        let mut found = Unsatisfiable::default();
-        match interrupt.guard(|| self.test_classes(is_thorough, interrupt, &mut found)) {
+    pub fn unsatisfiable_classes(
+        &self,
+        is_thorough: bool,
+        interrupt: &Interrupt,
+    ) -> Result<Partial<Vec<Term>>> {
+        let mut classes = Partial { found: Vec::new(), cut_short: None };
+        match interrupt.guard(|| self.test_classes(is_thorough, interrupt, &mut classes)) {
             Err(error) if error.kind() != DiagnosticKind::Limit => return Err(error),
-            Err(limit) => found.cut_short = Some(limit),
+            Err(limit) => classes.cut_short = Some(limit),
             Ok(()) => {}
         }
-        Ok(found)
+        Ok(classes)
     }
 
     fn test_classes(
         &self,
         is_thorough: bool,
         interrupt: &Interrupt,
-        found: &mut Unsatisfiable,
+        classes: &mut Partial<Vec<Term>>,
     ) -> Result<()> {
         let (normalised, terms) = (self.normalised()?, &self.statements.scope.terms);
         let clauses: Vec<Clause> = normalised.form.clauses.iter().map(|(clause, _)| clause.clone()).collect();
@@ -62,7 +59,7 @@ impl Ontology {
             clauses.iter().any(|clause| matches!(clause, Clause::Value { .. } | Clause::Is { .. }));
         let mut facts = if has_nominals { self.assertions(&normalised) } else { Vec::new() };
         if facts.len() > MOST_ASSERTIONS && !is_thorough {
-            found.cut_short =
+            classes.cut_short =
                 Some(Diagnostic::limit(format!("its {} assertions were left aside", facts.len())));
             facts.clear();
         }
@@ -79,7 +76,7 @@ impl Ontology {
                 continue;
             }
             if session.check(&[Assertion::Class(class, witness())], interrupt)? != Outcome::Satisfiable {
-                found.classes.push(class);
+                classes.found.push(class);
                 continue;
             }
             inhabited.extend(closure([class], |class, above| {
@@ -116,12 +113,16 @@ impl Ontology {
     }
 
     fn assertions(&self, normalised: &Normalised) -> Vec<Assertion> {
-        let assertion = |shelf: &Shelf, row: &[Term]| match shelf {
-            Shelf::Member(class) => Some(Assertion::Class(normalised.expressions[class], row[0])),
-            _ if let Statement::Axiom(Axiom::Assertion(assertion)) = shelf.statement(row) => Some(assertion),
+        let assertion = |relation: &BaseRelation, row: &[Term]| match relation {
+            BaseRelation::Member(class) => Some(Assertion::Class(normalised.expressions[class], row[0])),
+            _ if let Statement::Axiom(Axiom::Assertion(assertion)) = relation.statement(row) => {
+                Some(assertion)
+            }
             _ => None,
         };
-        let shelves = self.statements.knowledge.shelves.iter();
-        shelves.flat_map(|(shelf, table)| table.iter().filter_map(move |row| assertion(shelf, row))).collect()
+        let relations = self.statements.knowledge.relations.iter();
+        relations
+            .flat_map(|(relation, table)| table.iter().filter_map(move |row| assertion(relation, row)))
+            .collect()
     }
 }

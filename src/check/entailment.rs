@@ -1,52 +1,68 @@
-//! Whether the ontology entails some axioms.
+//! Whether the ontology entails some axioms: it does if each counterexample makes it inconsistent.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use rustc_hash::FxHashSet;
 
 use super::Ontology;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Engine, Foundation};
+use crate::engine::Engine;
 use crate::formats;
 use crate::interrupt::Interrupt;
+use crate::knowledge::KnowledgeBase;
 use crate::ontology::axiom::{Axiom, Class, DataRange, Entity, Role};
 use crate::ontology::normalize::Vocabulary;
 use crate::ontology::refutation::refutations;
 use crate::program::{Statement, Update};
-use crate::source::{Place, Source};
+use crate::source::{Citation, Place, Source};
 use crate::syntax::Scope;
 use crate::term::Term;
 
-/// The axioms whose entailment is asked about.
+/// Statements that an ontology may entail.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Goals {
+    /// An ontology, or a rule file of ontology statements.
+    File(PathBuf),
+    /// Such statements themselves.
+    Text {
+        /// What diagnostics call the text.
+        name: String,
+        /// Such as `DL[A SubClassOf B].`
+        text: String,
+    },
+}
+
+/// The axioms of some [`Goals`].
 #[derive(Default)]
-pub struct Goals {
+pub struct Conjectures {
     axioms: Vec<(Axiom, Place)>,
     /// Those that their own file declares.
     data_properties: Vec<Term>,
     pub warnings: Vec<Diagnostic>,
 }
 
-impl Goals {
-    /// Reads an ontology, a rule file of ontology statements, or such statements themselves.
+impl Conjectures {
     pub fn read(
-        given: &str,
+        goals: &Goals,
         scope: &Scope,
         options: &formats::Options,
         interrupt: &Interrupt,
     ) -> Result<Self> {
-        let (path, mut warnings) = (Path::new(given), Vec::new());
-        if given.trim_start().starts_with("DL[") {
-            let dot = if given.trim_end().ends_with('.') { "" } else { "." };
-            Self::of_text("--entails", &format!("{given}{dot}"), scope, warnings)
-        } else if formats::is_ontology(path) {
-            Self::of_ontology(path, scope, options, interrupt)
-        } else {
-            let text = formats::read_text_with_warnings(path, options, interrupt, &mut warnings)?;
-            Self::of_text(given, &text, scope, warnings)
+        let mut warnings = Vec::new();
+        match goals {
+            Goals::Text { name, text } => Self::of_text(name, text, scope, warnings),
+            Goals::File(path) if formats::is_ontology(path) => {
+                Self::of_ontology(path, scope, options, interrupt)
+            }
+            Goals::File(path) => {
+                let text = formats::read_text_with_warnings(path, options, interrupt, &mut warnings)?;
+                Self::of_text(&path.to_string_lossy(), &text, scope, warnings)
+            }
         }
     }
 
-    fn of_text(name: &str, text: &str, scope: &Scope, mut warnings: Vec<Diagnostic>) -> Result<Self> {
+    pub fn of_text(name: &str, text: &str, scope: &Scope, mut warnings: Vec<Diagnostic>) -> Result<Self> {
         let (source, mut own) = (Source::with_text(name, text, 1), Vec::new());
         let statements = scope.parse_statements(text, &source, 1, &|_| Vec::new(), &mut own)?;
         warnings.extend(own.into_iter().map(|warning| warning.diagnostic));
@@ -89,8 +105,8 @@ impl Goals {
 
 impl Ontology {
     /// The first goal that is not entailed, if there is one.
-    pub fn first_not_entailed(&self, goals: &Goals, interrupt: &Interrupt) -> Result<Option<(Axiom, Place)>> {
-        if !self.model.is_consistent() {
+    pub fn first_not_entailed(&self, goals: &Conjectures, interrupt: &Interrupt) -> Result<Option<Citation>> {
+        if !self.is_consistent || goals.axioms.is_empty() {
             return Ok(None);
         }
         let terms = &self.statements.scope.terms;
@@ -124,8 +140,9 @@ impl Ontology {
             let updates: Vec<_> = counterexample.into_iter().chain(ranges.iter().cloned()).map(add).collect();
             let knowledge = self.statements.knowledge.updated(&updates).0;
             let engine = Engine::start(
-                Foundation { knowledge, ..self.statements.clone() },
+                KnowledgeBase { knowledge, ..self.statements.clone() },
                 self.options.clone(),
+                None,
                 interrupt,
             )?;
             if !engine.model().is_consistent() {
@@ -133,7 +150,10 @@ impl Ontology {
             }
             return match engine.last_commit().warnings().len() > self.left_out {
                 true => Err(untestable(at, "its negation is not supported")),
-                false => Ok(Some(goals.axioms[at].clone())),
+                false => Ok(Some(Citation::new(
+                    self.statements.scope.axiom_text(&axioms[at]),
+                    &goals.axioms[at].1,
+                ))),
             };
         }
         Ok(None)

@@ -1,115 +1,191 @@
 //! Questions about a program that need no model of its rules.
-//!
-//! Consistency goes through an engine that has the ontology alone, so it is compiled wherever it can be, and
-//! only the islands that need the oracle get it. Entailment is consistency with a counterexample added.
 
 mod classes;
 mod entailment;
+mod ontology;
 
-use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::time::Duration;
 
-pub use self::classes::Unsatisfiable;
+use self::entailment::Conjectures;
 pub use self::entailment::Goals;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Engine, Foundation, Model, Options};
+use self::ontology::Ontology;
+use crate::diagnostic::{Diagnostic, DiagnosticKind, Partial, Result};
+use crate::engine::{Builder, Engine, Model, Run, Summary, plan};
 use crate::interrupt::Interrupt;
-use crate::knowledge::Shelf;
-use crate::lower::{AnswerSets, Extent, Goal, Normalised, Terminology};
-use crate::ontology::axiom::Axiom;
-use crate::ontology::flow::{Flow, Symbol};
-use crate::ontology::horn::{Setting, analyse};
-use crate::program::{Semantics, Settings};
-use crate::source::Place;
+use crate::knowledge::KnowledgeBase;
+use crate::lower::{AnswerSets, Extent};
+use crate::snapshot::Options;
+use crate::source::Citation;
 
-/// What lowering a valid program shows.
-pub struct Validity {
-    /// Why `run` would refuse it, if only `solve` can evaluate it.
-    pub needs_solve: Option<Diagnostic>,
-    pub warnings: Vec<Diagnostic>,
+/// The verdict of [`Builder::check`] on a program whose rules are valid.
+///
+/// What goes beyond the verdict can be far harder to find, so it is worked out when it is asked for.
+pub struct Check {
+    ontology: Ontology,
+    engine: Engine,
+    remarks: Vec<Diagnostic>,
+    sizes: Sizes,
+    needs_answer_sets: Option<Diagnostic>,
+    not_entailed: Option<Citation>,
 }
 
-/// Lowers and plans the rules, for the well-founded model or failing that for answer sets.
-pub fn validate(program: &Foundation, options: &Options) -> Result<Validity> {
-    let mut options = options.clone();
-    options.goal.extent = Extent::Shown;
-    let refusal = match program.plan(&options) {
-        Ok(warnings) => return Ok(Validity { needs_solve: None, warnings }),
+/// How many statements of each kind a program has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sizes {
+    /// Constraints included.
+    pub rules: usize,
+    /// Those of tables included.
+    pub facts: usize,
+    /// The ontology's statements about classes and properties.
+    pub axioms: usize,
+    /// Its statements about individuals.
+    pub assertions: usize,
+}
+
+impl Builder {
+    /// Validates the rules without evaluating them, and tests whether the ontology is consistent and entails
+    /// some goals. One timeout covers this and all later questions to the [`Check`].
+    ///
+    /// # Errors
+    /// As for [`Builder::run`], and if a goal is malformed or cannot be tested.
+    pub fn check(self, goals: Option<Goals>) -> Result<Check> {
+        let mut this = self.one_shot()?;
+        let (leader, interrupt) = this.begin()?;
+        let (program, options) =
+            (this.read(&this.request)?, Options { interrupt: interrupt.clone(), ..this.options });
+        let read = |goals| Conjectures::read(&goals, &program.scope, &this.request.reading, &interrupt);
+        let conjectures = goals.map(read).transpose()?.unwrap_or_default();
+        let (needs_answer_sets, warnings) = validate(&program, options.clone(), &interrupt)?;
+        let remarks =
+            [&program.warnings[..], &warnings, &conjectures.warnings, &options.lints_of_files(&program)]
+                .concat();
+        options.check_strictly(&remarks)?;
+
+        let (ontology, engine) = Ontology::of(&program, &options, leader, &interrupt)?;
+        let not_entailed = ontology.first_not_entailed(&conjectures, &interrupt)?;
+        let (all, of_ontology) = (&program.knowledge, ontology.statements.knowledge.len());
+        let (rules, axioms) = (all.rules.len(), all.axioms.len());
+        let sizes =
+            Sizes { rules, facts: all.len() - of_ontology - rules, axioms, assertions: of_ontology - axioms };
+        Ok(Check { ontology, engine, remarks, sizes, needs_answer_sets, not_entailed })
+    }
+}
+
+/// Plans the rules for the well-founded model or else, saying why, for answer sets. Also gives the warnings.
+fn validate(
+    program: &KnowledgeBase,
+    mut options: Options,
+    interrupt: &Interrupt,
+) -> Result<(Option<Diagnostic>, Vec<Diagnostic>)> {
+    (options.task.extent, options.task.answer_sets) = (Extent::Shown, None);
+    let refusal = match plan(program, &options, interrupt) {
+        Ok(warnings) => return Ok((None, warnings)),
         Err(refusal) => refusal,
     };
-    options.goal.answer_sets = Some(AnswerSets::Strong);
-    Ok(Validity { needs_solve: Some(refusal), warnings: program.plan(&options)? })
+    options.task.answer_sets = Some(AnswerSets::Strong);
+    Ok((Some(refusal), plan(program, &options, interrupt)?))
 }
 
-/// A program's ontology, without its rules and facts.
-pub struct Ontology {
-    statements: Foundation,
-    options: Options,
-    /// It has no atoms, only a status.
-    pub model: Model,
-    /// How many of the axioms were left out as unsupported.
-    left_out: usize,
-}
+impl Check {
+    /// The warnings and the lints.
+    pub fn remarks(&self) -> &[Diagnostic] {
+        &self.remarks
+    }
 
-impl Ontology {
-    /// Tests its consistency. The engine that did so comes with it.
-    pub fn of(program: &Foundation, options: &Options, interrupt: &Interrupt) -> Result<(Self, Engine)> {
-        let mut statements = Foundation { warnings: Vec::new(), ..program.clone() };
-        statements.knowledge.rules = Arc::default();
-        for predicate in program.knowledge.fact_predicates() {
-            statements.knowledge.shelves.remove(&Shelf::Fact(predicate));
+    /// The numbers of statements.
+    pub fn sizes(&self) -> Sizes {
+        self.sizes
+    }
+
+    /// Why the rules have no well-founded model, if they have only answer sets.
+    pub fn needs_answer_sets(&self) -> Option<&Diagnostic> {
+        self.needs_answer_sets.as_ref()
+    }
+
+    /// The status of the ontology, without the rules and facts.
+    pub fn ontology(&self) -> &Summary {
+        self.engine.last_commit().model().summary()
+    }
+
+    /// The first goal that the ontology does not entail, if there is one.
+    pub fn not_entailed(&self) -> Option<&Citation> {
+        self.not_entailed.as_ref()
+    }
+
+    /// The [`Summary::clash`] of the ontology. It is cut short, to nothing, if it takes more than `patience`.
+    ///
+    /// # Errors
+    /// If the reasoner fails.
+    pub fn clash(&self, patience: Option<Duration>) -> Result<Partial<Vec<Citation>>> {
+        let model = self.engine.model().with_interrupt(self.ontology.options.interrupt.within(patience));
+        match model.summary().clash() {
+            Err(limit) if limit.kind() == DiagnosticKind::Limit => {
+                Ok(Partial { found: Vec::new(), cut_short: Some(limit) })
+            }
+            clash => Ok(Partial { found: clash?, cut_short: None }),
         }
-        let unique_names = program.settings.unique_names;
-        statements.settings =
-            Settings { semantics: Semantics::Dl, unique_names, ..Settings::default() }.into();
-        let goal = Goal { extent: Extent::Shown, ..options.goal.clone() };
-        let options = Options { goal, strict: false, ..options.clone() };
-        let engine = Engine::start(statements.clone(), options.clone(), interrupt)?;
-        let left_out = engine.last_commit().warnings().len();
-        Ok((Self { statements, options, model: engine.model(), left_out }, engine))
     }
 
-    fn normalised(&self) -> Result<Normalised> {
-        Terminology::new(&self.statements.scope, &self.statements.knowledge, [].into_iter()).finish(true)
+    /// The named classes that can have no member, sorted. Given a `patience`, the list is cut short after that
+    /// time, or where there are very many assertions to take in.
+    ///
+    /// # Errors
+    /// If the ontology is inconsistent, so that no class can have a member.
+    pub fn unsatisfiable_classes(&self, patience: Option<Duration>) -> Result<Partial<Vec<String>>> {
+        if !self.ontology.is_consistent {
+            return Err(
+                Diagnostic::input("the ontology is inconsistent").with_hint("`Check::clash` says why")
+            );
+        }
+        let interrupt = self.ontology.options.interrupt.within(patience);
+        let Partial { found, cut_short } =
+            self.ontology.unsatisfiable_classes(patience.is_none(), &interrupt)?;
+        let mut found =
+            Vec::from_iter(found.into_iter().map(|name| self.ontology.statements.scope.entity_text(name)));
+        found.sort_unstable();
+        Ok(Partial { found, cut_short })
     }
 
-    /// The classes and properties that assertions deny.
-    fn denied(&self) -> impl Iterator<Item = Symbol> {
-        self.statements.knowledge.shelves.keys().filter_map(|shelf| match *shelf {
-            Shelf::NotClass(name) => Some(Symbol::Class(name)),
-            Shelf::NotRole(name) => Some(Symbol::Path(name)),
-            _ => None,
-        })
+    /// The axioms that do not compile to rules, and so may need the oracle.
+    ///
+    /// # Errors
+    /// If a limit is reached.
+    pub fn oracle_axioms(&self) -> Result<Vec<Citation>> {
+        let Ontology { statements, options, .. } = &self.ontology;
+        let axioms = options.interrupt.guard(|| self.ontology.hard_axioms())?;
+        Ok(axioms
+            .iter()
+            .map(|(axiom, place)| Citation::new(statements.scope.axiom_text(axiom), place))
+            .collect())
     }
 
-    /// The axioms that the compiled rules would not capture, if every class and property were asked about.
-    pub fn hard_axioms(&self) -> Result<Vec<(Axiom, Place)>> {
-        let (Foundation { scope, settings, knowledge, .. }, normalised) =
-            (&self.statements, self.normalised()?);
-        let concluded = normalised.form.clauses.iter().flat_map(|(clause, _)| Flow::of(clause).head);
-        let asked = concluded.filter_map(|symbol| match symbol {
-            Symbol::Class(name) => name.is_constant().then_some(symbol),
-            Symbol::Role(name) | Symbol::Path(name) => Some(Symbol::Path(name)),
-            Symbol::Equality | Symbol::Clash => None,
-        });
-        let setting = Setting {
-            all_distinct: settings.unique_names
-                && !knowledge.has_anonymous
-                && normalised.names_only_constants(),
-            asked: asked.collect(),
-            denied: self.denied().collect(),
-            asserted: normalised.expressions.values().copied().collect(),
-            ..Setting::default()
-        };
-        let Normalised { form, origins, .. } = normalised;
-        let analysis = analyse(form.clauses, form.next_fresh, &setting, &scope.terms);
-        let hard = analysis.module.iter().zip(&analysis.is_hard).filter(|(_, is_hard)| **is_hard);
-        let hard: BTreeSet<usize> = hard.map(|((_, origin), _)| *origin).collect();
-        let mut axioms: Vec<_> =
-            hard.into_iter().filter_map(|at| Some((origins[at].0.clone()?, origins[at].1.clone()))).collect();
-        axioms.sort_by_cached_key(|(axiom, place)| {
-            (place.source.name.clone(), place.line, scope.axiom_text(axiom))
-        });
-        Ok(axioms)
+    /// The run that tested the ontology's consistency, for its statistics.
+    pub fn into_run(self) -> Run {
+        Run::new(self.engine, None)
+    }
+}
+
+impl Model {
+    /// Whether the ontology of this commit, without the rules and facts, entails some statements. It costs a
+    /// load of the ontology, and another for each statement.
+    ///
+    /// ```
+    /// let ontology = "DL[Penguin SubClassOf Bird]. DL[Bird SubClassOf Animal].";
+    /// let model = wellspring::Engine::builder().text("zoo.dlp", ontology).load()?.model();
+    /// assert!(model.entails("DL[Penguin SubClassOf Animal].")?);
+    /// assert!(!model.entails("DL[Bird SubClassOf Penguin].")?);
+    /// # Ok::<(), wellspring::Diagnostic>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the text is not ontology statements, one cannot be tested, or a limit is reached.
+    pub fn entails(&self, statements: &str) -> Result<bool> {
+        let snapshot = self.read();
+        let interrupt = self.summary().deadline(&snapshot);
+        let conjectures = Conjectures::of_text("<goals>", statements, &snapshot.scope, Vec::new())?;
+        let (ontology, _) =
+            Ontology::of(&snapshot.base(), &snapshot.options.for_second_engine(), None, &interrupt)?;
+        Ok(ontology.first_not_entailed(&conjectures, &interrupt)?.is_none())
     }
 }

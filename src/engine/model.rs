@@ -1,152 +1,102 @@
-//! The model of one commit, which stays as it is while the engine goes on.
+//! The model of one commit, and the questions that it answers.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::io::{self, Write};
 
-use num_bigint::BigUint;
-use parking_lot::RwLock;
-
-use super::builder::Options;
-use super::listing::{Atoms, Gathered, Truth};
-use super::values::Meanings;
-use crate::diagnostic::{Diagnostic, Result};
-use crate::explain::Clash;
-use crate::knowledge::{Knowledge, Table};
-use crate::lint;
-use crate::lower::{Bounds, Extent, Layout, Subject};
-use crate::program::Settings;
+use super::{Engine, Run, Summary, Transaction};
+use crate::diagnostic::Result;
+use crate::explain::{self, Explanation};
+use crate::interrupt::Interrupt;
+use crate::lower::{AnswerSets, Extent};
+use crate::ontology::axiom::Entity;
+use crate::program::Semantics;
 use crate::program::rule::Predicate;
-use crate::syntax::Scope;
-use crate::term::Term;
+use crate::program::visit::Use;
+use crate::query::{Answers, Querier};
+use crate::snapshot::{Atoms, Dependency, Options, PredicateCounts, Reader, Snapshot, Truth};
+use crate::store;
 
 /// The well-founded model, or the consequences of the answer sets, after one commit.
 ///
 /// It is cheap to clone and to keep, and can be read from any thread while the engine commits.
 #[derive(Clone)]
-pub struct Model(pub(crate) Arc<Snapshot>);
-
-pub(crate) struct Snapshot {
-    pub commit: u64,
-    pub scope: Arc<Scope>,
-    pub settings: Arc<Settings>,
-    pub options: Arc<Options>,
-    pub knowledge: Knowledge,
-    pub layout: Arc<Layout>,
-    /// By export.
-    pub tables: Vec<Table>,
-    pub counts: Vec<i64>,
-    /// Bounds that are not the dataflow's: consequences of the answer sets, or a base that is all undefined.
-    pub overrides: BTreeMap<Predicate, [Table; 2]>,
-    pub is_consistent: bool,
-    pub clash: Clash,
-    /// The number of answer sets, if they are counted.
-    pub answer_sets: Option<BigUint>,
-    pub meanings: Arc<Meanings>,
-    pub lint_index: Arc<lint::Index>,
-    /// Held for reading by whoever interns terms of its own, which a sweep would not know to keep.
-    pub sweeping: Arc<RwLock<()>>,
-}
-
-impl Snapshot {
-    /// Every predicate that a rule, a fact or `#shared` names.
-    pub fn predicates(&self) -> BTreeSet<Predicate> {
-        self.knowledge.predicates(&self.layout.named)
-    }
-
-    /// The shown predicates, in no useful order.
-    pub fn shown(&self) -> BTreeSet<Predicate> {
-        self.settings
-            .shown
-            .as_ref()
-            .map_or_else(|| self.predicates(), |shown| shown.iter().copied().collect())
-    }
-
-    pub fn arities(&self, name: Term) -> Vec<usize> {
-        let named = self
-            .layout
-            .named
-            .iter()
-            .filter(|predicate| predicate.name == name)
-            .map(|predicate| predicate.arity);
-        Vec::from_iter(named.chain(self.knowledge.arities(name)).collect::<BTreeSet<_>>())
-    }
-
-    pub fn subject(&self) -> Subject<'_> {
-        let Self { scope, settings, knowledge, options, .. } = self;
-        Subject { scope, settings, knowledge, goal: &options.goal }
-    }
-
-    /// Whether, under `mknf`, the possible atoms clash, so that nothing is false.
-    pub fn is_all_undefined(&self) -> bool {
-        self.options.goal.answer_sets.is_none() && !self.overrides.is_empty()
-    }
-
-    pub fn tables_of(&self, bounds: &Bounds) -> [&Table; 2] {
-        [&self.tables[bounds.lower], &self.tables[bounds.upper]]
-    }
-
-    /// A predicate's true rows, and those that are true or undefined. `None` if it can have no row.
-    pub fn bounds(&self, predicate: Predicate) -> Option<[&Table; 2]> {
-        let derived = || self.layout.derived.get(&predicate).map(|bounds| self.tables_of(bounds));
-        let facts = || self.knowledge.facts(predicate).map(|facts| [facts; 2]);
-        self.overrides
-            .get(&predicate)
-            .map(<[Table; 2]>::each_ref)
-            .or_else(derived)
-            .or_else(facts)
-            .filter(|_| self.is_consistent)
-    }
-
-    pub fn truth(&self, predicate: Predicate, row: &[Term]) -> Truth {
-        truth_in(self.bounds(predicate), row)
-    }
-
-    /// How many of a predicate's atoms are true, and how many undefined.
-    pub fn count(&self, predicate: Predicate) -> (usize, usize) {
-        let is_counted = self.options.goal.extent == Extent::Counts && self.is_consistent;
-        let counted = self.layout.derived.get(&predicate).filter(|_| is_counted);
-        let [lower, upper] = match (counted, self.bounds(predicate)) {
-            (Some(bounds), _) => [bounds.lower, bounds.upper].map(|export| self.counts[export] as usize),
-            (None, bounds) => bounds.map_or([0; 2], |tables| tables.map(Table::len)),
-        };
-        (lower, upper - lower)
-    }
-
-    /// The atoms of some predicates that are not false.
-    pub fn list(&self, predicates: impl IntoIterator<Item = Predicate>) -> Atoms {
-        let mut gathered = Gathered::default();
-        for predicate in predicates {
-            let Some([lower, upper]) = self.bounds(predicate) else { continue };
-            lower.iter().for_each(|row| gathered.push(predicate, row, Truth::True));
-            if upper.len() > lower.len() {
-                upper
-                    .iter()
-                    .filter(|row| !lower.contains(row))
-                    .for_each(|row| gathered.push(predicate, row, Truth::Undefined));
-            }
-        }
-        gathered.sorted(&self.scope)
-    }
-}
-
-fn truth_in(bounds: Option<[&Table; 2]>, row: &[Term]) -> Truth {
-    bounds.map_or(Truth::False, |[lower, upper]| Truth::from_bounds(lower.contains(row), upper.contains(row)))
-}
+pub struct Model(pub(super) Summary);
 
 impl Model {
-    /// The number of the commit that gave this model. The load is commit 0.
+    pub(crate) fn read(&self) -> Reader {
+        self.0.snapshot.read()
+    }
+
+    fn ask<T>(&self, question: impl FnOnce(Querier) -> Result<T>) -> Result<T> {
+        let snapshot = self.read();
+        question(Querier {
+            snapshot: &snapshot,
+            interrupt: &self.0.deadline(&snapshot),
+            evaluate: |base, options, interrupt| Ok(Engine::start(base, options, None, interrupt)?.snapshot()),
+        })
+    }
+
+    /// The same model, whose questions heed this interrupt in place of the engine's interrupt and timeout.
+    #[must_use]
+    pub fn with_interrupt(&self, interrupt: Interrupt) -> Self {
+        Self(Summary { interrupt: Some(interrupt), ..self.0.clone() })
+    }
+
+    /// The number of the commit that gave this model. The load is commit 0, unless a store has later ones.
     pub fn commit(&self) -> u64 {
-        self.0.commit
+        self.0.snapshot.commit()
+    }
+
+    /// The [`Engine::instance`] that made the commit. With the number, it names a commit for good.
+    pub fn author(&self) -> &str {
+        self.0.snapshot.author()
+    }
+
+    /// How rules and ontology meet.
+    pub fn semantics(&self) -> Semantics {
+        self.read().settings.semantics
+    }
+
+    /// Its status and its sizes.
+    pub fn summary(&self) -> &Summary {
+        &self.0
     }
 
     /// Whether the statements have a model. If not, there are no atoms.
     pub fn is_consistent(&self) -> bool {
-        self.0.is_consistent
+        self.0.is_consistent()
+    }
+
+    /// The instances of constraints whose bodies are true, sorted.
+    pub fn violations(&self) -> Vec<String> {
+        self.0.violations()
+    }
+
+    /// The texts of [`Summary::clash`]. Prefer that, since this is also empty where a limit was reached.
+    pub fn clash(&self) -> Vec<String> {
+        self.0.clash().iter().flatten().map(|statement| statement.text().to_owned()).collect()
     }
 
     /// The shown atoms that are true or undefined.
     pub fn atoms(&self) -> Atoms {
-        self.0.list(self.0.shown())
+        let snapshot = self.read();
+        snapshot.list(snapshot.shown())
+    }
+
+    /// Chooses predicates, such as `win/1`, shown or not. Without any, it chooses the shown ones.
+    ///
+    /// # Errors
+    /// If a text is not a name with an arity.
+    pub fn select<'a>(&self, predicates: impl IntoIterator<Item = &'a str>) -> Result<Selection> {
+        let snapshot = self.read();
+        let named = predicates
+            .into_iter()
+            .map(|text| snapshot.scope.parse_predicate(text))
+            .collect::<Result<BTreeSet<_>>>()?;
+        let mut predicates = if named.is_empty() { snapshot.shown() } else { named };
+        // The model keeps the names of the others alive.
+        predicates.retain(|&predicate| snapshot.bounds(predicate).is_some());
+        Ok(Selection { model: self.clone(), predicates })
     }
 
     /// The value of a ground atom, such as `win(a)`, shown or not.
@@ -154,83 +104,146 @@ impl Model {
     /// # Errors
     /// If the text is not a ground atom.
     pub fn truth(&self, atom: &str) -> Result<Truth> {
-        let _keep_terms = self.0.sweeping.read();
-        let (predicate, row) = self.0.scope.parse_atom(atom)?;
-        Ok(self.0.truth(predicate, &row))
+        let snapshot = self.read();
+        let (predicate, row) = snapshot.scope.parse_atom(atom)?;
+        Ok(snapshot.truth(predicate, &row))
     }
 
-    /// The instances of constraints whose bodies are true, sorted.
-    pub fn violations(&self) -> Vec<String> {
-        let Snapshot { layout, tables, scope, is_consistent, .. } = &*self.0;
-        let mut texts = Vec::new();
-        for violation in layout.violations.iter().filter(|_| *is_consistent) {
-            for row in tables[violation.export].iter() {
-                let binding = |name: &str| {
-                    violation.variables.iter().position(|known| **known == *name).map(|at| row[at])
-                };
-                texts.push(scope.rule_instance_text(&violation.rule, &binding));
-            }
-        }
-        texts.sort_unstable();
-        texts.dedup();
-        texts
+    /// Answers a rule body, such as `win(X), not move(X,a)`.
+    ///
+    /// ```
+    /// let rules = "move(a,b). move(b,c). win(X) :- move(X,Y), not win(Y).";
+    /// let model = wellspring::Engine::builder().text("game.dlp", rules).load()?.model();
+    /// assert_eq!(model.query("move(X,Y), not win(X)")?.to_string(), "X = a, Y = b.\n");
+    /// # Ok::<(), wellspring::Diagnostic>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the text is not a safe rule body, or a limit is reached.
+    pub fn query(&self, body: &str) -> Result<Answers> {
+        self.query_at(body, "<query>", 1)
+    }
+
+    /// Answers a rule body that starts at a line of a named source, to which diagnostics then point.
+    ///
+    /// # Errors
+    /// As for [`Model::query`].
+    pub fn query_at(&self, body: &str, source: &str, line: u32) -> Result<Answers> {
+        self.ask(|querier| querier.query(body, source, line))
+    }
+
+    /// Says why a ground atom or dl-atom is true, undefined or false, down to `depth` steps. Where there is no
+    /// model, it says why not.
+    ///
+    /// ```
+    /// let rules = "bird(tweety).\nflies(X) :- bird(X), not penguin(X).";
+    /// let model = wellspring::Engine::builder().text("birds.dlp", rules).load()?.model();
+    /// let expected = "\
+    /// flies(tweety) is true: by a rule
+    /// │  flies(tweety) :- bird(tweety), not penguin(tweety).  (birds.dlp:2)
+    /// ├─ bird(tweety).  a fact  (birds.dlp:1)
+    /// └─ penguin(tweety) is false: no fact or rule gives it
+    /// ";
+    /// assert_eq!(model.explain("flies(tweety)", 10)?.to_string(), expected);
+    /// # Ok::<(), wellspring::Diagnostic>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the text is not a ground atom, or a limit is reached.
+    pub fn explain(&self, atom: &str, depth: usize) -> Result<Explanation> {
+        self.ask(|querier| explain::explain(querier, atom, depth))
+    }
+
+    /// Says why the statements are inconsistent, or why constraints are violated, down to `depth` steps.
+    ///
+    /// # Errors
+    /// If a limit is reached.
+    pub fn explain_faults(&self, depth: usize) -> Result<Explanation> {
+        self.ask(|querier| explain::explain_faults(querier.snapshot, depth, querier.interrupt))
+    }
+
+    /// Prepares a search for the answer sets of the same statements, which costs as much as a load. Without a
+    /// `kind`, they are those that the engine follows, or else the strong ones.
+    ///
+    /// # Errors
+    /// If a statement is unsupported, or a limit is reached.
+    pub fn solve(&self, kind: Option<AnswerSets>) -> Result<Run> {
+        let snapshot = self.read();
+        let interrupt = self.0.deadline(&snapshot);
+        let mut options = Options { interrupt: interrupt.clone(), ..snapshot.options.for_second_engine() };
+        options.task.answer_sets = Some(kind.or(options.task.answer_sets).unwrap_or_default());
+        options.task.extent = Extent::Shown;
+        Ok(Run::new(Engine::start(snapshot.base(), options, None, &interrupt)?, Some(snapshot)))
+    }
+
+    /// Reads a transaction as a commit would, but evaluates nothing.
+    ///
+    /// # Errors
+    /// If a statement is malformed.
+    pub fn validate(&self, transaction: &Transaction) -> Result<()> {
+        transaction.parse(&self.read()).map(drop)
+    }
+
+    /// Every predicate, shown or not, by name and arity.
+    pub fn predicates(&self) -> Vec<PredicateCounts> {
+        let snapshot = self.read();
+        snapshot.counts(snapshot.predicates())
+    }
+
+    /// Which predicate is derived from which, sorted.
+    pub fn dependencies(&self) -> Vec<Dependency> {
+        self.read().dependencies().to_vec()
+    }
+
+    /// The classes and properties, as dl-atoms write them, sorted.
+    pub fn vocabulary(&self) -> Vec<String> {
+        let Snapshot { scope, knowledge, .. } = &*self.read();
+        let kinds = [Entity::Class, Entity::ObjectProperty, Entity::DataProperty];
+        let mut names: BTreeSet<_> = kinds.into_iter().flat_map(|kind| scope.declared(kind)).collect();
+        let mut visit = |name, role| names.extend(matches!(role, Use::Class | Use::Property).then_some(name));
+        knowledge.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(&mut visit));
+        knowledge.rules.iter().for_each(|rule| rule.for_each_term(&mut visit));
+        knowledge.relations.keys().for_each(|relation| relation.for_each_term(&mut visit));
+        let texts = names.into_iter().filter(|name| name.is_constant()).map(|name| scope.entity_text(name));
+        Vec::from_iter(BTreeSet::from_iter(texts))
+    }
+
+    /// Writes the statements as one rule file that needs no other. With a store, or under
+    /// [`Builder::mark_commits`](crate::Builder::mark_commits), it marks what commits have done.
+    ///
+    /// # Errors
+    /// Those of the writer.
+    pub fn export(&self, mut out: impl Write) -> io::Result<()> {
+        store::write_statements(&mut out, &self.read().base())
     }
 }
 
-/// What one transaction did.
+/// Some predicates of a model, whose atoms are not yet listed.
 #[derive(Clone)]
-pub struct Commit {
-    pub(crate) model: Model,
-    /// The last consistent model before it.
-    pub(crate) previous: Option<Model>,
-    pub(crate) warnings: Vec<Diagnostic>,
-    pub(crate) lints: Vec<Diagnostic>,
+pub struct Selection {
+    model: Model,
+    predicates: BTreeSet<Predicate>,
 }
 
-impl Commit {
-    /// The model after it.
+impl Selection {
+    /// The model that they are of.
     pub fn model(&self) -> &Model {
         &self.model
     }
 
-    /// The shown atoms whose value differs from the last consistent model, each with its new value. A commit
-    /// that is inconsistent has none.
-    pub fn changes(&self) -> Atoms {
-        let (new, Some(Model(old))) = (&self.model.0, &self.previous) else { return self.model.atoms() };
-        let mut gathered = Gathered::default();
-        for &predicate in new.shown().union(&old.shown()).filter(|_| new.is_consistent) {
-            let (before, after) = (old.bounds(predicate), new.bounds(predicate));
-            let mut visit = |row: &[Term]| {
-                let truth = truth_in(after, row);
-                if truth != truth_in(before, row) {
-                    gathered.push(predicate, row, truth);
-                }
-            };
-            match (before, after) {
-                (Some(before), Some(after)) => {
-                    before.into_iter().zip(after).for_each(|(a, b)| a.for_each_difference(b, &mut visit))
-                }
-                (Some([_, upper]), None) | (None, Some([_, upper])) => upper.iter().for_each(visit),
-                (None, None) => {}
-            }
-        }
-        gathered.sorted(&new.scope)
+    /// Their atoms that are true or undefined.
+    pub fn atoms(&self) -> Atoms {
+        self.model.read().list(self.predicates.iter().copied())
     }
 
-    /// What deserves a second look.
-    pub fn warnings(&self) -> &[Diagnostic] {
-        &self.warnings
-    }
-
-    /// The likely slips in the transaction or, for the load, in the files.
-    ///
-    /// ```
-    /// let rules = "customer(ivan). sanctioned(ivan). cleared(P) :- customer(P), not sanctoined(P).";
-    /// let engine = wellspring::Engine::builder().text("policy.dlp", rules).load()?;
-    /// assert_eq!(engine.last_commit().lints()[0].hint(), Some("did you mean `sanctioned/1`?"));
-    /// # Ok::<(), wellspring::Diagnostic>(())
-    /// ```
-    pub fn lints(&self) -> &[Diagnostic] {
-        &self.lints
+    /// Whether another selection is sure to have the same atoms, as it is if no commit between the two has
+    /// touched these predicates. It reads no atom.
+    pub fn has_same_atoms(&self, other: &Self) -> bool {
+        let (own, others) = (self.model.read(), other.model.read());
+        let is_untouched = |&predicate: &Predicate| {
+            let both = own.bounds(predicate).zip(others.bounds(predicate));
+            both.is_some_and(|(old, new)| old.into_iter().zip(new).all(|(old, new)| old.is_same_version(new)))
+        };
+        self.predicates == other.predicates && self.predicates.iter().all(is_untouched)
     }
 }

@@ -5,37 +5,83 @@ use std::time::Duration;
 use wellspring_dataflows::Cost;
 
 use super::Engine;
-use crate::oracle::OracleCounts;
-use crate::program::rule::Rule;
+use super::cluster::diagnose;
+use super::evaluation::Evaluation;
+use crate::diagnostic::Result;
+use crate::oracle::OracleTier;
+use crate::source::Citation;
 
-#[derive(Clone, Default)]
+/// What an engine's work has cost, since its load.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Stats {
+    /// The time to read the files and the store.
     pub reading: Duration,
-    /// Lowering and planning.
+    /// The time to compile the statements to dataflows.
     pub planning: Duration,
+    /// The time to run those, with the oracle.
     pub evaluation: Duration,
+    /// The facts, rules and ontology statements of the last commit.
     pub statements: usize,
+    /// The size of its dataflow.
     pub operators: usize,
-    /// How often the program was lowered again after the load.
+    /// How often a model was computed afresh after the load.
     pub rebuilds: u64,
-    pub oracle: OracleCounts,
+    /// The questions that were put to the reasoner.
+    pub oracle_calls: u64,
+    /// The questions that a cache has spared it.
+    pub oracle_cache_hits: u64,
+}
+
+impl Stats {
+    pub(super) fn count_oracle(&mut self, evaluation: &Evaluation) {
+        let counts = evaluation.oracle.as_ref().map(OracleTier::counts).unwrap_or_default();
+        self.oracle_calls += counts.calls;
+        self.oracle_cache_hits += counts.cache_hits;
+    }
+}
+
+/// What one rule has cost, since the model was last computed afresh.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct RuleCost {
+    /// `None` stands for all the rules that the ontology was compiled to.
+    pub rule: Option<Citation>,
+    /// Zero without [`Builder::profile`](crate::Builder::profile).
+    pub time: Duration,
+    /// The changes that its operators have put out.
+    pub rows_made: u64,
+    /// The changes that they have taken into indexes.
+    pub rows_stored: u64,
 }
 
 impl Engine {
-    pub(crate) fn stats(&self) -> Stats {
-        let mut stats = self.stats.clone();
-        stats.oracle += self.evaluation.oracle.as_ref().map(|oracle| oracle.counts()).unwrap_or_default();
-        Stats { statements: self.last.model.0.knowledge.len(), operators: self.evaluation.operators, ..stats }
+    /// What the work has cost so far.
+    pub fn stats(&self) -> Stats {
+        let (mut stats, evaluation) = (self.evaluator.stats.clone(), &self.evaluator.evaluation);
+        stats.count_oracle(evaluation);
+        Stats { statements: self.snapshot().knowledge.len(), operators: evaluation.operators, ..stats }
     }
 
-    /// The cost of each rule that has rows, or of the ontology, dearest first. Times need [`Options::profile`](super::Options).
-    pub(crate) fn costs(&mut self) -> Vec<(Option<&Rule>, Cost)> {
-        let costs =
-            self.recover().ok().and_then(|()| self.workers.costs().ok()).unwrap_or_default().into_iter();
-        let costs = costs.filter(|(_, cost)| cost.produced + cost.stored > 0);
-        let mut costs: Vec<_> =
-            costs.map(|(origin, cost)| (self.evaluation.origins[origin.0].as_ref(), cost)).collect();
-        costs.sort_by_key(|(_, cost)| std::cmp::Reverse(cost.time));
-        costs
+    /// The cost of each rule that has had any rows, costliest first.
+    ///
+    /// # Errors
+    /// If a process of the cluster is lost, or the engine is interrupted as it recovers from a failed commit.
+    pub fn rule_costs(&mut self) -> Result<Vec<RuleCost>> {
+        self.recover()?;
+        let (snapshot, mut costs) = (self.snapshot(), Vec::new());
+        for (origin, Cost { time, produced, stored }) in self.evaluator.workers.costs().map_err(diagnose)? {
+            let rule = self.evaluator.evaluation.origins[origin.0].as_ref();
+            let rule = rule
+                .map(|rule| Citation::new(snapshot.scope.rule_instance_text(rule, &|_| None), &rule.place));
+            costs.extend((produced + stored > 0).then_some(RuleCost {
+                rule,
+                time,
+                rows_made: produced,
+                rows_stored: stored,
+            }));
+        }
+        costs.sort_by_key(|cost| std::cmp::Reverse(cost.time));
+        Ok(costs)
     }
 }

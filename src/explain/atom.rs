@@ -4,67 +4,71 @@ use std::collections::BTreeSet;
 
 use wellspring_dataflows::Bound;
 
+use super::derivations::Deriver;
 use super::explanation::Explanation;
-use super::faults::add_clash;
+use super::faults::{add_clash, explain_faults};
 use super::goal::Goal;
-use super::ontology::{Entailments, GLANCE};
+use super::justify::clash_in;
+use super::ontology::{Entailments, QUICK_EFFORT};
 use super::rules::Rules;
 use super::tree::Tree;
-use super::ways::Inquiry;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Snapshot, Truth};
 use crate::interrupt::Interrupt;
 use crate::lower::shared_predicates;
-use crate::program::Semantics;
+use crate::program::body::Relation;
 use crate::program::rule::{Expression, Literal, Sign};
-use crate::query::body::Relation;
+use crate::query::Querier;
 use crate::query::view::{Pattern, View};
+use crate::snapshot::{Snapshot, Truth};
 use crate::term::Term;
 
-impl Snapshot {
-    pub fn explain(&self, atom: &str, depth: usize, interrupt: &Interrupt) -> Result<Explanation> {
-        let _keep_terms = self.sweeping.read();
-        let (literals, place, _) = self.read_body(atom, "<atom>", 1)?;
-        let (relation, pattern) = as_atom(&literals).ok_or_else(|| {
-            let hint = "write an atom or a dl-atom whose arguments are constants or `_`, such as `p(a)`";
-            Diagnostic::input("only a single ground atom can be explained").at(&place).with_hint(hint)
-        })?;
-        if !self.is_consistent {
-            return self.explain_faults(depth, interrupt);
-        }
-        let is_solving = self.options.goal.answer_sets.is_some();
-        let consequence = is_solving.then(|| self.query(atom, interrupt)).transpose()?;
-        let consequence =
-            consequence.map(|answers| answers.iter().next().map_or(Truth::False, |(_, truth)| truth));
-        if self.can_answer(&literals)? {
-            return self.explain_known(relation, &pattern, consequence, depth, interrupt);
-        }
-        if !is_solving
-            && let Some(explanation) = self.explain_entailed(relation, &pattern, depth, interrupt)?
-        {
-            return Ok(explanation);
-        }
-        let extended = self.asking(&[], &literals, &place, interrupt)?;
-        if !extended.is_consistent {
-            return extended.explain_faults(depth, interrupt);
-        }
-        extended.explain_known(relation, &pattern, consequence, depth, interrupt)
+pub fn explain(querier: Querier, atom: &str, depth: usize) -> Result<Explanation> {
+    let Querier { snapshot, interrupt, .. } = querier;
+    let (literals, place, _) = querier.read_body(atom, "<atom>", 1)?;
+    let (relation, pattern) = as_atom(&literals).ok_or_else(|| {
+        let hint = "write an atom or a dl-atom whose arguments are constants or `_`, such as `p(a)`";
+        Diagnostic::input("only a single ground atom can be explained").at(&place).with_hint(hint)
+    })?;
+    if !snapshot.is_consistent() {
+        return explain_faults(snapshot, depth, interrupt);
     }
+    let consequence = snapshot.is_solving().then(|| querier.query(atom, "<query>", 1)).transpose()?;
+    let consequence =
+        consequence.map(|answers| answers.iter().next().map_or(Truth::False, |(_, truth)| truth));
+    let question = Question { relation, pattern: &pattern, consequence, depth, interrupt };
+    if querier.can_answer(&literals)? {
+        return question.explain_known(snapshot);
+    }
+    if !snapshot.is_solving()
+        && let Some(explanation) = question.explain_entailed(snapshot)?
+    {
+        return Ok(explanation);
+    }
+    let extended = querier.with_rule(&[], &literals, &place)?;
+    if extended.is_consistent() {
+        question.explain_known(&extended)
+    } else {
+        explain_faults(&extended, depth, interrupt)
+    }
+}
 
-    /// `consequence` is the atom's value among the answer sets, if those are what the snapshot follows.
-    fn explain_known(
-        &self,
-        relation: Relation,
-        pattern: &Pattern,
-        consequence: Option<Truth>,
-        depth: usize,
-        interrupt: &Interrupt,
-    ) -> Result<Explanation> {
-        let view = View::of_bounds(self, interrupt);
-        let rules = Rules::new(&view, self.layout.shared.clone())?;
-        let inquiry = Inquiry::new(&view, &rules);
-        let (mut tree, goal) = (Tree::new(&inquiry, depth), Goal::best(&view, relation, pattern));
-        let text = || Goal { pattern: pattern.into(), ..goal.clone() }.text(&self.scope);
+struct Question<'a> {
+    relation: Relation<'a>,
+    pattern: &'a Pattern,
+    /// The atom's value among the answer sets, if those are what the snapshot follows.
+    consequence: Option<Truth>,
+    depth: usize,
+    interrupt: &'a Interrupt,
+}
+
+impl Question<'_> {
+    fn explain_known(&self, snapshot: &Snapshot) -> Result<Explanation> {
+        let Self { relation, pattern, consequence, depth, interrupt } = *self;
+        let view = View::of_bounds(snapshot, interrupt);
+        let rules = Rules::new(&view, snapshot.layout.shared.clone())?;
+        let deriver = Deriver::new(&view, &rules);
+        let (mut tree, goal) = (Tree::new(&deriver, depth), Goal::best(&view, relation, pattern));
+        let text = || Goal { pattern: pattern.into(), ..goal.clone() }.text(&snapshot.scope);
         match consequence {
             Some(value) if value != goal.truth || value == Truth::Undefined => {
                 let reasons = [
@@ -74,8 +78,8 @@ impl Snapshot {
                 ];
                 tree.add(None, text(), value, reasons[value as usize]);
             }
-            _ if goal.truth == Truth::True || !self.is_all_undefined() => tree.add_goal(None, goal),
-            _ if View::new(self, interrupt).truth(relation, pattern) == Truth::False => {
+            _ if goal.truth == Truth::True || !snapshot.is_all_undefined() => tree.add_goal(None, goal),
+            _ if View::new(snapshot, interrupt).truth(relation, pattern) == Truth::False => {
                 tree.add(
                     None,
                     text(),
@@ -87,37 +91,38 @@ impl Snapshot {
                 let reason =
                     "these may be true and contradict each other, which leaves open all that is not true";
                 let root = tree.add(None, text(), Truth::Undefined, reason);
-                add_clash(&mut tree, root, &view, &self.clash_in(Bound::Upper, interrupt)?, Bound::Upper);
+                add_clash(
+                    &mut tree,
+                    root,
+                    &view,
+                    &clash_in(snapshot, Bound::Upper, interrupt)?,
+                    Bound::Upper,
+                );
             }
         }
         tree.grow()
     }
 
     /// Explains an atom that the program does not ask about, if the assertions near it make it true.
-    fn explain_entailed(
-        &self,
-        relation: Relation,
-        pattern: &Pattern,
-        depth: usize,
-        interrupt: &Interrupt,
-    ) -> Result<Option<Explanation>> {
+    fn explain_entailed(&self, snapshot: &Snapshot) -> Result<Option<Explanation>> {
+        let Self { relation, pattern, depth, interrupt, .. } = *self;
         let shared = match relation {
-            Relation::Dl([_, ..], _) if self.settings.semantics != Semantics::Dl => return Ok(None),
-            _ if self.options.goal.oracle.is_some() => return Ok(None),
-            Relation::Dl(..) => self.layout.shared.clone(),
+            Relation::Dl([_, ..], _) if snapshot.needs().shares_predicates => return Ok(None),
+            _ if snapshot.options.task.oracle.is_some() => return Ok(None),
+            Relation::Dl(..) => snapshot.layout.shared.clone(),
             Relation::Predicate(predicate) => {
-                let named: BTreeSet<_> = self.layout.named.iter().copied().chain([predicate]).collect();
-                shared_predicates(self.subject(), &named)?
+                let named: BTreeSet<_> = snapshot.layout.named.iter().copied().chain([predicate]).collect();
+                shared_predicates(snapshot.problem(), &named)?
             }
         };
-        let view = View::of_bounds(self, interrupt);
+        let view = View::of_bounds(snapshot, interrupt);
         let rules = Rules::new(&view, shared)?;
-        let (inquiry, goal) =
-            (Inquiry::new(&view, &rules), Goal { relation, pattern: pattern.into(), truth: Truth::True });
-        if inquiry.next_entailment(&goal, &mut Entailments::new(), 16 * GLANCE)?.is_none() {
+        let (deriver, goal) =
+            (Deriver::new(&view, &rules), Goal { relation, pattern: pattern.into(), truth: Truth::True });
+        if deriver.next_entailment(&goal, &mut Entailments::new(), 16 * QUICK_EFFORT)?.is_none() {
             return Ok(None);
         }
-        let mut tree = Tree::new(&inquiry, depth);
+        let mut tree = Tree::new(&deriver, depth);
         tree.add_goal(None, goal);
         tree.grow().map(Some)
     }

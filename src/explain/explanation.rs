@@ -7,9 +7,8 @@ use std::fmt::{self, Write};
 
 use serde_json::json;
 
-use crate::diagnostic::Location;
-use crate::engine::Truth;
-use crate::report;
+use crate::snapshot::Truth;
+use crate::source::Citation;
 
 /// A branch of the text that gets this deep is continued at the margin.
 const DEEPEST_INDENT: usize = 24;
@@ -31,7 +30,7 @@ pub(super) struct Node {
     pub value: Truth,
     pub reason: String,
     /// A rule instance, a fact or an axiom.
-    pub statement: Option<(String, Location)>,
+    pub statement: Option<Citation>,
     pub children: Vec<usize>,
     pub is_truncated: bool,
     /// The node that explains the same atom.
@@ -51,18 +50,75 @@ impl Node {
     fn lines(&self) -> (String, Option<String>) {
         let Self { atom, value, reason, .. } = self;
         let claim = format!("{atom} is {value}: {reason}");
-        let Some((text, Location { file, line, .. })) = &self.statement else {
+        let Some(statement) = &self.statement else {
             return (if atom == Self::ELLIPSIS { format!("{atom} {reason}") } else { claim }, None);
         };
+        let (text, at) = (statement.text(), statement.location());
         if text.strip_prefix(atom).is_some_and(|rest| rest.len() <= 1) {
-            (format!("{text}  {reason}  ({file}:{line})"), None)
+            (format!("{text}  {reason}  ({}:{})", at.file, at.line), None)
         } else {
-            (claim, Some(format!("{text}  ({file}:{line})")))
+            (claim, Some(statement.to_string()))
         }
     }
 }
 
+/// One step of an [`Explanation`]: an atom, its value, and the reason for that.
+#[derive(Clone, Copy)]
+pub struct ProofNode<'a> {
+    nodes: &'a [Node],
+    node: &'a Node,
+}
+
+impl<'a> ProofNode<'a> {
+    /// An atom, a dl-atom, an axiom or an aggregate. `…` stands for the rest of a list that is too long.
+    pub fn atom(&self) -> &'a str {
+        &self.node.atom
+    }
+
+    /// The atom's value.
+    pub fn value(&self) -> Truth {
+        self.node.value
+    }
+
+    /// Why it has that value, in words for a person.
+    pub fn reason(&self) -> &'a str {
+        &self.node.reason
+    }
+
+    /// The rule instance, the fact or the axiom that this step uses.
+    pub fn statement(&self) -> Option<&'a Citation> {
+        self.node.statement.as_ref()
+    }
+
+    /// The premises of an atom that holds, or what fails for one that does not.
+    pub fn children(&self) -> impl DoubleEndedIterator<Item = ProofNode<'a>> + ExactSizeIterator + use<'a> {
+        let nodes = self.nodes;
+        self.node.children.iter().map(move |&at| Self { nodes, node: &nodes[at] })
+    }
+
+    /// Whether the depth limit has left this atom unexplained.
+    pub fn is_truncated(&self) -> bool {
+        self.node.is_truncated
+    }
+
+    /// An atom is explained once, and its other nodes refer to that one. Such a reference may close a cycle.
+    pub fn explained_at(&self) -> Option<Self> {
+        self.node.same_as.map(|at| Self { node: &self.nodes[at], ..*self })
+    }
+}
+
+impl fmt::Debug for ProofNode<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.node.fmt(f)
+    }
+}
+
 impl Explanation {
+    /// The node of what is explained.
+    pub fn root(&self) -> ProofNode<'_> {
+        ProofNode { nodes: &self.nodes, node: &self.nodes[0] }
+    }
+
     /// The value of the atom that is explained. For [`Model::explain_faults`](crate::Model::explain_faults),
     /// whether there is any fault.
     pub fn value(&self) -> Truth {
@@ -93,13 +149,19 @@ impl Explanation {
                 node.value,
                 json!(node.reason)
             );
-            if let Some((text, Location { file, line, .. })) = &node.statement {
-                _ = write!(out, r#","statement":{},"file":{},"line":{line}"#, json!(text), json!(file));
+            if let Some((text, at)) = node.statement.as_ref().map(|it| (it.text(), it.location())) {
+                _ = write!(
+                    out,
+                    r#","statement":{},"file":{},"line":{}"#,
+                    json!(text),
+                    json!(at.file),
+                    at.line
+                );
             }
             out.push_str(if node.is_truncated { r#","truncated":true"# } else { "" });
             out.push_str(if node.same_as.is_some() { r#","seen":true"# } else { "" });
             if let Some(clash) = clash.take() {
-                _ = write!(out, r#","status":"{}","clash":{}"#, report::status(false), json!(clash));
+                _ = write!(out, r#","status":"inconsistent","clash":{}"#, json!(clash));
             }
             out.push_str(r#","children":["#);
             stack.push(node.children.iter());

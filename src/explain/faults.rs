@@ -2,75 +2,73 @@
 
 use wellspring_dataflows::Bound;
 
+use super::derivations::Deriver;
 use super::explanation::Explanation;
 use super::goal::Goal;
+use super::justify::clash;
 use super::rules::{Clause, Rules};
 use super::tree::Tree;
-use super::ways::Inquiry;
 use crate::diagnostic::Result;
-use crate::engine::{Snapshot, Truth};
 use crate::interrupt::Interrupt;
 use crate::lower::Violation;
 use crate::program::Statement;
+use crate::program::body::Relation;
 use crate::program::rule::Predicate;
-use crate::query::body::Relation;
-use crate::query::search::Search;
+use crate::query::join::Join;
 use crate::query::view::View;
+use crate::snapshot::{Snapshot, Truth};
 use crate::source::Place;
 use crate::term::Term;
 
-impl Snapshot {
-    pub fn explain_faults(&self, depth: usize, interrupt: &Interrupt) -> Result<Explanation> {
-        let _keep_terms = self.sweeping.read();
-        let view = View::of_bounds(self, interrupt);
-        let (rules, constraints) = (Rules::new(&view, self.layout.shared.clone())?, self.constraints()?);
-        let inquiry = Inquiry::new(&view, &rules);
-        let mut tree = Tree::new(&inquiry, depth);
+pub fn explain_faults(snapshot: &Snapshot, depth: usize, interrupt: &Interrupt) -> Result<Explanation> {
+    let view = View::of_bounds(snapshot, interrupt);
+    let (rules, constraints) = (Rules::new(&view, snapshot.layout.shared.clone())?, constraints(snapshot)?);
+    let deriver = Deriver::new(&view, &rules);
+    let mut tree = Tree::new(&deriver, depth);
 
-        let clash = self.clash(interrupt)?;
-        let texts = clash.iter().map(|(statement, _)| self.scope.statement_text(statement));
-        let texts = (!self.is_consistent).then(|| texts.collect());
-        if !clash.is_empty() {
-            let root = tree.add(None, "inconsistency".to_owned(), Truth::True, "these contradict each other");
-            add_clash(&mut tree, root, &view, &clash, Bound::Lower);
-            return Ok(Explanation { clash: texts, ..tree.grow()? });
-        }
-        let mut violations = Vec::new();
-        for (clause, violation) in &constraints {
-            for binding in starts(self, clause, *violation).take(tree.width + 1) {
-                let mut search = Search::new(&view, &clause.body.steps, binding, Truth::True);
-                violations.extend(search.next_match()?.map(|_| (clause, search.binding)));
-            }
-        }
-        let (atom, value, reason) = match (self.is_consistent, violations.len()) {
-            (true, 0) => ("inconsistency", Truth::False, "there is a model, and it violates no constraint"),
-            (true, _) => ("violation", Truth::True, "the bodies of these constraints are true"),
-            (false, 0) => (
-                "inconsistency",
-                Truth::True,
-                "only a search shows that there is no model, and it keeps no reasons",
-            ),
-            (false, _) => ("inconsistency", Truth::True, "any answer set would violate these constraints"),
-        };
-        let root = (!self.is_consistent || violations.len() != 1)
-            .then(|| tree.add(None, atom.to_owned(), value, reason));
-        for (clause, binding) in violations.iter().take(tree.width) {
-            tree.add_violation(root, clause, binding)?;
-        }
-        if let Some(root) = root.filter(|_| violations.len() > tree.width) {
-            tree.add_ellipsis(root);
-        }
-        Ok(Explanation { clash: texts, ..tree.grow()? })
+    let clash = clash(snapshot, interrupt)?;
+    let texts = clash.iter().map(|(statement, _)| snapshot.scope.statement_text(statement));
+    let texts = (!snapshot.is_consistent()).then(|| texts.collect());
+    if !clash.is_empty() {
+        let root = tree.add(None, "inconsistency".to_owned(), Truth::True, "these contradict each other");
+        add_clash(&mut tree, root, &view, &clash, Bound::Lower);
+        return Ok(Explanation { clash: texts, ..tree.grow()? });
     }
+    let mut violations = Vec::new();
+    for (clause, violation) in &constraints {
+        for binding in starts(snapshot, clause, *violation).take(tree.width + 1) {
+            let mut join = Join::new(&view, &clause.body.steps, binding, Truth::True);
+            violations.extend(join.next_match()?.map(|_| (clause, join.binding)));
+        }
+    }
+    let (atom, value, reason) = match (snapshot.is_consistent(), violations.len()) {
+        (true, 0) => ("inconsistency", Truth::False, "there is a model, and it violates no constraint"),
+        (true, _) => ("violation", Truth::True, "the bodies of these constraints are true"),
+        (false, 0) => (
+            "inconsistency",
+            Truth::True,
+            "only a search shows that there is no model, and it keeps no reasons",
+        ),
+        (false, _) => ("inconsistency", Truth::True, "any answer set would violate these constraints"),
+    };
+    let root = (!snapshot.is_consistent() || violations.len() != 1)
+        .then(|| tree.add(None, atom.to_owned(), value, reason));
+    for (clause, binding) in violations.iter().take(tree.width) {
+        tree.add_violation(root, clause, binding)?;
+    }
+    if let Some(root) = root.filter(|_| violations.len() > tree.width) {
+        tree.add_ellipsis(root);
+    }
+    Ok(Explanation { clash: texts, ..tree.grow()? })
+}
 
-    /// The constraints that may be violated, each with its instances if the dataflow has listed them.
-    fn constraints(&self) -> Result<Vec<(Clause<'_>, Option<&Violation>)>> {
-        let listed = self.layout.violations.iter().map(|violation| (&violation.rule, Some(violation)));
-        let lacks_answer_set = self.options.goal.answer_sets.is_some() && !self.is_consistent;
-        let others = self.knowledge.rules.iter().filter(|rule| lacks_answer_set && rule.is_constraint());
-        let all = listed.chain(others.map(|rule| (rule, None)));
-        all.map(|(rule, violation)| Ok((Clause::new(rule, None, &[])?, violation))).collect()
-    }
+/// The constraints that may be violated, each with its instances if the dataflow has listed them.
+fn constraints(snapshot: &Snapshot) -> Result<Vec<(Clause<'_>, Option<&Violation>)>> {
+    let listed = snapshot.layout.violations.iter().map(|violation| (&violation.rule, Some(violation)));
+    let lacks_answer_set = snapshot.is_solving() && !snapshot.is_consistent();
+    let others = snapshot.knowledge.rules.iter().filter(|rule| lacks_answer_set && rule.is_constraint());
+    let all = listed.chain(others.map(|rule| (rule, None)));
+    all.map(|(rule, violation)| Ok((Clause::new(rule, None, &[])?, violation))).collect()
 }
 
 /// The bindings from which to search for the violations of a constraint.
@@ -81,7 +79,7 @@ fn starts<'a>(
 ) -> impl Iterator<Item = Vec<Option<Term>>> {
     let empty = || vec![None; clause.body.slots];
     let listed = violation.into_iter().flat_map(move |Violation { variables, export, .. }| {
-        snapshot.tables[*export].iter().map(move |row| {
+        snapshot.tables()[*export].iter().map(move |row| {
             let mut binding = empty();
             for (value, name) in binding.iter_mut().zip(&clause.body.variables) {
                 *value = variables.iter().position(|known| known == name).map(|at| row[at]);

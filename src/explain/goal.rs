@@ -3,12 +3,12 @@
 use smallvec::SmallVec;
 
 use super::rules::Clause;
-use crate::engine::Truth;
 use crate::knowledge::Row;
 use crate::ontology::axiom::Axiom;
+use crate::program::body::{Binding, Kind, Relation, Step};
 use crate::program::rule::{Atom, DlAtom, Expression, Literal, Sign};
-use crate::query::body::{Binding, Kind, Relation, Step};
 use crate::query::view::{Pattern, View};
+use crate::snapshot::Truth;
 use crate::source::{Place, Source};
 use crate::syntax::Scope;
 use crate::term::Term;
@@ -81,12 +81,12 @@ impl<'a> Premise<'a> {
     }
 }
 
-/// A way for an atom to hold.
+/// A derivation for an atom to hold.
 ///
 /// If the atom is not false, it has all of its premises. If it is, it has those that fail, of which any one
 /// is reason enough.
 #[derive(Clone)]
-pub struct Way<'a> {
+pub struct Derivation<'a> {
     pub basis: Basis<'a>,
     pub premises: Vec<Premise<'a>>,
 }
@@ -102,13 +102,13 @@ pub enum Basis<'a> {
     Entailment(Axioms),
     /// The inputs of a dl-atom contradict these.
     Contradiction(Axioms),
-    /// Under `fol`, an atom is false whatever its other ways are if this premise, its negation, is entailed.
+    /// Under `fol`, an atom is false whatever its other derivations are if this premise, its negation, is entailed.
     Refutation,
     /// What can be said where there is no more to show.
     Remark(&'static str),
 }
 
-impl<'a> Way<'a> {
+impl<'a> Derivation<'a> {
     pub fn bare(basis: Basis<'a>) -> Self {
         Self { basis, premises: Vec::new() }
     }

@@ -8,22 +8,22 @@ use std::collections::{BTreeSet, VecDeque};
 use rustc_hash::FxHashSet;
 use wellspring_dataflows::Rows;
 
-use super::goal::{Axioms, Basis, Goal, Premise, Way};
-use super::justify::{Justifier, Offer, Stock};
-use super::ways::Inquiry;
+use super::derivations::Deriver;
+use super::goal::{Axioms, Basis, Derivation, Goal, Premise};
+use super::justify::{Candidates, Justifier, PremiseTable};
 use crate::diagnostic::Result;
-use crate::engine::Truth;
-use crate::knowledge::{Row, Shelf, Table};
+use crate::knowledge::{BaseRelation, Row, Table};
 use crate::lower::{Shortcut, shared_query};
 use crate::ontology::axiom::Axiom;
+use crate::program::Statement;
+use crate::program::body::Relation;
 use crate::program::rule::{Input, InputOperator, Predicate, Query};
-use crate::program::{Semantics, Statement};
-use crate::query::body::Relation;
+use crate::snapshot::Truth;
 use crate::term::Term;
 
 /// How many assertions are read for an entailment that may well not exist.
-pub const GLANCE: usize = 128;
-/// How many ways to a false atom through the ontology are shown.
+pub const QUICK_EFFORT: usize = 128;
+/// How many derivations to a false atom through the ontology are shown.
 const MOST_NEAR_ENTAILMENTS: usize = 3;
 /// Beyond this many individuals, only the false pairs that have an argument of the query are offered.
 const MOST_PAIRED: usize = 512;
@@ -44,7 +44,7 @@ impl Entailments {
 
 /// Rows that an input tells the ontology.
 #[derive(Clone)]
-struct Supply {
+struct InputRows {
     input: Input,
     table: Table,
     /// Whether a row counts only if a rule derives it, and not if the ontology merely entails it.
@@ -63,7 +63,7 @@ impl Found {
     }
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> Deriver<'a> {
     fn query(&self, relation: Relation) -> Query {
         match relation {
             Relation::Predicate(predicate) => shared_query(predicate, self.rules.shared[&predicate]),
@@ -80,7 +80,7 @@ impl<'a> Inquiry<'a> {
     }
 
     fn is_private(&self) -> bool {
-        self.view.snapshot.options.goal.oracle.is_some()
+        self.view.snapshot.options.task.oracle.is_some()
     }
 
     /// The assertion that states just this atom.
@@ -91,9 +91,12 @@ impl<'a> Inquiry<'a> {
             Query::Role(role, subject, object) => Axiom::link(role, row[subject], row[object], true),
             _ => return None,
         };
-        let ((shelf, row), knowledge) =
-            (Shelf::of(&Statement::Axiom(axiom.clone()))?, &self.view.snapshot.knowledge);
-        Some(Basis::Entailment(vec![(axiom, knowledge.place(knowledge.shelves.get(&shelf)?.get(&row)?))]))
+        let ((relation, row), knowledge) =
+            (BaseRelation::of(&Statement::Axiom(axiom.clone()))?, &self.view.snapshot.knowledge);
+        Some(Basis::Entailment(vec![(
+            axiom,
+            knowledge.place(knowledge.relations.get(&relation)?.get(&row)?),
+        )]))
     }
 
     pub fn next_entailment(
@@ -101,9 +104,11 @@ impl<'a> Inquiry<'a> {
         goal: &Goal<'a>,
         entailments: &mut Entailments,
         effort: usize,
-    ) -> Result<Option<Way<'a>>> {
+    ) -> Result<Option<Derivation<'a>>> {
         if self.is_private() {
-            return Ok(Some(Way::bare(Basis::Remark("the private oracle says so, and gives no reasons"))));
+            return Ok(Some(Derivation::bare(Basis::Remark(
+                "the private oracle says so, and gives no reasons",
+            ))));
         }
         let row = goal.row().unwrap_or_default();
         while let Some(excluded) = entailments.queue.pop_front() {
@@ -116,12 +121,12 @@ impl<'a> Inquiry<'a> {
                 entailments.queue.extend(entailments.queued.insert(next.clone()).then_some(next));
             }
             let premises = self.premises(&found);
-            let is_fol = self.view.snapshot.settings.semantics == Semantics::Fol;
-            let may_clash = self.may_clash(goal.relation) || (is_fol && goal.truth == Truth::Undefined);
+            let is_closed = self.view.snapshot.needs().closes_shared_predicates;
+            let may_clash = self.may_clash(goal.relation) || (is_closed && goal.truth == Truth::Undefined);
             match may_clash && self.is_contradiction(&found, &row)? {
-                false => return Ok(Some(Way { basis: Basis::Entailment(found.axioms), premises })),
-                true if !is_fol => {
-                    return Ok(Some(Way { basis: Basis::Contradiction(found.axioms), premises }));
+                false => return Ok(Some(Derivation { basis: Basis::Entailment(found.axioms), premises })),
+                true if !is_closed => {
+                    return Ok(Some(Derivation { basis: Basis::Contradiction(found.axioms), premises }));
                 }
                 true => {}
             }
@@ -137,50 +142,54 @@ impl<'a> Inquiry<'a> {
         has_inputs && self.view.answer(relation).is_none_or(|answer| answer.shortcuts.iter().any(is_raised))
     }
 
-    /// Under `fol`, the way in which a shared atom is false if the ontology entails its negation.
-    pub fn refutation(&self, goal: &Goal<'a>) -> Result<Option<Way<'a>>> {
+    /// Under `fol`, the derivation in which a shared atom is false if the ontology entails its negation.
+    pub fn refutation(&self, goal: &Goal<'a>) -> Result<Option<Derivation<'a>>> {
         let Relation::Predicate(predicate) = goal.relation else { return Ok(None) };
         let Some(query) = self.rules.denials.get(&predicate) else { return Ok(None) };
         let denial = Goal { relation: Relation::Dl(&[], query), truth: Truth::True, ..goal.clone() };
         let itself = Atoms::from_iter(goal.row().map(|row| (predicate, row)));
         let found = self.entail(&denial, &itself, usize::MAX)?;
-        Ok(found.map(|_| Way { basis: Basis::Refutation, premises: vec![Premise::Holds(denial)] }))
+        Ok(found.map(|_| Derivation { basis: Basis::Refutation, premises: vec![Premise::Holds(denial)] }))
     }
 
     /// How a false atom would follow if some false inputs about its own arguments were true.
-    pub fn near_entailments(&self, goal: &Goal<'a>) -> Result<Vec<Way<'a>>> {
+    pub fn near_entailments(&self, goal: &Goal<'a>) -> Result<Vec<Derivation<'a>>> {
         let Some(row) = goal.row().filter(|_| !self.is_private()) else { return Ok(Vec::new()) };
-        let (query, mut ways) = (self.query(goal.relation), Vec::new());
+        let (query, mut derivations) = (self.query(goal.relation), Vec::new());
         let mut inputs = self.inputs(goal.relation, InputOperator::Add);
         inputs.retain(|input| {
             let relation = Relation::Predicate(input.predicate);
             relation != goal.relation
                 && (self.rules.shared.is_empty() || !self.rules.clauses(relation).is_empty())
         });
-        let mut supplies =
-            self.supplies(&self.inputs(goal.relation, InputOperator::Add), Truth::Undefined, &row);
+        let mut input_rows =
+            self.input_rows(&self.inputs(goal.relation, InputOperator::Add), Truth::Undefined, &row);
         for &input in &inputs {
             let tuples = tuples(input.predicate.arity, &row, &row)
-                .filter(|tuple| self.worth(input, tuple) == Truth::False);
-            supplies.push(Supply { input, table: table(input.predicate.arity, tuples), needs_rule: false });
+                .filter(|tuple| self.input_truth(input, tuple) == Truth::False);
+            input_rows.push(InputRows {
+                input,
+                table: table(input.predicate.arity, tuples),
+                needs_rule: false,
+            });
         }
         let mut excluded = Atoms::new();
         for _ in (0..MOST_NEAR_ENTAILMENTS).filter(|_| !inputs.is_empty()) {
             let Some(mut found) =
-                self.justify(Some(&query), &row, &supplies, &excluded, Truth::Undefined, GLANCE)?
+                self.justify(Some(&query), &row, &input_rows, &excluded, Truth::Undefined, QUICK_EFFORT)?
             else {
                 break;
             };
             let is_absurd = self.is_contradiction(&found, &row)?;
-            found.inputs.retain(|(input, tuple)| self.worth(*input, tuple) == Truth::False);
+            found.inputs.retain(|(input, tuple)| self.input_truth(*input, tuple) == Truth::False);
             let Some(missing) = found.atoms().next() else { break };
             excluded.insert(missing);
-            ways.extend(
-                (!is_absurd)
-                    .then(|| Way { premises: self.premises(&found), basis: Basis::Entailment(found.axioms) }),
-            );
+            derivations.extend((!is_absurd).then(|| Derivation {
+                premises: self.premises(&found),
+                basis: Basis::Entailment(found.axioms),
+            }));
         }
-        Ok(ways)
+        Ok(derivations)
     }
 
     /// Justifies a goal from the inputs whose value is no worse than its own.
@@ -190,68 +199,69 @@ impl<'a> Inquiry<'a> {
         if let Relation::Predicate(predicate) = goal.relation {
             excluded.insert((predicate, row.clone()));
         }
-        let mut supplies = self.supplies(&self.inputs(goal.relation, InputOperator::Add), worst, &row);
-        let found = self.justify(Some(query), &row, &supplies, &excluded, worst, effort)?;
-        if found.is_some() || self.view.snapshot.settings.semantics != Semantics::Fol {
+        let mut input_rows = self.input_rows(&self.inputs(goal.relation, InputOperator::Add), worst, &row);
+        let found = self.justify(Some(query), &row, &input_rows, &excluded, worst, effort)?;
+        if found.is_some() || !self.view.snapshot.needs().closes_shared_predicates {
             return Ok(found);
         }
         // A shared predicate is closed there, so the ontology also knows which of its atoms are false.
         let mut closed = self.inputs(goal.relation, InputOperator::Close);
         closed.retain(|input| self.view.snapshot.layout.shared.contains_key(&input.predicate));
-        supplies.extend(self.supplies(&closed, worst, &row));
-        self.justify(Some(query), &row, &supplies, &excluded, worst, effort)
+        input_rows.extend(self.input_rows(&closed, worst, &row));
+        self.justify(Some(query), &row, &input_rows, &excluded, worst, effort)
     }
 
     fn is_contradiction(&self, found: &Found, near: &[Term]) -> Result<bool> {
-        let supply = |(input, row): &(Input, Row)| Supply {
+        let add_rows = |(input, row): &(Input, Row)| InputRows {
             input: *input,
             table: table(row.len(), [row.clone()]),
             needs_rule: false,
         };
-        let supplies: Vec<_> = found.inputs.iter().map(supply).collect();
-        let effort = GLANCE + 16 * found.axioms.len();
-        let clash = if supplies.is_empty() {
+        let input_rows: Vec<_> = found.inputs.iter().map(add_rows).collect();
+        let effort = QUICK_EFFORT + 16 * found.axioms.len();
+        let clash = if input_rows.is_empty() {
             None
         } else {
-            self.justify(None, near, &supplies, &Atoms::new(), Truth::True, effort)?
+            self.justify(None, near, &input_rows, &Atoms::new(), Truth::True, effort)?
         };
         Ok(clash.is_some_and(|clash| clash.inputs.len() == found.inputs.len()))
     }
 
-    fn supplies(&self, inputs: &[Input], worst: Truth, near: &[Term]) -> Vec<Supply> {
-        let mut supplies = Vec::new();
+    fn input_rows(&self, inputs: &[Input], worst: Truth, near: &[Term]) -> Vec<InputRows> {
+        let mut input_rows = Vec::new();
         for &input in inputs {
             let relation = Relation::Predicate(input.predicate);
-            let mut supply = |table: Table, needs_rule| supplies.push(Supply { input, table, needs_rule });
+            let mut add_rows =
+                |table: Table, needs_rule| input_rows.push(InputRows { input, table, needs_rule });
             let derived = self.view.tables(relation).map(|bounds| bounds[worst as usize].clone());
             if input.operator == InputOperator::Close {
                 let (arity, all) = (input.predicate.arity, &self.view.domains()[0][..]);
                 let some = if all.len() <= MOST_PAIRED { all } else { near };
                 let tuples = tuples(arity, all, some).chain(tuples(arity, some, all));
-                supply(table(arity, tuples.filter(|tuple| self.worth(input, tuple) <= worst)), false);
+                add_rows(table(arity, tuples.filter(|tuple| self.input_truth(input, tuple) <= worst)), false);
             } else if self.rules.is_ontological(relation) {
                 self.view
                     .snapshot
                     .knowledge
                     .facts(input.predicate)
                     .into_iter()
-                    .for_each(|facts| supply(facts.clone(), false));
+                    .for_each(|facts| add_rows(facts.clone(), false));
                 derived
                     .filter(|_| !self.rules.clauses(relation).is_empty())
                     .into_iter()
-                    .for_each(|rows| supply(rows, true));
+                    .for_each(|rows| add_rows(rows, true));
             } else {
-                derived.into_iter().for_each(|rows| supply(rows, false));
+                derived.into_iter().for_each(|rows| add_rows(rows, false));
             }
         }
-        supplies
+        input_rows
     }
 
     fn justify(
         &self,
         query: Option<&Query>,
         row: &[Term],
-        supplies: &[Supply],
+        input_rows: &[InputRows],
         excluded: &Atoms,
         worst: Truth,
         effort: usize,
@@ -261,25 +271,26 @@ impl<'a> Inquiry<'a> {
             None => Justifier::new(self.view.snapshot).map(|new| self.justifier.get_or_init(|| new))?,
         };
         let admits = |at: usize, tuple: &[Term]| {
-            let Supply { input: Input { predicate, .. }, needs_rule, .. } = supplies[at];
+            let InputRows { input: Input { predicate, .. }, needs_rule, .. } = input_rows[at];
             if excluded.contains(&(predicate, tuple.into())) {
                 return false;
             }
             // A search that is cut short admits the row, and the justifier meets the same limit at once.
             let goal = Goal::ground(Relation::Predicate(predicate), tuple, worst);
-            !needs_rule
-                || self.searches(&goal).any(|(_, mut search)| !matches!(search.next_match(), Ok(None)))
+            !needs_rule || self.joins(&goal).any(|(_, mut join)| !matches!(join.next_match(), Ok(None)))
         };
-        let offer = Offer { stocks: supplies.iter().map(Supply::stock).collect(), admits: &admits, effort };
-        let found = justifier.justify(query.map(|query| (query, row)), offer, row, self.view.interrupt)?;
+        let candidates =
+            Candidates { tables: input_rows.iter().map(InputRows::table).collect(), admits: &admits, effort };
+        let found =
+            justifier.justify(query.map(|query| (query, row)), candidates, row, self.view.interrupt)?;
         Ok(found.map(|(axioms, used)| Found {
             axioms,
-            inputs: used.into_iter().map(|(at, row)| (supplies[at].input, row)).collect(),
+            inputs: used.into_iter().map(|(at, row)| (input_rows[at].input, row)).collect(),
         }))
     }
 
     /// The value of the claim that an input tells the ontology of a tuple.
-    fn worth(&self, input: Input, tuple: &[Term]) -> Truth {
+    fn input_truth(&self, input: Input, tuple: &[Term]) -> Truth {
         let truth = self.atom(input.predicate, tuple).truth;
         if input.operator == InputOperator::Close { truth.negated() } else { truth }
     }
@@ -297,15 +308,15 @@ impl<'a> Inquiry<'a> {
     }
 }
 
-impl Supply {
-    fn stock(&self) -> Stock {
-        let shelf = match (self.input.operator, self.input.predicate.arity) {
-            (InputOperator::Add, 1) => Shelf::Class,
-            (InputOperator::Add, _) => Shelf::Role,
-            (_, 1) => Shelf::NotClass,
-            _ => Shelf::NotRole,
+impl InputRows {
+    fn table(&self) -> PremiseTable {
+        let relation = match (self.input.operator, self.input.predicate.arity) {
+            (InputOperator::Add, 1) => BaseRelation::Class,
+            (InputOperator::Add, _) => BaseRelation::Role,
+            (_, 1) => BaseRelation::NotClass,
+            _ => BaseRelation::NotRole,
         };
-        Stock { shelf: shelf(self.input.target), table: self.table.clone() }
+        PremiseTable { relation: relation(self.input.target), table: self.table.clone() }
     }
 }
 

@@ -1,9 +1,9 @@
 //! Chooses, for each atom, a reason that does not lead back to it.
 //!
 //! The model says what holds but not in which order, and any instance with a true body may be circular. So
-//! ways are gathered backwards from the atom, breadth first, and atoms are settled forwards as the
-//! well-founded semantics would: a true one by a way whose premises are all settled, a false one when each of
-//! its ways has a settled premise that fails, and an unfounded set all at once. It stops as soon as the atom
+//! derivations are collected backwards from the atom, breadth first, and atoms are settled forwards as the
+//! well-founded semantics would: a true one by a derivation whose premises are all settled, a false one when each of
+//! its derivations has a settled premise that fails, and an unfounded set all at once. It stops as soon as the atom
 //! is settled.
 //!
 //! Only a premise that is recursive with its conclusion has to wait. Any other is explained if and when the
@@ -13,15 +13,15 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::goal::{Basis, Goal, Premise, Way};
-use super::ways::{Inquiry, Supports};
+use super::derivations::{Deriver, Supports};
+use super::goal::{Basis, Derivation, Goal, Premise};
 use crate::diagnostic::Result;
-use crate::engine::Truth;
 use crate::knowledge::Table;
+use crate::snapshot::Truth;
 
 pub struct Prover<'i, 'a> {
-    inquiry: &'i Inquiry<'a>,
-    /// How many ways of a false atom will be looked at.
+    deriver: &'i Deriver<'a>,
+    /// How many derivations of a false atom will be looked at.
     width: usize,
     nodes: Vec<Node<'a>>,
     index: FxHashMap<Goal<'a>, usize>,
@@ -30,9 +30,9 @@ pub struct Prover<'i, 'a> {
     /// The number of the call in hand, and what it has still to do.
     round: usize,
     queue: VecDeque<usize>,
-    /// Atoms that wait for a way, and that the reasoner might find another for.
+    /// Atoms that wait for a derivation, and that the reasoner might find another for.
     postponed: VecDeque<usize>,
-    /// False atoms that have their ways, and may be unsettled.
+    /// False atoms that have their derivations, and may be unsettled.
     blocked: Vec<usize>,
 }
 
@@ -49,12 +49,12 @@ struct Node<'a> {
 enum State<'a> {
     New,
     Supported(Box<Supports<'a>>),
-    Blocked { open_ways: usize, may_be_refuted: bool },
+    Blocked { open_derivations: usize, may_be_refuted: bool },
     Settled,
 }
 
 struct Attempt<'a> {
-    way: Way<'a>,
+    derivation: Derivation<'a>,
     /// The premises that it has waited for, each with its node.
     awaited: Vec<(usize, usize)>,
     /// How many more of them must be settled.
@@ -62,26 +62,26 @@ struct Attempt<'a> {
 }
 
 impl<'i, 'a> Prover<'i, 'a> {
-    pub fn new(inquiry: &'i Inquiry<'a>, width: usize) -> Self {
-        let snapshot = inquiry.view.snapshot;
+    pub fn new(deriver: &'i Deriver<'a>, width: usize) -> Self {
+        let snapshot = deriver.view.snapshot;
         let patience =
-            10_000 + 4 * (snapshot.knowledge.len() + snapshot.tables.iter().map(Table::len).sum::<usize>());
+            10_000 + 4 * (snapshot.knowledge.len() + snapshot.tables().iter().map(Table::len).sum::<usize>());
         let (nodes, index, queue, postponed, blocked) = Default::default();
-        Self { inquiry, width, nodes, index, patience, round: 0, queue, postponed, blocked }
+        Self { deriver, width, nodes, index, patience, round: 0, queue, postponed, blocked }
     }
 
-    /// The one way in which an atom holds, or every way in which a false one could, with one premise each.
-    pub fn ways(&mut self, goal: &Goal<'a>) -> Result<Vec<Way<'a>>> {
+    /// The one derivation in which an atom holds, or every derivation in which a false one could, with one premise each.
+    pub fn derivations(&mut self, goal: &Goal<'a>) -> Result<Vec<Derivation<'a>>> {
         let root = self.node(goal);
         self.round += 1;
         (self.queue, self.postponed, self.blocked) = Default::default();
         self.reach(root);
         for turn in 1usize.. {
             if self.is_settled(root) {
-                let ways = self.nodes[root].attempts.iter().filter(|attempt| attempt.missing == 0);
-                return Ok(ways.map(|attempt| attempt.way.clone()).collect());
+                let derivations = self.nodes[root].attempts.iter().filter(|attempt| attempt.missing == 0);
+                return Ok(derivations.map(|attempt| attempt.derivation.clone()).collect());
             }
-            self.inquiry.view.tick()?;
+            self.deriver.view.tick()?;
             let next = self.queue.pop_front();
             if let Some(node) = next {
                 self.visit(node)?;
@@ -97,7 +97,7 @@ impl<'i, 'a> Prover<'i, 'a> {
                 None => {}
             }
         }
-        Ok(vec![Way::bare(Basis::Remark("it cannot be traced any further"))])
+        Ok(vec![Derivation::bare(Basis::Remark("it cannot be traced any further"))])
     }
 
     fn is_settled(&self, node: usize) -> bool {
@@ -128,31 +128,33 @@ impl<'i, 'a> Prover<'i, 'a> {
         }
     }
 
-    /// Finds more ways for a node: all of them if it is false, and otherwise as many again as it has.
+    /// Finds more derivations for a node: all of them if it is false, and otherwise as many again as it has.
     fn visit(&mut self, at: usize) -> Result<()> {
-        let (inquiry, Node { goal, state, attempts, .. }) = (self.inquiry, &mut self.nodes[at]);
+        let (deriver, Node { goal, state, attempts, .. }) = (self.deriver, &mut self.nodes[at]);
         match state {
             State::New if goal.truth == Truth::False => {
-                let must_see_all = inquiry.rules.recurs_through_negation(goal.relation);
-                let ways = inquiry.obstacles(goal, if must_see_all { usize::MAX } else { self.width + 1 })?;
-                let may_be_refuted = !ways.iter().any(|way| matches!(way.basis, Basis::Refutation));
-                *state = State::Blocked { open_ways: ways.len(), may_be_refuted };
+                let must_see_all = deriver.rules.recurs_through_negation(goal.relation);
+                let derivations =
+                    deriver.obstacles(goal, if must_see_all { usize::MAX } else { self.width + 1 })?;
+                let may_be_refuted =
+                    !derivations.iter().any(|derivation| matches!(derivation.basis, Basis::Refutation));
+                *state = State::Blocked { open_derivations: derivations.len(), may_be_refuted };
                 self.blocked.push(at);
-                if ways.is_empty() {
+                if derivations.is_empty() {
                     self.settle(at);
                 }
-                ways.into_iter().for_each(|way| self.attempt(at, way));
+                derivations.into_iter().for_each(|derivation| self.attempt(at, derivation));
                 return Ok(());
             }
-            State::New => *state = State::Supported(inquiry.supports(goal).into()),
+            State::New => *state = State::Supported(deriver.supports(goal).into()),
             _ => {}
         }
-        for _ in 0..=attempts.len().max(inquiry.rules.clauses(goal.relation).len()) {
+        for _ in 0..=attempts.len().max(deriver.rules.clauses(goal.relation).len()) {
             let Node { state: State::Supported(supports), attempts, .. } = &mut self.nodes[at] else {
                 return Ok(());
             };
-            match supports.next(inquiry.view)? {
-                Some(way) => self.attempt(at, way),
+            match supports.next(deriver.view)? {
+                Some(derivation) => self.attempt(at, derivation),
                 None if attempts.is_empty() => return self.consult_reasoner(at),
                 None => {
                     self.postponed.extend(supports.entailments.is_some().then_some(at));
@@ -167,16 +169,16 @@ impl<'i, 'a> Prover<'i, 'a> {
     fn consult_reasoner(&mut self, at: usize) -> Result<()> {
         let Node { goal, state: State::Supported(supports), .. } = &mut self.nodes[at] else { return Ok(()) };
         let Some(entailments) = &mut supports.entailments else { return Ok(()) };
-        if let Some(way) = self.inquiry.next_entailment(goal, entailments, usize::MAX)? {
+        if let Some(derivation) = self.deriver.next_entailment(goal, entailments, usize::MAX)? {
             self.postponed.push_back(at);
-            self.attempt(at, way);
+            self.attempt(at, derivation);
         }
         Ok(())
     }
 
-    /// Whether a premise could lead back to its conclusion in a way that an explanation must not.
+    /// Whether a premise could lead back to its conclusion in a derivation that an explanation must not.
     fn must_wait(&self, conclusion: &Goal<'a>, premise: &Premise<'a>) -> bool {
-        let (rules, Some(goal)) = (self.inquiry.rules, premise.goal()) else { return false };
+        let (rules, Some(goal)) = (self.deriver.rules, premise.goal()) else { return false };
         let matters = match (conclusion.truth, goal.truth) {
             // Without positive loops, every cycle among undefined atoms passes through a negation.
             (Truth::Undefined, truth) => truth == Truth::Undefined && matches!(premise, Premise::Holds(_)),
@@ -184,15 +186,15 @@ impl<'i, 'a> Prover<'i, 'a> {
                 self.patience > 0
                     && (matches!(premise, Premise::Fails(_)) || rules.recurs_through_negation(goal.relation))
             }
-            _ => self.inquiry.fact(goal).is_none(),
+            _ => self.deriver.fact(goal).is_none(),
         };
         matters && rules.are_recursive(conclusion.relation, goal.relation)
     }
 
-    fn attempt(&mut self, at: usize, way: Way<'a>) {
+    fn attempt(&mut self, at: usize, derivation: Derivation<'a>) {
         let (goal, number) = (self.nodes[at].goal.clone(), self.nodes[at].attempts.len());
         let (mut awaited, mut free) = (Vec::new(), None);
-        for (position, premise) in way.premises.iter().enumerate() {
+        for (position, premise) in derivation.premises.iter().enumerate() {
             let is_ordered = self.must_wait(&goal, premise);
             let node = premise.goal().filter(|_| is_ordered).map(|goal| self.node(goal));
             match node.filter(|&node| !self.is_settled(node)) {
@@ -208,7 +210,7 @@ impl<'i, 'a> Prover<'i, 'a> {
             self.reach(node);
         }
         let missing = if goal.truth == Truth::False { awaited.len().min(1) } else { awaited.len() };
-        self.nodes[at].attempts.push(Attempt { way, awaited, missing });
+        self.nodes[at].attempts.push(Attempt { derivation, awaited, missing });
         if missing == 0 && self.nodes[at].close(number, free.unwrap_or(0)) {
             self.settle(at);
         }
@@ -230,7 +232,7 @@ impl<'i, 'a> Prover<'i, 'a> {
         }
     }
 
-    /// Settles the greatest set of false atoms whose open ways each need one of them. Says if there is any.
+    /// Settles the greatest set of false atoms whose open derivations each need one of them. Says if there is any.
     fn settle_unfounded(&mut self) -> bool {
         let nodes = &self.nodes;
         self.blocked.retain(|&at| !matches!(nodes[at].state, State::Settled));
@@ -265,10 +267,10 @@ impl<'i, 'a> Prover<'i, 'a> {
                 continue;
             };
             if std::mem::take(may_be_refuted)
-                && let Some(way) = self.inquiry.refutation(goal)?
+                && let Some(derivation) = self.deriver.refutation(goal)?
             {
                 is_any = true;
-                self.attempt(at, way);
+                self.attempt(at, derivation);
             }
         }
         Ok(is_any)
@@ -294,12 +296,12 @@ impl<'i, 'a> Prover<'i, 'a> {
 impl Node<'_> {
     /// Takes note that an attempt waits no longer, since a premise is settled. Says if that settles the node.
     fn close(&mut self, number: usize, position: usize) -> bool {
-        if let State::Blocked { open_ways, .. } = &mut self.state
-            && !matches!(self.attempts[number].way.basis, Basis::Refutation)
+        if let State::Blocked { open_derivations, .. } = &mut self.state
+            && !matches!(self.attempts[number].derivation.basis, Basis::Refutation)
         {
             self.attempts[number].blame(position);
-            *open_ways -= 1;
-            return *open_ways == 0;
+            *open_derivations -= 1;
+            return *open_derivations == 0;
         }
         self.attempts = vec![self.attempts.swap_remove(number)];
         true
@@ -309,13 +311,13 @@ impl Node<'_> {
 impl Attempt<'_> {
     /// Whether it keeps a false atom from being settled, which a spare refutation does not.
     fn is_open(&self) -> bool {
-        self.missing > 0 && !matches!(self.way.basis, Basis::Refutation)
+        self.missing > 0 && !matches!(self.derivation.basis, Basis::Refutation)
     }
 
     fn blame(&mut self, position: usize) {
         self.missing = 0;
-        if position < self.way.premises.len() {
-            self.way.premises = vec![self.way.premises.swap_remove(position)];
+        if position < self.derivation.premises.len() {
+            self.derivation.premises = vec![self.derivation.premises.swap_remove(position)];
         }
     }
 }

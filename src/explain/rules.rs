@@ -2,16 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use crate::diagnostic::Result;
 use crate::lower::shared_query;
 use crate::ontology::axiom::Class;
-use crate::program::Semantics;
-use crate::program::rule::{Atom, Head, Input, InputOperator, Literal, Predicate, Query, Rule};
-use crate::query::body::{Body, Kind, Relation};
+use crate::program::body::{Body, Kind, Relation, Step};
+use crate::program::dependencies::Dependencies;
+use crate::program::rule::{Atom, Head, Literal, Predicate, Query, Rule};
 use crate::query::view::{Pattern, View};
 use crate::term::Term;
 
@@ -29,7 +25,8 @@ pub struct Clause<'a> {
 
 impl<'a> Clause<'a> {
     pub fn new(rule: &'a Rule, head: Option<&'a Atom>, condition: &'a [Literal]) -> Result<Self> {
-        let body = Body::new(head.map_or(&[], |atom| &atom.arguments), rule.body.iter().chain(condition))?;
+        let body =
+            Body::of_rule(rule, head.map_or(&[], std::slice::from_ref), condition, &Step::is_positive)?;
         let is_definite = matches!(&rule.head, Head::Disjunction(atoms) if atoms.len() == 1);
         Ok(Self { rule, is_recursive: vec![false; body.steps.len()], body, is_definite })
     }
@@ -44,23 +41,6 @@ impl<'a> Clause<'a> {
     }
 }
 
-/// A predicate, or the ontology with some inputs.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Vertex<'a> {
-    Predicate(Predicate),
-    Ontology(&'a [Input]),
-}
-
-impl<'a> From<Relation<'a>> for Vertex<'a> {
-    fn from(relation: Relation<'a>) -> Self {
-        match relation {
-            Relation::Predicate(predicate) => Self::Predicate(predicate),
-            Relation::Dl(inputs, _) => Self::Ontology(inputs),
-        }
-    }
-}
-
-#[derive(Default)]
 pub struct Rules<'a> {
     clauses: BTreeMap<Predicate, Vec<Clause<'a>>>,
     /// The class or property that each shared predicate is.
@@ -69,23 +49,25 @@ pub struct Rules<'a> {
     pub denials: BTreeMap<Predicate, Query>,
     /// Whether the other predicates hold of equal individuals alike, and there are some.
     pub carries_equality: bool,
-    components: FxHashMap<Vertex<'a>, usize>,
-    /// The components with a cycle through negation.
-    negative: FxHashSet<usize>,
+    dependencies: Dependencies<'a>,
 }
 
 impl<'a> Rules<'a> {
     pub fn new(view: &View<'a>, shared: BTreeMap<Predicate, Term>) -> Result<Self> {
         let snapshot = view.snapshot;
-        let carries_equality = matches!(snapshot.settings.semantics, Semantics::Mknf | Semantics::Tight)
+        let carries_equality = snapshot.needs().carries_equality
             && view.tables(SAME).is_some_and(|[_, upper]| !upper.is_empty());
-        let closed = shared.iter().filter(|_| snapshot.settings.semantics == Semantics::Fol);
+        let closed = shared.iter().filter(|_| snapshot.needs().closes_shared_predicates);
         let denial = |(&predicate, &name)| match shared_query(predicate, name) {
             Query::Class(class, at) => (predicate, Query::Class(Class::Not(class.into()), at)),
             query => (predicate, Query::Not(query.into())),
         };
         let denials = closed.map(denial).collect();
-        let mut this = Self { shared, denials, carries_equality, ..Self::default() };
+        let entailed =
+            if carries_equality { snapshot.predicates() } else { shared.keys().copied().collect() };
+        let dependencies =
+            Dependencies::of_rules(&snapshot.knowledge.rules, |head| shared.contains_key(&head), entailed);
+        let mut this = Self { clauses: BTreeMap::new(), shared, denials, carries_equality, dependencies };
         for rule in snapshot.knowledge.rules.iter() {
             let heads: Vec<(&Atom, &[Literal])> = match &rule.head {
                 Head::Disjunction(atoms) => atoms.iter().map(|atom| (atom, &[][..])).collect(),
@@ -94,68 +76,15 @@ impl<'a> Rules<'a> {
                 }
             };
             for (atom, condition) in heads {
-                this.clauses.entry(atom.predicate).or_default().push(Clause::new(
-                    rule,
-                    Some(atom),
-                    condition,
-                )?);
-            }
-        }
-        let through_ontology =
-            if carries_equality { snapshot.predicates() } else { this.shared.keys().copied().collect() };
-        this.find_components(through_ontology);
-
-        let mut clauses = std::mem::take(&mut this.clauses);
-        for (&head, clauses) in &mut clauses {
-            for Clause { body, is_recursive, .. } in clauses {
-                for (step, is_recursive) in body.steps.iter().zip(is_recursive) {
+                let mut clause = Clause::new(rule, Some(atom), condition)?;
+                for (step, is_recursive) in clause.body.steps.iter().zip(&mut clause.is_recursive) {
                     *is_recursive = matches!(step.kind, Kind::Holds(read) | Kind::Fails(read)
-                        if this.are_recursive(Relation::Predicate(head), read));
+                        if this.are_recursive(Relation::Predicate(atom.predicate), read));
                 }
+                this.clauses.entry(atom.predicate).or_default().push(clause);
             }
         }
-        Ok(Self { clauses, ..this })
-    }
-
-    fn find_components(&mut self, through_ontology: impl IntoIterator<Item = Predicate>) {
-        let (mut graph, mut index) =
-            (DiGraph::<Vertex, bool>::new(), FxHashMap::<Vertex, NodeIndex>::default());
-        let mut link = |from: Vertex<'a>, to: Vertex<'a>, is_negative: bool| {
-            let [from, to] =
-                [from, to].map(|vertex| *index.entry(vertex).or_insert_with(|| graph.add_node(vertex)));
-            graph.update_edge(
-                from,
-                to,
-                is_negative || graph.find_edge(from, to).is_some_and(|edge| graph[edge]),
-            );
-        };
-        through_ontology
-            .into_iter()
-            .for_each(|predicate| link(Vertex::Predicate(predicate), Vertex::Ontology(&[]), false));
-        for (&head, clauses) in &self.clauses {
-            if self.shared.contains_key(&head) {
-                link(Vertex::Ontology(&[]), Vertex::Predicate(head), false);
-            }
-            for step in clauses.iter().flat_map(|clause| &clause.body.steps) {
-                let (Kind::Holds(read) | Kind::Fails(read)) = step.kind else { continue };
-                link(Vertex::Predicate(head), read.into(), matches!(step.kind, Kind::Fails(_)));
-                let Relation::Dl(inputs, _) = read else { continue };
-                for input in inputs {
-                    link(
-                        read.into(),
-                        Vertex::Predicate(input.predicate),
-                        input.operator == InputOperator::Close,
-                    );
-                }
-            }
-        }
-        for (component, members) in kosaraju_scc(&graph).into_iter().enumerate() {
-            self.components.extend(members.into_iter().map(|member| (graph[member], component)));
-        }
-        for edge in graph.raw_edges().iter().filter(|edge| edge.weight) {
-            let [from, to] = [edge.source(), edge.target()].map(|end| self.components[&graph[end]]);
-            self.negative.extend((from == to).then_some(from));
-        }
+        Ok(this)
     }
 
     pub fn clauses(&self, relation: Relation) -> &[Clause<'a>] {
@@ -170,14 +99,10 @@ impl<'a> Rules<'a> {
 
     /// Whether each depends on the other, given that the first depends on the second.
     pub fn are_recursive(&self, one: Relation<'a>, other: Relation<'a>) -> bool {
-        one == other
-            || self
-                .components
-                .get(&one.into())
-                .is_some_and(|own| self.components.get(&other.into()) == Some(own))
+        one == other || self.dependencies.are_recursive(one.into(), other.into())
     }
 
     pub fn recurs_through_negation(&self, relation: Relation<'a>) -> bool {
-        self.components.get(&relation.into()).is_some_and(|component| self.negative.contains(component))
+        self.dependencies.recurs_through_negation(relation.into())
     }
 }

@@ -7,18 +7,18 @@ use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 use wellspring_dataflows::Values;
 
+use super::derivations::Deriver;
 use super::explanation::{Explanation, Node};
-use super::goal::{Axioms, Basis, Goal, Premise, Way};
+use super::goal::{Axioms, Basis, Derivation, Goal, Premise};
 use super::prover::Prover;
 use super::rules::Clause;
-use super::ways::Inquiry;
 use crate::diagnostic::Result;
-use crate::engine::Truth;
 use crate::ontology::axiom::Axiom;
+use crate::program::body::{AggregateStep, Binding, Kind, Relation, Step};
 use crate::query::aggregate;
-use crate::query::body::{Binding, Gathering, Kind, Relation, Step};
-use crate::query::search::{Search, rows};
-use crate::source::Place;
+use crate::query::join::{Join, rows};
+use crate::snapshot::Truth;
+use crate::source::{Citation, Place};
 use crate::syntax::Scope;
 
 /// A list of failing instances, counted atoms or violations has this many, or as many as the depth if that is more.
@@ -28,26 +28,26 @@ const NODES_PER_LEVEL: usize = 1000;
 const MOST_NODES: usize = 5_000_000;
 
 pub struct Tree<'i, 'a> {
-    inquiry: &'i Inquiry<'a>,
+    deriver: &'i Deriver<'a>,
     scope: &'a Scope,
     prover: Prover<'i, 'a>,
     depth: usize,
     pub width: usize,
     nodes: Vec<Node>,
-    /// The level of each node. The ways of a false atom are on its own level.
+    /// The level of each node. The derivations of a false atom are on its own level.
     levels: Vec<usize>,
     unexplained: VecDeque<(usize, Goal<'a>)>,
     explained: FxHashMap<Goal<'a>, usize>,
 }
 
 impl<'i, 'a> Tree<'i, 'a> {
-    pub fn new(inquiry: &'i Inquiry<'a>, depth: usize) -> Self {
-        let (scope, width) = (&*inquiry.view.snapshot.scope, depth.clamp(LEAST_WIDTH, MOST_NODES));
+    pub fn new(deriver: &'i Deriver<'a>, depth: usize) -> Self {
+        let (scope, width) = (&*deriver.view.snapshot.scope, depth.clamp(LEAST_WIDTH, MOST_NODES));
         let (nodes, levels, unexplained, explained) = Default::default();
         Self {
-            inquiry,
+            deriver,
             scope,
-            prover: Prover::new(inquiry, width),
+            prover: Prover::new(deriver, width),
             depth,
             width,
             nodes,
@@ -68,7 +68,7 @@ impl<'i, 'a> Tree<'i, 'a> {
 
     pub fn add_goal(&mut self, parent: Option<usize>, goal: Goal<'a>) {
         let text = goal.text(self.scope);
-        if goal.truth == Truth::False && self.inquiry.view.snapshot.is_all_undefined() {
+        if goal.truth == Truth::False && self.deriver.view.snapshot.is_all_undefined() {
             self.add(parent, text, Truth::Undefined, "nothing gives it, but the clash leaves it open");
         } else {
             let at = self.add(parent, text, goal.truth, "");
@@ -85,7 +85,7 @@ impl<'i, 'a> Tree<'i, 'a> {
         let atom = text.strip_suffix('.').unwrap_or(&text).to_owned();
         let at =
             self.add(Some(parent), atom, Truth::True, if is_assertion { "an assertion" } else { "an axiom" });
-        self.nodes[at].statement = Some((text, place.location()));
+        self.nodes[at].statement = Some(Citation::new(text, place));
     }
 
     pub fn add_ellipsis(&mut self, parent: usize) {
@@ -101,18 +101,18 @@ impl<'i, 'a> Tree<'i, 'a> {
     ) -> Result<()> {
         let at = self.add(parent, self.instance_text(clause, binding), Truth::True, "");
         self.levels[at] = 0;
-        self.support(at, &Way::instance(self.inquiry.view, clause, binding))?;
+        self.support(at, &Derivation::instance(self.deriver.view, clause, binding))?;
         "the constraint is violated".clone_into(&mut self.nodes[at].reason);
         Ok(())
     }
 
     pub fn grow(mut self) -> Result<Explanation> {
-        let (rules, most) = (self.inquiry.rules, self.depth.saturating_mul(NODES_PER_LEVEL).min(MOST_NODES));
+        let (rules, most) = (self.deriver.rules, self.depth.saturating_mul(NODES_PER_LEVEL).min(MOST_NODES));
         while let Some((at, goal)) = self.unexplained.pop_front() {
             let has_only_facts = rules.clauses(goal.relation).is_empty()
                 && !rules.is_ontological(goal.relation)
                 && !rules.carries_equality;
-            let is_leaf = has_only_facts || self.inquiry.fact(&goal).is_some();
+            let is_leaf = has_only_facts || self.deriver.fact(&goal).is_some();
             if let Some(&first) = self.explained.get(&goal).filter(|_| !is_leaf) {
                 (self.nodes[at].same_as, self.nodes[at].reason) =
                     (Some(first), "explained elsewhere".to_owned());
@@ -129,17 +129,17 @@ impl<'i, 'a> Tree<'i, 'a> {
     }
 
     fn explain(&mut self, at: usize, goal: &Goal<'a>) -> Result<()> {
-        let ways = self.prover.ways(goal)?;
-        let is_ontological = self.inquiry.rules.is_ontological(goal.relation);
-        let reason = match (&ways[..], goal.relation) {
-            ([way], _)
+        let derivations = self.prover.derivations(goal)?;
+        let is_ontological = self.deriver.rules.is_ontological(goal.relation);
+        let reason = match (&derivations[..], goal.relation) {
+            ([derivation], _)
                 if goal.truth != Truth::False
-                    || matches!(way.basis, Basis::Refutation | Basis::Remark(_)) =>
+                    || matches!(derivation.basis, Basis::Refutation | Basis::Remark(_)) =>
             {
-                return self.support(at, way);
+                return self.support(at, derivation);
             }
-            ([way], _) if !is_ontological => return self.obstacle(at, way),
-            (_, Relation::Dl(..)) if self.inquiry.view.snapshot.options.goal.oracle.is_some() => {
+            ([derivation], _) if !is_ontological => return self.obstacle(at, derivation),
+            (_, Relation::Dl(..)) if self.deriver.view.snapshot.options.task.oracle.is_some() => {
                 "the private oracle does not say so, and gives no reasons"
             }
             (_, Relation::Dl(..)) => "the ontology does not entail it",
@@ -148,20 +148,20 @@ impl<'i, 'a> Tree<'i, 'a> {
             _ => "every way to it fails",
         };
         reason.clone_into(&mut self.nodes[at].reason);
-        for way in ways.iter().take(self.width) {
+        for derivation in derivations.iter().take(self.width) {
             let child = self.add(Some(at), self.nodes[at].atom.clone(), Truth::False, "");
             self.levels[child] = self.levels[at];
-            self.obstacle(child, way)?;
+            self.obstacle(child, derivation)?;
         }
-        if ways.len() > self.width {
+        if derivations.len() > self.width {
             self.add_ellipsis(at);
         }
         Ok(())
     }
 
-    fn support(&mut self, at: usize, way: &Way<'a>) -> Result<()> {
+    fn support(&mut self, at: usize, derivation: &Derivation<'a>) -> Result<()> {
         let is_true = self.nodes[at].value == Truth::True;
-        let reason = match way.basis {
+        let reason = match derivation.basis {
             Basis::Fact(_) => "a fact",
             Basis::Instance(..) if is_true => "by a rule",
             Basis::Instance(..) => "by a rule whose body is undefined",
@@ -173,36 +173,41 @@ impl<'i, 'a> Tree<'i, 'a> {
             Basis::Refutation => "the ontology entails its negation",
             Basis::Remark(remark) => remark,
         };
-        self.fill(at, reason.to_owned(), way)
+        self.fill(at, reason.to_owned(), derivation)
     }
 
-    fn obstacle(&mut self, at: usize, way: &Way<'a>) -> Result<()> {
-        let literal = match (way.premises.first(), &way.basis) {
+    fn obstacle(&mut self, at: usize, derivation: &Derivation<'a>) -> Result<()> {
+        let literal = match (derivation.premises.first(), &derivation.basis) {
             (Some(Premise::Holds(goal)), _) => goal.text(self.scope),
             (Some(Premise::Fails(goal)), _) => format!("not {}", goal.text(self.scope)),
             (Some(Premise::Test(step)), Basis::Instance(clause, binding)) => {
                 self.literal_text(step, clause, binding)
             }
-            _ => return self.fill(at, "no instance of this rule holds".to_owned(), way),
+            _ => return self.fill(at, "no instance of this rule holds".to_owned(), derivation),
         };
-        let reason = match way.basis {
+        let reason = match derivation.basis {
             Basis::Entailment(_) => format!("the ontology would need `{literal}`"),
             Basis::Equality => format!("equality would need `{literal}`"),
             _ => format!("`{literal}` fails"),
         };
-        self.fill(at, reason, way)
+        self.fill(at, reason, derivation)
     }
 
     /// Gives a node its reason, its statement and its children.
-    fn fill(&mut self, at: usize, reason: String, Way { basis, premises }: &Way<'a>) -> Result<()> {
+    fn fill(
+        &mut self,
+        at: usize,
+        reason: String,
+        Derivation { basis, premises }: &Derivation<'a>,
+    ) -> Result<()> {
         self.nodes[at].reason = reason;
         match basis {
             Basis::Fact(place) => {
-                self.nodes[at].statement = Some((format!("{}.", self.nodes[at].atom), place.location()))
+                self.nodes[at].statement = Some(Citation::new(format!("{}.", self.nodes[at].atom), place))
             }
             Basis::Instance(clause, binding) => {
                 self.nodes[at].statement =
-                    Some((self.instance_text(clause, binding), clause.rule.place.location()));
+                    Some(Citation::new(self.instance_text(clause, binding), &clause.rule.place));
             }
             Basis::Entailment(axioms) | Basis::Contradiction(axioms) => self.add_axioms(at, axioms),
             Basis::Equality | Basis::Refutation | Basis::Remark(_) => {}
@@ -211,13 +216,13 @@ impl<'i, 'a> Tree<'i, 'a> {
             match (premise, basis) {
                 (Premise::Holds(goal) | Premise::Fails(goal), _) => self.add_goal(Some(at), goal.clone()),
                 (
-                    Premise::Test(step @ Step { kind: Kind::Aggregate(gathering), .. }),
+                    Premise::Test(step @ Step { kind: Kind::Aggregate(aggregate), .. }),
                     Basis::Instance(clause, binding),
                 ) => {
-                    let truths = rows(self.inquiry.view, step, binding)?.map(|(_, truth)| truth);
+                    let truths = rows(self.deriver.view, step, binding)?.map(|(_, truth)| truth);
                     let text = self.literal_text(step, clause, binding);
                     let child = self.add(Some(at), text, truths.min().unwrap_or(Truth::False), "");
-                    self.aggregate(child, gathering, binding)?;
+                    self.aggregate(child, aggregate, binding)?;
                 }
                 (Premise::Test(_), _) => {}
             }
@@ -237,10 +242,10 @@ impl<'i, 'a> Tree<'i, 'a> {
     }
 
     /// Shows the value of an aggregate, and the atoms that make it.
-    fn aggregate(&mut self, at: usize, gathering: &'a Gathering<'a>, binding: &Binding) -> Result<()> {
-        let view = self.inquiry.view;
-        let mut values = Vec::from_iter(aggregate::outcomes(view, gathering, binding)?.into_iter().flatten());
-        values.sort_by(|&a, &b| view.meanings.compare(a, b));
+    fn aggregate(&mut self, at: usize, aggregate: &'a AggregateStep<'a>, binding: &Binding) -> Result<()> {
+        let view = self.deriver.view;
+        let mut values = Vec::from_iter(aggregate::outcomes(view, aggregate, binding)?.into_iter().flatten());
+        values.sort_by(|&a, &b| view.builtins.compare(a, b));
         self.nodes[at].reason = match values[..] {
             [] => "the aggregate overflows".to_owned(),
             [value] => format!("the aggregate is {}", self.scope.term_text(value)),
@@ -251,9 +256,9 @@ impl<'i, 'a> Tree<'i, 'a> {
             ),
         };
         let (mut shown, mut instances) = (FxHashSet::default(), 0);
-        for (_, condition) in &gathering.elements {
-            let mut search = Search::new(view, condition, binding.to_vec(), Truth::Undefined);
-            while search.next_match()?.is_some() {
+        for (_, condition) in &aggregate.elements {
+            let mut join = Join::new(view, condition, binding.to_vec(), Truth::Undefined);
+            while join.next_match()?.is_some() {
                 instances += 1;
                 if instances > self.width {
                     self.add_ellipsis(at);
@@ -261,7 +266,7 @@ impl<'i, 'a> Tree<'i, 'a> {
                 }
                 let goals = condition
                     .iter()
-                    .filter_map(|step| Premise::of(view, step, &search.binding).goal().cloned());
+                    .filter_map(|step| Premise::of(view, step, &join.binding).goal().cloned());
                 goals
                     .filter(|goal| shown.insert(goal.clone()))
                     .for_each(|goal| self.add_goal(Some(at), goal));

@@ -10,7 +10,7 @@ use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use memchr::{memchr, memchr_iter};
 
-use super::{Options, limits};
+use super::limits;
 use crate::diagnostic::{Diagnostic, Result};
 
 /// Stands in the text for malformed bytes. Unicode reserves it for such private use.
@@ -130,7 +130,7 @@ impl Decoder {
     pub fn damage(&self, text: &str) -> Option<(usize, Diagnostic)> {
         let encoding = self.chosen.as_ref().filter(|_| self.damaged)?.encoding().name();
         let complaint = Diagnostic::input(format!("the text is {encoding}, but these bytes are not"))
-            .with_hint("save it as UTF-8, or name its code page with --encoding");
+            .with_hint("save it as UTF-8, or name its code page with `Builder::encoding`");
         Some((text.find(DAMAGE)?, complaint))
     }
 
@@ -228,8 +228,12 @@ pub struct Lines<R> {
 }
 
 impl<R: Read> Lines<R> {
-    pub fn new(reader: R, options: &Options) -> Result<Self> {
-        let decoder = Decoder::new(options.encoding.as_deref())?;
+    /// Decodes Unicode or, failing that, the named code page, such as `windows-1252`.
+    ///
+    /// # Errors
+    /// If there is no such code page.
+    pub fn new(reader: R, encoding: Option<&str>) -> Result<Self> {
+        let decoder = Decoder::new(encoding)?;
         Ok(Self { reader: Some(reader), decoder, text: String::new(), start: 0 })
     }
 

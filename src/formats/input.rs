@@ -249,7 +249,7 @@ impl<'a> Input<'a> {
             format!("{} is not UTF-8, and was read as {}", self.source.name, self.decoder.guessed()?);
         Some(
             Diagnostic::warning(message)
-                .with_hint("if accents look wrong, name the code page with --encoding"),
+                .with_hint("if accents look wrong, name the code page with `Builder::encoding`"),
         )
     }
 }

@@ -112,7 +112,7 @@ fn read_closure(
         if !context.reading.options.ignore_imports {
             return Err(complaint.with_hint(
                 "nothing is downloaded: name its file too, put it beside this one or in catalog-v001.xml, \
-                 or pass --ignore-imports",
+                 or call `Builder::ignore_imports`",
             ));
         }
         warnings.push(complaint.with_kind(DiagnosticKind::Warning).with_hint("its axioms are left out"));

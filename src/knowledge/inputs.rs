@@ -46,7 +46,7 @@ impl Knowledge {
             _ => {}
         };
         self.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(&mut visit));
-        self.shelves.keys().for_each(|shelf| shelf.for_each_term(&mut visit));
+        self.relations.keys().for_each(|relation| relation.for_each_term(&mut visit));
         dl_atoms().for_each(|atom| atom.query.for_each_term(&mut visit));
         inputs.retain(|Input { target, predicate, .. }| {
             !classes.contains(target)

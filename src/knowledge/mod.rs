@@ -3,8 +3,9 @@
 //! It is a value: a commit makes a new one that shares nearly everything with the last. So a failed commit
 //! has nothing to undo, and a reader keeps the one that it started with.
 
+mod base;
 mod inputs;
-mod shelf;
+mod relation;
 mod table;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,7 +15,8 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use wellspring_dataflows::{Delta, Rows};
 
-pub use self::shelf::{Row, Shelf};
+pub use self::base::{History, KnowledgeBase};
+pub use self::relation::{BaseRelation, Row};
 pub use self::table::Table;
 use crate::interrupt::checkpoint;
 use crate::ontology::axiom::Axiom;
@@ -30,8 +32,8 @@ const PLACE_COLUMNS: usize = 2;
 #[derive(Clone, Default)]
 pub struct Knowledge {
     /// No table is empty.
-    pub shelves: imbl::OrdMap<Shelf, Table>,
-    /// Those that are not on a shelf.
+    pub relations: imbl::OrdMap<BaseRelation, Table>,
+    /// Those that are not assertions.
     pub axioms: Arc<Vec<(Axiom, Place)>>,
     pub rules: Arc<Vec<Rule>>,
     /// Whether any statement has had an anonymous individual.
@@ -43,8 +45,8 @@ pub struct Knowledge {
 #[derive(Default)]
 pub struct Edit {
     /// The rows have extra columns after their terms.
-    pub shelves: BTreeMap<Shelf, Delta>,
-    /// Whether a shelf appeared or went, or the first anonymous individual came.
+    pub relations: BTreeMap<BaseRelation, Delta>,
+    /// Whether a relation appeared or went, or the first anonymous individual came.
     pub changes_kinds: bool,
     /// Whether a rule or a terminological axiom did.
     pub changes_program: bool,
@@ -59,8 +61,8 @@ fn is_anonymous(term: &Term) -> bool {
 impl Knowledge {
     pub fn new(Statements { facts, assertions, axioms, mut rules }: Statements) -> Self {
         let mut this = Self::default();
-        let mut shelves = FxHashMap::<Shelf, Rows>::default();
-        let empty = |shelf: &Shelf| Rows::new(shelf.arity() + PLACE_COLUMNS);
+        let mut relations = FxHashMap::<BaseRelation, Rows>::default();
+        let empty = |relation: &BaseRelation| Rows::new(relation.arity() + PLACE_COLUMNS);
         for block in facts {
             let (source, arity) = (this.source_number(&block.source), block.predicate.arity);
             let mut terms = Vec::with_capacity(block.lines.len() * (arity + PLACE_COLUMNS));
@@ -73,27 +75,27 @@ impl Knowledge {
                 );
             }
             let rows = Rows::from_terms(arity + PLACE_COLUMNS, block.lines.len(), terms);
-            shelves.entry(Shelf::Fact(block.predicate)).or_insert_with_key(empty).append(rows);
+            relations.entry(BaseRelation::Fact(block.predicate)).or_insert_with_key(empty).append(rows);
         }
         let mut has_anonymous = false;
-        let mut shelve = |(shelf, mut row): (Shelf, Row), source: Term, line: u32| {
+        let mut file_row = |(relation, mut row): (BaseRelation, Row), source: Term, line: u32| {
             has_anonymous |= row.iter().any(is_anonymous);
             row.extend_from_slice(&[source, Term::from_bits(line)]);
-            shelves.entry(shelf).or_insert_with_key(empty).push(&row);
+            relations.entry(relation).or_insert_with_key(empty).push(&row);
         };
         for block in assertions {
             let source = this.source_number(&block.source);
             block
                 .assertions
                 .into_iter()
-                .for_each(|(told, line)| shelve(Shelf::of_assertion(told), source, line));
+                .for_each(|(told, line)| file_row(BaseRelation::of_assertion(told), source, line));
         }
         let (mut terminology, mut seen) = (Vec::new(), FxHashSet::default());
         for (axiom, place) in &axioms {
             match axiom {
                 Axiom::Member(class, member) => {
-                    let row = (Shelf::Member(class.clone().into()), Row::from_slice(&[*member]));
-                    shelve(row, this.source_number(&place.source), place.line);
+                    let row = (BaseRelation::Member(class.clone().into()), Row::from_slice(&[*member]));
+                    file_row(row, this.source_number(&place.source), place.line);
                 }
                 _ if seen.insert(axiom) => terminology.push((axiom.clone(), place.clone())),
                 _ => {}
@@ -101,11 +103,12 @@ impl Knowledge {
         }
         drop_repeats(&mut rules);
 
-        shelves.retain(|_, rows| !rows.is_empty());
-        let table = |(shelf, rows): (Shelf, Rows)| (Table::from_rows(shelf.arity(), rows), shelf);
-        let tables: Vec<_> = shelves.into_par_iter().map(table).collect();
-        let shelves = tables.into_iter().map(|(table, shelf)| (shelf, table)).collect();
-        Self { shelves, axioms: terminology.into(), rules: rules.into(), has_anonymous, ..this }
+        relations.retain(|_, rows| !rows.is_empty());
+        let table =
+            |(relation, rows): (BaseRelation, Rows)| (Table::from_rows(relation.arity(), rows), relation);
+        let tables: Vec<_> = relations.into_par_iter().map(table).collect();
+        let relations = tables.into_iter().map(|(table, relation)| (relation, table)).collect();
+        Self { relations, axioms: terminology.into(), rules: rules.into(), has_anonymous, ..this }
     }
 
     fn source_number(&mut self, source: &Arc<Source>) -> Term {
@@ -123,14 +126,14 @@ impl Knowledge {
     }
 
     pub fn facts(&self, predicate: Predicate) -> Option<&Table> {
-        self.shelves.get(&Shelf::Fact(predicate))
+        self.relations.get(&BaseRelation::Fact(predicate))
     }
 
     /// The predicates that have facts.
     pub fn fact_predicates(&self) -> impl Iterator<Item = Predicate> {
-        self.shelves
-            .keys()
-            .map_while(|shelf| if let Shelf::Fact(predicate) = shelf { Some(*predicate) } else { None })
+        self.relations.keys().map_while(|relation| {
+            if let BaseRelation::Fact(predicate) = relation { Some(*predicate) } else { None }
+        })
     }
 
     /// All the predicates of a program: those that its rules and `#shared` have `named`, and those with facts.
@@ -140,8 +143,8 @@ impl Knowledge {
 
     /// Visits every term of every statement, perhaps many times.
     pub fn for_each_term(&self, visit: Visitor) {
-        for (shelf, table) in &self.shelves {
-            shelf.for_each_term(visit);
+        for (relation, table) in &self.relations {
+            relation.for_each_term(visit);
             table.iter().flatten().for_each(|&term| visit(term, Use::Constant));
         }
         self.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(visit));
@@ -157,7 +160,7 @@ impl Knowledge {
 
     /// The number of statements.
     pub fn len(&self) -> usize {
-        self.shelves.values().map(Table::len).sum::<usize>() + self.axioms.len() + self.rules.len()
+        self.relations.values().map(Table::len).sum::<usize>() + self.axioms.len() + self.rules.len()
     }
 
     /// Where the rules of some updates are, if they are present. Other rules may be among them.
@@ -187,7 +190,7 @@ impl Knowledge {
             }
         }
         for (predicate, rows) in tables.into_iter().filter(|(_, rows)| !rows.is_empty()) {
-            next.shelves.insert(Shelf::Fact(predicate), Table::from_rows(predicate.arity, rows));
+            next.relations.insert(BaseRelation::Fact(predicate), Table::from_rows(predicate.arity, rows));
         }
         next
     }
@@ -206,8 +209,8 @@ impl Knowledge {
         for index in last_words {
             checkpoint();
             let Update { add, statement, place } = &updates[index];
-            let took_effect = match (Shelf::of(statement), statement) {
-                (Some((shelf, row)), _) => next.note(&mut edit, shelf, row, *add, place),
+            let took_effect = match (BaseRelation::of(statement), statement) {
+                (Some((relation, row)), _) => next.note(&mut edit, relation, row, *add, place),
                 (None, Statement::Axiom(axiom)) => {
                     set(&mut next.axioms, (axiom.clone(), place.clone()), *add)
                 }
@@ -219,7 +222,7 @@ impl Knowledge {
                     (Some(&position), false) => removed.insert(position),
                     _ => false,
                 },
-                (None, Statement::Fact(..)) => unreachable!("every fact has a shelf"),
+                (None, Statement::Fact(..)) => unreachable!("every fact has a relation"),
             };
             edit.effective.extend(took_effect.then_some(index));
         }
@@ -229,15 +232,16 @@ impl Knowledge {
         edit.changes_program =
             !Arc::ptr_eq(&self.axioms, &next.axioms) || !Arc::ptr_eq(&self.rules, &next.rules);
         edit.changes_kinds = next.has_anonymous != self.has_anonymous;
-        for (shelf, delta) in &mut edit.shelves {
+        for (relation, delta) in &mut edit.relations {
             delta.consolidate();
-            let before = self.shelves.get(shelf).cloned().unwrap_or_else(|| Table::empty(shelf.arity()));
+            let before =
+                self.relations.get(relation).cloned().unwrap_or_else(|| Table::empty(relation.arity()));
             let after = before.changed(delta.clone());
             edit.changes_kinds |= before.is_empty() || after.is_empty();
             if after.is_empty() {
-                next.shelves.remove(shelf)
+                next.relations.remove(relation)
             } else {
-                next.shelves.insert(shelf.clone(), after)
+                next.relations.insert(relation.clone(), after)
             };
         }
         if edit.changes_program || edit.changes_kinds {
@@ -247,14 +251,21 @@ impl Knowledge {
         (next, edit)
     }
 
-    fn note(&mut self, edit: &mut Edit, shelf: Shelf, mut row: Row, add: bool, place: &Place) -> bool {
-        match self.shelves.get(&shelf).and_then(|table| table.get(&row)) {
+    fn note(
+        &mut self,
+        edit: &mut Edit,
+        relation: BaseRelation,
+        mut row: Row,
+        add: bool,
+        place: &Place,
+    ) -> bool {
+        match self.relations.get(&relation).and_then(|table| table.get(&row)) {
             Some(present) if !add => row = present.into(),
             None if add => row.extend([self.source_number(&place.source), Term::from_bits(place.line)]),
             _ => return false,
         }
-        self.has_anonymous |= row[..shelf.arity()].iter().any(is_anonymous);
-        edit.shelves.entry(shelf).or_insert_with(|| Delta::new(row.len())).push(&row, add);
+        self.has_anonymous |= row[..relation.arity()].iter().any(is_anonymous);
+        edit.relations.entry(relation).or_insert_with(|| Delta::new(row.len())).push(&row, add);
         true
     }
 }

@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Linter;
 use super::kinds::Kinds;
-use crate::knowledge::{Shelf, Table};
+use crate::knowledge::{BaseRelation, Table};
 use crate::program::rule::{
     Aggregate, Atom, Comparison, DlAtom, Expression, Function, Head, Literal, Predicate, Query, Rule, Sign,
 };
@@ -83,7 +83,7 @@ impl<'a> Flow<'a> {
     fn values_of(&mut self, property: Term) -> Kinds {
         let (linter, most_rows) = (self.linter, self.most_rows);
         *self.values.entry(property).or_insert_with(|| {
-            let asserted = linter.knowledge.shelves.get(&Shelf::Role(property));
+            let asserted = linter.knowledge.relations.get(&BaseRelation::Role(property));
             linter.column(asserted, 1, most_rows) | linter.range(property)
         })
     }

@@ -9,9 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Linter;
 use super::kinds::Kinds;
 use super::spelling::Speller;
-use crate::knowledge::Shelf;
+use crate::knowledge::BaseRelation;
 use crate::ontology::axiom::{Axiom, Class, DataRange, Entity};
-use crate::program::Semantics;
 use crate::program::rule::{Literal, Predicate, Rule};
 use crate::program::visit::Use;
 use crate::source::Place;
@@ -92,26 +91,31 @@ impl<'a> Linter<'a> {
             let mut visit = |term, used_as| all.extend(entity(term, used_as));
             self.knowledge.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(&mut visit));
             self.knowledge.rules.iter().for_each(|rule| rule.for_each_term(&mut visit));
-            let expressions = self.knowledge.shelves.keys().filter(|shelf| matches!(shelf, Shelf::Member(_)));
-            expressions.for_each(|shelf| shelf.for_each_term(&mut visit));
+            let expressions = self
+                .knowledge
+                .relations
+                .keys()
+                .filter(|relation| matches!(relation, BaseRelation::Member(_)));
+            expressions.for_each(|relation| relation.for_each_term(&mut visit));
             all
         })
     }
 
     /// Those, and the ones that only plain assertions name. Some come twice.
     pub(super) fn all_entities(&self) -> impl Iterator<Item = (Term, usize)> + use<'a> {
-        let asserted = self.knowledge.shelves.keys().filter(|shelf| !matches!(shelf, Shelf::Fact(_)));
-        let asserted = asserted.filter_map(|shelf| Some((shelf.name()?, shelf.arity())));
+        let asserted =
+            self.knowledge.relations.keys().filter(|relation| !matches!(relation, BaseRelation::Fact(_)));
+        let asserted = asserted.filter_map(|relation| Some((relation.name()?, relation.arity())));
         self.entities().iter().copied().chain(asserted)
     }
 
     pub(super) fn is_asserted(&self, name: Term, arity: usize) -> bool {
-        let shelves = match arity {
-            1 => [Shelf::Class(name), Shelf::NotClass(name)],
-            2 => [Shelf::Role(name), Shelf::NotRole(name)],
+        let relations = match arity {
+            1 => [BaseRelation::Class(name), BaseRelation::NotClass(name)],
+            2 => [BaseRelation::Role(name), BaseRelation::NotRole(name)],
             _ => return false,
         };
-        shelves.iter().any(|shelf| self.knowledge.shelves.contains_key(shelf))
+        relations.iter().any(|relation| self.knowledge.relations.contains_key(relation))
     }
 
     /// The class or property that has a predicate's name and arity.
@@ -121,7 +125,7 @@ impl<'a> Linter<'a> {
     }
 
     pub(super) fn shares_predicates(&self) -> bool {
-        self.settings.semantics != Semantics::Dl
+        self.settings.semantics.needs().shares_predicates
     }
 
     /// The class or property that a predicate is.

@@ -30,12 +30,16 @@ use crate::syntax::Scope;
 /// Nobody reads more, and each costs a search for its line.
 const MOST_LINTS: usize = 100;
 
-/// What becomes of lints.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Level {
+/// What becomes of lints, the remarks on likely slips.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Lints {
+    /// They are not looked for.
     Silence,
+    /// They come with the result.
     #[default]
     Report,
+    /// They are errors.
     Deny,
 }
 

@@ -42,7 +42,7 @@ impl Linter<'_> {
         }
 
         let mut old_data = after;
-        old_data.shelves = self.knowledge.shelves.clone();
+        old_data.relations = self.knowledge.relations.clone();
         let linter = Linter { knowledge: &old_data, index: &Index::default(), ..*self };
         lints.extend(linter.unknown_subjects(&subjects));
         lints.extend(linter.unread_facts(&first_facts, updates));

@@ -45,7 +45,7 @@ impl<'a> Collector<'a> {
         match &self.semantics_at {
             Some(earlier) if self.settings.semantics != semantics && self.request.semantics.is_none() => {
                 let hint = format!(
-                    "remove this directive or the one at {}, or pass --semantics",
+                    "remove this directive or the one at {}, or call `Builder::semantics`",
                     earlier.location()
                 );
                 Err(Diagnostic::input("the program asks for two semantics").with_hint(hint).at(&place))

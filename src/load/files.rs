@@ -30,19 +30,19 @@ impl Files {
     /// Reads each rule file once, and shows it to `outline`.
     pub fn gather(request: &Request, outline: &mut Outline, warnings: &mut Vec<Diagnostic>) -> Result<Self> {
         request.files.iter().try_for_each(|path| formats::expect_file(path, None))?;
-        let mut search =
-            Search { request, outline, warnings, seen: FxHashSet::default(), files: Self::default() };
+        let mut walk =
+            FileWalk { request, outline, warnings, seen: FxHashSet::default(), files: Self::default() };
         for path in &request.files {
-            search.file(path, None, 0)?;
+            walk.file(path, None, 0)?;
         }
         for (name, text) in &request.texts {
-            search.rules(RuleText::new(name, text.clone()), Path::new(""), 0)?;
+            walk.rules(RuleText::new(name, text.clone()), Path::new(""), 0)?;
         }
-        Ok(search.files)
+        Ok(walk.files)
     }
 }
 
-struct Search<'a> {
+struct FileWalk<'a> {
     request: &'a Request,
     outline: &'a mut Outline,
     warnings: &'a mut Vec<Diagnostic>,
@@ -50,7 +50,7 @@ struct Search<'a> {
     files: Files,
 }
 
-impl Search<'_> {
+impl FileWalk<'_> {
     /// A path that has no canonical form, such as a pipe's, stands for itself.
     fn is_new(&mut self, path: &Path) -> bool {
         self.seen.insert(path.canonicalize().unwrap_or_else(|_| path.to_owned()))
@@ -88,9 +88,9 @@ impl Search<'_> {
         {
             let path = path.display();
             let error = Diagnostic::input(format!("{path} is a table, which needs a predicate"));
-            return Err(
-                error.with_hint(format!("load it with `--facts 'p/2={path}'` or `#input p/2 \"{path}\".`"))
-            );
+            return Err(error.with_hint(format!(
+                "load it with `Builder::table(\"p/2={path}\")` or `#input p/2 \"{path}\".`"
+            )));
         }
         formats::read_text_with_warnings(path, &self.request.reading, &self.request.interrupt, self.warnings)
     }

@@ -1,4 +1,4 @@
-//! Loads a program: rule files, the ontologies and tables that they name, and the flags that stand for directives.
+//! Loads a program: rule files, the ontologies and tables that they name, and the settings that stand for directives.
 //!
 //! The order of the files does not matter, so nothing is parsed until every rule file has been skimmed and every
 //! ontology read. Only then is it known what a name means.
@@ -10,17 +10,19 @@ mod tests;
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Instant;
 
 use self::collector::Collector;
-use self::files::Files;
+use self::files::{Files, RuleFile};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats::{self, Ontologies, TableRequest};
 use crate::interrupt::Interrupt;
+use crate::knowledge::{History, Knowledge, KnowledgeBase};
 use crate::ontology::axiom::{Assertion, Entity};
 use crate::ontology::clause::THING;
 use crate::program::{AssertionBlock, Semantics, Settings, Statements};
 use crate::source::{Place, Source};
-use crate::syntax::{Notes, Outline, Scope, Table};
+use crate::syntax::{Notes, Outline, RuleText, Scope, Table, TypedRows};
 use crate::term::{Term, Terms};
 
 /// What to load.
@@ -30,8 +32,9 @@ pub struct Request {
     pub files: Vec<PathBuf>,
     /// Rule texts, each after its name. Paths in them are relative to the working directory.
     pub texts: Vec<(String, String)>,
-    /// Tables, as `--facts` names them.
-    pub facts: Vec<String>,
+    /// Tables with their files, such as `p/2=f.csv`.
+    pub tables: Vec<String>,
+    pub rows: Vec<TypedRows>,
     /// Predicates such as `p/2`. If there are any, they replace those of `#show`.
     pub show: Vec<String>,
     /// Overrides `#semantics`.
@@ -43,7 +46,7 @@ pub struct Request {
     pub on_rule_file: Option<Observer>,
 }
 
-type Observer = Arc<dyn Fn(&Arc<crate::syntax::RuleText>) + Send + Sync>;
+type Observer = Arc<dyn Fn(&Arc<RuleText>) + Send + Sync>;
 
 pub struct Loaded {
     pub scope: Scope,
@@ -52,10 +55,26 @@ pub struct Loaded {
     pub warnings: Vec<Diagnostic>,
 }
 
+/// Loads into a dictionary of its own.
+pub fn knowledge_base(request: &Request) -> Result<KnowledgeBase> {
+    let started = Instant::now();
+    let base = KnowledgeBase::from(load(request, &Arc::default())?);
+    Ok(KnowledgeBase { reading_time: started.elapsed(), ..base })
+}
+
+impl From<Loaded> for KnowledgeBase {
+    fn from(Loaded { scope, settings, statements, warnings }: Loaded) -> Self {
+        Self {
+            warnings,
+            ..Self::new(scope.into(), settings.into(), Knowledge::new(statements), History::new())
+        }
+    }
+}
+
 pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
     let mut warnings = Vec::new();
     let mut outline = Outline::new(terms.clone());
-    let files = Files::gather(request, &mut outline, &mut warnings)?;
+    let mut files = Files::gather(request, &mut outline, &mut warnings)?;
     let mut ontologies = match &files.ontologies[..] {
         [] => None,
         paths => Some(formats::read_ontologies(paths, terms, &request.reading, &request.interrupt)?),
@@ -63,10 +82,16 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
     let base = ontologies.as_mut().and_then(|ontologies| ontologies.base.take());
     let mut scope =
         outline.into_scope(base, ontologies.as_ref().map(|ontologies| &ontologies.entities[..]))?;
+    for rows in &request.rows {
+        files.rules.push(RuleFile {
+            text: RuleText::new(TypedRows::SOURCE, rows.text(&scope)?),
+            directory: PathBuf::new(),
+        });
+    }
 
     let (collector, notes) = parse(request, &files, &mut scope)?;
     let Collector { mut statements, mut settings, mut tables, .. } = collector;
-    for text in &request.facts {
+    for text in &request.tables {
         tables.push((scope.parse_table(text)?, None));
     }
     for (table, place) in tables {
@@ -98,7 +123,7 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
         add_ontologies(ontologies, &files, &mut statements, &mut warnings);
     }
     warnings.extend(notes.into_warnings(&scope).into_iter().map(|warning| warning.diagnostic));
-    apply_flags(request, &scope, &mut settings)?;
+    override_directives(request, &scope, &mut settings)?;
     Ok(Loaded { scope, settings, statements, warnings })
 }
 
@@ -144,12 +169,12 @@ fn add_ontologies(
     warnings.extend(ontologies.warnings);
 }
 
-fn apply_flags(request: &Request, scope: &Scope, settings: &mut Settings) -> Result<()> {
+fn override_directives(request: &Request, scope: &Scope, settings: &mut Settings) -> Result<()> {
     settings.semantics = request.semantics.unwrap_or(settings.semantics);
     settings.unique_names |= request.unique_names;
     if !request.show.is_empty() {
         let read = |text: &String| {
-            Ok((scope.parse_predicate(text)?, Source::with_text("--show", text, 1).place(1, 1)))
+            Ok((scope.parse_predicate(text)?, Source::with_text("<show>", text, 1).place(1, 1)))
         };
         settings.written.shown = request.show.iter().map(read).collect::<Result<_>>()?;
         settings.shown = Some(settings.written.shown.iter().map(|&(predicate, _)| predicate).collect());

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::Subject;
+use super::Problem;
 use crate::program::rule::{Predicate, Query};
 use crate::term::Term;
 
 /// The properties whose assertions entail nothing, and make nothing an individual. One that the program reasons
 /// with, or adds to, is a property like any other.
 pub fn find(
-    Subject { scope, knowledge, .. }: Subject,
+    Problem { scope, knowledge, .. }: Problem,
     shared: &BTreeMap<Predicate, Term>,
 ) -> FxHashSet<Term> {
     let mut annotations: FxHashSet<Term> = scope.readable_annotations().collect();

@@ -1,23 +1,24 @@
-//! Translates the literals of one rule, and checks that they bind its variables.
+//! Translates the steps of a compiled rule body into core literals.
 
-use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use wellspring_dataflows::{self as core, Builtin, Comparison, Function, Operand, Origin, Variable};
+use wellspring_dataflows::{
+    self as core, Builtin, Comparison, Function, Operand, Operator, Origin, Variable,
+};
 
-use super::safety::{Known, evaluable, is_known, solve_linear_terms, unsafe_variable};
+use super::binding::{Known, evaluable, is_known};
 use super::{Lowering, needs_solve};
 use crate::diagnostic::Result;
-use crate::program::rule::{Aggregate, Atom, Expression, Guard, Head, Literal, Rule, Sign};
-use crate::source::Place;
+use crate::program::body::{self, AggregateStep, Body, Kind, Step};
+use crate::program::dependencies::Node;
+use crate::program::rule::{Aggregate, Atom, Expression, Guard, Literal, Rule, Sign};
 
 pub struct Translator<'l, 'a> {
     pub lowering: &'l mut Lowering<'a>,
     pub rule: &'l Rule,
     pub origin: Origin,
-    /// The variables that occur outside all braces.
-    globals: BTreeSet<Arc<str>>,
-    variables: BTreeMap<Arc<str>, Variable>,
+    /// By slot, numbered in the order of their first use.
+    variables: Vec<Option<Variable>>,
     count: u32,
 }
 
@@ -27,128 +28,129 @@ pub struct Conjunction {
     pub literals: Vec<core::Literal>,
     /// The positive atoms that are recursive with the rule's head.
     pub recursive: Vec<core::Atom>,
-    /// Variables that something must bind, with their names and places.
-    needed: Vec<(Variable, Arc<str>, Place)>,
 }
 
-/// The heads, the body, and the global variables by name.
+/// The heads, the body, and the variables outside aggregates by name.
 type Translated = (Vec<core::Atom>, Vec<core::Literal>, Vec<(Arc<str>, Variable)>);
 
-impl<'l, 'a> Translator<'l, 'a> {
-    pub fn new(lowering: &'l mut Lowering<'a>, rule: &'l Rule, origin: Origin) -> Self {
-        let mut outside: Vec<&Expression> = rule.body.iter().flat_map(Literal::expressions).collect();
-        match &rule.head {
-            Head::Disjunction(atoms) => outside.extend(atoms.iter().flat_map(|atom| &atom.arguments)),
-            Head::Choice { guards, .. } => outside.extend(guards.iter().map(|(_, bound)| bound)),
+impl Lowering<'_> {
+    /// Translates a rule for some atoms of its head. An element of a choice rule comes with its `condition`.
+    pub fn translate(
+        &mut self,
+        rule: &Rule,
+        heads: &[Atom],
+        condition: &[Literal],
+        origin: Origin,
+    ) -> Result<Translated> {
+        let Body { head, steps, variables, slots } =
+            Body::of_rule(rule, heads, condition, &|step| self.binds(step, rule))?;
+        let mut translator =
+            Translator { lowering: self, rule, origin, variables: vec![None; slots], count: 0 };
+        let mut arguments = translator.operands(&head).into_iter();
+        let heads = heads.iter().map(|atom| {
+            let stated = translator.lowering.stated.get(&atom.predicate).copied();
+            let relation = stated.unwrap_or_else(|| translator.lowering.relation(atom.predicate));
+            relation.of(arguments.by_ref().take(atom.predicate.arity))
+        });
+        let heads = heads.collect();
+        let mut body = translator.conjunction(&steps)?;
+        if !rule.body.iter().chain(condition).all(is_monotone) {
+            body.extend(translator.lowering.negation_guard.clone());
         }
-        let globals = names(outside).into_iter().collect();
-        Self { lowering, rule, origin, globals, variables: BTreeMap::new(), count: 0 }
+        Ok((
+            heads,
+            body,
+            variables.into_iter().zip(0..).map(|(name, slot)| (name, translator.variable(slot))).collect(),
+        ))
     }
 
-    pub fn rule(mut self, heads: &[Atom], literals: &[Literal]) -> Result<Translated> {
-        let mut body = Conjunction::default();
-        let mut head = |atom: &Atom| {
-            let stated = self.lowering.stated.get(&atom.predicate).copied();
-            stated.unwrap_or_else(|| self.lowering.relation(atom.predicate)).of(self.operands(
-                &atom.arguments,
-                &mut body,
-                false,
-            ))
-        };
-        let heads = heads.iter().map(&mut head).collect();
-        let mut body = self.conjunction(literals, body, &Known::new())?;
-        if !literals.iter().all(is_monotone) {
-            body.extend(self.lowering.negation_guard.clone());
+    /// Whether the translation of an atom or a dl-atom binds its arguments.
+    fn binds(&self, step: &Step, rule: &Rule) -> bool {
+        match step.literal {
+            Some(Literal::Atom(Sign::NotNot, atom)) => {
+                !self.dependencies.leads_back(Node::Predicate(atom.predicate), rule)
+            }
+            Some(Literal::Dl(Sign::Not, atom)) => {
+                self.answer(atom).never.is_some() && !step.operands.contains(&body::Operand::Any)
+            }
+            _ => step.is_positive(),
         }
-        self.variables.retain(|name, _| self.globals.contains(name));
-        Ok((heads, body, self.variables.into_iter().collect()))
     }
+}
 
+/// The arguments that are not `_`.
+pub fn given(written: &[Expression], arguments: &[Operand]) -> Vec<Operand> {
+    let pairs = written.iter().zip(arguments);
+    pairs
+        .filter(|(written, _)| !matches!(written, Expression::Wildcard(_)))
+        .map(|(_, &argument)| argument)
+        .collect()
+}
+
+impl Translator<'_, '_> {
     pub fn fresh(&mut self) -> Variable {
         self.count += 1;
         Variable(self.count - 1)
     }
 
-    fn variable(&mut self, name: &Arc<str>) -> Variable {
-        let fresh = self.fresh();
-        *self.variables.entry(name.clone()).or_insert(fresh)
+    fn variable(&mut self, slot: usize) -> Variable {
+        let variable = self.variables[slot].unwrap_or_else(|| self.fresh());
+        *self.variables[slot].insert(variable)
     }
 
-    /// With `any_wildcard`, an argument that is just `_` needs no binding.
-    pub fn operands(
-        &mut self,
-        arguments: &[Expression],
-        body: &mut Conjunction,
-        any_wildcard: bool,
-    ) -> Vec<Operand> {
-        let operand = |argument: &Expression| match argument {
-            Expression::Wildcard(_) if any_wildcard => self.fresh().into(),
-            _ => self.operand(argument, body),
+    fn operands(&mut self, operands: &[body::Operand]) -> Vec<Operand> {
+        let operand = |operand: &body::Operand| match *operand {
+            body::Operand::Constant(term) => term.into(),
+            body::Operand::Slot(slot) => self.variable(slot).into(),
+            body::Operand::Any => self.fresh().into(),
         };
-        arguments.iter().map(operand).collect()
+        operands.iter().map(operand).collect()
     }
 
-    fn operand(&mut self, expression: &Expression, body: &mut Conjunction) -> Operand {
-        let (variable, name, place) = match expression {
-            Expression::Constant(term) => return (*term).into(),
-            Expression::Variable(name, place) => (self.variable(name), name.clone(), place),
-            Expression::Wildcard(place) => (self.fresh(), "_".into(), place),
-            Expression::Binary(_, left, right) | Expression::Interval(left, right) => {
-                let (left, right, result) =
-                    (self.operand(left, body), self.operand(right, body), self.fresh().into());
-                body.literals.push(core::Literal::Builtin(match expression {
-                    Expression::Binary(operator, ..) => Builtin::Apply(result, left, *operator, right),
-                    _ => Builtin::Range(result, left, right),
-                }));
-                return result;
-            }
-        };
-        body.needed.push((variable, name, place.clone()));
-        variable.into()
-    }
-
-    fn conjunction(
-        &mut self,
-        literals: &[Literal],
-        mut body: Conjunction,
-        given: &Known,
-    ) -> Result<Vec<core::Literal>> {
+    fn conjunction(&mut self, steps: &[Step]) -> Result<Vec<core::Literal>> {
         // What binds variables by itself goes first, since the rest builds on it.
-        let mut in_order: Vec<&Literal> = literals.iter().collect();
-        in_order.sort_by_key(|literal| match literal {
-            Literal::Dl(Sign::Plain, atom) => {
+        let mut in_order = Vec::from_iter(steps);
+        in_order.sort_by_cached_key(|step| match step.literal {
+            Some(Literal::Dl(Sign::Plain, atom)) => {
                 let answer = self.lowering.answer(atom);
                 usize::from(!answer.is_plain()) + usize::from(!answer.is_listed())
             }
-            Literal::Dl(..) | Literal::Atom(Sign::NotNot, _) => 3,
+            Some(Literal::Dl(..) | Literal::Atom(Sign::NotNot, _)) => 3,
             _ => 0,
         });
-        for literal in in_order {
+        let (mut body, mut inverses) = (Conjunction::default(), Vec::new());
+        for step in in_order {
             crate::interrupt::checkpoint();
-            match literal {
-                Literal::Atom(sign, atom) => self.atom(*sign, atom, &mut body)?,
-                Literal::Dl(sign, atom) => self.dl_atom(*sign, atom, &mut body)?,
-                Literal::Aggregate(sign, aggregate) => self.aggregate(*sign, aggregate, &mut body)?,
-                Literal::Compare(sign, left, test, right) => {
-                    let (left, right) = (self.operand(left, &mut body), self.operand(right, &mut body));
-                    body.literals.push(core::Literal::Builtin(match sign {
-                        Sign::Not => Builtin::NotAll(vec![(left, *test, right)]),
-                        _ => Builtin::Compare(left, *test, right),
-                    }));
+            let operands = self.operands(&step.operands);
+            let mut push = |builtin: Builtin| body.literals.push(builtin.into());
+            match (&step.kind, &operands[..], step.literal) {
+                (&Kind::Compare(test), &[left, right], _) => push(Builtin::Compare(left, test, right)),
+                (&Kind::Deny(test), &[left, right], _) => push(Builtin::NotAll(vec![(left, test, right)])),
+                (&Kind::Range, &[member, low, high], _) => push(Builtin::Range(member, low, high)),
+                (&Kind::Apply(operator), &[result, left, right], _) => {
+                    push(Builtin::Apply(result, left, operator, right));
+                    inverses.extend(step.is_inverted.then(|| inverse(result, left, operator, right).into()));
                 }
+                (Kind::Aggregate(aggregate), bounds, _) => {
+                    body.literals.push(self.aggregate(aggregate, bounds)?)
+                }
+                (.., Some(Literal::Atom(sign, atom))) => self.atom(*sign, atom, operands, &mut body)?,
+                (.., Some(Literal::Dl(sign, atom))) => self.dl_atom(*sign, atom, operands, &mut body)?,
+                _ => unreachable!("a step has the operands of its kind"),
             }
         }
-        solve_linear_terms(&mut body.literals, given);
-        let (_, known) = evaluable(&body.literals, given.clone());
-        match body.needed.iter().find(|(variable, ..)| !known.contains(variable)) {
-            None => Ok(body.literals),
-            Some((_, name, place)) => Err(unsafe_variable(name, place)),
-        }
+        Ok([body.literals, inverses].concat())
     }
 
-    fn atom(&mut self, sign: Sign, atom: &Atom, body: &mut Conjunction) -> Result<()> {
-        let is_recursive = self.lowering.dependencies.is_recursive(atom.predicate, self.rule);
-        let core = self.lowering.relation(atom.predicate).of(self.operands(&atom.arguments, body, true));
+    fn atom(
+        &mut self,
+        sign: Sign,
+        atom: &Atom,
+        arguments: Vec<Operand>,
+        body: &mut Conjunction,
+    ) -> Result<()> {
+        let is_recursive = self.lowering.dependencies.leads_back(Node::Predicate(atom.predicate), self.rule);
+        let core = self.lowering.relation(atom.predicate).of(arguments);
         match sign {
             Sign::Plain => {
                 body.recursive.extend(is_recursive.then(|| core.clone()));
@@ -159,11 +161,7 @@ impl<'l, 'a> Translator<'l, 'a> {
                 return Err(needs_solve("recursion through `not not`", &atom.place));
             }
             Sign::NotNot if is_recursive => {
-                let is_given =
-                    |(argument, _): &(&Expression, &Operand)| !matches!(argument, Expression::Wildcard(_));
-                let given: Vec<_> =
-                    atom.arguments.iter().zip(&core.arguments).filter(is_given).map(|pair| *pair.1).collect();
-                self.deny(&given, vec![core.fails()], body);
+                self.deny(&given(&atom.arguments, &core.arguments), vec![core.fails()], body)
             }
             Sign::NotNot => body.literals.push(core.holds()),
         }
@@ -189,53 +187,33 @@ impl<'l, 'a> Translator<'l, 'a> {
         body.literals.push(denied.fails());
     }
 
-    fn aggregate(&mut self, sign: Sign, aggregate: &Aggregate, body: &mut Conjunction) -> Result<()> {
-        let inside = aggregate.elements.iter().flat_map(|(tuple, condition)| {
-            tuple.iter().chain(condition.iter().flat_map(Literal::expressions))
-        });
-        let mut shared = names(inside);
-        shared.retain(|name| self.globals.contains(name));
-        let group: Known = shared.iter().map(|name| self.variable(name)).collect();
-
+    fn aggregate(&mut self, aggregate: &AggregateStep, bounds: &[Operand]) -> Result<core::Literal> {
+        let &AggregateStep { function, is_negated: negated, assignment, .. } = aggregate;
+        let group: Known = aggregate.group.iter().map(|&slot| self.variable(slot)).collect();
         let mut elements = Vec::new();
-        for (tuple, condition) in &aggregate.elements {
-            // An element's own variables are not those of the same name elsewhere.
-            let outer = self.variables.clone();
-            self.variables.retain(|name, _| self.globals.contains(name));
-            let mut element = Conjunction::default();
-            let tuple = self.operands(tuple, &mut element, false);
-            if let (Function::Min | Function::Max, Some(&weight)) = (aggregate.function, tuple.first()) {
+        for (tuple, steps) in &aggregate.elements {
+            let (tuple, mut condition) = (self.operands(tuple), self.conjunction(steps)?);
+            if let (Function::Min | Function::Max, Some(&weight)) = (function, tuple.first()) {
                 // Only NaN fails this, and it is neither the least nor the greatest of anything.
-                element.literals.push(Builtin::Compare(weight, Comparison::AtMost, weight).into());
+                condition.push(Builtin::Compare(weight, Comparison::AtMost, weight).into());
             }
-            elements.push(core::Element { tuple, condition: self.conjunction(condition, element, &group)? });
-            self.variables = outer;
+            elements.push(core::Element { tuple, condition });
         }
+        let mut guards = Vec::from_iter(aggregate.tests.iter().copied().zip(bounds.iter().copied()));
+        let result = assignment.and_then(|at| guards.remove(at).1.variable());
+        let group = Vec::from_iter(group);
+        Ok(core::Literal::Aggregate(core::Aggregate { function, group, elements, result, guards, negated }))
+    }
+}
 
-        let (mut result, mut guards) = (None, Vec::new());
-        for (test, bound) in &aggregate.guards {
-            match self.operand(bound, body) {
-                Operand::Variable(variable)
-                    if *test == Comparison::Equal
-                        && sign == Sign::Plain
-                        && result.is_none()
-                        && !group.contains(&variable) =>
-                {
-                    result = Some(variable);
-                }
-                operand => guards.push((*test, operand)),
-            }
-        }
-        let (function, group, negated) = (aggregate.function, Vec::from_iter(group), sign == Sign::Not);
-        body.literals.push(core::Literal::Aggregate(core::Aggregate {
-            function,
-            group,
-            elements,
-            result,
-            guards,
-            negated,
-        }));
-        Ok(())
+/// Solves `result = left operator right` for the side that is not a constant.
+fn inverse(result: Operand, left: Operand, operator: Operator, right: Operand) -> Builtin {
+    let (unknown, constant) = if left.variable().is_some() { (left, right) } else { (right, left) };
+    match operator {
+        Operator::Add => Builtin::Apply(unknown, result, Operator::Subtract, constant),
+        Operator::Subtract if unknown == left => Builtin::Apply(unknown, result, Operator::Add, constant),
+        Operator::Subtract => Builtin::Apply(unknown, constant, Operator::Subtract, result),
+        _ => Builtin::Apply(unknown, result, Operator::Divide, constant),
     }
 }
 
@@ -255,16 +233,4 @@ fn is_monotone(literal: &Literal) -> bool {
             *sign == Sign::Plain && guards.iter().all(is_reached) && conditions.all(is_monotone)
         }
     }
-}
-
-fn names<'e>(expressions: impl IntoIterator<Item = &'e Expression>) -> Vec<Arc<str>> {
-    let mut names = Vec::new();
-    for expression in expressions {
-        expression.for_each_leaf(&mut |leaf| {
-            if let Expression::Variable(name, _) = leaf {
-                names.push(name.clone());
-            }
-        });
-    }
-    names
 }

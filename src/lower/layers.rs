@@ -2,15 +2,15 @@
 
 use wellspring_dataflows::{Operand, Relation, RelationId, Variable};
 
-use super::feeds::AssertionInputs;
 use super::{Lowering, ONTOLOGY};
-use crate::knowledge::Shelf;
+use crate::knowledge::BaseRelation;
 use crate::ontology::compile::{Feed, Told};
 use crate::ontology::flow::Symbol;
+use crate::oracle::AssertionInputs;
 use crate::program::rule::InputOperator;
 use crate::term::Term;
 
-pub type Inputs = [(InputOperator, Term, RelationId)];
+pub type ContextInputs = [(InputOperator, Term, RelationId)];
 
 impl Lowering<'_> {
     /// A statement may be there both as an assertion and as a shared fact, so these inputs are bags.
@@ -23,7 +23,7 @@ impl Lowering<'_> {
                 ..Relation::default()
             })
         });
-        *self.out.feeds.assertions.insert(AssertionInputs {
+        *self.out.inputs.assertions.insert(AssertionInputs {
             members,
             non_members,
             links,
@@ -51,12 +51,12 @@ impl Lowering<'_> {
 
     /// What the negative assertions are about.
     pub fn denied(&self) -> Vec<Symbol> {
-        let denial = |shelf: &Shelf| match *shelf {
-            Shelf::NotClass(name) => Some(Symbol::Class(name)),
-            Shelf::NotRole(name) => Some(Symbol::Role(name)),
+        let denial = |relation: &BaseRelation| match *relation {
+            BaseRelation::NotClass(name) => Some(Symbol::Class(name)),
+            BaseRelation::NotRole(name) => Some(Symbol::Role(name)),
             _ => None,
         };
-        self.subject.knowledge.shelves.keys().filter_map(denial).collect()
+        self.problem.knowledge.relations.keys().filter_map(denial).collect()
     }
 
     /// The assertions that can contradict something about the `denied` symbols, or about equality.
@@ -76,10 +76,10 @@ impl Lowering<'_> {
             non_members: denial(inputs.non_members, classes),
             non_links: denial(inputs.non_links, properties),
             different: self
-                .subject
+                .problem
                 .knowledge
-                .shelves
-                .contains_key(&Shelf::Different)
+                .relations
+                .contains_key(&BaseRelation::Different)
                 .then_some(inputs.different),
             ..Told::default()
         }
@@ -89,7 +89,7 @@ impl Lowering<'_> {
         Told {
             members: vec![self.feed(inputs.members, None)],
             links: vec![self.feed(inputs.links, None)],
-            same: self.subject.knowledge.shelves.contains_key(&Shelf::Same).then_some(inputs.same),
+            same: self.problem.knowledge.relations.contains_key(&BaseRelation::Same).then_some(inputs.same),
             ..self.told_denials(inputs, &self.denied())
         }
     }
@@ -98,7 +98,7 @@ impl Lowering<'_> {
         &mut self,
         assertions: AssertionInputs,
         denied: &[Symbol],
-        inputs: &Inputs,
+        inputs: &ContextInputs,
     ) -> Told {
         let mut told = self.told_denials(assertions, denied);
         for &(operator, name, relation) in inputs {

@@ -5,23 +5,19 @@
 //! is asked for.
 
 mod annotations;
+mod binding;
 mod body;
 mod bridge;
-mod dependencies;
-mod dl;
-mod feeds;
-mod fol;
+mod dl_atoms;
+mod inputs;
 mod layers;
-mod mknf;
 mod questions;
 mod residual;
 mod rules;
-mod safety;
-mod shared;
+mod semantics;
 mod signature;
 mod sizes;
 mod terminology;
-mod tight;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -29,19 +25,21 @@ use std::sync::Arc;
 use wellspring_dataflows::{self as core, Bound, ExportForm, Origin, Program, RelationId};
 
 pub use self::bridge::{Answer, Context, Shortcut};
-pub use self::feeds::{AssertionInputs, Feeds, domains};
+pub use self::inputs::{Inputs, domains};
 pub use self::questions::Preparer;
 pub use self::residual::{AggregateTemplate, AggregateTest, Conjunction, GroundHead, Residual, Template};
-pub use self::safety::unsafe_variable;
-pub use self::shared::{find as shared_predicates, query_of as shared_query};
+pub use self::semantics::Needs;
+use self::semantics::shared;
+pub use self::semantics::shared::{find as shared_predicates, query_of as shared_query};
 pub use self::signature::Signature;
 pub use self::terminology::{Normalised, Terminology};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::knowledge::Knowledge;
 use crate::ontology::datatypes::ValueSet;
-use crate::oracle::{Oracle, Tier};
+use crate::oracle::{Oracle, Specification};
+use crate::program::Settings;
+use crate::program::dependencies::Dependencies;
 use crate::program::rule::{Predicate, Query, Rule};
-use crate::program::{Semantics, Settings};
 use crate::source::Place;
 use crate::syntax::Scope;
 use crate::term::Term;
@@ -69,24 +67,25 @@ pub enum Extent {
     Counts,
 }
 
+/// What is to be computed.
 #[derive(Clone, Default)]
-pub struct Goal {
+pub struct Task {
     pub extent: Extent,
     /// Without this, the well-founded model.
     pub answer_sets: Option<AnswerSets>,
     pub ignore_unsupported: bool,
-    /// Under `fol`, leaves everything to the oracle. See [`fol`].
-    pub is_doubted: bool,
+    /// Whether the compiled rules have turned out to be inexact, as they can be under `fol`.
+    pub is_left_to_oracle: bool,
     pub oracle: Option<Arc<dyn Oracle>>,
 }
 
 /// Everything that is lowered.
 #[derive(Clone, Copy)]
-pub struct Subject<'a> {
+pub struct Problem<'a> {
     pub scope: &'a Arc<Scope>,
     pub settings: &'a Settings,
     pub knowledge: &'a Knowledge,
-    pub goal: &'a Goal,
+    pub task: &'a Task,
 }
 
 /// The exports that hold a relation's bounds. They are one if the bounds cannot differ.
@@ -132,9 +131,9 @@ pub struct Lowered {
     /// The rule behind each [`Origin`], or none for the ontology.
     pub origins: Vec<Option<Rule>>,
     pub ranges: Vec<ValueSet>,
-    pub feeds: Feeds,
+    pub inputs: Inputs,
     pub layout: Layout,
-    pub oracle: Option<Tier>,
+    pub oracle: Option<Specification>,
     pub residual: Option<Residual>,
     pub warnings: Vec<Diagnostic>,
 }
@@ -143,9 +142,10 @@ const ONTOLOGY: Origin = Origin(0);
 
 /// The work in progress.
 struct Lowering<'a> {
-    subject: Subject<'a>,
+    problem: Problem<'a>,
     out: Lowered,
-    dependencies: dependencies::Dependencies,
+    needs: &'static Needs,
+    dependencies: Dependencies<'a>,
     relations: BTreeMap<Predicate, RelationId>,
     /// Where rules put a shared predicate's atoms, if not in the predicate's own relation.
     stated: BTreeMap<Predicate, RelationId>,
@@ -154,33 +154,28 @@ struct Lowering<'a> {
     /// Those that it ranges over as the value of a data property.
     values: RelationId,
     /// The individuals at which the ontology clashes by itself, then with the shared atoms.
-    culprits: Vec<RelationId>,
+    clashing: Vec<RelationId>,
     /// Added to each rule that has a negation.
     negation_guard: Option<core::Literal>,
     guesses: Vec<residual::Guess>,
 }
 
-pub fn lower(subject: Subject) -> Result<Lowered> {
-    let mut lowering = Lowering::new(subject)?;
-    match subject.settings.semantics {
-        Semantics::Dl => lowering.couple_loosely()?,
-        Semantics::Mknf => lowering.couple_as_mknf()?,
-        Semantics::Fol => lowering.couple_as_fol()?,
-        Semantics::Tight => lowering.couple_tightly()?,
-    }
-    for rule in subject.knowledge.rules.iter().chain(&lowering.contradictions()) {
+pub fn lower(problem: Problem) -> Result<Lowered> {
+    let mut lowering = Lowering::new(problem)?;
+    (lowering.needs.couple)(&mut lowering)?;
+    for rule in problem.knowledge.rules.iter().chain(&lowering.contradictions()) {
         lowering.rule(rule)?;
     }
     Ok(lowering.finish())
 }
 
 impl<'a> Lowering<'a> {
-    fn new(subject: Subject<'a>) -> Result<Self> {
-        let Subject { knowledge, settings, goal, .. } = subject;
-        let mut program = Program { loose_aggregates: goal.answer_sets.is_some(), ..Program::default() };
+    fn new(problem: Problem<'a>) -> Result<Self> {
+        let Problem { knowledge, settings, task, .. } = problem;
+        let mut program = Program { loose_aggregates: task.answer_sets.is_some(), ..Program::default() };
         let mut named: BTreeSet<_> = knowledge.rules.iter().flat_map(Rule::predicates).collect();
         named.extend(settings.shared.iter().map(|(predicate, _)| *predicate));
-        let layout = Layout { shared: shared::find(subject, &named)?, named, ..Layout::default() };
+        let layout = Layout { shared: shared::find(problem, &named)?, named, ..Layout::default() };
         let domain = core::Relation {
             arity: 1,
             is_input: true,
@@ -189,10 +184,15 @@ impl<'a> Lowering<'a> {
         };
         let [individuals, values] = [domain.clone(), domain].map(|domain| program.add_relation(domain));
         Ok(Self {
-            subject,
-            dependencies: dependencies::Dependencies::new(&knowledge.rules, &layout.shared),
+            problem,
+            needs: settings.semantics.needs(),
+            dependencies: Dependencies::of_rules(
+                &knowledge.rules,
+                |head| layout.shared.contains_key(&head),
+                layout.shared.keys().copied(),
+            ),
             out: Lowered {
-                feeds: Feeds::new(subject, &layout, [individuals, values]),
+                inputs: Inputs::new(problem, &layout, [individuals, values]),
                 program,
                 origins: vec![None],
                 ranges: Vec::new(),
@@ -205,27 +205,27 @@ impl<'a> Lowering<'a> {
             stated: BTreeMap::new(),
             individuals,
             values,
-            culprits: Vec::new(),
+            clashing: Vec::new(),
             negation_guard: None,
             guesses: Vec::new(),
         })
     }
 
     fn is_solving(&self) -> bool {
-        self.subject.goal.answer_sets.is_some()
+        self.problem.task.answer_sets.is_some()
     }
 
     fn relation(&mut self, predicate: Predicate) -> RelationId {
         *self.relations.entry(predicate).or_insert_with(|| {
-            let facts = self.subject.knowledge.facts(predicate);
+            let facts = self.problem.knowledge.facts(predicate);
             let is_input = !self.out.layout.shared.contains_key(&predicate)
-                && (facts.is_some() || self.subject.goal.extent == Extent::Live);
+                && (facts.is_some() || self.problem.task.extent == Extent::Live);
             let estimate = facts.filter(|_| is_input).map(|facts| facts.estimate());
             let relation =
                 core::Relation { arity: predicate.arity, is_input, estimate, ..core::Relation::default() };
             let id = self.out.program.add_relation(relation);
             if is_input {
-                self.out.feeds.facts.insert(predicate, (id, None));
+                self.out.inputs.facts.insert(predicate, (id, None));
             }
             id
         })
@@ -241,8 +241,8 @@ impl<'a> Lowering<'a> {
             self.out.residual = Some(residual::ask(&mut self.out.program, &self.guesses, &self.out.origins));
         }
         let is_open = self.out.program.three_valued();
-        let Subject { settings, goal, .. } = self.subject;
-        let Lowered { program, layout, feeds, .. } = &mut self.out;
+        let Problem { settings, task, .. } = self.problem;
+        let Lowered { program, layout, inputs, .. } = &mut self.out;
         let mut has_rules = vec![false; program.relations.len()];
         program.rules.iter().for_each(|rule| has_rules[rule.head.relation.0] = true);
         let mut export = |relation: RelationId, form| {
@@ -252,33 +252,33 @@ impl<'a> Lowering<'a> {
             Bounds { relation, lower, upper }
         };
 
-        let form = if goal.extent == Extent::Counts { ExportForm::Count } else { ExportForm::Rows };
+        let form = if task.extent == Extent::Counts { ExportForm::Count } else { ExportForm::Rows };
         for (&predicate, &relation) in &self.relations {
             let is_shown = settings.shown.as_ref().is_none_or(|shown| shown.contains(&predicate));
             let is_just_facts =
-                !has_rules[relation.0] && feeds.facts.get(&predicate) == Some(&(relation, None));
-            if !is_just_facts && (is_shown || goal.extent == Extent::Live) {
+                !has_rules[relation.0] && inputs.facts.get(&predicate) == Some(&(relation, None));
+            if !is_just_facts && (is_shown || task.extent == Extent::Live) {
                 layout.derived.insert(predicate, export(relation, form));
             }
         }
-        if goal.extent == Extent::Live {
+        if task.extent == Extent::Live {
             for relation in layout.answers.values().flat_map(Answer::relations) {
                 layout.kept.insert(relation, export(relation, ExportForm::Rows));
             }
         }
-        if self.culprits.len() > 1 {
+        if self.clashing.len() > 1 {
             layout.stated =
                 self.stated.iter().map(|(&p, &rows)| (p, export(rows, ExportForm::Rows))).collect();
-            let closed = layout.shared.keys().filter(|_| settings.semantics == Semantics::Fol);
+            let closed = layout.shared.keys().filter(|_| self.needs.closes_shared_predicates);
             layout.closed = closed.map(|&p| (p, export(self.relations[&p], ExportForm::Rows))).collect();
         }
-        layout.clashes = self.culprits.iter().map(|&culprits| export(culprits, ExportForm::Rows)).collect();
+        layout.clashes = self.clashing.iter().map(|&clashing| export(clashing, ExportForm::Rows)).collect();
         self.out
     }
 }
 
 /// The error for something that only `solve` can evaluate.
 fn needs_solve(what: &str, place: &Place) -> Diagnostic {
-    let hint = "use `wellspring solve`, or `stream --answer-sets`";
+    let hint = "load it with `Builder::answer_sets`";
     Diagnostic::input(format!("{what} has no well-founded model")).at(place).with_hint(hint)
 }

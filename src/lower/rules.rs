@@ -2,7 +2,6 @@
 
 use wellspring_dataflows::{self as core, Bound, ExportForm, Function, Origin};
 
-use super::body::Translator;
 use super::residual::Guess;
 use super::{GroundHead, Lowering, Violation, needs_solve};
 use crate::diagnostic::Result;
@@ -17,7 +16,7 @@ impl Lowering<'_> {
         self.out.origins.push(Some(rule.clone()));
         match &rule.head {
             Head::Disjunction(atoms) if atoms.len() == 1 => {
-                let (mut heads, body, _) = Translator::new(self, rule, origin).rule(atoms, &rule.body)?;
+                let (mut heads, body, _) = self.translate(rule, atoms, &[], origin)?;
                 self.add_rule(heads.remove(0), body, origin);
             }
             Head::Disjunction(atoms) if atoms.is_empty() && !self.is_solving() => {
@@ -30,15 +29,15 @@ impl Lowering<'_> {
                 return Err(needs_solve("a choice rule", &rule.place));
             }
             Head::Disjunction(atoms) => {
-                let (heads, body, _) = Translator::new(self, rule, origin).rule(atoms, &rule.body)?;
+                let (heads, body, _) = self.translate(rule, atoms, &[], origin)?;
                 self.guess(GroundHead::Disjunction(heads), body, origin);
             }
             Head::Choice { elements, guards } => {
                 let defined = defined_bounds(rule, guards);
                 for (atom, condition) in elements {
-                    let literals = [&rule.body[..], &defined, condition].concat();
+                    let literals = [&defined[..], condition].concat();
                     let (mut heads, body, _) =
-                        Translator::new(self, rule, origin).rule(std::slice::from_ref(atom), &literals)?;
+                        self.translate(rule, std::slice::from_ref(atom), &literals, origin)?;
                     self.guess(GroundHead::Choice(heads.remove(0)), body, origin);
                 }
                 if !guards.is_empty() {
@@ -62,7 +61,7 @@ impl Lowering<'_> {
     }
 
     fn violation(&mut self, rule: &Rule, origin: Origin) -> Result<()> {
-        let (_, body, variables) = Translator::new(self, rule, origin).rule(&[], &rule.body)?;
+        let (_, body, variables) = self.translate(rule, &[], &[], origin)?;
         let (variables, columns): (Vec<_>, Vec<_>) = variables.into_iter().unzip();
         let instances = self.out.program.derived(columns.len());
         self.add_rule(instances.of(columns), body, origin);
@@ -73,7 +72,7 @@ impl Lowering<'_> {
 
     /// `:- p(X), -p(X).` for each predicate that occurs both ways.
     pub fn contradictions(&self) -> Vec<Rule> {
-        let all = self.subject.knowledge.predicates(&self.out.layout.named);
+        let all = self.problem.knowledge.predicates(&self.out.layout.named);
         let place = Source::named("<classical negation>").place(1, 1);
         let literal = |predicate: Predicate| {
             let arguments =

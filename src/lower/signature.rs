@@ -5,23 +5,22 @@
 
 use std::collections::BTreeSet;
 
-use super::{Layout, Subject};
-use crate::knowledge::Shelf;
+use super::{Layout, Problem};
+use crate::knowledge::BaseRelation;
 use crate::ontology::normalize::Vocabulary;
-use crate::program::Semantics;
 use crate::program::rule::Predicate;
 
 #[derive(Default)]
 pub struct Signature {
-    /// Shelves that have rules of their own, which do no harm once the shelf is gone.
-    provided: BTreeSet<Shelf>,
-    /// Shelves whose presence decides which predicates there are, or which are shared.
-    deciding: BTreeSet<Shelf>,
+    /// Base relations that have rules of their own, which do no harm once the relation is gone.
+    provided: BTreeSet<BaseRelation>,
+    /// Base relations whose presence decides which predicates there are, or which are shared.
+    deciding: BTreeSet<BaseRelation>,
     has_anonymous: bool,
 }
 
 impl Signature {
-    pub fn of(Subject { scope, settings, knowledge, .. }: Subject, layout: &Layout) -> Self {
+    pub fn of(Problem { scope, settings, knowledge, .. }: Problem, layout: &Layout) -> Self {
         let mut this = Self { has_anonymous: knowledge.has_anonymous, ..Self::default() };
         let predicates = knowledge.predicates(&layout.named);
         let names: BTreeSet<_> = predicates
@@ -30,19 +29,23 @@ impl Signature {
             .chain(layout.shared.values().copied())
             .collect();
         let words = Vocabulary::new(&scope.terms);
-        for shelf in knowledge.shelves.keys() {
-            let (is_provided, is_deciding) = match *shelf {
-                Shelf::Fact(predicate) if layout.named.contains(&predicate) => (false, false),
-                Shelf::Fact(predicate) => {
+        for relation in knowledge.relations.keys() {
+            let (is_provided, is_deciding) = match *relation {
+                BaseRelation::Fact(predicate) if layout.named.contains(&predicate) => (false, false),
+                BaseRelation::Fact(predicate) => {
                     (predicates.contains(&Predicate { negated: !predicate.negated, ..predicate }), true)
                 }
-                Shelf::Class(name) | Shelf::Role(name) => (words.is_property(name), names.contains(&name)),
-                Shelf::NotClass(name) | Shelf::NotRole(name) => (true, names.contains(&name)),
-                Shelf::Member(_) => (true, true),
-                Shelf::Same | Shelf::Different => (true, false),
+                BaseRelation::Class(name) | BaseRelation::Role(name) => {
+                    (words.is_property(name), names.contains(&name))
+                }
+                BaseRelation::NotClass(name) | BaseRelation::NotRole(name) => (true, names.contains(&name)),
+                BaseRelation::Member(_) => (true, true),
+                BaseRelation::Same | BaseRelation::Different => (true, false),
             };
-            this.provided.extend(is_provided.then(|| shelf.clone()));
-            this.deciding.extend((is_deciding && settings.semantics != Semantics::Dl).then(|| shelf.clone()));
+            this.provided.extend(is_provided.then(|| relation.clone()));
+            this.deciding.extend(
+                (is_deciding && settings.semantics.needs().shares_predicates).then(|| relation.clone()),
+            );
         }
         this
     }

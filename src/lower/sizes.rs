@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use wellspring_dataflows::{Column, Estimate};
 
 use super::questions::Part;
-use crate::knowledge::{Knowledge, Shelf, Table};
+use crate::knowledge::{BaseRelation, Knowledge, Table};
 use crate::ontology::compile::Hierarchy;
 use crate::term::Term;
 
@@ -25,13 +25,13 @@ pub struct Sizes {
 
 impl Sizes {
     pub fn new(knowledge: &Knowledge, hierarchy: &Hierarchy, shared_facts: &[(Term, &Table)]) -> Self {
-        let told = |shelf: Shelf| {
+        let told = |relation: BaseRelation| {
             let facts = shared_facts
                 .iter()
-                .find(|(name, table)| Some(*name) == shelf.name() && table.arity() == shelf.arity());
+                .find(|(name, table)| Some(*name) == relation.name() && table.arity() == relation.arity());
             knowledge
-                .shelves
-                .get(&shelf)
+                .relations
+                .get(&relation)
                 .into_iter()
                 .chain(facts.map(|&(_, table)| table))
                 .max_by_key(|table| table.len())
@@ -40,12 +40,13 @@ impl Sizes {
         let mut links = |property| {
             sampled
                 .entry(property)
-                .or_insert_with(|| told(Shelf::Role(property)).map(Table::estimate))
+                .or_insert_with(|| told(BaseRelation::Role(property)).map(Table::estimate))
                 .clone()
         };
         let mut this = Self::default();
         for &[sub, class] in &hierarchy.classes {
-            *this.classes.entry(class).or_default() += told(Shelf::Class(sub)).map_or(0, Table::len) as f64;
+            *this.classes.entry(class).or_default() +=
+                told(BaseRelation::Class(sub)).map_or(0, Table::len) as f64;
         }
         for side in 0..2 {
             for &[property, class] in &hierarchy.ends[side] {

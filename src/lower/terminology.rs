@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::{Diagnostic, DiagnosticKind, Result};
-use crate::knowledge::{Knowledge, Shelf};
+use crate::knowledge::{BaseRelation, Knowledge};
 use crate::ontology::axiom::{Axiom, Class};
 use crate::ontology::clause::Clause;
 use crate::ontology::normalize::{DataProperties, NormalForm, Normalizer};
@@ -52,8 +52,8 @@ impl<'a> Terminology<'a> {
         knowledge: &'c Knowledge,
         asked: impl Iterator<Item = &'c Class>,
     ) -> Self {
-        let expressions = knowledge.shelves.iter().filter_map(|(shelf, table)| match shelf {
-            Shelf::Member(class) => Some((class, table.full_rows().next()?)),
+        let expressions = knowledge.relations.iter().filter_map(|(relation, table)| match relation {
+            BaseRelation::Member(class) => Some((class, table.full_rows().next()?)),
             _ => None,
         });
         let expressions: Vec<_> = expressions.collect();
@@ -69,10 +69,10 @@ impl<'a> Terminology<'a> {
             origins: Vec::new(),
         };
         knowledge.axioms.iter().for_each(|(axiom, place)| this.add(axiom, place));
-        for (shelf, table) in &knowledge.shelves {
-            if let (Shelf::NotClass(_) | Shelf::Role(_) | Shelf::NotRole(_), Some(row)) =
-                (shelf, table.full_rows().next())
-                && let Statement::Axiom(sample @ Axiom::Assertion(assertion)) = shelf.statement(row)
+        for (relation, table) in &knowledge.relations {
+            if let (BaseRelation::NotClass(_) | BaseRelation::Role(_) | BaseRelation::NotRole(_), Some(row)) =
+                (relation, table.full_rows().next())
+                && let Statement::Axiom(sample @ Axiom::Assertion(assertion)) = relation.statement(row)
             {
                 this.normalizer.expect(this.origins.len(), assertion);
                 this.origins.push((Some(sample), knowledge.place(row)));
@@ -110,8 +110,9 @@ impl<'a> Terminology<'a> {
             };
             let refusal = Diagnostic::input(message).at(place);
             if !ignore_unsupported {
-                return Err(refusal
-                    .with_hint("`--ignore-unsupported` leaves it out, and marks the result incomplete"));
+                return Err(refusal.with_hint(
+                    "`Builder::ignore_unsupported` leaves it out, and marks the result incomplete",
+                ));
             }
             warnings.push(
                 refusal

@@ -9,21 +9,21 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::puzzle::{Puzzle, Solution};
+use super::batch::{QueryBatch, Solution};
 use super::witness;
 use crate::diagnostic::Result;
 use crate::ontology::axiom::Assertion;
 use crate::term::{Term, TermKind};
 
-/// Larger puzzles seldom repeat.
+/// Larger batches seldom repeat.
 const LARGEST_PUZZLE: usize = 512;
 /// The assertions and asks held in all. The cache is emptied when it is full.
 const CAPACITY: usize = 1 << 18;
 
 #[derive(Default)]
-pub struct Cache(RwLock<(FxHashMap<Puzzle, Arc<Solution>>, usize)>);
+pub struct Cache(RwLock<(FxHashMap<QueryBatch, Arc<Solution>>, usize)>);
 
-impl Puzzle {
+impl QueryBatch {
     fn lists(&self) -> impl Iterator<Item = &Vec<Assertion>> {
         [&self.facts, &self.given, &self.optional].into_iter().chain(&self.probes)
     }
@@ -38,7 +38,7 @@ impl Puzzle {
             renamed.sort_unstable();
             renamed
         };
-        let tuple = |(question, row): &super::puzzle::Ask| {
+        let tuple = |(question, row): &super::batch::Ask| {
             (*question, row.as_ref().map(|row| row.iter().copied().map(rename).collect()))
         };
         let mut asks: Vec<_> = self.asks.iter().map(tuple).collect();
@@ -104,16 +104,16 @@ impl Cache {
     /// The solution, and whether it was known. `individuals` must be all that the terminology does not name.
     pub fn solve(
         &self,
-        puzzle: &Puzzle,
+        batch: &QueryBatch,
         individuals: &[Term],
         solve: impl FnOnce() -> Result<Solution>,
     ) -> Result<(Solution, bool)> {
-        if puzzle.size() > LARGEST_PUZZLE {
+        if batch.size() > LARGEST_PUZZLE {
             return Ok((solve()?, false));
         }
-        let order = puzzle.order(individuals);
+        let order = batch.order(individuals);
         let forward = |term| order.iter().position(|&known| known == term).map_or(term, placeholder);
-        let shape = puzzle.renamed(&forward);
+        let shape = batch.renamed(&forward);
         let known = self.0.read().0.get(&shape).cloned();
         if let Some(known) = known {
             let rank = |term: Term| term.bits().checked_sub(placeholder(0).bits());

@@ -5,10 +5,10 @@ use std::sync::atomic::Ordering;
 
 use wellspring_dataflows::Bound;
 
+use super::batch::{Ask, QueryBatch};
 use super::islands::{Conclusion, Island, Item, Support};
-use super::puzzle::{Ask, Puzzle};
-use super::tier::{Profile, Tier};
-use super::{Consultation, Coupling, Form, is_positive, witness};
+use super::tier::{OracleTier, Profile};
+use super::{Consultation, Form, Reasoning, is_positive, witness};
 use crate::diagnostic::Result;
 use crate::interrupt::{Interrupt, checkpoint};
 use crate::knowledge::Row;
@@ -24,7 +24,7 @@ pub struct Closed {
 }
 
 pub struct Closing<'a> {
-    pub tier: &'a Tier,
+    pub tier: &'a OracleTier,
     pub island: &'a Island,
     interrupt: &'a Interrupt,
     items: Vec<&'a Item>,
@@ -39,7 +39,7 @@ fn is_subset(small: &[Assertion], sorted: &[Assertion]) -> bool {
 }
 
 impl<'a> Closing<'a> {
-    pub fn new(tier: &'a Tier, id: usize, interrupt: &'a Interrupt) -> Self {
+    pub fn new(tier: &'a OracleTier, id: usize, interrupt: &'a Interrupt) -> Self {
         let island = &tier.islands.islands[id];
         let items = tier.islands.items(island);
         let mut facts: Vec<_> = items
@@ -124,8 +124,8 @@ impl<'a> Closing<'a> {
         asks
     }
 
-    pub fn puzzle(&self, index: usize, given: Vec<Assertion>, asks: Vec<Ask>) -> Puzzle {
-        Puzzle { consultation: index, facts: self.facts.clone(), given, asks, ..Puzzle::default() }
+    pub fn batch(&self, index: usize, given: Vec<Assertion>, asks: Vec<Ask>) -> QueryBatch {
+        QueryBatch { consultation: index, facts: self.facts.clone(), given, asks, ..QueryBatch::default() }
     }
 
     /// The constants that the island's items mention: as individuals, and then as anything.
@@ -183,10 +183,10 @@ impl<'a> Closing<'a> {
         self.island.nodes.iter().copied().min().unwrap_or(witness())
     }
 
-    /// Solves a puzzle and keeps what it shows. Gives the premises of the clash, if there is one.
-    fn learn(&mut self, puzzle: &Puzzle, probed: &[Conclusion]) -> Result<Option<Vec<Assertion>>> {
+    /// Solves a batch and keeps what it shows. Gives the premises of the clash, if there is one.
+    fn learn(&mut self, batch: &QueryBatch, probed: &[Conclusion]) -> Result<Option<Vec<Assertion>>> {
         let (index, solution) =
-            (puzzle.consultation, self.tier.solve(puzzle, &self.island.nodes, self.interrupt)?);
+            (batch.consultation, self.tier.solve(batch, &self.island.nodes, self.interrupt)?);
         solution.probes.into_iter().for_each(|(probe, core)| self.add(index, probed[probe].clone(), core));
         solution
             .answers
@@ -226,7 +226,7 @@ impl<'a> Closing<'a> {
             if asks.is_empty() && (above.is_some() || !may_clash) {
                 continue;
             }
-            match self.learn(&self.puzzle(index, state.clone(), asks), &[])? {
+            match self.learn(&self.batch(index, state.clone(), asks), &[])? {
                 // A consistent part of these inputs may entail any of this, and the search must be free to find so.
                 Some(core) if wiring.is_solving => {
                     for ask in &all_asks {
@@ -239,7 +239,7 @@ impl<'a> Closing<'a> {
                 _ => {}
             }
         }
-        if matches!(wiring.coupling, Some(Coupling::Fol | Coupling::Tight)) {
+        if wiring.reasoning != Reasoning::Entailment {
             for ask in all_asks
                 .iter()
                 .filter(|(question, _)| {
@@ -297,7 +297,7 @@ impl<'a> Closing<'a> {
             let possible = self.state(index, Bound::Upper, round);
             let mut optional = [possible.clone(), outside(&certain)].concat();
             optional.retain(|option| !given.contains(option) && !given.contains(&option.negated()));
-            self.learn(&Puzzle { optional, ..self.puzzle(index, given, asks.clone()) }, &[])?;
+            self.learn(&QueryBatch { optional, ..self.batch(index, given, asks.clone()) }, &[])?;
 
             certain = self.state(index, Bound::Lower, round);
             given = [certain.clone(), outside(&possible)].concat();
@@ -319,7 +319,7 @@ impl<'a> Closing<'a> {
                 }
             }
             if self
-                .learn(&Puzzle { probes, ..self.puzzle(index, given.clone(), asks.clone()) }, &probed)?
+                .learn(&QueryBatch { probes, ..self.batch(index, given.clone(), asks.clone()) }, &probed)?
                 .is_some()
             {
                 break;

@@ -6,11 +6,11 @@
 //! one. So the dataflow exports the inputs of every γ, the tier adds the supports that any of them lacks, and
 //! the engine steps again until none does.
 
+mod batch;
 mod cache;
 mod closing;
 mod islands;
 mod private;
-mod puzzle;
 pub mod reasoner;
 mod relevance;
 mod theory;
@@ -22,19 +22,22 @@ use wellspring_dataflows::RelationId;
 pub use self::private::{Claim, Oracle, OracleError, OracleQuestion};
 pub use self::relevance::Relevance;
 pub use self::theory::Ground;
-pub use self::tier::{OracleCounts, Tier};
-pub use self::wiring::Wiring;
+pub use self::tier::OracleTier;
+pub use self::wiring::{AssertionInputs, Specification, Wiring};
 use crate::ontology::axiom::{Assertion, Role};
 use crate::ontology::flow::Symbol;
 use crate::program::rule::Query;
 use crate::term::Term;
 
-/// The semantics under which rules and ontology share predicates.
+/// What a semantics has the oracle compute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Coupling {
-    Mknf,
-    Fol,
-    Tight,
+pub enum Reasoning {
+    /// What the inputs entail.
+    Entailment,
+    /// What some consistent extension of the true shared atoms entails, and what none does.
+    Extensions,
+    /// Whether a set of shared atoms is a model of the ontology.
+    Models,
 }
 
 /// The first fresh symbol that normal forms leave alone.
@@ -141,7 +144,7 @@ pub struct Consultation {
     pub inputs: Vec<Feed>,
     pub questions: Vec<Question>,
     /// Gets an individual of each island that the inputs make inconsistent.
-    pub culprits: RelationId,
+    pub clashing: RelationId,
     /// For the well-founded model under `fol`: `(name, subject, object)` where the negation is entailed.
     pub refuted: Option<RelationId>,
     /// For `tight`: the other predicates, which equality carries over to.

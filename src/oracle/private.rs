@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::puzzle::{Puzzle, Solution};
+use super::batch::{QueryBatch, Solution};
 use super::{Form, Question};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
@@ -138,12 +138,12 @@ impl Private {
     /// A yes says nothing of which inputs it needed, so all of them go into the support.
     pub fn solve(
         &self,
-        puzzle: &Puzzle,
+        batch: &QueryBatch,
         questions: &[Question],
         interrupt: &Interrupt,
     ) -> Result<(Solution, u64)> {
         let premises: Vec<_> =
-            puzzle.facts.iter().chain(&puzzle.given).filter_map(|&told| self.premise(told)).collect();
+            batch.facts.iter().chain(&batch.given).filter_map(|&told| self.premise(told)).collect();
         let ask = |conclusion| {
             interrupt.check()?;
             let verdict = self.oracle.entails(&OracleQuestion {
@@ -154,10 +154,10 @@ impl Private {
             verdict.map_err(|error| Diagnostic::system(format!("the oracle failed: {error}")))
         };
         if ask(None)? {
-            return Ok((Solution { clash: Some(puzzle.given.clone()), ..Solution::default() }, 1));
+            return Ok((Solution { clash: Some(batch.given.clone()), ..Solution::default() }, 1));
         }
         let mut solution = Solution::default();
-        for (number, row) in &puzzle.asks {
+        for (number, row) in &batch.asks {
             let (Form::Private(query), Some(row)) = (&questions[*number].form, row) else { continue };
             let arguments = row.iter().copied().map(Expression::Constant).collect();
             let atom = DlAtom {
@@ -171,9 +171,9 @@ impl Private {
                 text,
                 arguments: row.iter().map(|&term| self.scope.term_text(term)).collect(),
             }))? {
-                solution.answers.push((*number, row.clone(), puzzle.given.clone()));
+                solution.answers.push((*number, row.clone(), batch.given.clone()));
             }
         }
-        Ok((solution, 1 + puzzle.asks.len() as u64))
+        Ok((solution, 1 + batch.asks.len() as u64))
     }
 }

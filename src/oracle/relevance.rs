@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Consultation, Coupling, Form, is_positive, symbol_of};
+use super::{Consultation, Form, Reasoning, is_positive, symbol_of};
 use crate::ontology::clause::{Clause, THING};
 use crate::ontology::flow::{Symbol, Symbols};
 use crate::ontology::horn::Analysis;
@@ -36,7 +36,7 @@ impl Relevance {
         analysis: &Analysis,
         consultations: impl Iterator<Item = &'a Consultation> + Clone,
         data_properties: &DataProperties,
-        coupling: Option<Coupling>,
+        reasoning: Reasoning,
     ) -> Self {
         let Analysis { module, graph, is_hard, tainted, .. } = analysis;
         let forms = consultations.clone().flat_map(|each| &each.questions).map(|question| &question.form);
@@ -66,7 +66,7 @@ impl Relevance {
         };
         let is_one_island = relevant.clone().filter(is_moving).any(is_global)
             || forms.clone().any(|form| matches!(form, Form::Private(_)))
-            || (coupling == Some(Coupling::Tight) && is_open(Symbol::Equality));
+            || (reasoning == Reasoning::Models && is_open(Symbol::Equality));
         let mut this = Self {
             clauses: Vec::new(),
             classes: FxHashSet::default(),

@@ -3,12 +3,12 @@
 
 use wellspring_dataflows::{Bound, RelationId};
 
+use super::batch::{QueryBatch, Solver};
 use super::closing::Closing;
 use super::islands::Conclusion;
-use super::puzzle::{Puzzle, Solver};
-use super::tier::{Backend, Tier};
+use super::tier::{Backend, OracleTier};
 use super::wiring::encode;
-use super::{Coupling, is_positive, symbol_of};
+use super::{Reasoning, is_positive, symbol_of};
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::knowledge::Row;
@@ -39,13 +39,13 @@ const LAST_ROUND: u32 = u32::MAX;
 
 /// One island in one context.
 struct Part<'a> {
-    tier: &'a Tier,
+    tier: &'a OracleTier,
     island: Closing<'a>,
     index: usize,
     interrupt: &'a Interrupt,
 }
 
-impl Tier {
+impl OracleTier {
     /// The scopes that have changed since the last call, or gone.
     pub fn take_scopes(&mut self) -> Vec<(u64, Option<GroundScope>)> {
         let (count, interrupt) = (self.consultations.len(), Interrupt::default());
@@ -75,9 +75,9 @@ impl Tier {
     ) -> Result<Vec<GroundRule>> {
         interrupt.guard(|| {
             let Some(part) = self.part(key, interrupt) else { return Ok(Vec::new()) };
-            match self.wiring.coupling {
-                Some(Coupling::Fol) => part.well_supported(model, guess),
-                Some(Coupling::Tight) => Ok(Vec::from_iter(part.classical(model)?)),
+            match self.wiring.reasoning {
+                Reasoning::Extensions => part.well_supported(model, guess),
+                Reasoning::Models => Ok(Vec::from_iter(part.classical(model)?)),
                 _ => part.entailed(model),
             }
         })
@@ -86,7 +86,7 @@ impl Tier {
 
 impl Part<'_> {
     fn is_definite(&self) -> bool {
-        !matches!(self.tier.wiring.coupling, Some(Coupling::Fol | Coupling::Tight))
+        self.tier.wiring.reasoning == Reasoning::Entailment
     }
 
     fn possible(&self) -> Vec<Assertion> {
@@ -128,7 +128,7 @@ impl Part<'_> {
     }
 
     fn culprit(&self) -> Ground {
-        (self.island.consultation(self.index).culprits, Row::from_slice(&[self.island.culprit()]))
+        (self.island.consultation(self.index).clashing, Row::from_slice(&[self.island.culprit()]))
     }
 
     fn nevers(&self) -> impl Iterator<Item = (usize, &Row, Ground)> {
@@ -151,16 +151,16 @@ impl Part<'_> {
         let reads: Vec<_> =
             possible.into_iter().map(|atom| self.atom(atom)).chain(self.ordinary().cloned()).collect();
         let answers = self.answers().into_iter().map(|(question, row)| self.answer(question, &row));
-        let derives = match self.tier.wiring.coupling {
-            Some(Coupling::Tight) => reads.clone(),
-            Some(Coupling::Fol) => answers.chain(self.nevers().map(|(.., never)| never)).collect(),
+        let derives = match self.tier.wiring.reasoning {
+            Reasoning::Models => reads.clone(),
+            Reasoning::Extensions => answers.chain(self.nevers().map(|(.., never)| never)).collect(),
             _ => answers.chain([self.culprit()]).collect(),
         };
         Some(GroundScope { reads, derives, is_definite })
     }
 
     /// The asks that can turn up these answers.
-    fn asks<'r>(&self, answers: impl Iterator<Item = (usize, &'r Row)>) -> Vec<super::puzzle::Ask> {
+    fn asks<'r>(&self, answers: impl Iterator<Item = (usize, &'r Row)>) -> Vec<super::batch::Ask> {
         let questions = &self.island.consultation(self.index).questions;
         let mut asks: Vec<_> =
             answers.map(|(q, row)| (q, questions[q].is_demanded().then(|| row.clone()))).collect();
@@ -168,8 +168,8 @@ impl Part<'_> {
         asks
     }
 
-    fn solve(&self, puzzle: &Puzzle) -> Result<super::puzzle::Solution> {
-        self.tier.solve(puzzle, &self.island.island.nodes, self.interrupt)
+    fn solve(&self, batch: &QueryBatch) -> Result<super::batch::Solution> {
+        self.tier.solve(batch, &self.island.island.nodes, self.interrupt)
     }
 
     /// `head :- core`, where a negative assertion that is no input stands for a false shared atom.
@@ -192,7 +192,7 @@ impl Part<'_> {
     ) -> Result<Result<Vec<GroundRule>, Vec<Assertion>>> {
         let mut answers = self.answers();
         answers.retain(|(question, row)| !model(&self.answer(*question, row)));
-        let solution = self.solve(&self.island.puzzle(
+        let solution = self.solve(&self.island.batch(
             self.index,
             given,
             self.asks(answers.iter().map(|(q, row)| (*q, row))),
@@ -238,8 +238,9 @@ impl Part<'_> {
         };
         let nevers: Vec<_> = self.nevers().filter(|(.., never)| !model(never)).collect();
         let asks = self.asks(nevers.iter().map(|&(question, row, _)| (question, row)));
-        let entailed =
-            self.solve(&Puzzle { optional, ..self.island.puzzle(self.index, given.clone(), asks) })?.answers;
+        let entailed = self
+            .solve(&QueryBatch { optional, ..self.island.batch(self.index, given.clone(), asks) })?
+            .answers;
         let holds = |&(question, row, _): &(usize, &Row, Ground)| {
             !entailed.iter().any(|(q, found, _)| (*q, found) == (question, row))
         };
@@ -253,18 +254,18 @@ impl Part<'_> {
             .possible()
             .into_iter()
             .map(|atom| if model(&self.atom(atom)) { atom } else { atom.negated() });
-        let puzzle = self.island.puzzle(self.index, given.collect(), Vec::new());
+        let batch = self.island.batch(self.index, given.collect(), Vec::new());
         let mut rule = GroundRule::default();
         let core = match &self.tier.backend {
             Backend::BuiltIn(reasoner) if self.ordinary().next().is_some() => {
                 let mut solver = Solver {
-                    session: reasoner.session(&puzzle.facts),
+                    session: reasoner.session(&batch.facts),
                     questions: &[],
                     interrupt: self.interrupt,
                 };
-                self.separate(&mut solver, &puzzle.given, &mut Vec::new(), model, &mut rule)?
+                self.separate(&mut solver, &batch.given, &mut Vec::new(), model, &mut rule)?
             }
-            _ => self.solve(&puzzle)?.clash,
+            _ => self.solve(&batch)?.clash,
         };
         Ok(core.map(|core| {
             let GroundRule { positive, negative, .. } = self.rule(None, &core);

@@ -8,20 +8,19 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use slab::Slab;
 use smallvec::SmallVec;
-use wellspring_dataflows::{Bound, Delta, Output, Program, RelationId};
+use wellspring_dataflows::{Bound, Delta, Output, RelationId};
 
+use super::batch::{QueryBatch, Solution, Solver};
 use super::cache::Cache;
 use super::closing::Closing;
 use super::islands::{Conclusion, Islands, Item, Support};
-use super::private::Private;
-use super::puzzle::{Puzzle, Solution, Solver};
+use super::private::{Oracle, Private};
 use super::reasoner::Reasoner;
-use super::wiring::{Inlets, Outlet, Wiring, decode, encode};
+use super::wiring::{Inlets, Outlet, Specification, Wiring, decode, encode};
 use super::{Consultation, Relevance, is_positive, witness};
 use crate::diagnostic::Result;
 use crate::interrupt::{Interrupt, checkpoint};
-use crate::knowledge::Row;
-use crate::lower::{Normalised, Subject};
+use crate::knowledge::{KnowledgeBase, Row};
 use crate::ontology::axiom::Assertion;
 use crate::ontology::clause::THING;
 use crate::term::Term;
@@ -64,7 +63,7 @@ impl Profile {
     }
 }
 
-pub struct Tier {
+pub struct OracleTier {
     pub(super) backend: Backend,
     pub(super) wiring: Wiring,
     pub(super) relevance: Relevance,
@@ -88,33 +87,16 @@ pub struct Tier {
 
 type Changes = BTreeMap<RelationId, Delta>;
 
-impl Tier {
-    pub fn new(
-        program: &mut Program,
-        subject: Subject,
-        wiring: Wiring,
-        relevance: Relevance,
-        consultations: Vec<Consultation>,
-        normalised: &Normalised,
-    ) -> Self {
-        let Subject { scope, settings, knowledge, goal } = subject;
-        let mut outlets = wiring.facts(program, &relevance, goal.oracle.is_some());
-        let wire = |(index, consultation)| {
-            let inlets = wiring.consultation(program, index, &consultation, &mut outlets);
-            (consultation, inlets)
-        };
-        let consultations = consultations.into_iter().enumerate().map(wire).collect();
-        let backend = match &goal.oracle {
-            Some(oracle) => Backend::Private(Private {
-                oracle: oracle.clone(),
-                scope: Arc::clone(scope),
-                axioms: knowledge.axioms.iter().map(|(axiom, _)| scope.axiom_text(axiom)).collect(),
-                expressions: normalised
-                    .expressions
-                    .iter()
-                    .map(|(class, &name)| (name, class.clone()))
-                    .collect(),
-            }),
+impl OracleTier {
+    /// The built-in reasoner answers, unless the user has an `oracle`.
+    pub fn new(specification: Specification, base: &KnowledgeBase, oracle: Option<Arc<dyn Oracle>>) -> Self {
+        let Specification { wiring, relevance, consultations, outlets, expressions } = specification;
+        let KnowledgeBase { scope, settings, knowledge, .. } = base;
+        let backend = match oracle {
+            Some(oracle) => {
+                let axioms = knowledge.axioms.iter().map(|(axiom, _)| scope.axiom_text(axiom)).collect();
+                Backend::Private(Private { oracle, scope: scope.clone(), axioms, expressions })
+            }
             None => {
                 let reasoner = Reasoner::new(
                     &relevance.clauses,
@@ -314,7 +296,7 @@ impl Tier {
         let (sink, row) = match conclusion {
             Conclusion::Maybe(question, row) => return push(inlets.maybe[*question], row),
             Conclusion::Answer(question, row) => (Some(inlets.answers[*question]), row.clone()),
-            Conclusion::Clash(culprit) => (Some(inlets.culprits), Row::from_slice(&[*culprit])),
+            Conclusion::Clash(culprit) => (Some(inlets.clashing), Row::from_slice(&[*culprit])),
             Conclusion::Refuted(atom) => (inlets.refuted, encode(*atom)[1..].into()),
             Conclusion::Blocked(other) => (inlets.blocked, Row::from_slice(&[Term::small(*other)])),
         };
@@ -332,21 +314,20 @@ impl Tier {
         }
     }
 
-    /// Solves a puzzle about these individuals.
+    /// Solves a batch about these individuals.
     pub(super) fn solve(
         &self,
-        puzzle: &Puzzle,
+        batch: &QueryBatch,
         individuals: &[Term],
         interrupt: &Interrupt,
     ) -> Result<Solution> {
-        let questions = &self.consultations[puzzle.consultation].0.questions;
+        let questions = &self.consultations[batch.consultation].0.questions;
         let solve = || {
             let (solution, calls) = match &self.backend {
-                Backend::Private(private) => private.solve(puzzle, questions, interrupt)?,
+                Backend::Private(private) => private.solve(batch, questions, interrupt)?,
                 Backend::BuiltIn(reasoner) => {
-                    let mut solver =
-                        Solver { session: reasoner.session(&puzzle.facts), questions, interrupt };
-                    (solver.solve(puzzle)?, solver.session.checks())
+                    let mut solver = Solver { session: reasoner.session(&batch.facts), questions, interrupt };
+                    (solver.solve(batch)?, solver.session.checks())
                 }
             };
             self.calls.fetch_add(calls, Ordering::Relaxed);
@@ -354,7 +335,7 @@ impl Tier {
             Ok(solution)
         };
         let renamable = if self.relevance.is_one_island { &[] } else { individuals };
-        let (solution, was_known) = self.cache.solve(puzzle, renamable, solve)?;
+        let (solution, was_known) = self.cache.solve(batch, renamable, solve)?;
         self.cache_hits.fetch_add(was_known.into(), Ordering::Relaxed);
         Ok(solution)
     }

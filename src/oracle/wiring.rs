@@ -1,25 +1,50 @@
 //! The core rules that carry facts, inputs and demands out to the oracle, and its supports back in.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 use wellspring_dataflows::{
     Atom, Bound, ExportForm, Literal, Operand, Origin, Program, Relation, RelationId, Rule, Variable,
 };
 
-use super::{Consultation, Coupling, Relevance};
+use super::{Consultation, Reasoning, Relevance};
 use crate::knowledge::Row;
-use crate::lower::AssertionInputs;
-use crate::ontology::axiom::Assertion;
+use crate::ontology::axiom::{Assertion, Class};
 use crate::ontology::clause::THING;
 use crate::ontology::compile::{Builder, Layer};
 use crate::term::Term;
 
-/// What the lowering hands over.
+/// The inputs for assertions. Those of classes and properties have the name in their first column.
+#[derive(Clone, Copy)]
+pub struct AssertionInputs {
+    pub members: RelationId,
+    pub non_members: RelationId,
+    pub links: RelationId,
+    pub non_links: RelationId,
+    pub same: RelationId,
+    pub different: RelationId,
+}
+
+/// What lowering asks of the oracle, and the relations by which the two are connected.
+pub struct Specification {
+    pub(super) wiring: Wiring,
+    pub(super) relevance: Relevance,
+    pub(super) consultations: Vec<(Consultation, Inlets)>,
+    pub(super) outlets: Vec<(usize, Outlet)>,
+    /// The class expressions that are asserted, by their fresh names.
+    pub(super) expressions: FxHashMap<Term, Arc<Class>>,
+}
+
+/// The relations of the lowered program that the oracle reads.
 #[derive(Clone, Copy)]
 pub struct Wiring {
     pub base: Layer,
     pub assertions: AssertionInputs,
     pub individuals: RelationId,
-    pub coupling: Option<Coupling>,
+    pub reasoning: Reasoning,
     pub is_solving: bool,
+    /// Whether the oracle is the user's own, which gets the assertions as they were stated.
+    pub is_private: bool,
     pub origin: Origin,
 }
 
@@ -53,7 +78,7 @@ pub struct Inlets {
     pub answers: Vec<Sink>,
     /// For each question, tuples that the search may find entailed.
     pub maybe: Vec<RelationId>,
-    pub culprits: Sink,
+    pub clashing: Sink,
     pub refuted: Option<Sink>,
     /// Supports that no consistent extension has, under `fol`.
     pub blocked: Option<Sink>,
@@ -88,13 +113,26 @@ const SUPPORT: Variable = Variable(100);
 const SIZE: Variable = Variable(101);
 
 impl Wiring {
-    /// The exports of the facts. A private oracle gets the assertions as they were stated.
-    pub fn facts(
-        &self,
+    /// Adds the rules that connect the oracle to a program.
+    pub fn specify(
+        self,
         program: &mut Program,
-        relevance: &Relevance,
-        is_private: bool,
-    ) -> Vec<(usize, Outlet)> {
+        relevance: Relevance,
+        consultations: Vec<Consultation>,
+        expressions: FxHashMap<Term, Arc<Class>>,
+    ) -> Specification {
+        let mut outlets = self.facts(program, &relevance);
+        let wire = |(index, consultation)| {
+            let inlets = self.consultation(program, index, &consultation, &mut outlets);
+            (consultation, inlets)
+        };
+        let consultations = consultations.into_iter().enumerate().map(wire).collect();
+        Specification { wiring: self, relevance, consultations, outlets, expressions }
+    }
+
+    /// The exports of the facts.
+    fn facts(&self, program: &mut Program, relevance: &Relevance) -> Vec<(usize, Outlet)> {
+        let is_private = self.is_private;
         let AssertionInputs { members, non_members, links, non_links, same, different } = self.assertions;
         let (classes, properties) = (
             Some(&relevance.classes).filter(|_| !is_private),
@@ -128,7 +166,7 @@ impl Wiring {
         exports
     }
 
-    pub fn consultation(
+    fn consultation(
         &self,
         program: &mut Program,
         index: usize,
@@ -150,7 +188,7 @@ impl Wiring {
         for bound in [Bound::Lower, Bound::Upper] {
             outlets.push((program.export(said, bound, ExportForm::Rounds), Outlet::Inputs(index, bound)));
         }
-        for &relation in consultation.ordinary.iter().filter(|_| self.coupling == Some(Coupling::Tight)) {
+        for &relation in consultation.ordinary.iter().filter(|_| self.reasoning == Reasoning::Models) {
             outlets
                 .push((program.export(relation, Bound::Upper, ExportForm::Rows), Outlet::Ordinary(relation)));
         }
@@ -183,7 +221,7 @@ impl Wiring {
             let of = |relation: RelationId| relation.of(columns(question.arity));
             answers.push(self.sink(program, question.answer, &fires));
             maybe.push(bag_input(program, question.arity));
-            if self.is_solving && matches!(self.coupling, Some(Coupling::Fol | Coupling::Tight)) {
+            if self.is_solving && self.reasoning != Reasoning::Entailment {
                 self.one_sided(program, Bound::Upper, of(question.answer), vec![of(maybe[number]).holds()]);
             }
             let Some(demand) = question.demand else { continue };
@@ -205,7 +243,7 @@ impl Wiring {
             premises,
             answers,
             maybe,
-            culprits: self.sink(program, consultation.culprits, &is_met),
+            clashing: self.sink(program, consultation.clashing, &is_met),
             refuted,
             blocked,
         }

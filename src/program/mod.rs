@@ -1,5 +1,7 @@
 //! What a user has told the engine: statements, and the settings that directives give.
 
+pub mod body;
+pub mod dependencies;
 pub mod rule;
 pub mod shape;
 pub mod visit;
@@ -25,6 +27,18 @@ pub enum Semantics {
     Fol,
     /// Disjunctive dl-programs: answer sets are minimal among the models of the ontology.
     Tight,
+}
+
+impl Semantics {
+    pub(crate) const NAMES: [(&str, Self); 4] =
+        [("dl", Self::Dl), ("mknf", Self::Mknf), ("fol", Self::Fol), ("tight", Self::Tight)];
+}
+
+/// Its name in `#semantics`.
+impl std::fmt::Display for Semantics {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(Self::NAMES[*self as usize].0)
+    }
 }
 
 /// Anything that a transaction can add or remove.
@@ -106,7 +120,7 @@ impl Statements {
     }
 }
 
-/// What directives and flags fix for the life of an engine.
+/// What directives and the builder fix for the life of an engine.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub semantics: Semantics,
@@ -133,7 +147,7 @@ impl Settings {
 #[derive(Clone, Debug, Default)]
 pub struct Written {
     pub files: Vec<Arc<Source>>,
-    /// From `#show`, or from the flags that replace it.
+    /// From `#show`, or from the settings that replace it.
     pub shown: Vec<(Predicate, Place)>,
     /// The predicates that tables give, with the types of their columns.
     pub tables: BTreeMap<Predicate, Vec<Option<String>>>,

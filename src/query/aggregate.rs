@@ -4,30 +4,30 @@ use rustc_hash::FxHashMap;
 use wellspring_dataflows::Values;
 use wellspring_dataflows::outcomes::{Aggregation, Outcomes, Tuples};
 
-use super::body::{Binding, Gathering, Kind, Step};
-use super::search::Search;
+use super::join::Join;
 use super::view::{Pattern, View};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::Truth;
 use crate::knowledge::Row;
+use crate::program::body::{AggregateStep, Binding, Kind, Step};
 use crate::program::rule::Comparison;
+use crate::snapshot::Truth;
 use crate::term::Term;
 
 /// The bounds for which the aggregate is not false. At most one of them is open.
 pub fn rows<'a>(
     view: &'a View<'a>,
-    gathering: &'a Gathering<'a>,
+    aggregate: &'a AggregateStep<'a>,
     bounds: &Pattern,
     binding: &Binding,
 ) -> Result<Vec<(Row, Truth)>> {
-    let outcomes = outcomes(view, gathering, binding)?;
+    let outcomes = outcomes(view, aggregate, binding)?;
     let passes = |&value: &Term| {
-        let mut tests = gathering.tests.iter().zip(bounds).enumerate();
+        let mut tests = aggregate.tests.iter().zip(bounds).enumerate();
         let holds = tests.all(|(at, (test, bound))| match bound.unwrap_or(value) {
-            bound if gathering.assignment == Some(at) => value == bound,
-            bound => test.accepts(view.meanings.partial_compare(value, bound)),
+            bound if aggregate.assignment == Some(at) => value == bound,
+            bound => test.accepts(view.builtins.partial_compare(value, bound)),
         });
-        holds != gathering.is_negated
+        holds != aggregate.is_negated
     };
     // A sum that overflows passes neither a test nor its negation.
     let passing: Vec<Term> = outcomes.iter().flatten().copied().filter(passes).collect();
@@ -41,29 +41,33 @@ pub fn rows<'a>(
 }
 
 /// The values that it may have. Where one inequality tests it, any but the least and the greatest may be left out.
-pub fn outcomes<'a>(view: &'a View<'a>, gathering: &'a Gathering<'a>, binding: &Binding) -> Result<Outcomes> {
+pub fn outcomes<'a>(
+    view: &'a View<'a>,
+    aggregate: &'a AggregateStep<'a>,
+    binding: &Binding,
+) -> Result<Outcomes> {
     let aggregation = Aggregation {
-        function: gathering.function,
-        values: &view.meanings,
-        only_extremes: matches!(gathering.tests[..], [test] if !matches!(test, Comparison::Equal | Comparison::Unequal)),
-        loose: view.snapshot.options.goal.answer_sets.is_some(),
+        function: aggregate.function,
+        values: &view.builtins,
+        only_extremes: matches!(aggregate.tests[..], [test] if !matches!(test, Comparison::Equal | Comparison::Unequal)),
+        loose: view.snapshot.is_solving(),
     };
-    let tuples = tuples(view, gathering, binding)?;
+    let tuples = tuples(view, aggregate, binding)?;
     view.interrupt.guard(|| Ok(aggregation.outcomes(&tuples)))?.ok_or_else(|| {
         Diagnostic::limit("an aggregate has too many possible values over its undefined atoms")
             .with_hint("test it with one of <, <=, > and >=")
     })
 }
 
-fn tuples<'a>(view: &'a View<'a>, gathering: &'a Gathering<'a>, binding: &Binding) -> Result<Tuples> {
+fn tuples<'a>(view: &'a View<'a>, aggregate: &'a AggregateStep<'a>, binding: &Binding) -> Result<Tuples> {
     let (mut conditions, mut atoms) = (Tuples::new(), FxHashMap::default());
-    for (tuple, steps) in &gathering.elements {
-        let mut search = Search::new(view, steps, binding.to_vec(), Truth::Undefined);
-        while let Some(truth) = search.next_match()? {
+    for (tuple, steps) in &aggregate.elements {
+        let mut join = Join::new(view, steps, binding.to_vec(), Truth::Undefined);
+        while let Some(truth) = join.next_match()? {
             let undefined = |step: &Step<'a>| {
                 let (Kind::Holds(relation) | Kind::Fails(relation)) = step.kind else { return None };
                 let (pattern, is_negated) =
-                    (step.pattern(&search.binding), matches!(step.kind, Kind::Fails(_)));
+                    (step.pattern(&join.binding), matches!(step.kind, Kind::Fails(_)));
                 let truth_of = if is_negated { View::truth_of_negation } else { View::truth };
                 (truth_of(view, relation, &pattern) == Truth::Undefined).then(|| {
                     let next = atoms.len();
@@ -72,7 +76,7 @@ fn tuples<'a>(view: &'a View<'a>, gathering: &'a Gathering<'a>, binding: &Bindin
             };
             let condition =
                 if truth == Truth::True { Vec::new() } else { steps.iter().filter_map(undefined).collect() };
-            let tuple = tuple.iter().filter_map(|term| term.value(&search.binding)).collect();
+            let tuple = tuple.iter().filter_map(|term| term.value(&join.binding)).collect();
             conditions.entry(tuple).or_default().push(condition);
         }
     }

@@ -3,7 +3,8 @@
 use std::fmt;
 
 use crate::diagnostic::Diagnostic;
-use crate::engine::{Atoms, Truth};
+use crate::snapshot::{Atoms, Truth};
+use crate::term::Constant;
 
 /// The values of a query's variables for which it is true or undefined.
 ///
@@ -13,7 +14,7 @@ use crate::engine::{Atoms, Truth};
 pub struct Answers {
     pub(super) variables: Vec<String>,
     pub(super) rows: Atoms,
-    pub(crate) is_consistent: bool,
+    pub(super) is_consistent: bool,
     pub(super) warnings: Vec<Diagnostic>,
     pub(super) lints: Vec<Diagnostic>,
 }
@@ -27,6 +28,16 @@ impl Answers {
     /// The answers in the order of their terms: a term for each variable, as the rule language writes it.
     pub fn iter(&self) -> impl Iterator<Item = (Vec<&str>, Truth)> {
         self.rows.iter().map(|(row, truth)| (row.arguments().collect(), truth))
+    }
+
+    /// The same answers, with a value for each variable.
+    pub fn rows(&self) -> impl Iterator<Item = (Vec<Constant>, Truth)> {
+        self.rows.iter().map(|(row, truth)| (row.constants().collect(), truth))
+    }
+
+    /// Whether there is a model. If not, there are no answers.
+    pub fn is_consistent(&self) -> bool {
+        self.is_consistent
     }
 
     /// The number of answers.

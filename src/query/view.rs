@@ -5,15 +5,14 @@ use std::rc::Rc;
 
 use wellspring_dataflows::Values;
 
-use super::body::Relation;
 use crate::diagnostic::Result;
-use crate::engine::{Meanings, Snapshot, Truth};
 use crate::interrupt::Interrupt;
 use crate::knowledge::{Row, Table};
 use crate::lower::{Answer, Shortcut, domains};
 use crate::ontology::compile::BY_VALUE;
-use crate::program::Semantics;
+use crate::program::body::Relation;
 use crate::program::rule::Comparison;
+use crate::snapshot::{Builtins, Snapshot, Truth};
 use crate::term::{Term, TermKind};
 
 /// A term for each argument that is known.
@@ -26,7 +25,7 @@ pub struct View<'a> {
     pub snapshot: &'a Snapshot,
     pub interrupt: &'a Interrupt,
     /// Not the snapshot's, which would keep every term that a query computes.
-    pub meanings: Meanings,
+    pub builtins: Builtins,
     /// The individuals and the data values, which take a pass over all statements to find.
     domains: OnceCell<[Rc<[Term]>; 2]>,
     ticks: Cell<u32>,
@@ -35,11 +34,11 @@ pub struct View<'a> {
 
 impl<'a> View<'a> {
     pub fn new(snapshot: &'a Snapshot, interrupt: &'a Interrupt) -> Self {
-        let meanings = Meanings::new(snapshot.scope.terms.clone(), Vec::new());
+        let builtins = Builtins::new(snapshot.scope.terms.clone(), Vec::new());
         Self {
             snapshot,
             interrupt,
-            meanings,
+            builtins,
             domains: OnceCell::new(),
             ticks: Cell::new(0),
             is_of_bounds: false,
@@ -68,16 +67,14 @@ impl<'a> View<'a> {
 
     /// The tables of a relation's rows, which for a dl-atom need not be all that it holds of.
     pub fn tables(&self, relation: Relation) -> Option<[&'a Table; 2]> {
-        let Snapshot { layout, knowledge, .. } = self.snapshot;
         match relation {
-            Relation::Predicate(predicate) if !self.is_of_bounds => self.snapshot.bounds(predicate),
-            Relation::Predicate(predicate) => {
-                let derived = layout.derived.get(&predicate).map(|bounds| self.snapshot.tables_of(bounds));
-                derived.or_else(|| Some([knowledge.facts(predicate)?; 2]))
+            Relation::Predicate(predicate) if self.is_of_bounds => {
+                self.snapshot.well_founded_bounds(predicate)
             }
-            Relation::Dl(..) => {
-                Some(self.snapshot.tables_of(layout.kept.get(&self.answer(relation)?.relation?)?))
-            }
+            Relation::Predicate(predicate) => self.snapshot.bounds(predicate),
+            Relation::Dl(..) => Some(
+                self.snapshot.tables_of(self.snapshot.layout.kept.get(&self.answer(relation)?.relation?)?),
+            ),
         }
     }
 
@@ -95,9 +92,9 @@ impl<'a> View<'a> {
 
     /// The value of `not` before a pattern. Under `mknf` that never succeeds if the possible atoms clash.
     pub fn truth_of_negation(&self, relation: Relation, pattern: &Pattern) -> Truth {
-        let Snapshot { settings, options, is_consistent, .. } = self.snapshot;
-        let is_inconsistent =
-            !is_consistent && settings.semantics == Semantics::Mknf && options.goal.answer_sets.is_none();
+        let is_inconsistent = !self.snapshot.is_consistent()
+            && self.snapshot.needs().clash_undefines_all
+            && !self.snapshot.is_solving();
         let may_succeed = !self.is_of_bounds || !(is_inconsistent || self.snapshot.is_all_undefined());
         self.truth(relation, pattern).negated().max(Truth::from_bounds(may_succeed, true))
     }
@@ -130,11 +127,11 @@ impl<'a> View<'a> {
         column: usize,
         value: Term,
     ) -> Matches<'_> {
-        let (wanted, mut open) = (self.meanings.call(BY_VALUE, value), pattern.to_vec());
+        let (wanted, mut open) = (self.builtins.call(BY_VALUE, value), pattern.to_vec());
         open[column] = None;
         Box::new(rows(tables, &open).filter_map(move |(mut row, truth)| {
             let spelling = std::mem::replace(&mut row[column], value);
-            (self.meanings.call(BY_VALUE, spelling) == wanted).then_some((row, truth))
+            (self.builtins.call(BY_VALUE, spelling) == wanted).then_some((row, truth))
         }))
     }
 
@@ -152,7 +149,7 @@ impl<'a> View<'a> {
             }
             Shortcut::Compare(left, test, right) => {
                 Box::new(self.completions(&pattern, answer).filter(move |row| {
-                    test.holds(row[left], row[right], |a, b| self.meanings.partial_compare(a, b))
+                    test.holds(row[left], row[right], |a, b| self.builtins.partial_compare(a, b))
                 }))
             }
             Shortcut::Flag(_) | Shortcut::Always => self.completions(&pattern, answer),
@@ -169,7 +166,7 @@ impl<'a> View<'a> {
 
     /// The individuals, and the data values.
     pub fn domains(&self) -> &[Rc<[Term]>; 2] {
-        self.domains.get_or_init(|| domains(self.snapshot.subject(), &self.snapshot.layout).map(Rc::from))
+        self.domains.get_or_init(|| domains(self.snapshot.problem(), &self.snapshot.layout).map(Rc::from))
     }
 
     /// Every way to fill a pattern with constants.

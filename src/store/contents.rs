@@ -2,17 +2,15 @@
 
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
 use super::database::{EDITS, Header, MARKS, Reader};
 use super::{damaged, text, variants};
 use crate::diagnostic::{DiagnosticKind, Result};
-use crate::engine::Foundation;
 use crate::formats::is_ontology;
 use crate::interrupt::Interrupt;
-use crate::knowledge::Knowledge;
+use crate::knowledge::{History, Knowledge, KnowledgeBase};
 use crate::load::{Loaded, Request, load};
 use crate::program::{Statement, Statements, Update};
 use crate::source::{Place, Source};
@@ -22,7 +20,7 @@ use crate::term::Terms;
 pub struct Contents {
     pub header: Header,
     /// What the files said.
-    pub files: Foundation,
+    pub files: KnowledgeBase,
     pub edits: Vec<Update>,
     /// The marks of the exports among the files. They have taken effect, and must not do so again.
     pub marks: Vec<Update>,
@@ -57,16 +55,17 @@ impl Reading<'_> {
 }
 
 impl Contents {
-    /// The `flags` override the stored directives.
+    /// The settings of the request override the stored directives.
     pub fn read(
         directory: &Path,
-        flags: &Request,
+        request: &Request,
         terms: &Arc<Terms>,
         interrupt: &Interrupt,
     ) -> Result<Self> {
         let reader = Reader::open(directory)?;
         let (header, name) = (reader.header()?, "<store>");
-        let request = Request { texts: vec![(name.to_owned(), header.directives.clone())], ..flags.clone() };
+        let request =
+            Request { texts: vec![(name.to_owned(), header.directives.clone())], ..request.clone() };
         let Loaded { mut scope, settings, .. } = load(&request, terms).map_err(|error| {
             let is_stored = error.location().is_some_and(|location| location.file == name);
             if is_stored && error.kind() == DiagnosticKind::Input { damaged(directory, error) } else { error }
@@ -95,14 +94,8 @@ impl Contents {
         // A commit may have replaced a statement by another spelling of itself, and then it is present.
         edits.sort_by_key(|edit| edit.add);
         is_canonical &= !variants::merge(&statements.rules, &mut edits);
-        let files = Foundation {
-            scope: scope.into(),
-            settings: settings.into(),
-            knowledge: Knowledge::new(statements),
-            commit: header.commit,
-            warnings: Vec::new(),
-            reading_time: Duration::ZERO,
-        };
+        let history = History { commit: header.commit, ..History::new() };
+        let files = KnowledgeBase::new(scope.into(), settings.into(), Knowledge::new(statements), history);
         Ok(Self { header, files, edits, marks, is_canonical })
     }
 }

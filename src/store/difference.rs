@@ -24,13 +24,13 @@ fn select<'a>(
 ) -> impl Iterator<Item = (Statement, Place)> {
     let known: FxHashSet<_> = text::program(other).map(|(statement, _)| statement).collect();
     let program = text::program(from).filter(move |(statement, _)| known.contains(statement) == is_in_other);
-    let data = from.shelves.iter().flat_map(move |(shelf, table)| {
-        let known = other.shelves.get(shelf);
+    let data = from.relations.iter().flat_map(move |(relation, table)| {
+        let known = other.relations.get(relation);
         let is_same = known.is_some_and(|known| known.is_same_version(table));
         let has =
             move |row: &[_]| is_same || known.is_some_and(|known| known.contains(&row[..table.arity()]));
         let rows = table.full_rows().filter(move |row| has(row) == is_in_other);
-        rows.map(|row| (shelf.statement(row), from.place(row)))
+        rows.map(|row| (relation.statement(row), from.place(row)))
     });
     program.chain(data)
 }

@@ -3,18 +3,22 @@
 //! Comments mark what commits have added and removed. To `run` they mean nothing. A store reads them as
 //! edits, which outlast a change of the files as they did in the store that was exported.
 
+use std::fs::File;
 use std::io::{self, Write};
+use std::path::Path;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
 
+use super::contents::Contents;
 use super::difference::{lacking, shared};
-use super::{Store, text};
+use super::{expect_store, lock, text};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Engine, Foundation};
-use crate::knowledge::Knowledge;
+use crate::interrupt::Interrupt;
+use crate::knowledge::{Knowledge, KnowledgeBase};
 use crate::load::Request;
+use crate::ontology::axiom::Axiom;
 use crate::program::{Statement, Update};
 use crate::source::Place;
 use crate::syntax::{RuleText, Scope};
@@ -26,10 +30,50 @@ const BEGIN: &str = "% Start of what was committed.";
 const END: &str = "% End of what was committed.";
 const REMOVED: &str = "% removed: ";
 
-/// Writes the directives, then what is left of the statements of the `files`, and then what commits have done.
-pub fn write_statements(out: &mut impl Write, foundation: &Foundation, files: &Knowledge) -> io::Result<()> {
-    let Foundation { scope, knowledge, commit, .. } = foundation;
-    write!(out, "{TITLE}{commit}.\n{PROMISE}\n{}", text::directives(foundation))?;
+/// The statements of a store's last commit, read without evaluating them.
+pub struct Export(KnowledgeBase);
+
+impl Export {
+    /// Reads the store in a directory, and changes nothing there.
+    ///
+    /// # Errors
+    /// If there is no store, it is damaged, or an engine has it open.
+    pub fn of_store(directory: impl AsRef<Path>) -> Result<Self> {
+        let directory = directory.as_ref();
+        expect_store(directory)?;
+        let _lock = lock(directory, File::try_lock_shared)?;
+        let Contents { files: mut base, edits, .. } =
+            Contents::read(directory, &Request::default(), &Arc::default(), &Interrupt::default())?;
+        let committed = base.knowledge.updated(&edits).0;
+        base.history.files = Some(std::mem::replace(&mut base.knowledge, committed));
+        Ok(Self(base))
+    }
+
+    /// Writes one rule file that needs no other.
+    ///
+    /// # Errors
+    /// Those of the writer.
+    pub fn write_to(&self, mut out: impl Write) -> io::Result<()> {
+        write_statements(&mut out, &self.0)
+    }
+
+    /// One for each axiom that the rule language cannot state.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let warning = |(axiom, place): &(Axiom, Place)| match axiom {
+            Axiom::Unsupported(what) => Some(
+                Diagnostic::warning(format!("this axiom is exported only as a comment: {what}")).at(place),
+            ),
+            _ => None,
+        };
+        self.0.knowledge.axioms.iter().filter_map(warning).collect()
+    }
+}
+
+/// Writes the directives, then what is left of the files' statements, and then what commits have done.
+pub fn write_statements(out: &mut dyn Write, base: &KnowledgeBase) -> io::Result<()> {
+    let KnowledgeBase { scope, knowledge, history, .. } = base;
+    let files = history.files.as_ref().unwrap_or(knowledge);
+    write!(out, "{TITLE}{}.\n{PROMISE}\n{}", history.commit, text::directives(base))?;
     write_lines(out, scope, "", shared(knowledge, files))?;
     writeln!(out, "{BEGIN}")?;
     write_lines(out, scope, "", lacking(knowledge, files))?;
@@ -39,7 +83,7 @@ pub fn write_statements(out: &mut impl Write, foundation: &Foundation, files: &K
 
 /// Writes the axioms and rules in their order, and then the facts and assertions, sorted.
 fn write_lines(
-    out: &mut impl Write,
+    out: &mut dyn Write,
     scope: &Scope,
     prefix: &str,
     statements: impl Iterator<Item = (Statement, Place)>,
@@ -73,15 +117,6 @@ impl Exports {
             }
         }));
         Self(exports)
-    }
-
-    /// What the files of an engine that has just started say, without the commits that they mark.
-    pub fn files_of(self, engine: &Engine, store: Option<&Store>) -> Result<Knowledge> {
-        if let Some(store) = store {
-            return Ok(store.files.clone());
-        }
-        let loaded = engine.model().0;
-        Ok(self.marks(&loaded.scope)?.undo(&loaded.knowledge))
     }
 
     /// Reads the marks, once the files are loaded.

@@ -19,67 +19,40 @@ mod text;
 mod variants;
 
 use std::fs::{File, TryLockError};
-use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
 use self::database::{Database, Edit};
-pub use self::export::{Exports, write_statements};
-pub use self::opening::{Opened, read};
+pub use self::export::{Export, Exports, write_statements};
+pub use self::opening::Opening;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Commit, Engine, Pending, Snapshot, Transaction};
-use crate::knowledge::Knowledge;
 use crate::program::rule::Rule;
 use crate::program::{Statement, Update};
+use crate::syntax::Scope;
 
 /// The open store of an engine, which all of that engine's commits must go through.
 pub struct Store {
     database: Database,
-    /// What the files say. The engine keeps its terms.
-    files: Knowledge,
     /// The rules among the edits, with the texts that they are stored under. Equal rules may print differently.
     rule_texts: FxHashMap<Rule, String>,
-    /// Names this opening, and so the commits that it makes.
-    pub instance: String,
-    /// The opening that made the commit at which this one began. The first release did not record it.
-    pub first_author: Option<String>,
     /// After the database, so that it is released last.
     _lock: File,
 }
 
 impl Store {
-    /// As [`Engine::commit`], but the commit is on disk before anyone sees it.
-    pub fn commit(&mut self, engine: &mut Engine, transaction: &Transaction) -> Result<Commit> {
-        let mut warnings = Vec::new();
-        let updates = transaction.parse(&engine.model().0, &mut warnings)?;
-        let pending = engine.evaluate(&updates, warnings)?;
-        self.publish(engine, pending, &updates)
-    }
-
-    /// The second half of a commit. After a `System` error it is unknown whether the commit is on disk, and
-    /// the process must end. After any other, the store and the engine are as they were.
-    pub fn publish(&mut self, engine: &mut Engine, pending: Pending, updates: &[Update]) -> Result<Commit> {
-        let effective = Vec::from_iter(pending.effective.iter().map(|&index| &updates[index]));
-        match self.record(&engine.model().0, &effective) {
-            Ok(()) => Ok(engine.publish(pending)),
-            Err(error) => {
-                engine.restore();
-                Err(error)
-            }
-        }
-    }
-
-    fn record(&mut self, before: &Snapshot, updates: &[&Update]) -> Result<()> {
+    /// Writes the updates that a commit has really made. After a `System` error it is unknown whether they are
+    /// on disk, and the process must end. After any other, the store is as it was.
+    pub fn record(&mut self, scope: &Scope, commit: u64, updates: &[&Update]) -> Result<()> {
         let edit = |update: &&Update| match &update.statement {
             Statement::Rule(rule) if let Some(text) = self.rule_texts.get(rule) => {
                 Ok(Edit { text: text.clone(), add: update.add, place: update.place.clone() })
             }
-            _ => Edit::of(&before.scope, update),
+            _ => Edit::of(scope, update),
         };
         let edits = updates.iter().map(edit).collect::<Result<Vec<_>>>()?;
-        self.database.record(before.commit + 1, &edits)?;
+        self.database.record(commit, &edits)?;
         for (update, edit) in updates.iter().zip(edits) {
             if let Statement::Rule(rule) = &update.statement
                 && self.rule_texts.remove(rule).is_none()
@@ -89,11 +62,6 @@ impl Store {
         }
         Ok(())
     }
-}
-
-/// A name that nothing else has.
-pub fn unique_name() -> String {
-    format!("{:016x}", RandomState::new().hash_one(std::process::id()))
 }
 
 /// Keeps other processes out, for as long as the file is open. Readers can share it.
@@ -112,8 +80,15 @@ fn lock(directory: &Path, try_lock: fn(&File) -> Result<(), TryLockError>) -> Re
             "the store in {} is locked by another process",
             directory.display()
         ))
-        .with_hint("stop that process; a running service gives its statements at `GET /export`")),
+        .with_hint("stop that process, which can export its statements with `Model::export`")),
     }
+}
+
+fn expect_store(directory: &Path) -> Result<()> {
+    database::exists(directory)?.then_some(()).ok_or_else(|| {
+        Diagnostic::input(format!("there is no store in {}", directory.display()))
+            .with_hint("make one by loading the program's files with `Builder::store`")
+    })
 }
 
 fn unusable(directory: &Path, error: &io::Error) -> Diagnostic {

@@ -1,4 +1,4 @@
-//! Starts an engine from a store and from the files, which may have changed since the store saw them.
+//! Opens a store together with the files, which may have changed since the store saw them.
 //!
 //! Nothing is written until the engine has accepted the result, so a bad file cannot spoil a good store.
 
@@ -13,78 +13,93 @@ use super::contents::Contents;
 use super::database::{self, Database, Edit, Header};
 use super::export::{Exports, Marks};
 use super::redeploy::Redeploy;
-use super::{Store, lock, text, unique_name, unusable, variants};
+use super::{Store, expect_store, lock, text, unusable, variants};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::{Builder, Engine, Foundation};
-use crate::interrupt::Interrupt;
-use crate::knowledge::Knowledge;
+use crate::knowledge::{History, KnowledgeBase};
 use crate::load::Request;
 use crate::lower::AnswerSets;
 use crate::program::{Statement, Update};
 
-pub struct Opened {
-    pub engine: Engine,
-    pub store: Store,
+/// A store that is locked and read, but not yet written.
+pub struct Opening<'a> {
+    /// Names the engine that opens it.
+    pub instance: Arc<str>,
+    directory: &'a Path,
+    lock: File,
+    header: Header,
+    files: KnowledgeBase,
+    edits: Vec<Update>,
+    marks: Marks,
+    /// Whether the database says all this already.
+    is_current: bool,
     /// What a change of the files has done.
-    pub notices: Vec<Diagnostic>,
+    notices: Vec<Diagnostic>,
 }
+
+/// Loads the files of a request.
+type Load<'a> = &'a dyn Fn(&Request) -> Result<KnowledgeBase>;
 
 /// What a start has read.
 struct Inputs {
     /// Without the commits that exports mark.
-    files: Foundation,
+    files: KnowledgeBase,
     marks: Marks,
     stored: Option<Contents>,
 }
 
 impl Inputs {
-    fn of_files(directory: &Path, builder: &mut Builder, interrupt: &Interrupt) -> Result<Self> {
-        let exports = Exports::watch(&mut builder.request);
-        let mut files = builder.read(interrupt)?;
+    fn of_files(directory: &Path, mut request: Request, load: Load) -> Result<Self> {
+        let exports = Exports::watch(&mut request);
+        let mut files = load(&request)?;
         let marks = exports.marks(&files.scope)?;
         files.knowledge = marks.undo(&files.knowledge);
-        let read = || Contents::read(directory, &Request::default(), &files.scope.terms, interrupt);
+        let read = || Contents::read(directory, &Request::default(), &files.scope.terms, &request.interrupt);
         let stored = database::exists(directory)?.then(read).transpose()?;
         Ok(Self { files, marks, stored })
     }
 
-    fn of_store(directory: &Path, flags: &Request, interrupt: &Interrupt) -> Result<Self> {
-        let stored = Contents::read(directory, flags, &Arc::default(), interrupt)?;
+    fn of_store(directory: &Path, request: &Request) -> Result<Self> {
+        let stored = Contents::read(directory, request, &Arc::default(), &request.interrupt)?;
         let marks = Marks { updates: stored.marks.clone(), warnings: Vec::new() };
         Ok(Self { files: stored.files.clone(), marks, stored: Some(stored) })
     }
 }
 
-impl Store {
-    /// Opens a store, or makes one. A builder without files takes all from the store.
-    pub fn open(directory: &Path, mut builder: Builder) -> Result<Opened> {
-        let (started, interrupt) = (Instant::now(), builder.options.deadline());
-        let has_files = !(builder.request.files.is_empty() && builder.request.texts.is_empty());
+impl<'a> Opening<'a> {
+    /// Opens a store or makes one, and gives the statements to start from. A request without files takes all
+    /// from the store.
+    pub fn new(
+        directory: &'a Path,
+        request: Request,
+        answer_sets: Option<AnswerSets>,
+        load: Load,
+    ) -> Result<(Self, KnowledgeBase)> {
+        let (started, has_files) = (Instant::now(), !(request.files.is_empty() && request.texts.is_empty()));
         if has_files {
             fs::create_dir_all(directory).map_err(|error| unusable(directory, &error))?;
-        } else if !builder.request.facts.is_empty() {
-            return Err(Diagnostic::input("--facts is given without the program's files")
+        } else if !(request.tables.is_empty() && request.rows.is_empty()) {
+            return Err(Diagnostic::input("a table is given without the program's files")
                 .with_hint("name them too, or commit the facts"));
         } else {
             expect_store(directory)?;
         }
         let lock = lock(directory, File::try_lock)?;
-        let Inputs { mut files, marks, stored } = match has_files {
-            true => Inputs::of_files(directory, &mut builder, &interrupt)?,
-            false => Inputs::of_store(directory, &builder.request, &interrupt)?,
+        let Inputs { files, marks, stored } = match has_files {
+            true => Inputs::of_files(directory, request, load)?,
+            false => Inputs::of_store(directory, &request)?,
         };
 
-        let reading = match builder.options.goal.answer_sets {
+        let reading = match answer_sets {
             None => "the well-founded model",
             Some(AnswerSets::Strong) => "strong answer sets",
             Some(AnswerSets::Weak) => "weak answer sets",
         };
-        let instance = unique_name();
+        let instance = History::new().author;
         let mut header = Header {
             commit: 0,
             directives: text::directives(&files),
             reading: reading.to_owned(),
-            author: Some(instance.clone()),
+            author: Some(instance.to_string()),
         };
         let mut edits = missing(&marks.updates, stored.as_ref().map_or(&[], |stored| &stored.marks));
         let (mut notices, mut is_current) = (Vec::new(), false);
@@ -107,18 +122,23 @@ impl Store {
         }
         let (knowledge, edit) = files.knowledge.updated(&edits);
         is_current &= edit.effective.len() == edits.len();
-        let edits = Vec::from_iter(edit.effective.iter().map(|&index| &edits[index]));
-        (files.commit, files.reading_time) = (header.commit, started.elapsed());
-        let mut engine =
-            Engine::start(Foundation { knowledge, ..files.clone() }, builder.options, &interrupt)?;
-        engine.keep_terms_of(files.knowledge.clone());
+        let edits = edit.effective.iter().map(|&index| edits[index].clone()).collect();
+        // The first release did not record who made a commit.
+        let author = header.author.as_deref().map_or_else(|| instance.clone(), Arc::from);
+        let history = History { commit: header.commit, author, files: Some(files.knowledge.clone()) };
+        let base = KnowledgeBase { knowledge, history, reading_time: started.elapsed(), ..files.clone() };
+        Ok((Self { instance, directory, lock, header, files, edits, marks, is_current, notices }, base))
+    }
 
-        let Foundation { scope, knowledge: files, .. } = files;
+    /// Brings the database up to date, and says what a change of the files has done.
+    pub fn finish(self) -> Result<(Store, Vec<Diagnostic>)> {
+        let Self { instance, directory, lock, header, files, edits, marks, is_current, mut notices } = self;
+        let KnowledgeBase { scope, knowledge: files, .. } = files;
         if !is_current {
             let print = |(statement, place)| Ok((text::print_checked(&scope, &statement, &place)?, place));
             let statements = text::program(&files).chain(text::data(&files)).map(print);
             let edit = |update| Edit::of(&scope, update);
-            let (edits, marked) = (edits.iter().copied().map(edit), marks.updates.iter().map(edit));
+            let (edits, marked) = (edits.iter().map(edit), marks.updates.iter().map(edit));
             database::create(directory, &header, statements, edits, marked)?;
             notices.extend(marks.warnings);
         }
@@ -126,15 +146,8 @@ impl Store {
             Statement::Rule(rule) => Some((rule.clone(), text::print(&scope, statement))),
             _ => None,
         });
-        let store = Self {
-            database: Database::open(directory, instance.clone())?,
-            files,
-            rule_texts: rule_texts.collect(),
-            instance,
-            first_author: header.author,
-            _lock: lock,
-        };
-        Ok(Opened { engine, store, notices })
+        let database = Database::open(directory, instance.to_string())?;
+        Ok((Store { database, rule_texts: rule_texts.collect(), _lock: lock }, notices))
     }
 }
 
@@ -142,22 +155,4 @@ impl Store {
 fn missing(updates: &[Update], others: &[Update]) -> Vec<Update> {
     let others: FxHashSet<_> = others.iter().map(|other| (other.add, &other.statement)).collect();
     updates.iter().filter(|update| !others.contains(&(update.add, &update.statement))).cloned().collect()
-}
-
-/// The statements of a store's last commit, and those of its files. The store is only read.
-pub fn read(directory: &Path) -> Result<(Foundation, Knowledge)> {
-    expect_store(directory)?;
-    let _lock = lock(directory, File::try_lock_shared)?;
-    let Contents { mut files, edits, .. } =
-        Contents::read(directory, &Request::default(), &Arc::default(), &Interrupt::default())?;
-    let committed = files.knowledge.updated(&edits).0;
-    let uncommitted = std::mem::replace(&mut files.knowledge, committed);
-    Ok((files, uncommitted))
-}
-
-fn expect_store(directory: &Path) -> Result<()> {
-    database::exists(directory)?.then_some(()).ok_or_else(|| {
-        Diagnostic::input(format!("there is no store in {}", directory.display()))
-            .with_hint("make one by giving `serve` or `stream` the program's files with --data")
-    })
 }

@@ -1,8 +1,8 @@
 //! Statements as the lines that are stored.
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::Foundation;
-use crate::knowledge::{Knowledge, Shelf};
+use crate::knowledge::KnowledgeBase;
+use crate::knowledge::{BaseRelation, Knowledge};
 use crate::ontology::axiom::Axiom;
 use crate::program::Statement;
 use crate::source::Place;
@@ -11,8 +11,8 @@ use crate::syntax::{Notes, Scope};
 /// The language cannot state an unsupported axiom, so it is kept as a comment with its description in JSON.
 const UNSUPPORTED: &str = "% unsupported: ";
 
-/// The directives that give a foundation's scope and settings.
-pub fn directives(Foundation { scope, settings, .. }: &Foundation) -> String {
+/// The directives that give a base's scope and settings.
+pub fn directives(KnowledgeBase { scope, settings, .. }: &KnowledgeBase) -> String {
     scope.directives() + &scope.settings_text(settings)
 }
 
@@ -49,7 +49,7 @@ pub fn print_checked(scope: &Scope, statement: &Statement, place: &Place) -> Res
 
 /// Whether a statement is a fact or an assertion.
 pub fn is_data(statement: &Statement) -> bool {
-    Shelf::of(statement).is_some()
+    BaseRelation::of(statement).is_some()
 }
 
 /// The ontology's axioms and then the rules, in the order in which they came.
@@ -61,7 +61,8 @@ pub fn program(knowledge: &Knowledge) -> impl Iterator<Item = (Statement, Place)
 
 /// The facts and assertions, in no useful order.
 pub fn data(knowledge: &Knowledge) -> impl Iterator<Item = (Statement, Place)> {
-    let shelves = knowledge.shelves.iter();
-    shelves
-        .flat_map(|(shelf, table)| table.full_rows().map(|row| (shelf.statement(row), knowledge.place(row))))
+    let relations = knowledge.relations.iter();
+    relations.flat_map(|(relation, table)| {
+        table.full_rows().map(|row| (relation.statement(row), knowledge.place(row)))
+    })
 }

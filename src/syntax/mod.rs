@@ -10,12 +10,14 @@ mod outline;
 mod parser;
 mod print;
 mod read;
+mod rows;
 mod scope;
 mod splitter;
 #[cfg(test)]
 mod tests;
 mod vocabulary;
 
+pub use self::rows::TypedRows;
 pub use notes::{Notes, Warning};
 pub use outline::{Outline, RuleText};
 pub use parser::{Directive, Sink, Table};

@@ -31,7 +31,7 @@ pub struct Notes {
     /// Warnings that are due if the text is not the whole program, and so cannot be read again.
     pub(super) guesses: Vec<Diagnostic>,
     /// The first mention of each name that the scope does not know, with its rank among them.
-    pub(super) strangers: FxHashMap<Term, (usize, Place)>,
+    pub(super) undeclared: FxHashMap<Term, (usize, Place)>,
     /// How many facts intervals have given.
     pub(super) expanded: u64,
     pub(super) met_undefined_arithmetic: bool,
@@ -45,12 +45,12 @@ pub struct Notes {
 pub struct Warning {
     pub diagnostic: Diagnostic,
     /// The class or property that it calls unknown, if that is what it says.
-    pub stranger: Option<Term>,
+    pub undeclared: Option<Term>,
 }
 
 impl From<Diagnostic> for Warning {
     fn from(diagnostic: Diagnostic) -> Self {
-        Self { diagnostic, stranger: None }
+        Self { diagnostic, undeclared: None }
     }
 }
 
@@ -128,10 +128,10 @@ impl Notes {
     /// All the warnings, with one for each name that nothing declares or introduces.
     pub fn into_warnings(mut self, scope: &Scope) -> Vec<Warning> {
         let mut warnings = Vec::from_iter(self.warnings.drain(..).map(Warning::from));
-        let mut strangers: Vec<_> = std::mem::take(&mut self.strangers).into_iter().collect();
-        strangers.retain(|&(name, _)| !self.uses(scope, name).any(Uses::INTRODUCED));
-        strangers.sort_unstable_by_key(|(_, (rank, _))| *rank);
-        for (index, (name, (_, place))) in strangers.into_iter().enumerate() {
+        let mut undeclared: Vec<_> = std::mem::take(&mut self.undeclared).into_iter().collect();
+        undeclared.retain(|&(name, _)| !self.uses(scope, name).any(Uses::INTRODUCED));
+        undeclared.sort_unstable_by_key(|(_, (rank, _))| *rank);
+        for (index, (name, (_, place))) in undeclared.into_iter().enumerate() {
             let Value::Iri(iri) = scope.terms.value(name) else { continue };
             if is_built_in_datatype(&iri) || is_built_in_property(&iri) {
                 continue;
@@ -153,7 +153,7 @@ impl Notes {
                 }
             };
             let diagnostic = Diagnostic::warning(message).with_hint(hint).at(&place);
-            warnings.push(Warning { diagnostic, stranger: Some(name) });
+            warnings.push(Warning { diagnostic, undeclared: Some(name) });
         }
         warnings
     }

@@ -136,9 +136,9 @@ impl Scope {
         self.parse_argument("<predicate>", text, |parser| parser.whole(Parser::signature))
     }
 
-    /// Reads the value of `--facts`, such as `pay(who,day:date)=f.csv[dates=dmy]`.
+    /// Reads a table with its file, such as `pay(who,day:date)=f.csv[dates=dmy]`.
     pub fn parse_table(&self, text: &str) -> Result<Table> {
-        self.parse_argument("--facts", text, |parser| parser.table_argument())
+        self.parse_argument("<table>", text, |parser| parser.table_argument())
     }
 
     /// Reads a whole rule file. The inputs of its rules have no arity until `notes` settles them.

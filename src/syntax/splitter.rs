@@ -13,9 +13,11 @@ const WIDEST_INDENT: usize = 4096;
 
 /// A piece of the stream. Its text starts at the start of a line, with blanks in place of earlier items.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Item {
     /// `+ statement.` or `- statement.`
     Update(String),
+    /// `commit.`
     Commit,
     /// `?- body.`
     Query(String),
@@ -25,6 +27,7 @@ pub enum Item {
     Other(String),
 }
 
+/// Cuts lines into the items of the stream language, each as soon as it is whole.
 #[derive(Default)]
 pub struct Splitter {
     lines: u32,

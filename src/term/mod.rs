@@ -1,11 +1,13 @@
 //! Constants: what they are ([`Value`]) and how they become 32-bit words ([`Terms`]).
 
 mod arithmetic;
+mod constant;
 mod dictionary;
 mod literal;
 pub mod number;
 mod value;
 
+pub use constant::Constant;
 pub use dictionary::Terms;
 pub use literal::in_leap_year;
 pub use value::Value;

@@ -82,7 +82,7 @@ impl Homes {
 
 #[derive(Default)]
 pub(super) struct Components {
-    /// A slot is empty only while its component is being gathered.
+    /// A slot is empty only while its component is being atoms.
     slots: Slab<Option<Component>>,
     homes: Homes,
     loose: Vec<Member>,

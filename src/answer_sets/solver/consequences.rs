@@ -53,8 +53,8 @@ pub(super) fn one_sided(mut components: Vec<&Component>, brave: bool, context: &
             known.stopped = keep_impossible(&mut doubted, alike[0], context).err();
         }
         let follows = |position: usize| {
-            let is_doubted = doubted.binary_search(&Literal::new(position as Variable, brave)).is_ok();
-            if brave { !is_doubted } else { is_doubted && known.stopped.is_none() }
+            let is_left_to_oracle = doubted.binary_search(&Literal::new(position as Variable, brave)).is_ok();
+            if brave { !is_left_to_oracle } else { is_left_to_oracle && known.stopped.is_none() }
         };
         let visible = alike.iter().flat_map(|component| component.visible());
         known.atoms.extend(visible.filter(|&(position, _)| follows(position)).map(|(_, atom)| atom));

@@ -5,32 +5,28 @@
 //! more each time until they are enough. The assertions are then cut down, and the axioms after them
 //! (`minimise`). Fewer axioms cannot make an assertion needless, so the two together are minimal.
 
+mod candidates;
 mod clash;
 mod minimise;
 mod module;
 mod neighbourhood;
-mod offer;
-#[cfg(test)]
-mod tests;
 mod trial;
 
-use parking_lot::RwLockReadGuard;
-
-pub use self::clash::Clash;
+pub use self::candidates::Candidates;
+pub use self::clash::{cite_clash, clash, clash_in, possible_clash};
 use self::minimise::minimise;
 use self::module::{Flows, Module};
-pub use self::neighbourhood::Stock;
+pub use self::neighbourhood::PremiseTable;
 use self::neighbourhood::{Neighbourhood, Premise};
-pub use self::offer::Offer;
 use self::trial::Claim;
 use crate::diagnostic::Result;
-use crate::engine::Snapshot;
 use crate::interrupt::Interrupt;
-use crate::knowledge::Shelf;
+use crate::knowledge::BaseRelation;
 use crate::ontology::axiom::Axiom;
 use crate::program::Statement;
 use crate::program::rule::Query;
 use crate::program::visit::Use;
+use crate::snapshot::Snapshot;
 use crate::source::Place;
 use crate::term::Term;
 
@@ -43,11 +39,10 @@ pub struct Justifier<'a> {
     snapshot: &'a Snapshot,
     flows: Flows,
     /// The ontology's own assertions.
-    stocks: Vec<Stock>,
-    _keep_terms: RwLockReadGuard<'a, ()>,
+    tables: Vec<PremiseTable>,
 }
 
-/// Axioms by their index in the knowledge, and rows of stocks.
+/// Axioms by their index in the knowledge, and rows of tables.
 struct Found {
     axioms: Vec<usize>,
     premises: Vec<Premise>,
@@ -55,18 +50,22 @@ struct Found {
 
 impl<'a> Justifier<'a> {
     pub fn new(snapshot: &'a Snapshot) -> Result<Self> {
-        let _keep_terms = snapshot.sweeping.read();
-        let shelves = snapshot.knowledge.shelves.iter().filter(|(shelf, _)| !matches!(shelf, Shelf::Fact(_)));
-        let stocks =
-            shelves.map(|(shelf, table)| Stock { shelf: shelf.clone(), table: table.clone() }).collect();
-        Ok(Self { snapshot, flows: Flows::new(snapshot)?, stocks, _keep_terms })
+        let relations = snapshot
+            .knowledge
+            .relations
+            .iter()
+            .filter(|(relation, _)| !matches!(relation, BaseRelation::Fact(_)));
+        let tables = relations
+            .map(|(relation, table)| PremiseTable { relation: relation.clone(), table: table.clone() })
+            .collect();
+        Ok(Self { snapshot, flows: Flows::new(snapshot)?, tables })
     }
 
     fn statements(&self, axioms: &[usize], premises: &[Premise]) -> Vec<(Axiom, Place)> {
         let knowledge = &self.snapshot.knowledge;
         let assertions = premises.iter().filter_map(|premise| {
-            let row = premise.full_row(&self.stocks);
-            let Statement::Axiom(axiom) = self.stocks[premise.stock].shelf.statement(row) else {
+            let row = premise.full_row(&self.tables);
+            let Statement::Axiom(axiom) = self.tables[premise.table].relation.statement(row) else {
                 return None;
             };
             Some((axiom, knowledge.place(row)))
@@ -79,32 +78,32 @@ impl<'a> Justifier<'a> {
         all
     }
 
-    /// `stocks` are the ontology's own, and then any others.
+    /// `tables` are the ontology's own, and then any others.
     fn search(
         &self,
-        stocks: &[Stock],
+        tables: &[PremiseTable],
         query: Option<(&Query, &[Term])>,
         near: &[Term],
         interrupt: &Interrupt,
     ) -> Result<Option<Found>> {
-        self.search_within(stocks, query, near, &|_| true, usize::MAX, interrupt)
+        self.search_within(tables, query, near, &|_| true, usize::MAX, interrupt)
     }
 
     /// Uses only the rows that it `admits`, among the nearest `effort`.
     fn search_within(
         &self,
-        stocks: &[Stock],
+        tables: &[PremiseTable],
         query: Option<(&Query, &[Term])>,
         near: &[Term],
         admits: &dyn Fn(&Premise) -> bool,
         effort: usize,
         interrupt: &Interrupt,
     ) -> Result<Option<Found>> {
-        let module = Module::new(&self.flows, stocks, query.map(|(query, _)| query));
-        let claim = Claim::new(self.snapshot, &self.flows.data_properties, stocks, query, near);
-        let mut around = self.neighbourhood(stocks, &module, query, near);
+        let module = Module::new(&self.flows, tables, query.map(|(query, _)| query));
+        let claim = Claim::new(self.snapshot, &self.flows.data_properties, tables, query, near);
+        let mut around = self.neighbourhood(tables, &module, query, near);
         // Assertions that nothing connects to the seeds can take part only by a clash of their own.
-        let is_local = query.is_some() && self.snapshot.is_consistent && module.is_local();
+        let is_local = query.is_some() && self.snapshot.is_consistent() && module.is_local();
 
         let mut read = 0..effort;
         let mut nearest = |around: &mut Neighbourhood, count: usize| {
@@ -113,9 +112,9 @@ impl<'a> Justifier<'a> {
         let mut premises = nearest(&mut around, FIRST_ATTEMPT);
         let premises = loop {
             let trial = interrupt.guard(|| claim.trial(&module.axioms(&premises), &premises))?;
-            let mut judge = trial.judge();
-            if let Some(core) = judge.core(&Vec::from_iter(0..premises.len()), interrupt)? {
-                let needed = minimise(&core, &mut |some| Ok(judge.core(some, interrupt)?.is_some()))?;
+            let mut finder = trial.core_finder();
+            if let Some(core) = finder.core(&Vec::from_iter(0..premises.len()), interrupt)? {
+                let needed = minimise(&core, &mut |some| Ok(finder.core(some, interrupt)?.is_some()))?;
                 break Vec::from_iter(needed.into_iter().map(|index| premises[index]));
             }
             let before = premises.len();
@@ -130,7 +129,7 @@ impl<'a> Justifier<'a> {
 
         let everything = Vec::from_iter(0..premises.len());
         let mut suffice = |axioms: &[usize]| {
-            Ok(claim.trial(axioms, &premises)?.judge().core(&everything, interrupt)?.is_some())
+            Ok(claim.trial(axioms, &premises)?.core_finder().core(&everything, interrupt)?.is_some())
         };
         let (mut axioms, mut enough) = (module.axioms(&premises), FIRST_ATTEMPT);
         while enough < axioms.len() && !suffice(&axioms[..enough])? {
@@ -142,7 +141,7 @@ impl<'a> Justifier<'a> {
 
     fn neighbourhood<'s>(
         &self,
-        stocks: &'s [Stock],
+        tables: &'s [PremiseTable],
         module: &'s Module,
         query: Option<(&Query, &[Term])>,
         near: &[Term],
@@ -152,12 +151,12 @@ impl<'a> Justifier<'a> {
             subjects.extend(arguments);
             query.for_each_term(&mut |term, role| subjects.extend((role == Use::Individual).then_some(term)));
         }
-        let mut around = Neighbourhood::new(stocks, module);
+        let mut around = Neighbourhood::new(tables, module);
         around.start_at(subjects.into_iter(), 0);
         around.start_at(Vec::from(near).into_iter(), 0);
         around.start_at(module.nominals(), 1);
         // Inputs that contradict the ontology anywhere entail everything.
-        let inputs = stocks[self.stocks.len()..].iter().flat_map(|stock| stock.table.iter());
+        let inputs = tables[self.tables.len()..].iter().flat_map(|table| table.table.iter());
         around.start_at(inputs.map(|row| row[0]), 2);
         around
     }

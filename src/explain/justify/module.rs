@@ -8,10 +8,9 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::neighbourhood::{Premise, Stock};
+use super::neighbourhood::{Premise, PremiseTable};
 use crate::diagnostic::Result;
-use crate::engine::Snapshot;
-use crate::knowledge::Shelf;
+use crate::knowledge::BaseRelation;
 use crate::lower::{Normalised, Terminology};
 use crate::ontology::axiom::{Axiom, Class};
 use crate::ontology::clause::{Clause, THING};
@@ -20,6 +19,7 @@ use crate::ontology::normalize::DataProperties;
 use crate::ontology::normalize::Vocabulary;
 use crate::program::rule::Query;
 use crate::program::visit::Use;
+use crate::snapshot::Snapshot;
 use crate::term::Term;
 
 /// The terminology's clauses, each with its flow.
@@ -59,23 +59,23 @@ impl Flows {
         })
     }
 
-    /// What a shelf is about, and whether it adds to that or denies it.
-    fn symbol(&self, shelf: &Shelf) -> (Symbol, bool) {
-        match *shelf {
-            Shelf::Class(name) => (Symbol::Class(name), true),
-            Shelf::NotClass(name) => (Symbol::Class(name), false),
-            Shelf::Member(ref class) => (Symbol::Class(self.expressions[class]), true),
-            Shelf::Role(name) => (Symbol::Role(name), true),
-            Shelf::NotRole(name) => (Symbol::Role(name), false),
-            Shelf::Same => (Symbol::Equality, true),
-            Shelf::Different | Shelf::Fact(_) => (Symbol::Equality, false),
+    /// What a relation is about, and whether it adds to that or denies it.
+    fn symbol(&self, relation: &BaseRelation) -> (Symbol, bool) {
+        match *relation {
+            BaseRelation::Class(name) => (Symbol::Class(name), true),
+            BaseRelation::NotClass(name) => (Symbol::Class(name), false),
+            BaseRelation::Member(ref class) => (Symbol::Class(self.expressions[class]), true),
+            BaseRelation::Role(name) => (Symbol::Role(name), true),
+            BaseRelation::NotRole(name) => (Symbol::Role(name), false),
+            BaseRelation::Same => (Symbol::Equality, true),
+            BaseRelation::Different | BaseRelation::Fact(_) => (Symbol::Equality, false),
         }
     }
 }
 
 pub struct Module<'a> {
     flows: &'a Flows,
-    stocks: &'a [Stock],
+    tables: &'a [PremiseTable],
     /// What holds whatever the premises are. A refutation may assume any name of the query.
     assumed: Vec<Symbol>,
     needed: Symbols,
@@ -86,7 +86,7 @@ pub struct Module<'a> {
 }
 
 impl<'a> Module<'a> {
-    pub fn new(flows: &'a Flows, stocks: &'a [Stock], query: Option<&Query>) -> Self {
+    pub fn new(flows: &'a Flows, tables: &'a [PremiseTable], query: Option<&Query>) -> Self {
         let words = flows.vocabulary;
         let mut assumed = vec![Symbol::Equality];
         query.into_iter().for_each(|query| {
@@ -96,7 +96,7 @@ impl<'a> Module<'a> {
                 _ => {}
             })
         });
-        let denied = stocks.iter().map(|stock| flows.symbol(&stock.shelf)).filter(|(_, adds)| !adds);
+        let denied = tables.iter().map(|table| flows.symbol(&table.relation)).filter(|(_, adds)| !adds);
         let empty = [words.bottom_object_property, words.bottom_data_property].map(Symbol::Role);
         let roots = denied.map(|(symbol, _)| symbol).chain([Symbol::Clash, Symbol::Class(words.nothing)]);
         let needed = flows.graph.upstream(roots.chain(empty).chain(assumed.iter().copied()));
@@ -107,16 +107,16 @@ impl<'a> Module<'a> {
             (0..flows.clauses.len()).filter(|&at| needed.meets(&flows.graph.flow(at).head)).collect();
         let identifies =
             clauses.iter().any(|&at| matches!(flows.clauses[at].0, Clause::Is { .. } | Clause::Key { .. }));
-        Self { flows, stocks, assumed, needed, clauses, identifies }
+        Self { flows, tables, assumed, needed, clauses, identifies }
     }
 
-    pub fn reads(&self, shelf: &Shelf) -> bool {
-        self.identifies || self.needed.contains(self.flows.symbol(shelf).0)
+    pub fn reads(&self, relation: &BaseRelation) -> bool {
+        self.identifies || self.needed.contains(self.flows.symbol(relation).0)
     }
 
-    /// Whether a term in the second column of a shelf is a data value.
-    pub fn is_value(&self, shelf: &Shelf, object: Term) -> bool {
-        shelf.name().is_some_and(|name| self.flows.data_properties.is_value(name, object))
+    /// Whether a term in the second column of a relation is a data value.
+    pub fn is_value(&self, relation: &BaseRelation, object: Term) -> bool {
+        relation.name().is_some_and(|name| self.flows.data_properties.is_value(name, object))
     }
 
     /// The individuals that an axiom can link any other to.
@@ -138,7 +138,7 @@ impl<'a> Module<'a> {
         let mut missing: FxHashMap<usize, usize> =
             self.clauses.iter().map(|&at| (at, graph.flow(at).body.len())).collect();
         let mut fired = Vec::from_iter(self.clauses.iter().copied().filter(|at| missing[at] == 0));
-        let stated = premises.iter().map(|premise| self.flows.symbol(&self.stocks[premise.stock].shelf));
+        let stated = premises.iter().map(|premise| self.flows.symbol(&self.tables[premise.table].relation));
         let mut holding: VecDeque<_> = stated.filter(|(_, adds)| *adds).map(|(symbol, _)| symbol).collect();
         holding.extend(self.assumed.iter().chain(fired.iter().flat_map(|&at| &graph.flow(at).head)));
         let mut seen = FxHashSet::default();

@@ -10,7 +10,7 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashSet;
 
 use super::module::Module;
-use crate::knowledge::{Shelf, Table};
+use crate::knowledge::{BaseRelation, Table};
 use crate::program::visit::Use;
 use crate::term::Term;
 
@@ -19,27 +19,27 @@ const HOP: u32 = 4;
 
 /// Rows, and what is said of each.
 #[derive(Clone)]
-pub struct Stock {
-    pub shelf: Shelf,
+pub struct PremiseTable {
+    pub relation: BaseRelation,
     pub table: Table,
 }
 
-/// A row of a stock. One with a single term repeats it.
+/// A row of a table. One with a single term repeats it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Premise {
-    pub stock: usize,
+    pub table: usize,
     pub terms: [Term; 2],
 }
 
 impl Premise {
-    fn new(stock: usize, row: &[Term]) -> Self {
-        Self { stock, terms: [row[0], row[row.len() - 1]] }
+    fn new(table: usize, row: &[Term]) -> Self {
+        Self { table, terms: [row[0], row[row.len() - 1]] }
     }
 
     /// The row with its extra columns.
-    pub fn full_row<'a>(&self, stocks: &'a [Stock]) -> &'a [Term] {
-        let table = &stocks[self.stock].table;
-        table.get(&self.terms[..table.arity()]).expect("a premise is a row of its stock")
+    pub fn full_row<'a>(&self, tables: &'a [PremiseTable]) -> &'a [Term] {
+        let table = &tables[self.table].table;
+        table.get(&self.terms[..table.arity()]).expect("a premise is a row of its table")
     }
 }
 
@@ -57,9 +57,9 @@ struct Lead<'a> {
 }
 
 pub struct Neighbourhood<'a> {
-    stocks: &'a [Stock],
+    tables: &'a [PremiseTable],
     module: &'a Module<'a>,
-    /// The stocks that the module reads.
+    /// The tables that the module reads.
     relevant: Vec<usize>,
     leads: Vec<Lead<'a>>,
     /// Each unfinished lead, by the distance of its next step.
@@ -69,10 +69,10 @@ pub struct Neighbourhood<'a> {
 }
 
 impl<'a> Neighbourhood<'a> {
-    pub fn new(stocks: &'a [Stock], module: &'a Module) -> Self {
-        let relevant = (0..stocks.len()).filter(|&at| module.reads(&stocks[at].shelf)).collect();
+    pub fn new(tables: &'a [PremiseTable], module: &'a Module) -> Self {
+        let relevant = (0..tables.len()).filter(|&at| module.reads(&tables[at].relation)).collect();
         let (leads, queue, visited, given) = Default::default();
-        Self { stocks, module, relevant, leads, queue, visited, given }
+        Self { tables, module, relevant, leads, queue, visited, given }
     }
 
     /// Starts from some individuals too, as if they were so many links away.
@@ -82,7 +82,7 @@ impl<'a> Neighbourhood<'a> {
 
     /// The rows that have not been given yet, however far off.
     pub fn rest(&mut self) -> impl Iterator<Item = Premise> {
-        let rows = |&at: &usize| self.stocks[at].table.iter().map(move |row| Premise::new(at, row));
+        let rows = |&at: &usize| self.tables[at].table.iter().map(move |row| Premise::new(at, row));
         self.relevant.iter().flat_map(rows).filter(|&premise| self.given.insert(premise))
     }
 
@@ -94,7 +94,7 @@ impl<'a> Neighbourhood<'a> {
     fn visit(&mut self, individual: Term, column: usize, distance: u32) {
         for index in 0..self.relevant.len() {
             let at = self.relevant[index];
-            let table = &self.stocks[at].table;
+            let table = &self.tables[at].table;
             if table.arity() == 1 && (column == 1 || !table.contains(&[individual])) {
                 continue;
             }
@@ -112,11 +112,11 @@ impl<'a> Neighbourhood<'a> {
     }
 
     /// Goes on to the individuals that a row mentions.
-    fn cross(&mut self, Premise { stock, terms }: Premise, distance: u32) {
-        let shelf = &self.stocks[stock].shelf;
-        let ends = if self.module.is_value(shelf, terms[1]) && !self.module.identifies { 1 } else { 2 };
+    fn cross(&mut self, Premise { table, terms }: Premise, distance: u32) {
+        let relation = &self.tables[table].relation;
+        let ends = if self.module.is_value(relation, terms[1]) && !self.module.identifies { 1 } else { 2 };
         let mut others = terms[..ends].to_vec();
-        if let Shelf::Member(class) = shelf {
+        if let BaseRelation::Member(class) = relation {
             class.for_each_term(&mut |term, role| others.extend((role == Use::Individual).then_some(term)));
         }
         others.retain(|&other| !self.visited.contains(&(other, 0)));

@@ -5,9 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::neighbourhood::{Premise, Stock};
+use super::neighbourhood::{Premise, PremiseTable};
 use crate::diagnostic::Result;
-use crate::engine::Snapshot;
 use crate::interrupt::Interrupt;
 use crate::lower::Preparer;
 use crate::ontology::axiom::{Assertion, Axiom};
@@ -17,15 +16,16 @@ use crate::oracle::argument;
 use crate::oracle::reasoner::{Outcome, Reasoner, Session};
 use crate::program::Statement;
 use crate::program::rule::Query;
+use crate::snapshot::Snapshot;
 use crate::term::Term;
 
 /// That a ground query is entailed or, without one, that there is a clash.
 pub struct Claim<'a> {
     snapshot: &'a Snapshot,
     data_properties: DataProperties,
-    stocks: &'a [Stock],
+    tables: &'a [PremiseTable],
     query: Option<(&'a Query, &'a [Term])>,
-    culprits: &'a [Term],
+    clashing: &'a [Term],
 }
 
 pub struct Trial {
@@ -35,7 +35,7 @@ pub struct Trial {
     premises: Vec<Assertion>,
 }
 
-pub struct Judge<'a> {
+pub struct CoreFinder<'a> {
     /// One for each goal.
     sessions: Vec<Session<'a>>,
     premises: &'a [Assertion],
@@ -45,13 +45,13 @@ impl<'a> Claim<'a> {
     pub fn new(
         snapshot: &'a Snapshot,
         data_properties: &DataProperties,
-        stocks: &'a [Stock],
+        tables: &'a [PremiseTable],
         query: Option<(&'a Query, &'a [Term])>,
-        culprits: &'a [Term],
+        clashing: &'a [Term],
     ) -> Self {
         let asked = query.iter().flat_map(|(query, _)| query.classes());
         let data_properties = data_properties.clone().with_those_of(&snapshot.scope.terms, [], asked);
-        Self { snapshot, data_properties, stocks, query, culprits }
+        Self { snapshot, data_properties, tables, query, clashing }
     }
 
     pub fn trial(&self, axioms: &[usize], premises: &[Premise]) -> Result<Trial> {
@@ -60,21 +60,23 @@ impl<'a> Claim<'a> {
         axioms.iter().for_each(|&at| normalizer.add(at, &knowledge.axioms[at].0));
 
         let (question, mut expressions) = (knowledge.axioms.len(), FxHashMap::default());
-        let assertion = |&Premise { stock, terms }: &Premise| match self.stocks[stock].shelf.statement(&terms)
-        {
-            Statement::Axiom(Axiom::Assertion(assertion)) => assertion,
-            Statement::Axiom(Axiom::Member(class, member)) => {
-                let name = || normalizer.implying(question + 1 + stock, &class);
-                Assertion::Class(*expressions.entry(stock).or_insert_with(name), member)
-            }
-            _ => unreachable!("a stock holds assertions"),
-        };
+        let assertion =
+            |&Premise { table, terms }: &Premise| match self.tables[table].relation.statement(&terms) {
+                Statement::Axiom(Axiom::Assertion(assertion)) => assertion,
+                Statement::Axiom(Axiom::Member(class, member)) => {
+                    let name = || normalizer.implying(question + 1 + table, &class);
+                    Assertion::Class(*expressions.entry(table).or_insert_with(name), member)
+                }
+                _ => unreachable!("a table holds assertions"),
+            };
         let premises: Vec<_> = premises.iter().map(assertion).collect();
         premises.iter().for_each(|&premise| normalizer.expect(question, premise));
 
         let goals = match self.query {
             // Under unique names, that an individual exists at all can be part of a clash.
-            None => vec![self.culprits.iter().map(|&culprit| Assertion::Class(THING, culprit)).collect()],
+            None => {
+                vec![self.clashing.iter().map(|&individual| Assertion::Class(THING, individual)).collect()]
+            }
             Some((query, arguments)) => {
                 let mut preparer = Preparer {
                     normalizer: &mut normalizer,
@@ -98,15 +100,15 @@ impl<'a> Claim<'a> {
 }
 
 impl Trial {
-    pub fn judge(&self) -> Judge<'_> {
-        Judge {
+    pub fn core_finder(&self) -> CoreFinder<'_> {
+        CoreFinder {
             sessions: self.goals.iter().map(|goal| self.reasoner.session(goal)).collect(),
             premises: &self.premises,
         }
     }
 }
 
-impl Judge<'_> {
+impl CoreFinder<'_> {
     /// If the premises with these indices are enough, those of them that the reasoner used, sorted.
     pub fn core(&mut self, indices: &[usize], interrupt: &Interrupt) -> Result<Option<Vec<usize>>> {
         interrupt.check()?;

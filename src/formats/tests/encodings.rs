@@ -42,7 +42,7 @@ fn text_is_the_same_however_it_was_saved() {
 fn a_stream_gives_each_line_without_waiting_for_the_next() {
     for (form, bytes) in saved_forms("+ p(josé).\n\ncommit.\n") {
         if !["gzip", "no final newline", "decomposed accents"].contains(&form) {
-            let lines = Lines::new(Trickle(&bytes), &Options::default()).unwrap();
+            let lines = Lines::new(Trickle(&bytes), None).unwrap();
             assert_eq!(
                 lines.take(3).collect::<Result<Vec<_>>>().unwrap(),
                 ["+ p(josé).", "", "commit."],
@@ -54,7 +54,7 @@ fn a_stream_gives_each_line_without_waiting_for_the_next() {
 
 #[test]
 fn a_stream_goes_on_after_a_malformed_line() {
-    let lines = Lines::new(&b"\xC3\xA9\xC3\xA9\n\xE9x\nlast"[..], &Options::default()).unwrap();
+    let lines = Lines::new(&b"\xC3\xA9\xC3\xA9\n\xE9x\nlast"[..], None).unwrap();
     assert_eq!(lines.map(Result::ok).collect::<Vec<_>>(), [Some("éé".into()), None, Some("last".into())]);
 }
 

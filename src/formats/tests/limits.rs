@@ -101,7 +101,7 @@ fn a_token_is_only_so_long() {
     assert_limit(desk.read(format!("<x:a> <x:b> '''{long}''' .")), "MiB");
     assert_limit(desk.read(format!("{{\"x:p\": \"{long}\"}}")), "MiB");
     assert_limit(desk.read(format!("Ontology(<x:{long}>)")), "MiB");
-    assert_limit(Lines::new(long.as_bytes(), &desk.options).unwrap().next().unwrap(), "MiB");
+    assert_limit(Lines::new(long.as_bytes(), None).unwrap().next().unwrap(), "MiB");
 }
 
 #[test]

@@ -14,13 +14,13 @@ const EQUALITY: Query = Query::Same(0, 1);
 
 impl Lowering<'_> {
     pub(super) fn is_annotation(&self, query: &Query) -> bool {
-        matches!(query, Query::Role(role, ..) if self.out.feeds.annotations.contains(&role.name))
+        matches!(query, Query::Role(role, ..) if self.out.inputs.annotations.contains(&role.name))
     }
 
     pub(super) fn ask_for_equalities(&self, request: &mut Request) {
         let asked = request.queries.iter().find(|(query, _)| self.is_annotation(query));
         if let Some(place) = asked.map(|(_, (_, place))| place.clone())
-            && !self.subject.settings.unique_names
+            && !self.problem.settings.unique_names
         {
             request.ask(&EQUALITY, 2, &place);
         }

@@ -62,7 +62,7 @@ impl Lowering<'_> {
             horn,
             complements: &analysis.complements,
             data_properties: &normalised.data_properties,
-            unique_names: self.subject.settings.unique_names,
+            unique_names: self.problem.settings.unique_names,
             origin: ONTOLOGY,
         };
         let assertions = self.declare_assertion_inputs();
@@ -81,7 +81,7 @@ impl Lowering<'_> {
                 }
             }));
         }
-        let knowledge = self.subject.knowledge;
+        let knowledge = self.problem.knowledge;
         let shared = self
             .out
             .layout

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use super::{Context, Request};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::questions::{Compiled, Prepared, Preparer};
-use crate::lower::{Lowering, Normalised, Subject, Terminology, needs_solve};
+use crate::lower::{Lowering, Normalised, Problem, Terminology, needs_solve};
 use crate::ontology::axiom::{Assertion, Role};
 use crate::ontology::clause::THING;
 use crate::ontology::flow::Symbol;
 use crate::ontology::horn::{Analysis, Setting, analyse};
-use crate::oracle::{Consultation, Coupling, Feed, Form, Question};
+use crate::oracle::{Consultation, Feed, Form, Question, Reasoning};
 use crate::program::rule::{Input, InputOperator, Query};
 use crate::source::Place;
 
@@ -36,9 +36,8 @@ impl Lowering<'_> {
     pub(super) fn analyse(
         &self,
         requests: &BTreeMap<Context, Request>,
-        coupling: Option<Coupling>,
     ) -> Result<(Normalised, Analysis, Vec<Vec<Prepared>>)> {
-        let Subject { scope, settings, knowledge, goal } = self.subject;
+        let Problem { scope, settings, knowledge, task } = self.problem;
         let queries = requests.values().flat_map(|request| request.queries.keys());
         let mut terminology = Terminology::new(scope, knowledge, queries.flat_map(Query::classes));
         for atom in
@@ -53,7 +52,7 @@ impl Lowering<'_> {
                 normalizer: &mut terminology.normalizer,
                 terms: &scope.terms,
                 unique_names: settings.unique_names,
-                names_every_class: coupling == Some(Coupling::Tight),
+                names_every_class: self.needs.reasoning == Reasoning::Models,
             };
             preparer.prepare(query).map_err(|error| error.at(place))
         };
@@ -61,7 +60,7 @@ impl Lowering<'_> {
             .values()
             .map(|request| request.queries.iter().map(&mut prepare).collect())
             .collect::<Result<_>>()?;
-        let mut normalised = terminology.finish(goal.ignore_unsupported)?;
+        let mut normalised = terminology.finish(task.ignore_unsupported)?;
 
         let mut setting = Setting {
             all_distinct: settings.unique_names
@@ -97,14 +96,13 @@ impl Lowering<'_> {
         request: Request,
         prepared: Vec<Prepared>,
         analysis: &Analysis,
-        coupling: Option<Coupling>,
     ) -> Division {
-        let (tainted, goal) = (&analysis.tainted, self.subject.goal);
+        let (tainted, task) = (&analysis.tainted, self.problem.task);
         let may_miss_clash = tainted.contains(Symbol::Clash)
             || self.denied_by(&request).into_iter().any(|s| tainted.contains(s.as_path()));
         let is_exact = |compiled: &Compiled| match compiled {
             Compiled::Complement(class) => {
-                coupling != Some(Coupling::Fol)
+                self.needs.reasoning != Reasoning::Extensions
                     && !may_miss_clash
                     && analysis.exactly_complemented.contains(class)
             }
@@ -114,12 +112,12 @@ impl Lowering<'_> {
             request.queries.keys().zip(&prepared).filter(|(query, _)| !self.is_annotation(query));
         let consults_oracle =
             may_miss_clash || !logical.all(|(_, each)| each.compiled.as_ref().is_some_and(is_exact));
-        let searches = matches!(coupling, Some(Coupling::Fol | Coupling::Tight));
-        let is_handed_over = goal.oracle.is_some() || goal.is_doubted || (searches && consults_oracle);
+        let searches = self.needs.reasoning != Reasoning::Entailment;
+        let is_handed_over = task.oracle.is_some() || task.is_left_to_oracle || (searches && consults_oracle);
         let (mut compiled, mut asked) = (Vec::new(), Vec::new());
         for (query, prepared) in request.queries.keys().cloned().zip(prepared) {
             match prepared.compiled {
-                _ if goal.oracle.is_some() => asked.push((query.clone(), Form::Private(query))),
+                _ if task.oracle.is_some() => asked.push((query.clone(), Form::Private(query))),
                 Some(how @ Compiled::Different(..)) => compiled.push((query, how)),
                 Some(how) if self.is_annotation(&query) || (!is_handed_over && is_exact(&how)) => {
                     compiled.push((query, how))
@@ -142,18 +140,17 @@ impl Lowering<'_> {
         divisions: &[Division],
         analysis: &Analysis,
         normalised: &Normalised,
-        coupling: Option<Coupling>,
     ) -> Result<()> {
-        if self.subject.goal.oracle.is_some() && matches!(coupling, Some(Coupling::Fol | Coupling::Tight)) {
+        if self.problem.task.oracle.is_some() && self.needs.reasoning != Reasoning::Entailment {
             return Err(Diagnostic::input("a private oracle works under `dl` and `mknf` only"));
         }
         for Division { asked, consults_oracle, .. } in
-            divisions.iter().filter(|_| coupling == Some(Coupling::Tight))
+            divisions.iter().filter(|_| self.needs.reasoning == Reasoning::Models)
         {
             let is_refused = |(_, form): &&(Query, Form)| {
                 !matches!(form, Form::Instances(_) | Form::Links(Role { inverse: false, .. }))
             };
-            let mut atoms = self.subject.knowledge.rules.iter().flat_map(|rule| rule.dl_atoms());
+            let mut atoms = self.problem.knowledge.rules.iter().flat_map(|rule| rule.dl_atoms());
             if let Some(atom) =
                 atoms.find(|atom| asked.iter().filter(is_refused).any(|(query, _)| *query == atom.query))
             {
@@ -165,7 +162,7 @@ impl Lowering<'_> {
             if let Some(((_, origin), _)) = hard.filter(|_| *consults_oracle && !self.is_solving()) {
                 let (axiom, place) = &normalised.origins[*origin];
                 let what = axiom.as_ref().map_or("this query".to_owned(), |axiom| {
-                    format!("`{}`", self.subject.scope.axiom_text(axiom))
+                    format!("`{}`", self.problem.scope.axiom_text(axiom))
                 });
                 return Err(needs_solve(&format!("under `tight`, a program with {what}"), place));
             }
@@ -173,13 +170,9 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    pub(super) fn consultation(
-        &mut self,
-        Division { request, asked, .. }: &Division,
-        coupling: Option<Coupling>,
-    ) -> Consultation {
-        let (searches, is_solving) =
-            (matches!(coupling, Some(Coupling::Fol | Coupling::Tight)), self.is_solving());
+    pub(super) fn consultation(&mut self, Division { request, asked, .. }: &Division) -> Consultation {
+        let (reasoning, is_solving) = (self.needs.reasoning, self.is_solving());
+        let searches = reasoning != Reasoning::Entailment;
         let mut inputs = Vec::new();
         for &(operator, name, relation) in request.inputs.iter().filter(|_| !searches) {
             inputs.push((operator == InputOperator::Add, name, self.denied_rows(operator, relation)));
@@ -196,10 +189,10 @@ impl Lowering<'_> {
             let answer = name
                 .and_then(|name| closed.get(&(name, arity)).copied())
                 .unwrap_or_else(|| program.derived(arity));
-            if let (Some(name), Some(Coupling::Tight)) = (name, coupling) {
+            if let (Some(name), Reasoning::Models) = (name, reasoning) {
                 closed.insert((name, arity), answer);
             }
-            let has_never = is_solving && coupling == Some(Coupling::Fol);
+            let has_never = is_solving && reasoning == Reasoning::Extensions;
             let demand = (has_never || !matches!(form, Form::Links(_) | Form::Identities))
                 .then(|| program.derived(arity));
             Question {
@@ -223,8 +216,8 @@ impl Lowering<'_> {
                 })
                 .collect(),
             questions,
-            culprits: program.derived(1),
-            refuted: (coupling == Some(Coupling::Fol) && !is_solving).then(|| program.derived(3)),
+            clashing: program.derived(1),
+            refuted: (reasoning == Reasoning::Extensions && !is_solving).then(|| program.derived(3)),
             ordinary: request.ordinary.clone(),
         }
     }

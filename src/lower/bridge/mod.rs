@@ -14,7 +14,7 @@ pub use self::answer::{Answer, Shortcut};
 use self::division::Division;
 use super::{Lowering, ONTOLOGY};
 use crate::diagnostic::Result;
-use crate::oracle::{Coupling, Form, Relevance, Tier, Wiring};
+use crate::oracle::{Form, Relevance, Wiring};
 use crate::program::rule::{Input, InputOperator, Query};
 use crate::source::Place;
 use crate::term::Term;
@@ -53,29 +53,28 @@ fn column(position: usize) -> Operand {
 }
 
 impl Lowering<'_> {
-    pub fn bridge(
-        &mut self,
-        mut requests: BTreeMap<Context, Request>,
-        coupling: Option<Coupling>,
-    ) -> Result<BTreeMap<Context, Replies>> {
+    pub fn bridge(&mut self, mut requests: BTreeMap<Context, Request>) -> Result<BTreeMap<Context, Replies>> {
         requests.values_mut().for_each(|request| self.ask_for_equalities(request));
-        let (normalised, analysis, prepared) = self.analyse(&requests, coupling)?;
-        let divide =
-            |((context, request), prepared)| self.divide(context, request, prepared, &analysis, coupling);
+        let (normalised, analysis, prepared) = self.analyse(&requests)?;
+        let divide = |((context, request), prepared)| self.divide(context, request, prepared, &analysis);
         let divisions: Vec<Division> = requests.into_iter().zip(prepared).map(divide).collect();
-        self.refuse_what_needs_solve(&divisions, &analysis, &normalised, coupling)?;
+        self.refuse_what_needs_solve(&divisions, &analysis, &normalised)?;
 
         let first_generated = self.out.program.relations.len();
         let consultations: Vec<_> =
-            divisions.iter().map(|d| d.consults_oracle.then(|| self.consultation(d, coupling))).collect();
-        let relevance =
-            Relevance::new(&analysis, consultations.iter().flatten(), &normalised.data_properties, coupling);
+            divisions.iter().map(|d| d.consults_oracle.then(|| self.consultation(d))).collect();
+        let relevance = Relevance::new(
+            &analysis,
+            consultations.iter().flatten(),
+            &normalised.data_properties,
+            self.needs.reasoning,
+        );
         let (layers, sizes) = self.layers(&divisions, &analysis, &normalised, relevance.stored());
 
         let mut replies = BTreeMap::new();
         let inhabited = self.out.program.inhabited(|relation| relation.0 < first_generated);
         let base = layers[0].base;
-        self.culprits.push(base.culprits);
+        self.clashing.push(base.clashing);
         for ((division, view), consultation) in divisions.iter().zip(&layers[1..]).zip(&consultations) {
             let mut answers = BTreeMap::new();
             for (query, compiled) in &division.compiled {
@@ -106,10 +105,10 @@ impl Lowering<'_> {
                 answer.mixed = mixed_columns(query, &normalised.data_properties);
             }
 
-            let own = Some(view.own.culprits).filter(|&own| own != base.culprits && inhabited[own.0]);
-            let culprits: Vec<_> = own.into_iter().chain(consultation.as_ref().map(|c| c.culprits)).collect();
-            let clash = self.flag(&culprits);
-            self.culprits.extend(culprits.into_iter().filter(|_| division.context.is_empty()));
+            let own = Some(view.own.clashing).filter(|&own| own != base.clashing && inhabited[own.0]);
+            let clashing: Vec<_> = own.into_iter().chain(consultation.as_ref().map(|c| c.clashing)).collect();
+            let clash = self.flag(&clashing);
+            self.clashing.extend(clashing.into_iter().filter(|_| division.context.is_empty()));
             let refuted = consultation.as_ref().and_then(|consultation| consultation.refuted);
             replies.insert(division.context.clone(), Replies { answers, clash, refuted });
         }
@@ -118,36 +117,33 @@ impl Lowering<'_> {
         if !consultations.is_empty() {
             let wiring = Wiring {
                 base,
-                assertions: self.out.feeds.assertions.expect("the layers declare them"),
+                assertions: self.out.inputs.assertions.expect("the layers declare them"),
                 individuals: self.individuals,
-                coupling,
+                reasoning: self.needs.reasoning,
                 is_solving: self.is_solving(),
+                is_private: self.problem.task.oracle.is_some(),
                 origin: ONTOLOGY,
             };
-            self.out.oracle = Some(Tier::new(
-                &mut self.out.program,
-                self.subject,
-                wiring,
-                relevance,
-                consultations,
-                &normalised,
-            ));
+            let expressions =
+                normalised.expressions.iter().map(|(class, &name)| (name, class.clone())).collect();
+            self.out.oracle =
+                Some(wiring.specify(&mut self.out.program, relevance, consultations, expressions));
         }
         self.out.ranges = analysis.horn.ranges;
-        self.out.feeds.expressions = normalised.expressions;
-        self.out.feeds.data_properties = normalised.data_properties;
+        self.out.inputs.expressions = normalised.expressions;
+        self.out.inputs.data_properties = normalised.data_properties;
         self.out.layout.is_incomplete = !normalised.warnings.is_empty();
         self.out.warnings.extend(normalised.warnings);
         Ok(replies)
     }
 
     /// The flag that one of some relations has a row.
-    fn flag(&mut self, culprits: &[RelationId]) -> Option<RelationId> {
-        let flag = culprits.first().map(|_| self.out.program.derived(0))?;
+    fn flag(&mut self, clashing: &[RelationId]) -> Option<RelationId> {
+        let flag = clashing.first().map(|_| self.out.program.derived(0))?;
         // So that it is joined first, and nothing is computed while it is false.
         self.out.program.relations[flag.0].estimate = Some(Estimate { rows: 1e-6, columns: Vec::new() });
-        culprits.iter().for_each(|culprits| {
-            self.add_rule(flag.flag(), vec![culprits.of([column(0)]).holds()], ONTOLOGY)
+        clashing.iter().for_each(|clashing| {
+            self.add_rule(flag.flag(), vec![clashing.of([column(0)]).holds()], ONTOLOGY)
         });
         Some(flag)
     }

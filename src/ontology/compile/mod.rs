@@ -37,7 +37,7 @@ pub struct Layer {
     /// Pairs of different terms for one individual, if there can be any.
     pub same: Option<RelationId>,
     /// The individuals at which a clash shows.
-    pub culprits: RelationId,
+    pub clashing: RelationId,
 }
 
 /// Rows that feed a layer: the `arguments`, wherever the `body` holds.

@@ -65,7 +65,7 @@ impl<'a> Shapes<'a> {
         selection: &'a Selection,
         hierarchy: &'a Hierarchy,
     ) -> Self {
-        let [culprits, members, links] = [1, 2, 3].map(|arity| out.program.derived(arity));
+        let [clashing, members, links] = [1, 2, 3].map(|arity| out.program.derived(arity));
         let walked = [0, 1].map(|place| {
             let properties = selection.rules.iter().filter_map(|rule| match **rule {
                 HornRule::Chain(first, second, _) => Some([first, second][place]),
@@ -77,7 +77,7 @@ impl<'a> Shapes<'a> {
             compiler,
             selection,
             hierarchy,
-            layer: Layer { members, links, same: None, culprits },
+            layer: Layer { members, links, same: None, clashing },
             superclasses: out.table(1, hierarchy.classes.iter().copied()),
             derived_links: (out.program.derived(3), FxHashSet::default()),
             walked,
@@ -121,7 +121,7 @@ impl<'a> Shapes<'a> {
     }
 
     pub fn clash(&mut self, individual: impl Into<Operand>, body: Body) {
-        self.out.rule(self.layer.culprits.of([individual.into()]), body);
+        self.out.rule(self.layer.clashing.of([individual.into()]), body);
     }
 
     /// Applies the hierarchy, domains and ranges to links whose property `can_be` accepts.

@@ -38,9 +38,12 @@ impl Session<'_> {
         interrupt: &Interrupt,
     ) -> Result<Supported<Term>> {
         self.check(assumptions, interrupt)?;
-        let strangers = candidates.iter().filter(|&&name| self.solver.graph.find_individual(name).is_none());
-        let extended: Vec<_> =
-            assumptions.iter().copied().chain(strangers.map(|&name| Assertion::Class(THING, name))).collect();
+        let undeclared = candidates.iter().filter(|&&name| self.solver.graph.find_individual(name).is_none());
+        let extended: Vec<_> = assumptions
+            .iter()
+            .copied()
+            .chain(undeclared.map(|&name| Assertion::Class(THING, name)))
+            .collect();
         if extended.len() > assumptions.len()
             && let Outcome::Clash(mut support) = self.check(&extended, interrupt)?
         {

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Committed, Redeploy};
 use crate::diagnostic::Diagnostic;
-use crate::knowledge::{Knowledge, Row, Shelf};
+use crate::knowledge::{BaseRelation, Knowledge, Row};
 use crate::program::rule::Predicate;
 use crate::program::visit::Use;
 use crate::program::{Statement, Update};
@@ -31,15 +31,15 @@ enum Topic {
     /// An axiom names this class, property or individual.
     Name(Term),
     /// A fact or an assertion has these terms, apart from the one at this position.
-    AllBut(Shelf, usize, Row),
+    AllBut(BaseRelation, usize, Row),
 }
 
 fn topics(statement: &Statement) -> Vec<Topic> {
-    match (Shelf::of(statement), statement) {
-        (Some((shelf, row)), _) => Vec::from_iter((0..row.len()).map(|position| {
+    match (BaseRelation::of(statement), statement) {
+        (Some((relation, row)), _) => Vec::from_iter((0..row.len()).map(|position| {
             let mut rest = row.clone();
             rest.remove(position);
-            Topic::AllBut(shelf.clone(), position, rest)
+            Topic::AllBut(relation.clone(), position, rest)
         })),
         (None, Statement::Rule(rule)) if rule.is_constraint() => {
             let mut read = Vec::from_iter(rule.predicates().map(|predicate| predicate.name));
@@ -57,7 +57,7 @@ fn topics(statement: &Statement) -> Vec<Topic> {
             });
             topics
         }
-        (None, Statement::Fact(..)) => unreachable!("every fact has a shelf"),
+        (None, Statement::Fact(..)) => unreachable!("every fact has a relation"),
     }
 }
 

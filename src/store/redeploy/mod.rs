@@ -12,7 +12,7 @@ use super::database::Header;
 use super::difference::lacking;
 use super::text;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::engine::Foundation;
+use crate::knowledge::KnowledgeBase;
 use crate::program::{Statement, Update};
 use crate::source::Place;
 use crate::term::TermKind;
@@ -25,7 +25,7 @@ type Committed<'a> = FxHashMap<&'a Statement, bool>;
 
 pub struct Redeploy<'a> {
     stored: &'a Contents,
-    files: &'a Foundation,
+    files: &'a KnowledgeBase,
     /// How many statements the files newly say, and how many they no longer say.
     counts: [usize; 2],
     moves_anonymous: bool,
@@ -55,7 +55,7 @@ fn statements(count: usize) -> String {
 }
 
 impl<'a> Redeploy<'a> {
-    pub fn new(stored: &'a Contents, files: &'a Foundation) -> Self {
+    pub fn new(stored: &'a Contents, files: &'a KnowledgeBase) -> Self {
         let (old, new, mut moves_anonymous) = (&stored.files.knowledge, &files.knowledge, false);
         let counts = [(new, old), (old, new)].map(|(from, to)| {
             lacking(from, to).inspect(|(statement, _)| moves_anonymous |= is_anonymous(statement)).count()

@@ -11,9 +11,6 @@ use crate::syntax::lexer::{Kind, Lexer, as_word, composed};
 use crate::syntax::vocabulary::nearest;
 use crate::term::Term;
 
-pub const SEMANTICS: [(&str, Semantics); 4] =
-    [("dl", Semantics::Dl), ("mknf", Semantics::Mknf), ("fol", Semantics::Fol), ("tight", Semantics::Tight)];
-
 const DIRECTIVES: [&str; 11] = [
     "#const",
     "#defined",
@@ -103,11 +100,9 @@ impl Parser<'_> {
             "#minimize" | "#minimise" | "#maximize" | "#maximise" => {
                 return self.optimisation("optimisation statements");
             }
-            "#script" => ("scripts", "drive the engine through `wellspring stream` or the library"),
-            "#program" => {
-                ("program parts other than `base`", "add and remove rules through `wellspring stream`")
-            }
-            "#external" => ("`#external` atoms", "add and remove facts through `wellspring stream`"),
+            "#script" => ("scripts", "drive the engine through transactions"),
+            "#program" => ("program parts other than `base`", "add and remove rules through transactions"),
+            "#external" => ("`#external` atoms", "add and remove facts through transactions"),
             "#true" => ("rules with the head `#true`", "remove the rule, which says nothing"),
             "#maxint" => ("`#maxint` bounds", "state the numbers as facts: `int(0..100).`"),
             "#heuristic" | "#project" | "#edge" | "#theory" => {
@@ -183,7 +178,7 @@ impl Parser<'_> {
     }
 
     fn semantics(&mut self) -> Result<Semantics> {
-        match SEMANTICS.iter().find(|(name, _)| self.eat_word(name)) {
+        match Semantics::NAMES.iter().find(|(name, _)| self.eat_word(name)) {
             Some(&(_, semantics)) => Ok(semantics),
             None => {
                 Err(self.error(self.at.token, "unknown semantics", "choose `dl`, `mknf`, `fol` or `tight`"))

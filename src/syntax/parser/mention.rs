@@ -36,7 +36,7 @@ impl Parser<'_> {
                 self.notes.warnings.push(warning.at(&self.place(token)));
             }
             if !self.notes.uses(self.scope, name).any(Uses::INTRODUCED) {
-                self.strangers.push((name, token));
+                self.undeclared.push((name, token));
             }
         } else if is_new && let Some((sort, mistaken)) = confusion {
             let message = format!("the {sort} `{}` is used as a {mistaken}", self.scope.entity_text(name));
@@ -47,12 +47,12 @@ impl Parser<'_> {
 
     /// Ends a statement, which either introduces its unknown names or leaves them to be warned about.
     pub(super) fn file_strangers(&mut self, introduces: bool) {
-        for (name, token) in std::mem::take(&mut self.strangers) {
+        for (name, token) in std::mem::take(&mut self.undeclared) {
             if introduces {
                 *self.notes.uses.entry(name).or_default() |= Uses::INTRODUCED;
-            } else if !self.notes.strangers.contains_key(&name) {
-                let first = (self.notes.strangers.len(), self.place(token));
-                self.notes.strangers.insert(name, first);
+            } else if !self.notes.undeclared.contains_key(&name) {
+                let first = (self.notes.undeclared.len(), self.place(token));
+                self.notes.undeclared.insert(name, first);
             }
         }
     }

@@ -22,7 +22,6 @@ use std::sync::Arc;
 
 pub(super) use axiom::{CHARACTERISTICS, ENTITIES, entity_of_keyword, is_reserved};
 pub(super) use class::{FACETS, leaves, lists_literals};
-pub(super) use directive::SEMANTICS;
 pub use directive::{Directive, Table};
 pub use statement::Sink;
 
@@ -52,7 +51,7 @@ pub(super) struct Parser<'a> {
     /// How many copies pools have made in this statement.
     copies: usize,
     /// The classes and properties in this statement that the scope does not know.
-    strangers: Vec<(Term, Token)>,
+    undeclared: Vec<(Term, Token)>,
     /// The first anonymous individual in this statement.
     anonymous: Option<Token>,
     /// The predicate of the latest plain fact, with its name as written.
@@ -100,7 +99,7 @@ impl<'a> Parser<'a> {
             start: token,
             depth: 0,
             copies: 0,
-            strangers: Vec::new(),
+            undeclared: Vec::new(),
             anonymous: None,
             last_fact: None,
             iri: String::new(),

@@ -137,7 +137,7 @@ impl Parser<'_> {
             Kind::If => return Ok(smallvec![Head::Disjunction(Vec::new())]),
             Kind::WeakIf => return Err(self.optimisation("weak constraints")),
             Kind::Ask => {
-                return Err(self.error(start, "a query is not a statement", "ask it in `wellspring stream`"));
+                return Err(self.error(start, "a query is not a statement", "ask it with `Model::query`"));
             }
             Kind::Plus => return Err(self.error(start, "a statement takes no `+` here", "remove the sign")),
             _ if self.eat_word("#false") => return Ok(smallvec![Head::Disjunction(Vec::new())]),

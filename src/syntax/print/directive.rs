@@ -1,10 +1,10 @@
 //! The directives that rebuild a scope and its settings.
 
+use super::sorted;
 use super::term::write_iri;
-use super::{keyword, sorted};
 use crate::program::Settings;
 use crate::syntax::Scope;
-use crate::syntax::parser::{ENTITIES, SEMANTICS};
+use crate::syntax::parser::ENTITIES;
 use crate::term::Value;
 
 impl Scope {
@@ -36,7 +36,7 @@ impl Scope {
 
     /// The directives that give these settings.
     pub fn settings_text(&self, settings: &Settings) -> String {
-        let mut text = format!("#semantics {}.\n", keyword(&SEMANTICS, settings.semantics));
+        let mut text = format!("#semantics {}.\n", settings.semantics);
         if settings.unique_names {
             text.push_str("#unique_names.\n");
         }

@@ -40,7 +40,7 @@ pub struct Splitter {
     variable_visits: Vec<u64>,
     constraint_visits: Vec<u64>,
     visit: u64,
-    /// Of the part being gathered.
+    /// Of the part being atoms.
     variables: Vec<Variable>,
     active: Vec<Constraint>,
     changed: Vec<u32>,

@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-/// Changes are gathered as exponents, so equal factors cost one power, and a factor that returns costs nothing.
+/// Changes are atoms as exponents, so equal factors cost one power, and a factor that returns costs nothing.
 pub struct Product {
     value: BigUint,
     changes: FxHashMap<BigUint, i64>,

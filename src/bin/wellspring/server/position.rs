@@ -1,0 +1,57 @@
+//! Where a subscriber stands: after which commit, and whose commit that was.
+//!
+//! An event's id is its commit's number, but another process may have given that number to another commit,
+//! and an `EventSource` comes back with nothing but its last id. So for such a client each event is followed
+//! by an id alone, as in `5@AUTHOR`, which names the process that made the commit. That makes no event, and
+//! is what the client sends back.
+
+use axum::http::header::ACCEPT;
+use axum::http::{HeaderMap, StatusCode};
+
+use super::Service;
+use super::parameters::Parameters;
+use super::reply::Refusal;
+
+pub struct Position<'a> {
+    pub commit: Option<u64>,
+    instance: Option<&'a str>,
+    author: Option<&'a str>,
+    /// Whether the client treats ids as an `EventSource` does. Any other may take them for numbers.
+    pub takes_author: bool,
+}
+
+/// The process that made one of this service's commits.
+pub fn author(service: &Service, commit: u64) -> &str {
+    if commit == service.feed.first { &service.first_author } else { &service.instance }
+}
+
+impl<'a> Position<'a> {
+    pub fn of(headers: &'a HeaderMap, parameters: &'a Parameters) -> Result<Self, Refusal> {
+        let accepted = headers.get(ACCEPT).and_then(|types| types.to_str().ok()).unwrap_or_default();
+        let mut this = Self {
+            commit: parameters.number("after")?,
+            instance: parameters.text("instance"),
+            author: None,
+            takes_author: accepted.contains("text/event-stream"),
+        };
+        // A client comes back to the same address with this header, so it outranks the parameters.
+        let Some(id) = headers.get("last-event-id").filter(|id| !id.is_empty()) else { return Ok(this) };
+        let mut parts = id.to_str().unwrap_or_default().split('@');
+        this.commit = Some(parts.next().and_then(|number| number.parse().ok()).ok_or_else(|| {
+            let hint = "send the last `id` that you were given";
+            Refusal::new(StatusCode::BAD_REQUEST, "`Last-Event-ID` is not the number of a commit", hint)
+        })?);
+        if let Some(author) = parts.next() {
+            (this.instance, this.author, this.takes_author) = (None, Some(author), true);
+        }
+        Ok(this)
+    }
+
+    /// The last commit that the client has, unless that is not one of this service's.
+    pub fn seen(&self, service: &Service, last: u64) -> Option<u64> {
+        let commit = self.commit.unwrap_or(last);
+        let is_this_process = self.instance.is_none_or(|instance| instance == service.instance);
+        let is_same_commit = self.author.is_none_or(|named| named == author(service, commit));
+        (is_this_process && is_same_commit).then_some(commit)
+    }
+}

@@ -1,0 +1,211 @@
+//! One step backwards from an atom: the derivations in which it holds, or what blocks each derivation in which it could.
+
+use std::cell::OnceCell;
+use std::collections::VecDeque;
+
+use super::goal::{Basis, Derivation, Goal, Premise};
+use super::justify::Justifier;
+use super::ontology::Entailments;
+use super::rules::{Clause, Rules, SAME};
+use crate::diagnostic::Result;
+use crate::program::body::{Binding, Kind, Relation, Step};
+use crate::program::rule::Literal;
+use crate::query::join::{End, Join, rows};
+use crate::query::view::View;
+use crate::snapshot::Truth;
+use crate::source::Place;
+
+/// Everything that one explanation reads.
+pub struct Deriver<'a> {
+    pub view: &'a View<'a>,
+    pub rules: &'a Rules<'a>,
+    pub justifier: OnceCell<Justifier<'a>>,
+}
+
+/// The derivations in which an atom holds, found as they are needed.
+pub struct Supports<'a> {
+    ready: Vec<Derivation<'a>>,
+    /// They take turns, since one rule may have any number of instances that lead nowhere.
+    joins: VecDeque<(&'a Clause<'a>, Join<'a>)>,
+    pub entailments: Option<Entailments>,
+}
+
+impl<'a> Supports<'a> {
+    /// The next derivation that takes no reasoner.
+    pub fn next(&mut self, view: &View) -> Result<Option<Derivation<'a>>> {
+        while let Some((clause, mut join)) = self.joins.pop_front() {
+            if join.next_match()?.is_some() {
+                let derivation = Derivation::instance(view, clause, &join.binding);
+                self.joins.push_back((clause, join));
+                return Ok(Some(derivation));
+            }
+        }
+        Ok(self.ready.pop())
+    }
+}
+
+impl<'a> Deriver<'a> {
+    pub fn new(view: &'a View<'a>, rules: &'a Rules<'a>) -> Self {
+        Self { view, rules, justifier: OnceCell::new() }
+    }
+
+    /// Where the atom is stated, if it is a fact.
+    pub fn fact(&self, goal: &Goal) -> Option<Place> {
+        let (Relation::Predicate(predicate), knowledge) = (goal.relation, &self.view.snapshot.knowledge)
+        else {
+            return None;
+        };
+        Some(knowledge.place(knowledge.facts(predicate)?.get(&goal.row()?)?))
+    }
+
+    pub fn supports(&self, goal: &Goal<'a>) -> Supports<'a> {
+        if let Some(basis) = self.fact(goal).map(Basis::Fact).or_else(|| self.assertion(goal)) {
+            return Supports {
+                ready: vec![Derivation::bare(basis)],
+                joins: VecDeque::new(),
+                entailments: None,
+            };
+        }
+        let by_equality = self
+            .equal_atoms(goal)
+            .into_iter()
+            .filter(|(atom, same)| atom.truth.max(same.truth) <= goal.truth);
+        let derivation = |(atom, same)| Derivation {
+            basis: Basis::Equality,
+            premises: vec![Premise::Holds(atom), Premise::Holds(same)],
+        };
+        Supports {
+            ready: by_equality.map(derivation).collect(),
+            joins: self.joins(goal).collect(),
+            entailments: self.rules.is_ontological(goal.relation).then(Entailments::new),
+        }
+    }
+
+    /// For each rule, a search for the instances that give the atom its value.
+    pub fn joins(&self, goal: &Goal<'a>) -> impl Iterator<Item = (&'a Clause<'a>, Join<'a>)> {
+        let clauses = self.rules.clauses(goal.relation).iter().filter(|clause| clause.is_definite);
+        clauses.filter_map(|clause| {
+            Some((clause, Join::new(self.view, &clause.body.steps, clause.unify(&goal.pattern)?, goal.truth)))
+        })
+    }
+
+    /// The atoms that differ from this one in an equal individual, each with that equality.
+    fn equal_atoms(&self, goal: &Goal<'a>) -> Vec<(Goal<'a>, Goal<'a>)> {
+        let mut pairs = Vec::new();
+        if !self.rules.carries_equality || self.rules.is_ontological(goal.relation) {
+            return pairs;
+        }
+        for (column, &term) in goal.pattern.iter().enumerate().filter(|(_, term)| term.is_some()) {
+            for (row, truth) in self.view.matching(SAME, &[None, term]).filter(|(row, _)| row[0] != row[1]) {
+                let mut pattern = goal.pattern.clone();
+                pattern[column] = Some(row[0]);
+                pairs.push((Goal::best(self.view, goal.relation, &pattern), Goal::ground(SAME, &row, truth)));
+            }
+        }
+        pairs
+    }
+
+    /// The derivations in which a false atom could hold, each with what fails in it. It may stop after `most`.
+    pub fn obstacles(&self, goal: &Goal<'a>, most: usize) -> Result<Vec<Derivation<'a>>> {
+        let mut derivations = Vec::new();
+        for clause in self.rules.clauses(goal.relation) {
+            if let Some(instance) = self.failing_instances(clause, goal, most, &mut derivations)? {
+                return Ok(vec![self.despite(goal, instance)?]);
+            }
+        }
+        let equal = self.equal_atoms(goal).into_iter().filter(|(atom, _)| atom.truth == Truth::False);
+        derivations.extend(
+            equal
+                .map(|(atom, _)| Derivation { basis: Basis::Equality, premises: vec![Premise::Holds(atom)] }),
+        );
+        if self.rules.is_ontological(goal.relation) {
+            derivations.extend(self.near_entailments(goal)?);
+        }
+        Ok(derivations)
+    }
+
+    /// Adds a derivation for each branch in the search for an instance. Gives an instance that does not fail, if any.
+    fn failing_instances(
+        &self,
+        clause: &'a Clause<'a>,
+        goal: &Goal<'a>,
+        most: usize,
+        derivations: &mut Vec<Derivation<'a>>,
+    ) -> Result<Option<Derivation<'a>>> {
+        let Some(binding) = clause.unify(&goal.pattern) else { return Ok(None) };
+        let mut join = Join::new(self.view, &clause.body.steps, binding.clone(), Truth::Undefined)
+            .blaming(&clause.is_recursive);
+        let (before, mut fits_head) = (derivations.len(), false);
+        while derivations.len() - before < most
+            && let Some(end) = join.next_end()?
+        {
+            let End::Failure(step) = end else {
+                return Ok(Some(Derivation::instance(self.view, clause, &join.binding)));
+            };
+            fits_head |= step.literal.is_some();
+            if !is_mismatch(step, &join.binding) {
+                let basis = Basis::Instance(clause, join.binding.clone());
+                derivations.push(Derivation { basis, premises: self.failures(step, &join, goal)? });
+            }
+        }
+        derivations.extend(
+            (fits_head && derivations.len() == before)
+                .then(|| Derivation::bare(Basis::Instance(clause, binding))),
+        );
+        Ok(None)
+    }
+
+    /// The step that has failed and, should its reason be circular, the others that would have.
+    fn failures(&self, failed: &'a Step<'a>, join: &Join<'a>, goal: &Goal<'a>) -> Result<Vec<Premise<'a>>> {
+        let premise = |step| match Premise::of(self.view, step, &join.binding) {
+            // As `e(X,X)` can fail though `e(_,_)` does not.
+            Premise::Holds(goal) if goal.truth != Truth::False => Premise::Test(step),
+            premise => premise,
+        };
+        let mut premises = vec![premise(failed)];
+        if self.rules.recurs_through_negation(goal.relation) {
+            for step in join.remaining().filter(|&step| !std::ptr::eq(step, failed)) {
+                // The oracle was not asked about tuples that another positive atom rules out.
+                let is_unasked = matches!(failed.kind, Kind::Holds(_))
+                    && matches!(step.kind, Kind::Holds(read) | Kind::Fails(read)
+                        if self.view.answer(read).is_some_and(|answer| answer.demand.is_some()));
+                if !is_unasked
+                    && step.literal.is_some()
+                    && rows(self.view, step, &join.binding)?.next().is_none()
+                {
+                    premises.push(premise(step));
+                }
+            }
+        }
+        Ok(premises)
+    }
+
+    /// Why an atom is false though the body of an instance is not.
+    fn despite(&self, goal: &Goal<'a>, instance: Derivation<'a>) -> Result<Derivation<'a>> {
+        let snapshot = self.view.snapshot;
+        if snapshot.needs().closes_shared_predicates && self.rules.is_ontological(goal.relation) {
+            let remark = Basis::Remark("no extension that is consistent with the ontology supports it");
+            return Ok(self.refutation(goal)?.unwrap_or(Derivation::bare(remark)));
+        }
+        let ranges = instance
+            .premises
+            .iter()
+            .any(|it| matches!(it, Premise::Holds(Goal { relation: Relation::Dl(..), .. })));
+        Ok(Derivation::bare(Basis::Remark(if ranges && !snapshot.is_solving() {
+            "a variable of a dl-atom ranges over the program's constants only"
+        } else {
+            "no rule supports it in any model"
+        })))
+    }
+}
+
+/// Whether a step has failed only because an argument is computed to be another than the one in hand.
+fn is_mismatch(step: &Step, binding: &Binding) -> bool {
+    match step.literal {
+        None => true,
+        Some(Literal::Compare(..)) => false,
+        Some(_) => {
+            matches!(step.kind, Kind::Apply(_) | Kind::Range) && step.operands[0].value(binding).is_some()
+        }
+    }
+}
