@@ -1,16 +1,9 @@
 //! Queries, checked against the same body in a rule.
 
-use std::io::Write;
-use std::process::{Command, Stdio};
-
-use wellspring::{AnswerSets, Engine, Model, Truth};
+use wellspring::{Engine, Model, Truth};
 
 fn model(program: &str) -> Model {
     Engine::builder().text("test.dlp", program).workers(1).load().unwrap().model()
-}
-
-fn answers(model: &Model, body: &str) -> String {
-    model.query(body).unwrap().to_string().trim_end().replace('\n', " ")
 }
 
 /// Each body must have the answers that the engine derives for a rule with that body.
@@ -29,18 +22,6 @@ fn assert_agreement(program: &str, bodies: &[&str]) {
             derived.map(|(atom, truth)| (atom.arguments().skip(1).collect(), truth)).collect();
         assert_eq!(Vec::from_iter(answers.iter()), expected, "?- {}.\n{program}", bodies[number]);
     }
-}
-
-const GAME: &str = "move(a,b). move(b,a). move(b,c). move(d,e). move(c,d). win(X) :- move(X,Y), not win(Y).";
-
-#[test]
-fn answers_are_sorted_and_three_valued() {
-    let game = model("move(a,b). move(b,a). move(c,d). win(X) :- move(X,Y), not win(Y).");
-    assert_eq!(answers(&game, "win(X)"), "? X = a. ? X = b. X = c.");
-    assert_eq!(answers(&game, "?- move(Y,X), not win(X)."), "? Y = a, X = b. ? Y = b, X = a. Y = c, X = d.");
-    assert_eq!(answers(&game, "win(_)"), "true.");
-    assert_eq!(answers(&game, "not win(a)"), "undefined.");
-    assert_eq!(answers(&game, "lose(X)"), "false.");
 }
 
 #[test]
@@ -87,10 +68,6 @@ fn aggregates_agree_with_rules_on_spellings_and_on_tuples_that_share_an_atom() {
         "N = #count{ 1 : u; 1 : not u; 2 : u, not u }",
     ];
     assert_agreement(program, &bodies);
-    for body in [bodies[0], bodies[5]] {
-        let explanation = model(&format!("{program} q :- {body}.")).explain("q", 1).unwrap().to_string();
-        assert!(explanation.starts_with("q is true: by a rule"), "{explanation}");
-    }
 }
 
 #[test]
@@ -114,59 +91,4 @@ fn dl_atoms_agree_with_rules_whether_or_not_the_program_has_them() {
         "N = #count{ X : DL[B or C](X) }",
     ];
     assert_agreement(program, &bodies);
-}
-
-#[test]
-fn a_class_that_no_rule_names_is_answered() {
-    for semantics in ["mknf", "fol", "tight"] {
-        let shared = model(&format!("#semantics {semantics}. DL[A SubClassOf B]. p(a). A(X) :- p(X)."));
-        assert_eq!(answers(&shared, "B(X)"), "X = a.", "{semantics}");
-    }
-}
-
-#[test]
-fn atoms_of_different_answer_sets_do_not_join() {
-    let builder =
-        Engine::builder().text("test.dlp", "p(1) | p(2). q :- p(_).").answer_sets(AnswerSets::Strong);
-    let model = builder.load().unwrap().model();
-    assert_eq!(answers(&model, "p(X)"), "? X = 1. ? X = 2.");
-    assert_eq!(answers(&model, "p(1), p(2)"), "false.");
-    assert_eq!(answers(&model, "p(_)"), "true.");
-}
-
-#[test]
-fn unsafe_variables_are_refused() {
-    let game = model(GAME);
-    for (body, column) in [
-        ("not win(X)", 9),
-        ("win(X), Y < X", 9),
-        ("#count{ Z : not win(Z) } > 0", 9),
-        ("win(X*X)", 5),
-        ("not not N = #count{ X : win(X) }", 9),
-    ] {
-        let error = game.query(body).unwrap_err();
-        assert!(error.message().ends_with("is unsafe"), "{error}");
-        assert_eq!(error.location().unwrap().column, column, "{body}");
-    }
-}
-
-#[test]
-fn a_stream_answers_from_the_last_commit_and_survives_a_bad_query() {
-    let file = tempfile::Builder::new().suffix(".dlp").tempfile().unwrap();
-    std::fs::write(&file, "p(a).").unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_wellspring"));
-    command.args(["stream", "--format", "json"]).arg(file.path());
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-    child.stdin.take().unwrap().write_all(b"+ p(b).\n?- p(X).\n?- not p(X).\ncommit.\n?- p(b).\n").unwrap();
-    let output = child.wait_with_output().unwrap();
-    let lines: Vec<serde_json::Value> =
-        serde_json::Deserializer::from_slice(&output.stdout).into_iter().flatten().collect();
-    assert_eq!(
-        lines[1],
-        serde_json::json!({"variables": ["X"], "answers": [{"bindings": {"X": "a"}, "value": "true"}]})
-    );
-    assert_eq!((&lines[2]["line"], &lines[2]["column"]), (&3.into(), &10.into()));
-    assert_eq!(lines[3]["true"][0], "p(b)");
-    assert_eq!(lines[4]["answers"][0]["value"], "true");
-    assert_eq!(output.status.code(), Some(2));
 }

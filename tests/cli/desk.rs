@@ -4,7 +4,6 @@ use std::io::Write;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
-use serde_json::Value;
 use tempfile::TempDir;
 
 const PROCESSOR_SECONDS: libc::rlim_t = 180;
@@ -21,12 +20,6 @@ pub struct Ended {
     pub code: Option<i32>,
     pub out: String,
     pub err: String,
-}
-
-impl Ended {
-    pub fn json(&self) -> Value {
-        serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{self:?}"))
-    }
 }
 
 impl Desk {

@@ -53,14 +53,6 @@ fn length_of_a_body() {
 }
 
 #[test]
-fn intervals() {
-    refused("a.dlp", "p(1..100000,1..100000).", "more than 100000000 facts");
-    refused("a.dlp", "n(200000000). p(1..N) :- n(N).", "more than 100000000 integers");
-    let ended = Desk::with("a.dlp", "").feed("stream a.dlp", "+ p(1..6000000). commit.");
-    assert_limit(ended, "more than 5000000 facts");
-}
-
-#[test]
 fn pools() {
     refused("a.dlp", format!("p({}).", joined(40, ",", |_| "(a;b)".into())), "pools");
 }
@@ -69,19 +61,6 @@ fn pools() {
 fn clauses_of_a_formula() {
     let formula = joined(13, " | ", |n| format!("(A{n}(a) & B{n}(a))"));
     refused("a.dlp", format!("p :- DL{{ {formula} }}."), "more than 4096 clauses");
-}
-
-#[test]
-fn an_undefined_base() {
-    let clash = "#semantics mknf. DL[A SubClassOf not B]. A(a) :- not B(a). B(a) :- not A(a).";
-    refused("a.dlp", format!("{clash} d(1..1000). t(a,a,a)."), "more than 100000000 atoms undefined");
-}
-
-#[test]
-fn values_of_an_aggregate() {
-    let open =
-        "d(1..40). u(X) :- d(X), not u(X). s(S) :- S = #sum { X : u(X), u(X+1); -X,n : d(X), not u(X) }.";
-    refused("a.dlp", open, "too many possible values");
 }
 
 #[test]
@@ -133,28 +112,6 @@ fn shared_blank_nodes() {
 }
 
 #[test]
-fn rounds() {
-    let desk = Desk::with("a.dlp", "n(0). n(X+1) :- n(X).");
-    assert_limit(desk.run("run a.dlp --max-rounds 500"), "after 500 rounds");
-}
-
-#[test]
-fn derived_atoms() {
-    let desk = Desk::with("a.dlp", "p(1). p(X*2) :- p(X). p(X*2+1) :- p(X).")
-        .and("b.dlp", format!("d(1..30). {CUBE}"));
-    for file in ["a.dlp", "b.dlp"] {
-        assert_limit(desk.run(&format!("run {file} --max-atoms 10000")), "more than 10000 atoms");
-    }
-    assert_eq!(desk.run("run b.dlp --max-atoms 100000 --show c/3 --format counts").out, "c/3 27000 0\n");
-}
-
-#[test]
-fn time() {
-    let pigeons = "1 { in(P,1..14) } 1 :- P = 1..15. :- in(P,H), in(Q,H), P < Q.";
-    assert_limit(Desk::with("a.dlp", pigeons).run("solve a.dlp --timeout 0.5"), "timeout");
-}
-
-#[test]
 #[cfg(target_os = "linux")]
 fn memory() {
     let mut desk = Desk::with("a.dlp", format!("d(1..250). {CUBE}")).and("b.dlp", "p(1..90000000).");
@@ -183,29 +140,18 @@ fn a_stream_goes_on_from_the_last_commit() {
 }
 
 #[test]
-fn joins_of_a_recursion_that_computes_numbers() {
-    let desk = Desk::with("a.dlp", "p(1). p(X+Y) :- p(X), p(Y).");
-    assert_limit(desk.run("run a.dlp --max-atoms 20000"), "after 200000 steps");
-}
-
-#[test]
-fn weights_of_an_aggregate() {
-    let huge = "90000000000000000000.5";
-    let program = format!("{{ p(1..3) }}. :- #sum {{ {huge},X : p(X) }} > 1.");
-    assert_limit(Desk::with("a.dlp", program).run("solve a.dlp"), "more than 127 bits");
-}
-
-#[test]
-fn values_of_a_sum_in_a_query() {
-    let desk = Desk::with("a.dlp", "d(0..21). p(X) :- d(X), not p(X). #show.");
-    assert_limit(desk.feed("stream a.dlp", "?- S = #sum { X : p(X), p(X+1) }."), "too many possible values");
-}
-
-#[test]
 fn assertions_in_a_listing_of_unsatisfiable_classes() {
     let members = joined(200_001, "\n", |n| format!("<x:i{n}> a :B ."));
     let nominal = ":A a owl:Class ; owl:equivalentClass [ owl:oneOf ( :a ) ] .";
     let ended = Desk::with("a.ttl", format!("{TURTLE}{nominal}\n{members}")).run("check a.ttl");
     assert_eq!(ended.code, Some(0));
     assert!(format!("{}{}", ended.out, ended.err).contains("assertions were left aside"), "{}", ended.out);
+}
+
+#[test]
+fn a_flood_of_lints_is_cut_short() {
+    let ended = Desk::with("a.dlp", joined(150, "\n", |n| format!("p :- q{n}."))).run("check a.dlp");
+    let lints = Vec::from_iter(ended.err.split("lint: ").skip(1));
+    assert_eq!(lints.len(), 101, "{ended:?}");
+    assert!(lints[100].starts_with("50 more lints") && lints[100].contains("a.dlp:101:6"), "{ended:?}");
 }

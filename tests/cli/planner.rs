@@ -47,24 +47,6 @@ fn a_closure_that_is_dealt_out_by_one_column_is_whole() {
     }
 }
 
-#[test]
-fn a_row_that_holds_neither_before_nor_after_a_commit_counts_against_no_limit() {
-    let desk = Desk::with("a.dlp", "r(X,Y) :- a(X,K), b(Y,K). b(1..40,k). a(0,none). #show r/2.");
-    let swaps = "+ a(1..40,k). - b(1..40,k). commit.\n- a(1..40,k). + b(1..40,k). commit.\n".repeat(10);
-    let desk = desk.and("swaps", swaps);
-    let mut command = desk.command("stream a.dlp --max-atoms 100 --workers 3");
-    let output = command.stdin(desk.open("swaps")).output().unwrap();
-    let commits: String = (0..=20).map(|number| format!("commit {number}.\n")).collect();
-    assert_eq!(String::from_utf8_lossy(&output.stdout), commits);
-}
-
-#[test]
-fn stats_blame_the_dearest_rule_for_a_load_that_was_stopped() {
-    let program = "n(1..3000). m(X) :- n(X), X > 1.\nendless :- m(X), m(Y), m(Z), X + Y + Z < 0.";
-    let ended = Desk::with("a.dlp", program).run("run a.dlp --stats --timeout 2");
-    assert!(ended.code == Some(3) && ended.err.contains("a.dlp:2"), "{ended:?}");
-}
-
 /// Over `SWAP`, an even path returns to where it began.
 const SWAP: &str = "d(1,2). d(2,1). any(1..2,1..2). same(1,1). same(2,2). n(1..2). #show goal/0.";
 

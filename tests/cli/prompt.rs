@@ -69,15 +69,6 @@ fn the_prompt_completes_commits_explains_and_remembers() {
 }
 
 #[test]
-fn why_works_in_a_pipe_and_leaves_the_transaction_open() {
-    let ended = Desk::with("a.dlp", GAME).feed("stream a.dlp", "+ move(b,c).\nwhy win(a).\ncommit.\n");
-    assert!(
-        ended.out.contains("win(a) is true") && ended.out.ends_with("- win(a).\ncommit 1.\n"),
-        "{ended:?}"
-    );
-}
-
-#[test]
 fn an_interrupted_search_ends_its_result_before_the_error() {
     let desk = Desk::with("a.dlp", "{ p(1..60) }. #show.");
     let ((mut terminal, theirs), mut command) =

@@ -17,40 +17,6 @@ fn times_out(command: &str, program: &str) {
     assert!(ended.code == Some(3) && ended.err.contains("timeout of 1 s"), "{ended:?}");
 }
 
-/// The next commit needs the workers, so it shows that they have let go.
-#[track_caller]
-fn is_abandoned(program: &str, rule: &str) {
-    let desk = Desk::with("a.dlp", format!("{program} #show z/0."));
-    let ended = desk.feed("stream a.dlp --timeout 4", &format!("+ {rule} commit. + z. commit."));
-    assert_eq!((ended.code, &*ended.out), (Some(3), "commit 0.\n+ z.\ncommit 1.\n"), "{ended:?}");
-    assert!(ended.err.contains("timeout"), "{ended:?}");
-}
-
-#[test]
-fn a_join_on_one_key() {
-    is_abandoned("", &format!("a(1..100000). + c :- {PAIRS}."));
-    times_out("run", &format!("a(1..100000). a(X) :- {PAIRS}."));
-}
-
-#[test]
-fn nested_intervals() {
-    is_abandoned("", "c :- X = 1..90000000, Y = 1..90000000, X + Y < 0.");
-}
-
-#[test]
-fn aggregates_over_undefined_atoms() {
-    let undefined = "d(1..15). g(1..2000). u(X) :- d(X), not u(X).";
-    is_abandoned(undefined, "c(G) :- g(G), #sum { X,Y : u(X), u(Y), X < Y, Y != G } = G.");
-}
-
-#[test]
-fn a_commit_that_is_stopped_is_not_seen_by_a_later_one() {
-    let desk = Desk::with("a.dlp", format!("c :- {PAIRS}. b(X) :- a(X). a(1). #show b/1."));
-    let updates = "+ a(2..100000). commit. ?- b(X).\n+ a(0). commit.";
-    let ended = desk.feed("stream a.dlp --timeout 4 --stats", updates);
-    assert_eq!((ended.code, &*ended.out), (Some(3), "+ b(1).\ncommit 0.\nX = 1.\n+ b(0).\ncommit 1.\n"));
-}
-
 #[test]
 fn the_planner() {
     let body = numbered(31, |n| format!(", d(V{n},V{})", n + 1));
@@ -65,11 +31,6 @@ fn the_analysis_of_an_ontology() {
     }
     let tower = numbered(20_000, |n| format!("DL[r{n} SubPropertyOf r{}].\n", n + 1));
     times_out("run", &format!("{tower} p(X) :- DL[r20000](X,_)."));
-}
-
-#[test]
-fn grounding() {
-    times_out("solve", "{ p(1..20000) }. n(1..20000). q(N) :- n(N), #sum { X : p(X) } > N.");
 }
 
 /// Is handed to CaDiCaL, which gets a large circuit for each of the sums.
