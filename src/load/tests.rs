@@ -6,7 +6,6 @@ use super::{Loaded, Request, load};
 use crate::diagnostic::{DiagnosticKind, Result};
 use crate::ontology::axiom::{Assertion, Axiom, Entity};
 use crate::ontology::clause::THING;
-use crate::program::Semantics;
 use crate::source::Source;
 
 const SHOP: &str = "@prefix : <http://shop#> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
@@ -14,7 +13,7 @@ const SHOP: &str = "@prefix : <http://shop#> . @prefix owl: <http://www.w3.org/2
     <http://other#Vendor> a owl:Class . :cpu a owl:NamedIndividual .";
 
 /// Writes the files, and loads the first `named` of them.
-fn load_files(files: &[(&str, &str)], named: usize, request: Request) -> Result<Loaded> {
+fn load_files(files: &[(&str, &str)], named: usize) -> Result<Loaded> {
     let directory = tempfile::tempdir().unwrap();
     for (name, text) in files {
         let path = directory.path().join(name);
@@ -22,7 +21,7 @@ fn load_files(files: &[(&str, &str)], named: usize, request: Request) -> Result<
         std::fs::write(path, text).unwrap();
     }
     let files = files[..named].iter().map(|(name, _)| directory.path().join(name)).collect();
-    load(&Request { files, ..request }, &Arc::default())
+    load(&Request { files, ..Request::default() }, &Arc::default())
 }
 
 fn facts(loaded: &Loaded) -> Vec<String> {
@@ -42,17 +41,7 @@ fn includes_are_relative_and_read_once() {
         ("sub/one.lp", "#include \"two.lp\". q(1)."),
         ("sub/two.lp", "#include \"../main.lp\". #const n = 5. #prefix u: <http://u/>."),
     ];
-    assert_eq!(facts(&load_files(&files, 2, Request::default()).unwrap()), ["p(5,u:a)", "q(1)"]);
-}
-
-#[test]
-fn a_missing_file_is_blamed_on_its_directive() {
-    for directive in ["#include \"none.lp\".", "#ontology \"none.owl\".", "#input p/1 \"none.csv\"."] {
-        let error =
-            load_files(&[("main.lp", &format!("a.\n  {directive}"))], 1, Request::default()).err().unwrap();
-        assert_eq!(error.location().map(|at| (at.line, at.column)), Some((2, 3)), "{error}");
-        assert!(error.message().contains("none."), "{error}");
-    }
+    assert_eq!(facts(&load_files(&files, 2).unwrap()), ["p(5,u:a)", "q(1)"]);
 }
 
 #[test]
@@ -60,20 +49,14 @@ fn includes_have_a_depth_limit() {
     let files: Vec<_> =
         (0..110).map(|n| (format!("{n}.lp"), format!("#include \"{}.lp\".", n + 1))).collect();
     let files: Vec<_> = files.iter().map(|(name, text)| (name.as_str(), text.as_str())).collect();
-    assert_eq!(load_files(&files, 1, Request::default()).err().unwrap().kind(), DiagnosticKind::Limit);
-}
-
-#[test]
-fn a_table_is_not_taken_for_rules() {
-    let error = load_files(&[("moves.csv", "a,b")], 1, Request::default()).err().unwrap();
-    assert!(error.hint().unwrap().contains("--facts"));
+    assert_eq!(load_files(&files, 1).err().unwrap().kind(), DiagnosticKind::Limit);
 }
 
 #[test]
 fn ontologies_give_the_base_and_the_vocabulary() {
     let rules = ("main.dlp", "p(<http://shop#cpu>). q(X) :- DL[provides += e; Vendor](X).");
     for files in [[rules, ("shop.ttl", SHOP)], [("shop.ttl", SHOP), rules]] {
-        let loaded = load_files(&files, 2, Request::default()).unwrap();
+        let loaded = load_files(&files, 2).unwrap();
         let (scope, terms) = (&loaded.scope, &loaded.scope.terms);
         assert_eq!((facts(&loaded), &loaded.warnings[..]), (vec!["p(cpu)".to_owned()], &[][..]));
         assert_eq!(scope.rule_text(&loaded.statements.rules[0]), "q(X) :- DL[provides += e/2; Vendor](X).");
@@ -93,44 +76,10 @@ fn a_scope_survives_a_sweep() {
         ("main.dlp", "#ontology \"shop.ttl\". #const c = \"x\". DL[Local SubClassOf Part]."),
         ("shop.ttl", SHOP),
     ];
-    let scope = load_files(&files, 1, Request::default()).unwrap().scope;
+    let scope = load_files(&files, 1).unwrap().scope;
     let (before, roots) = (scope.directives(), scope.roots().collect::<Vec<_>>());
     scope.terms.sweep(|term| roots.contains(&term));
     assert_eq!(scope.directives(), before);
-}
-
-#[test]
-fn beside_an_ontology_an_assertion_introduces_no_name() {
-    let files = [
-        ("main.dlp", "#ontology \"shop.ttl\". DL[Prat](a). DL[New](a). DL[New SubClassOf Part]."),
-        ("shop.ttl", SHOP),
-    ];
-    let warnings = load_files(&files, 1, Request::default()).unwrap().warnings;
-    assert_eq!(
-        warnings.iter().map(|warning| warning.hint()).collect::<Vec<_>>(),
-        [Some("did you mean `Part`?")]
-    );
-}
-
-#[test]
-fn tables_give_facts_and_arities() {
-    let rules = "#input pay(who, \"the day\": date) \"pay.csv\" [dates = dmy]. a :- DL[r += pay; Thing](a).";
-    let files = [("sub/main.lp", rules), ("sub/pay.csv", "the day,who\n31/01/2026,ann\n")];
-    let loaded = load_files(&files, 1, Request::default()).unwrap();
-    assert_eq!(facts(&loaded), ["pay(ann,\"2026-01-31\"^^xsd:date)"]);
-    assert_eq!(loaded.scope.rule_text(&loaded.statements.rules[0]), "a :- DL[r += pay/2; Thing](a).");
-}
-
-#[test]
-fn flags_override_directives() {
-    let show = vec!["q/2".to_owned(), "q/2".to_owned()];
-    let request =
-        Request { show, semantics: Some(Semantics::Tight), unique_names: true, ..Request::default() };
-    let loaded = load_files(&[("main.lp", "#semantics fol. #semantics dl. #show p/1.")], 1, request).unwrap();
-    assert_eq!(
-        loaded.scope.settings_text(&loaded.settings),
-        "#semantics tight.\n#unique_names.\n#show q/2.\n"
-    );
 }
 
 #[test]

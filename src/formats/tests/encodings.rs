@@ -94,3 +94,14 @@ fn mixed_encodings_and_broken_archives_are_refused() {
     let packed = gzip(b"p(a). q(b).");
     assert!(text_of(&desk, &packed[..packed.len() - 6]).0.unwrap_err().message().contains("cut short"));
 }
+
+#[test]
+fn a_long_string_keeps_a_return_that_is_no_line_end() {
+    let desk = Desk::new();
+    for (end, inner, kept) in
+        [("\n", "\r", "\r"), ("\r\n", "\r", "\r"), ("\r\n", "\r\n", "\n"), ("\r", "\r", "\n")]
+    {
+        let read = desk.read(format!("#{end}<x:#a> <x:#p>\r'''1{inner}2''' .{end}")).unwrap();
+        assert_eq!(desk.show(&read), [format!("Role(p, a, \"1{kept}2\")")]);
+    }
+}

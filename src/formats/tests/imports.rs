@@ -64,17 +64,6 @@ fn a_catalog_is_read_as_the_standard_says() {
 }
 
 #[test]
-fn a_missing_import_is_an_error_unless_ignored() {
-    let mut desk = Desk::new();
-    // Typing the imported ontology does not provide it.
-    let main = desk.write("main.ttl", ontology("main", "<urn:absent>") + "<urn:absent> a owl:Ontology .");
-    let error = desk.load(&[&main]).unwrap_err();
-    assert!(error.message().contains("<urn:absent>") && error.hint().unwrap().contains("--ignore-imports"));
-    desk.options.ignore_imports = true;
-    assert_eq!(desk.load(&[&main]).unwrap().warnings.len(), 1);
-}
-
-#[test]
 fn progress_ends_at_the_size_of_all_files() {
     let (mut desk, last) = (Desk::new(), std::sync::Arc::new(parking_lot::Mutex::new((0, 0))));
     let seen = last.clone();

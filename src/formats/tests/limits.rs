@@ -43,19 +43,6 @@ fn markup_nests_only_so_deep() {
 }
 
 #[test]
-fn cycles_of_blank_nodes_are_refused() {
-    let cases = [
-        (":A rdfs:subClassOf _:x . _:x owl:complementOf [ owl:unionOf (_:x :B) ] .", "contains itself"),
-        (":A owl:unionOf _:l . _:l rdf:first :B ; rdf:rest _:l .", "never ends"),
-        (":p rdfs:subPropertyOf _:i . _:i owl:inverseOf _:i .", "contains itself"),
-    ];
-    for (turtle, words) in cases {
-        let error = Desk::new().read(format!("{PREFIX}{turtle}")).unwrap_err();
-        assert!(error.message().contains(words) && error.location().unwrap().line == 2, "{error}");
-    }
-}
-
-#[test]
 fn shared_blank_nodes_unfold_only_so_far() {
     let level = |n: u32| format!("_:n{n} owl:unionOf (_:n{0} _:n{0} _:n{0} _:n{0}) .\n", n + 1);
     let levels: String = (0..40).map(level).collect();

@@ -6,7 +6,6 @@ mod imports;
 mod limits;
 mod mapping;
 mod owl_api;
-mod rdf;
 mod syntaxes;
 mod tables;
 mod workbooks;

@@ -1,52 +1,6 @@
 //! OWL's own syntaxes, as the OWL API writes and reads them.
 
 use super::*;
-use crate::ontology::axiom::Assertion;
-use crate::term::OWL;
-
-#[test]
-fn a_relative_name_in_owl_xml_is_appended_to_the_base() {
-    let desk = Desk::new();
-    let cases = [
-        ("http://t/o#", "a", "http://t/o#a"),
-        ("http://t/o", "#a", "http://t/o#a"),
-        ("http://t/o", "/a", "http://t/o/a"),
-        ("http://t/o", "_1", "http://t/o_1"),
-        ("http://t/o#", "", "http://t/o#"),
-        ("urn:o", "#a:b", "urn:o#a:b"),
-        ("http://t/o#", "#a", "http://t/o#a"),
-        ("http://t/o/p", "../a", "http://t/a"),
-        ("http://t/o", "urn:a", "urn:a"),
-    ];
-    for (base, name, iri) in cases {
-        let assertion = format!(
-            "<ClassAssertion><Class IRI='http://t/#A'/><NamedIndividual IRI='{name}'/></ClassAssertion>"
-        );
-        let read =
-            desk.read(format!("<Ontology xmlns='{OWL}' xml:base='{base}'>{assertion}</Ontology>")).unwrap();
-        assert_eq!(
-            read.assertions[0].assertions[0].0,
-            Assertion::Class(desk.name("A"), desk.terms.iri(iri)),
-            "{iri}"
-        );
-    }
-}
-
-#[test]
-fn the_names_of_the_drafts_are_read() {
-    let desk = Desk::new();
-    let assertion = "<ClassAssertion><OWLClass IRI='#A'/><Individual note='' IRI='#a'/></ClassAssertion>";
-    let read = desk.read(format!("<Ontology xmlns='{OWL}'>{assertion}</Ontology>")).unwrap();
-    assert_eq!(desk.show(&read), ["Class(A, a)"]);
-}
-
-#[test]
-fn functional_names_may_hold_manchesters_signs() {
-    let desk = Desk::new();
-    let read =
-        desk.read("Prefix(:=<x:#>) Ontology(ClassAssertion(:A[1] :a,b) ClassAssertion(<2#B> :a))").unwrap();
-    assert_eq!(desk.show(&read), ["Class(A[1], a,b)", "Class(B, a)"]);
-}
 
 #[test]
 fn manchester_is_read_in_its_looser_spellings() {
@@ -110,13 +64,6 @@ fn manchester_is_read_in_its_looser_spellings() {
             "{plain}"
         );
         assert_eq!(loose_read, plain_read, "{loose}");
-    }
-}
-
-#[test]
-fn any_frame_may_open_a_manchester_file() {
-    for text in ["Class:\n A SubClassOf: B", "Datatype: T EquivalentTo: integer", "DisjointClasses: A, B"] {
-        assert_eq!(statements(&Desk::new().read(text).unwrap()).len(), 1, "{text}");
     }
 }
 

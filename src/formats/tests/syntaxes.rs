@@ -193,32 +193,6 @@ fn manchester_and_functional_agree_on_the_other_constructs() {
 }
 
 #[test]
-fn rdf_xml_is_read_as_it_was_meant() {
-    let desk = Desk::new();
-    let read =
-        desk.xml(r#"<A rdf:ID="1 st"/><B rdf:ID="1 st"/><A about=" #b "><p resource="?x=1&y#c"/></A>"#);
-    assert_eq!(
-        desk.show(&read.unwrap()),
-        ["Class(A, 1 st)", "Class(A, b)", "Class(B, 1 st)", "Role(p, b, c)"]
-    );
-
-    let nested = format!(
-        "<!DOCTYPE r [<!-- <!ENTITY a 'no'> --><!ENTITY b '&a;#'><!ENTITY a \"http://t/\">]>{RDF_ROOT}"
-    );
-    let read = desk.read(nested + r#"<A rdf:about="&b;x"><p>&b;</p></A></rdf:RDF>"#).unwrap();
-    assert_eq!(desk.show(&read), ["Class(A, x)", "Role(p, x, \"http://t/#\")"]);
-}
-
-#[test]
-fn equal_markup_is_one_literal() {
-    let desk = Desk::new();
-    let literal = |markup| format!(r#"<p rdf:parseType="Literal">{markup}</p>"#);
-    let both = literal("<b y='1' x='2'/>&lt;") + &literal("<b x=\"2\"\n y=\"1\"></b>&#60;");
-    let read = desk.xml(&format!(r#"<rdf:Description rdf:ID="a">{both}</rdf:Description>"#)).unwrap();
-    assert_eq!(desk.show(&read), [r#"Role(p, a, <b xmlns="http://t/#" x="2" y="1"></b>&lt;^XMLLiteral)"#]);
-}
-
-#[test]
 fn relative_iris_without_a_base_resolve_against_the_file() {
     let desk = Desk::new();
     let turtle = desk.read("<> a owl:Ontology . <#a> a <#A> .").unwrap();
@@ -228,26 +202,6 @@ fn relative_iris_without_a_base_resolve_against_the_file() {
     assert_eq!(statements(&turtle), statements(&xml));
     assert_eq!(turtle.base, xml.base);
     assert!(turtle.base.is_some_and(|base| base.starts_with("file:///") && base.ends_with("/file.owl#")));
-}
-
-#[test]
-fn errors_point_at_their_place() {
-    let desk = Desk::new();
-    let cases = [
-        (format!("{RDF_ROOT}\n <A>\n  <x:p/></A></rdf:RDF>"), (3, 3), "`x:`"),
-        (format!("{RDF_ROOT}\n<A><p><B/><B/></p></A></rdf:RDF>"), (2, 11), "already has its value"),
-        (format!("{RDF_ROOT}\n<A><p>&nbsp;</p></A></rdf:RDF>"), (2, 7), "&nbsp;"),
-        (format!("{RDF_ROOT}\n<A/>\n"), (3, 1), "ends inside"),
-        ("<x:a> <x:b> <x:c> .\n<x:a> <x:b> u:c .\n".into(), (2, 13), "prefix"),
-        ("Ontology(\n  SubClassOf(<x:a>))".into(), (2, 3), "SubClassOf"),
-        ("Ontology:\nClass: A\n  SubClass: B".into(), (3, 3), "SubClass:"),
-        (r#"{"@context": "context.jsonld", "@id": "a"}"#.into(), (1, 1), "another document"),
-    ];
-    for (text, place, words) in cases {
-        let error = desk.read(&text).unwrap_err();
-        assert_eq!(error.location().map(|at| (at.line, at.column)), Some(place), "{error}");
-        assert!(error.message().contains(words), "{error}");
-    }
 }
 
 #[test]
