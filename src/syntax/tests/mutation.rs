@@ -1,12 +1,19 @@
 //! No text makes a reader panic, and whatever is accepted prints as something that reads back.
 
-use super::diagnostics::FAULTS;
 use super::reading::READINGS;
 use super::{assert_reads_back, scope, statements, try_load};
 use crate::source::Source;
 use crate::syntax::Splitter;
 
 const ROUNDS: u64 = 5_000;
+
+/// Cases whose programs are all refused.
+const REFUSALS: [&str; 4] = [
+    include_str!("../../../tests/cases/syntax/mistakes"),
+    include_str!("../../../tests/cases/syntax/unsupported"),
+    include_str!("../../../tests/cases/syntax/directives"),
+    include_str!("../../../tests/cases/syntax/dl-atoms"),
+];
 
 fn mutant(random: &mut fastrand::Rng, corpus: &[Vec<char>]) -> String {
     let mut text = random.choice(corpus).unwrap().clone();
@@ -50,10 +57,14 @@ fn assert_shortcuts_change_nothing(text: &str) {
 
 #[test]
 fn mutated_programs_are_read_or_refused() {
+    let runs = REFUSALS.into_iter().flat_map(|case| case.split("--- a.dlp\n").skip(1));
+    let refused = runs.map(|run| run.split_once("\n$ ").unwrap().0);
+    let programs = READINGS.iter().map(|&(program, _)| program).chain(refused);
     // Long numbers would make intervals that take long to expand.
-    let programs =
-        READINGS.iter().chain(FAULTS).map(|(program, _)| program).filter(|program| !program.contains("999"));
-    let corpus: Vec<Vec<char>> = programs.map(|program| program.replace('→', "").chars().collect()).collect();
+    let corpus: Vec<Vec<char>> = programs
+        .filter(|program| !program.contains("999"))
+        .map(|program| program.chars().collect())
+        .collect();
     let (empty, source, mut accepted) = (scope(""), Source::named("in"), 0);
     for seed in 0..ROUNDS {
         let text = mutant(&mut fastrand::Rng::with_seed(seed), &corpus);

@@ -78,9 +78,8 @@ fn programs_mean_what_they_print_as() {
 #[test]
 fn a_ground_rule_without_a_body_is_a_fact() {
     let loaded = try_load("p(1+1).\n\nq. p(X). q :- .").unwrap();
-    let lines: Vec<_> = loaded.statements.facts.iter().map(|block| &block.lines[..]).collect();
-    assert_eq!(lines, [&[1][..], &[3, 3]]);
-    assert_eq!(loaded.statements.rules.len(), 1);
+    let facts = loaded.statements.iter().map(|(found, line)| (matches!(found, Statement::Fact(..)), *line));
+    assert_eq!(Vec::from_iter(facts), [(true, 1), (true, 3), (true, 3), (false, 3)]);
 }
 
 #[test]
@@ -103,7 +102,7 @@ fn a_formula_lists_each_term_once() {
 
 #[test]
 fn a_datatype_makes_a_filler_data() {
-    let (parsed, _) = parse(&scope(""), "DL[age Range xsd:integer].").unwrap();
+    let parsed = parse(&scope(""), "DL[age Range xsd:integer].").unwrap();
     assert!(matches!(parsed[..], [Statement::Axiom(Axiom::Range(_, Class::Data(DataRange::Datatype(_))))]));
 }
 
@@ -154,6 +153,7 @@ fn arguments_of_flags_are_read() {
 fn instances_show_their_values() {
     let loaded = try_load("p(X,Y) :- DL[S += q; S](X), not r(X-Y).").unwrap();
     let binding = |name: &str| (name == "X").then(|| loaded.scope.terms.integer(-1));
-    let text = loaded.scope.rule_instance_text(&loaded.statements.rules[0], &binding);
+    let [(Statement::Rule(rule), _)] = &loaded.statements[..] else { panic!("one rule") };
+    let text = loaded.scope.rule_instance_text(rule, &binding);
     assert_eq!(text, "p(-1,Y) :- DL[S += q; S](-1), not r(-1 - Y).");
 }

@@ -21,7 +21,7 @@ fn texts_do_not_depend_on_the_order_of_interning() {
     assert_eq!(original.directives(), rebuilt.directives());
     let texts: Vec<_> = (0..1500).map(|seed| original.statement_text(&statement(&original, seed))).collect();
     for text in texts.iter().rev() {
-        assert_eq!(rebuilt.statement_text(&parse(&rebuilt, text).unwrap().0[0]), *text);
+        assert_eq!(rebuilt.statement_text(&parse(&rebuilt, text).unwrap()[0]), *text);
     }
 }
 
@@ -36,16 +36,5 @@ fn the_skim_and_the_splitter_see_what_the_parser_sees() {
         let update = format!("+ {text}");
         let items = Splitter::default().feed(&format!("{update} commit."));
         assert_eq!(items, [(Item::Update(update), 1), (Item::Commit, 1)]);
-    }
-}
-
-#[test]
-fn settings_read_back() {
-    for text in [
-        "#semantics dl.\n#show.\n",
-        "#semantics fol.\n#unique_names.\n#show -p/1.\n#show 'Q'/0.\n#shared A/1.\n",
-    ] {
-        let loaded = try_load(text).unwrap();
-        assert_eq!(loaded.scope.settings_text(&loaded.settings), text);
     }
 }
