@@ -1,60 +1,40 @@
 //! A justification has all that its conclusion needs, and nothing that can be left out.
 
-use wellspring_dataflows::Rows;
+use wellspring::{Engine, Truth};
 
-use super::*;
-use crate::knowledge::Table;
-use crate::ontology::axiom::Class;
-use crate::{Engine, Model};
-
-fn model(text: &str) -> Model {
-    Engine::builder().workers(1).text("t.dlp", text).load().unwrap().model()
-}
+use super::load as model;
 
 fn clash(text: &str) -> String {
     model(text).clash().join(" ")
 }
 
-/// The justification of `class(a)`, where the inputs are classes of `a`.
-fn why(text: &str, class: &str, inputs: &[&str]) -> Option<(String, Vec<usize>)> {
-    let Model(snapshot) = model(text);
-    let name = |text: &str| snapshot.scope.parse_atom(&format!("p('{text}')")).unwrap().1[0];
-    let table = Table::from_rows(1, Rows::from_terms(1, 1, vec![name("a")]));
-    let table = |class: &&str| PremiseTable { relation: BaseRelation::Class(name(class)), table: table.clone() };
-    let candidates =
-        Candidates { tables: inputs.iter().map(table).collect(), admits: &|_, _| true, effort: usize::MAX };
-    let query = Query::Class(Class::Named(name(class)), 0);
-    let justifier = Justifier::new(&snapshot).unwrap();
-    let (statements, used) =
-        justifier.justify(Some((&query, &[name("a")])), candidates, &[], &Interrupt::default()).unwrap()?;
-    let text = |(axiom, _): (Axiom, Place)| snapshot.scope.statement_text(&Statement::Axiom(axiom));
-    Some((
-        Vec::from_iter(statements.into_iter().map(text)).join(" "),
-        used.iter().map(|(table, _)| *table).collect(),
-    ))
+/// The statements right below a true dl-atom.
+fn why(text: &str, atom: &str) -> Option<String> {
+    let explanation = model(text).explain(atom, 1).unwrap();
+    let statements = explanation.root().children().map(|child| child.statement().unwrap().text());
+    (explanation.value() == Truth::True).then(|| Vec::from_iter(statements).join(" "))
 }
 
 #[test]
 fn an_entailment_names_what_it_needs_and_nothing_else() {
-    let text =
-        "DL[A and B SubClassOf C].\nDL[C SubClassOf D].\nDL[A SubClassOf E].\nDL[A](a).\nDL[A](b). DL[E](a).";
-    let needed = "DL[A and B SubClassOf C]. DL[C SubClassOf D]. DL[A](a).";
-    assert_eq!(why(text, "D", &["E", "B"]), Some((needed.to_owned(), vec![1])));
-    assert_eq!(why(text, "D", &["E"]), None);
+    let text = "DL[A and B SubClassOf C].\nDL[C SubClassOf D].\nDL[A SubClassOf E].\nDL[A](a).\nDL[A](b). DL[E](a). b(a). e(a).";
+    let needed = "DL[A and B SubClassOf C]. DL[C SubClassOf D]. DL[A](a). b(a).";
+    assert_eq!(why(text, "DL[E += e, B += b; D](a)").as_deref(), Some(needed));
+    assert_eq!(why(text, "DL[E += e; D](a)"), None);
 }
 
 #[test]
 fn the_one_neighbour_that_matters_is_found_behind_a_hub() {
     let crowd: String = (0..2000).map(|n| format!("DL[r](m{n},hub).")).collect();
     let text = format!("DL[r some (inverse r some B) SubClassOf C].\nDL[r](a,hub).\n{crowd}\nDL[B](m1500).");
-    let (found, _) = why(&text, "C", &[]).unwrap();
+    let found = why(&text, "DL[C](a)").unwrap();
     assert!(found.ends_with("C]. DL[r](a,hub). DL[r](m1500,hub). DL[B](m1500)."), "{found}");
 }
 
 #[test]
 fn a_nominal_carries_what_is_known_of_it() {
     let text = "DL[A SubClassOf r value b].\nDL[r some B SubClassOf C].\nDL[A](a).\nDL[B](b).";
-    assert_eq!(why(text, "C", &[]).unwrap().0, text.replace('\n', " "));
+    assert_eq!(why(text, "DL[C](a)").unwrap(), text.replace('\n', " "));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Explanations, through the library.
 
+mod justifications;
 mod replay;
 
 use serde_json::Value;

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use serde_json::Value;
 use wellspring::Model;
 
-use crate::{children, load, text};
+use super::{children, load, text};
 
 const CONSTANTS: [&str; 3] = ["a", "b", "c"];
 const PREDICATES: [&str; 5] = ["p", "q", "r", "A", "B"];
