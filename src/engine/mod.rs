@@ -85,6 +85,7 @@ impl Engine {
             // Should the whole base be undefined, its size depends on the true atoms themselves.
             options.task.extent = Extent::Shown;
         }
+        interrupt.check()?;
         let lints = options.lints_of_files(&base);
         options.check_strictly(&lints)?;
         base.warnings.extend(lints);

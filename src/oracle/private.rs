@@ -81,7 +81,7 @@ pub struct Claim {
 }
 
 impl Claim {
-    /// What stands between the brackets, such as `Bird`, `not Bird` or `eats some Fish`.
+    /// What stands between the brackets, such as `Bird`, its negation `-Bird`, or `eats some Fish`.
     pub fn query(&self) -> &str {
         &self.text["DL[".len()..self.text.len() - self.suffix_len() - "]".len()]
     }

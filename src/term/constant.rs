@@ -5,7 +5,7 @@ use super::{Value, XSD};
 /// An argument of a ground atom.
 ///
 /// A name and a text are different constants, so there is no conversion from `&str`: use [`Constant::name`] or
-/// [`Constant::text`].
+/// [`Constant::text`]. As in files, letters and their accents are composed (NFC), so two spellings of `é` are one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Constant {

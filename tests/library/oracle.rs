@@ -33,7 +33,7 @@ impl Oracle for Hierarchy {
             return Err("out of order".into());
         }
         let clashes = known.iter().any(|(class, member)| {
-            class.strip_prefix("not ").is_some_and(|class| known.contains(&(class, *member)))
+            class.strip_prefix('-').is_some_and(|class| known.contains(&(class, *member)))
         });
         Ok(clashes
             || question.conclusion().is_some_and(|goal| known.contains(&(goal.query(), goal.arguments()))))

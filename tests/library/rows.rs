@@ -18,7 +18,6 @@ fn awkward_constants() -> Vec<Constant> {
         "% no\ncomment",
         "1",
         "é",
-        "e\u{301}",
         "a:b",
         "\0\r\t",
         "<x>",
