@@ -1,4 +1,4 @@
-//! Abandons work from wherever it has got to.
+//! Cooperative cancellation, by unwinding.
 //!
 //! A [`checkpoint`] unwinds the stack to the nearest [`cancellable`], without running the panic hook. So a loop
 //! needs no result type to be stopped, and neither do the library's loops around it, such as those of a join.
@@ -9,7 +9,7 @@
 use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-/// Asking may read the clock, so only one checkpoint in this many does.
+/// `should_stop` may read the clock, so only one checkpoint in this many calls it.
 const CHECKPOINTS_APART: u32 = 64;
 
 type ShouldStop = Box<dyn Fn() -> bool>;

@@ -42,7 +42,7 @@ impl Operator {
     }
 }
 
-/// A test between two terms. Equality is of spellings, and order is of values.
+/// A test between two terms. Equality compares terms, so `2 != 2.0`, and order compares values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Comparison {
     /// `=`

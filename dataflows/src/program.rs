@@ -19,8 +19,8 @@ pub struct Program {
     pub rules: Vec<Rule>,
     /// Only what these need is computed.
     pub exports: Vec<Export>,
-    /// Lets an aggregate over undefined atoms take values that no choice among them gives, where working
-    /// out the exact ones is too dear. The bounds are then looser but still sound.
+    /// Lets an aggregate over undefined atoms take values that no choice among them gives, where computing the
+    /// exact ones is too costly. The bounds are then looser but still sound.
     pub loose_aggregates: bool,
 }
 
@@ -49,10 +49,10 @@ pub struct Relation {
     pub is_input: bool,
     /// Makes a row hold only once as many rule instances derive it as its last column says.
     pub has_quorum: bool,
-    /// Lets a row stand more than once, which saves making it a set. It must not be exported or negated, and
-    /// each recursion through it must also pass a relation that is a set.
+    /// Allows duplicate rows, which saves removing them. The relation must not be exported or negated, and each
+    /// recursion through it must also pass a relation that is a set.
     pub is_bag: bool,
-    /// What the caller knows of its size: of the input rows for an input, else of all.
+    /// The caller's estimate: of the input rows for an input, and otherwise of all rows.
     pub estimate: Option<Estimate>,
 }
 
@@ -140,9 +140,9 @@ impl Rule {
 /// An argument.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Operand {
-    /// Any term.
+    /// A variable.
     Variable(Variable),
-    /// This term.
+    /// A constant.
     Constant(Term),
 }
 
@@ -304,16 +304,16 @@ pub struct Export {
     pub relation: RelationId,
     /// The bound.
     pub bound: Bound,
-    /// How much to tell.
+    /// What is reported.
     pub form: ExportForm,
 }
 
-/// How much an [`Export`] tells.
+/// What an [`Export`] reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum ExportForm {
-    /// The rows that came and went.
+    /// The rows that were added and removed.
     Rows,
-    /// Only by how many the rows grew.
+    /// Only the net change in the number of rows.
     Count,
     /// The result of every γ in the alternation. A row gains two columns: a round, and 1 if the row appears
     /// in that round or 0 if it disappears. Such rows are only ever added, and the caller sums them.

@@ -58,7 +58,7 @@ impl Rows {
         (0..self.len).map(|index| self.row(index))
     }
 
-    /// One of several nearly equal parts. They take turns, since rows that lie together tend to cost alike.
+    /// One of several nearly equal parts. Blocks go round-robin, since adjacent rows tend to cost alike.
     pub(crate) fn share(&self, part: usize, parts: usize) -> impl Iterator<Item = &[Term]> {
         let turn = self.len.div_ceil(parts).clamp(1, 64);
         let starts = (part * turn..self.len).step_by(parts * turn);

@@ -12,7 +12,8 @@ impl Rule {
 }
 
 impl Program {
-    /// For each relation, whether it can ever have a row, given that inputs and the `assumed` ones can.
+    /// For each relation, whether it can ever have a row. Inputs and the `assumed` ones can, and then
+    /// `inhabited(h) :- inhabited(p1), …, inhabited(pn)` for each rule `h :- p1, …, pn, not …`.
     pub fn inhabited(&self, assumed: impl Fn(RelationId) -> bool) -> Vec<bool> {
         let mut readers = vec![Vec::new(); self.relations.len()];
         let mut missing = vec![0; self.rules.len()];
@@ -36,7 +37,7 @@ impl Program {
         inhabited
     }
 
-    /// Removes the rules that need an empty relation, and the negations of empty relations.
+    /// For each empty relation `e`, drops `h :- B, e` and rewrites `h :- B, not e` to `h :- B`.
     pub fn simplify(&mut self) {
         let inhabited = self.inhabited(|_| false);
         self.rules.retain(|rule| rule.positive_relations().all(|relation| inhabited[relation.0]));

@@ -1,4 +1,4 @@
-//! Explains one atom, from the snapshot if that knows it and otherwise from one that does.
+//! Explains one atom. If the snapshot does not compute it, the program is extended by a rule that asks for it.
 
 use std::collections::BTreeSet;
 

@@ -1,4 +1,4 @@
-//! One step backwards from an atom: the derivations in which it holds, or what blocks each derivation in which it could.
+//! One step of backward chaining: the derivations of an atom that holds, or why each one fails for a false atom.
 
 use std::cell::OnceCell;
 use std::collections::VecDeque;
@@ -22,16 +22,16 @@ pub struct Deriver<'a> {
     pub justifier: OnceCell<Justifier<'a>>,
 }
 
-/// The derivations in which an atom holds, found as they are needed.
+/// The derivations of a true or undefined atom, found lazily.
 pub struct Supports<'a> {
     ready: Vec<Derivation<'a>>,
-    /// They take turns, since one rule may have any number of instances that lead nowhere.
+    /// One for each rule, advanced round-robin, since a rule may have any number of circular instances.
     joins: VecDeque<(&'a Clause<'a>, Join<'a>)>,
     pub entailments: Option<Entailments>,
 }
 
 impl<'a> Supports<'a> {
-    /// The next derivation that takes no reasoner.
+    /// The next derivation that needs no call to the reasoner.
     pub fn next(&mut self, view: &View) -> Result<Option<Derivation<'a>>> {
         while let Some((clause, mut join)) = self.joins.pop_front() {
             if join.next_match()?.is_some() {
@@ -89,7 +89,7 @@ impl<'a> Deriver<'a> {
         })
     }
 
-    /// The atoms that differ from this one in an equal individual, each with that equality.
+    /// The premises of each instance of `p(…,b,…) :- p(…,a,…), a = b` whose head is the goal.
     fn equal_atoms(&self, goal: &Goal<'a>) -> Vec<(Goal<'a>, Goal<'a>)> {
         let mut pairs = Vec::new();
         if !self.rules.carries_equality || self.rules.is_ontological(goal.relation) {
@@ -105,7 +105,7 @@ impl<'a> Deriver<'a> {
         pairs
     }
 
-    /// The derivations in which a false atom could hold, each with what fails in it. It may stop after `most`.
+    /// The candidate derivations of a false atom, each with its failing premises. It may stop after `most`.
     pub fn obstacles(&self, goal: &Goal<'a>, most: usize) -> Result<Vec<Derivation<'a>>> {
         let mut derivations = Vec::new();
         for clause in self.rules.clauses(goal.relation) {
@@ -124,7 +124,8 @@ impl<'a> Deriver<'a> {
         Ok(derivations)
     }
 
-    /// Adds a derivation for each branch in the search for an instance. Gives an instance that does not fail, if any.
+    /// Adds a failed derivation for each dead end of the rule's join. Returns an instance that does not fail, if
+    /// any.
     fn failing_instances(
         &self,
         clause: &'a Clause<'a>,
@@ -155,10 +156,11 @@ impl<'a> Deriver<'a> {
         Ok(None)
     }
 
-    /// The step that has failed and, should its reason be circular, the others that would have.
+    /// The step that has failed. Under recursion through negation its reason may be circular, so later steps that
+    /// fail are listed too.
     fn failures(&self, failed: &'a Step<'a>, join: &Join<'a>, goal: &Goal<'a>) -> Result<Vec<Premise<'a>>> {
         let premise = |step| match Premise::of(self.view, step, &join.binding) {
-            // As `e(X,X)` can fail though `e(_,_)` does not.
+            // `e(X,X)` can fail although its pattern `e(_,_)` has a match.
             Premise::Holds(goal) if goal.truth != Truth::False => Premise::Test(step),
             premise => premise,
         };
@@ -199,7 +201,7 @@ impl<'a> Deriver<'a> {
     }
 }
 
-/// Whether a step has failed only because an argument is computed to be another than the one in hand.
+/// Whether a step has failed only because a computed argument differs from the value that is already bound.
 fn is_mismatch(step: &Step, binding: &Binding) -> bool {
     match step.literal {
         None => true,

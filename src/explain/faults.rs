@@ -71,7 +71,6 @@ fn constraints(snapshot: &Snapshot) -> Result<Vec<(Clause<'_>, Option<&Violation
     all.map(|(rule, violation)| Ok((Clause::new(rule, None, &[])?, violation))).collect()
 }
 
-/// The bindings from which to search for the violations of a constraint.
 fn starts<'a>(
     snapshot: &'a Snapshot,
     clause: &'a Clause,

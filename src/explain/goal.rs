@@ -26,7 +26,7 @@ impl<'a> Goal<'a> {
         Self { relation, pattern: row.iter().copied().map(Some).collect(), truth }
     }
 
-    /// The best instance of a pattern, or the pattern itself if they are all false.
+    /// The instance of a pattern with the highest truth value, or the pattern itself if all are false.
     pub fn best(view: &View, relation: Relation<'a>, pattern: &Pattern) -> Self {
         let none = || Self { relation, pattern: pattern.into(), truth: Truth::False };
         view.best(relation, pattern).map_or_else(none, |(row, truth)| Self::ground(relation, &row, truth))
@@ -81,10 +81,10 @@ impl<'a> Premise<'a> {
     }
 }
 
-/// A derivation for an atom to hold.
+/// One inference step that concludes an atom.
 ///
-/// If the atom is not false, it has all of its premises. If it is, it has those that fail, of which any one
-/// is reason enough.
+/// For a true or undefined atom it lists all premises. For a false atom it lists those that fail, of which any
+/// one is reason enough.
 #[derive(Clone)]
 pub struct Derivation<'a> {
     pub basis: Basis<'a>,
@@ -102,9 +102,9 @@ pub enum Basis<'a> {
     Entailment(Axioms),
     /// The inputs of a dl-atom contradict these.
     Contradiction(Axioms),
-    /// Under `fol`, an atom is false whatever its other derivations are if this premise, its negation, is entailed.
+    /// Under `fol`: the premise is the atom's classical negation, which makes it false whatever else derives it.
     Refutation,
-    /// What can be said where there is no more to show.
+    /// A reason in words, where there are no premises to show.
     Remark(&'static str),
 }
 

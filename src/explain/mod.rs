@@ -7,7 +7,7 @@
 //! | `atom`, `faults` | What is asked |
 //! | `rules`, `goal`, `derivations` | One step backwards through a rule |
 //! | `ontology`, `justify` | One step backwards through the ontology |
-//! | `prover` | Chooses steps that make no circle |
+//! | `prover` | Chooses steps that are not circular |
 //! | `tree`, `explanation` | What the user sees |
 
 mod atom;

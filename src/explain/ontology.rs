@@ -1,7 +1,7 @@
-//! Steps through the ontology: which inputs it is offered, and what they are as premises.
+//! Derivations through the ontology: a dl-atom holds if the ontology and its inputs entail its query.
 //!
-//! A justification is minimal but may be circular, by using an input that needs the very atom. So the next
-//! one is sought with an input of the last left out, which in the end reaches every justification.
+//! A justification is minimal but may be circular, if one of its inputs depends on the atom itself. So the next
+//! one is sought without an input of the last. This is Reiter's hitting-set tree, which reaches them all.
 
 use std::collections::{BTreeSet, VecDeque};
 
@@ -23,9 +23,9 @@ use crate::term::Term;
 
 /// How many assertions are read for an entailment that may well not exist.
 pub const QUICK_EFFORT: usize = 128;
-/// How many derivations to a false atom through the ontology are shown.
+/// How many abductive explanations are shown for a false atom.
 const MOST_NEAR_ENTAILMENTS: usize = 3;
-/// Beyond this many individuals, only the false pairs that have an argument of the query are offered.
+/// Beyond this many individuals, a false pair is a candidate only if it has an argument of the query.
 const MOST_PAIRED: usize = 512;
 
 type Atoms = BTreeSet<(Predicate, Row)>;
@@ -42,7 +42,7 @@ impl Entailments {
     }
 }
 
-/// Rows that an input tells the ontology.
+/// The rows that one input asserts in the ontology.
 #[derive(Clone)]
 struct InputRows {
     input: Input,
@@ -51,7 +51,6 @@ struct InputRows {
     needs_rule: bool,
 }
 
-/// Statements, and the inputs that they need.
 struct Found {
     axioms: Axioms,
     inputs: Vec<(Input, Row)>,
@@ -71,7 +70,7 @@ impl<'a> Deriver<'a> {
         }
     }
 
-    /// What a dl-atom or a shared atom reads: its own inputs, or all shared predicates.
+    /// The inputs of a dl-atom or a shared atom: all shared predicates, and then the dl-atom's own.
     fn inputs(&self, relation: Relation, operator: InputOperator) -> Vec<Input> {
         let shared =
             self.rules.shared.iter().map(|(&predicate, &target)| Input { target, operator, predicate });
@@ -142,7 +141,7 @@ impl<'a> Deriver<'a> {
         has_inputs && self.view.answer(relation).is_none_or(|answer| answer.shortcuts.iter().any(is_raised))
     }
 
-    /// Under `fol`, the derivation in which a shared atom is false if the ontology entails its negation.
+    /// Under `fol`, a shared atom `p(t)` is false if the ontology and the other shared atoms entail `¬p(t)`.
     pub fn refutation(&self, goal: &Goal<'a>) -> Result<Option<Derivation<'a>>> {
         let Relation::Predicate(predicate) = goal.relation else { return Ok(None) };
         let Some(query) = self.rules.denials.get(&predicate) else { return Ok(None) };
@@ -152,7 +151,7 @@ impl<'a> Deriver<'a> {
         Ok(found.map(|_| Derivation { basis: Basis::Refutation, premises: vec![Premise::Holds(denial)] }))
     }
 
-    /// How a false atom would follow if some false inputs about its own arguments were true.
+    /// Abduction: false input atoms over the goal's own arguments with which the ontology would entail it.
     pub fn near_entailments(&self, goal: &Goal<'a>) -> Result<Vec<Derivation<'a>>> {
         let Some(row) = goal.row().filter(|_| !self.is_private()) else { return Ok(Vec::new()) };
         let (query, mut derivations) = (self.query(goal.relation), Vec::new());
@@ -227,6 +226,7 @@ impl<'a> Deriver<'a> {
         Ok(clash.is_some_and(|clash| clash.inputs.len() == found.inputs.len()))
     }
 
+    /// `S += p` gives `S(t) :- p(t)`, `S -= p` gives `¬S(t) :- p(t)`, and `S ?= p` gives `¬S(t) :- not p(t)`.
     fn input_rows(&self, inputs: &[Input], worst: Truth, near: &[Term]) -> Vec<InputRows> {
         let mut input_rows = Vec::new();
         for &input in inputs {
@@ -275,7 +275,7 @@ impl<'a> Deriver<'a> {
             if excluded.contains(&(predicate, tuple.into())) {
                 return false;
             }
-            // A search that is cut short admits the row, and the justifier meets the same limit at once.
+            // A join that is interrupted admits the row. The justifier then reports the same interrupt.
             let goal = Goal::ground(Relation::Predicate(predicate), tuple, worst);
             !needs_rule || self.joins(&goal).any(|(_, mut join)| !matches!(join.next_match(), Ok(None)))
         };
@@ -289,7 +289,7 @@ impl<'a> Deriver<'a> {
         }))
     }
 
-    /// The value of the claim that an input tells the ontology of a tuple.
+    /// The truth value of the assertion that an input makes about a tuple.
     fn input_truth(&self, input: Input, tuple: &[Term]) -> Truth {
         let truth = self.atom(input.predicate, tuple).truth;
         if input.operator == InputOperator::Close { truth.negated() } else { truth }

@@ -1,10 +1,10 @@
 //! Chooses, for each atom, a reason that does not lead back to it.
 //!
 //! The model says what holds but not in which order, and any instance with a true body may be circular. So
-//! derivations are collected backwards from the atom, breadth first, and atoms are settled forwards as the
-//! well-founded semantics would: a true one by a derivation whose premises are all settled, a false one when each of
-//! its derivations has a settled premise that fails, and an unfounded set all at once. It stops as soon as the atom
-//! is settled.
+//! derivations are collected backwards from the atom, breadth first. Atoms are then *settled*, that is given a
+//! non-circular reason, forwards by the rules of the well-founded semantics, until the goal is settled:
+//! - a true atom, once all the premises of one derivation are settled;
+//! - a false atom, once each derivation has a settled premise that fails, or as part of an unfounded set.
 //!
 //! Only a premise that is recursive with its conclusion has to wait. Any other is explained if and when the
 //! tree gets to it.
@@ -27,12 +27,12 @@ pub struct Prover<'i, 'a> {
     index: FxHashMap<Goal<'a>, usize>,
     /// How many more false atoms may be waited for. With arithmetic, there may be no end to them.
     patience: usize,
-    /// The number of the call in hand, and what it has still to do.
+    /// Counts the calls of `derivations`. The three lists below belong to the current call.
     round: usize,
     queue: VecDeque<usize>,
-    /// Atoms that wait for a derivation, and that the reasoner might find another for.
+    /// Unsettled atoms for which the reasoner may find another derivation.
     postponed: VecDeque<usize>,
-    /// False atoms that have their derivations, and may be unsettled.
+    /// False atoms whose derivations are all listed. Some may be settled by now.
     blocked: Vec<usize>,
 }
 
@@ -40,7 +40,7 @@ struct Node<'a> {
     goal: Goal<'a>,
     state: State<'a>,
     attempts: Vec<Attempt<'a>>,
-    /// Those that wait for it: a node, one of its attempts, and a premise of that.
+    /// The premises that wait for this atom, each as the indices of a node, its attempt, and the premise.
     watchers: Vec<[usize; 3]>,
     /// The last round that has reached it.
     round: usize,
@@ -55,7 +55,7 @@ enum State<'a> {
 
 struct Attempt<'a> {
     derivation: Derivation<'a>,
-    /// The premises that it has waited for, each with its node.
+    /// The position and the node of each premise that was unsettled when the attempt was made.
     awaited: Vec<(usize, usize)>,
     /// How many more of them must be settled.
     missing: usize,
@@ -70,7 +70,7 @@ impl<'i, 'a> Prover<'i, 'a> {
         Self { deriver, width, nodes, index, patience, round: 0, queue, postponed, blocked }
     }
 
-    /// The one derivation in which an atom holds, or every derivation in which a false one could, with one premise each.
+    /// One derivation of an atom that holds, or all failed derivations of a false one, with one premise each.
     pub fn derivations(&mut self, goal: &Goal<'a>) -> Result<Vec<Derivation<'a>>> {
         let root = self.node(goal);
         self.round += 1;
@@ -86,7 +86,7 @@ impl<'i, 'a> Prover<'i, 'a> {
             if let Some(node) = next {
                 self.visit(node)?;
             }
-            // What is dear is done when nothing else can be, and otherwise ever more seldom.
+            // Unfounded-set checks and reasoner calls are costly, so try them last, and back off exponentially.
             let is_time = next.is_none() || (turn >= 64 && turn.is_power_of_two());
             if !is_time || self.settle_unfounded() {
                 continue;
@@ -128,7 +128,7 @@ impl<'i, 'a> Prover<'i, 'a> {
         }
     }
 
-    /// Finds more derivations for a node: all of them if it is false, and otherwise as many again as it has.
+    /// Finds more derivations for a node: all of them if it is false, and otherwise about twice as many in all.
     fn visit(&mut self, at: usize) -> Result<()> {
         let (deriver, Node { goal, state, attempts, .. }) = (self.deriver, &mut self.nodes[at]);
         match state {
@@ -176,7 +176,8 @@ impl<'i, 'a> Prover<'i, 'a> {
         Ok(())
     }
 
-    /// Whether a premise could lead back to its conclusion in a derivation that an explanation must not.
+    /// Whether a premise must be settled before its conclusion, because the explanation could otherwise be
+    /// circular.
     fn must_wait(&self, conclusion: &Goal<'a>, premise: &Premise<'a>) -> bool {
         let (rules, Some(goal)) = (self.deriver.rules, premise.goal()) else { return false };
         let matters = match (conclusion.truth, goal.truth) {
@@ -232,7 +233,8 @@ impl<'i, 'a> Prover<'i, 'a> {
         }
     }
 
-    /// Settles the greatest set of false atoms whose open derivations each need one of them. Says if there is any.
+    /// Settles the greatest unfounded set: false atoms whose open derivations each wait for a member of the set.
+    /// Returns whether it has any member.
     fn settle_unfounded(&mut self) -> bool {
         let nodes = &self.nodes;
         self.blocked.retain(|&at| !matches!(nodes[at].state, State::Settled));
@@ -259,7 +261,7 @@ impl<'i, 'a> Prover<'i, 'a> {
         self.settle_together(&members, |attempt| inner(attempt, &is_member).unwrap_or(0))
     }
 
-    /// Offers each false atom that is stuck its refutation, if it has one. Says if there is any.
+    /// Under `fol`, looks for a refutation of each unsettled false atom. Returns whether it found any.
     fn try_refutations(&mut self) -> Result<bool> {
         let mut is_any = false;
         for at in self.blocked.clone() {
@@ -276,7 +278,7 @@ impl<'i, 'a> Prover<'i, 'a> {
         Ok(is_any)
     }
 
-    /// Settles the false atoms for which no order is found, each with its first failing premise.
+    /// The last resort: settles the remaining false atoms by their first failing premises, even if circular.
     fn settle_regardless(&mut self) -> bool {
         let members = std::mem::take(&mut self.blocked);
         self.settle_together(&members, |_| 0)
@@ -294,7 +296,7 @@ impl<'i, 'a> Prover<'i, 'a> {
 }
 
 impl Node<'_> {
-    /// Takes note that an attempt waits no longer, since a premise is settled. Says if that settles the node.
+    /// Completes an attempt, whose premise at `position` is settled. Returns whether that settles the node.
     fn close(&mut self, number: usize, position: usize) -> bool {
         if let State::Blocked { open_derivations, .. } = &mut self.state
             && !matches!(self.attempts[number].derivation.basis, Basis::Refutation)
@@ -309,7 +311,7 @@ impl Node<'_> {
 }
 
 impl Attempt<'_> {
-    /// Whether it keeps a false atom from being settled, which a spare refutation does not.
+    /// Whether it keeps a false atom from being settled. A refutation is optional, so it never does.
     fn is_open(&self) -> bool {
         self.missing > 0 && !matches!(self.derivation.basis, Basis::Refutation)
     }

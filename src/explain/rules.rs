@@ -45,9 +45,9 @@ pub struct Rules<'a> {
     clauses: BTreeMap<Predicate, Vec<Clause<'a>>>,
     /// The class or property that each shared predicate is.
     pub shared: BTreeMap<Predicate, Term>,
-    /// Under `fol`, the query for the negation of each.
+    /// Under `fol`, the query for the negation of each shared predicate.
     pub denials: BTreeMap<Predicate, Query>,
-    /// Whether the other predicates hold of equal individuals alike, and there are some.
+    /// Whether some individuals may be equal, and the predicates that are not shared respect that equality.
     pub carries_equality: bool,
     dependencies: Dependencies<'a>,
 }
@@ -92,7 +92,7 @@ impl<'a> Rules<'a> {
         self.clauses.get(&predicate).map_or(&[], Vec::as_slice)
     }
 
-    /// Whether the ontology can give its atoms.
+    /// Whether the ontology can entail its atoms: it is a dl-atom or a shared predicate.
     pub fn is_ontological(&self, relation: Relation) -> bool {
         !matches!(relation, Relation::Predicate(predicate) if !self.shared.contains_key(&predicate))
     }

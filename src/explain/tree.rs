@@ -1,4 +1,4 @@
-//! Grows the tree that the user sees, level by level, so that an atom is explained where it first occurs.
+//! Builds the tree that the user sees, level by level, so that an atom is explained where it first occurs.
 
 use std::collections::VecDeque;
 
@@ -23,7 +23,7 @@ use crate::syntax::Scope;
 
 /// A list of failing instances, counted atoms or violations has this many, or as many as the depth if that is more.
 const LEAST_WIDTH: usize = 20;
-/// So that a bushy tree is cut off as a deep one is.
+/// The node budget for each level of the depth limit, so that a wide tree is cut off as a deep one is.
 const NODES_PER_LEVEL: usize = 1000;
 const MOST_NODES: usize = 5_000_000;
 
@@ -57,7 +57,7 @@ impl<'i, 'a> Tree<'i, 'a> {
         }
     }
 
-    /// Adds a node that says all there is to say of itself. The first has no parent.
+    /// Adds a node whose reason is already known. Only the root has no parent.
     pub fn add(&mut self, parent: Option<usize>, atom: String, value: Truth, reason: &str) -> usize {
         let at = self.nodes.len();
         self.nodes.push(Node::new(atom, value, reason));
@@ -193,7 +193,6 @@ impl<'i, 'a> Tree<'i, 'a> {
         self.fill(at, reason, derivation)
     }
 
-    /// Gives a node its reason, its statement and its children.
     fn fill(
         &mut self,
         at: usize,

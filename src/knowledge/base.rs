@@ -27,7 +27,7 @@ impl KnowledgeBase {
     }
 }
 
-/// How a set of statements came about.
+/// The commit that a set of statements results from.
 #[derive(Clone)]
 pub struct History {
     pub commit: u64,
@@ -38,7 +38,7 @@ pub struct History {
 }
 
 impl History {
-    /// That of a load, by an engine with a name that no other has.
+    /// The history of a fresh load: commit 0, by an engine with a new random name.
     pub fn new() -> Self {
         let author = format!("{:016x}", RandomState::new().hash_one(std::process::id())).into();
         Self { commit: 0, author, files: None }

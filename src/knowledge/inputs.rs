@@ -1,4 +1,4 @@
-//! Second thoughts about the inputs of dl-atoms.
+//! Revises the inferred arities of dl-atom inputs after a commit.
 //!
 //! In `S += p`, where nothing yet tells what S is or how many places p has, S is read as a class. A later
 //! statement may show that it is a property, and the rule must then read as it would in a fresh load.
@@ -12,7 +12,7 @@ use crate::program::rule::{Head, Input, Literal, Predicate};
 use crate::program::visit::Use;
 
 impl Knowledge {
-    /// Gives two places to each input that has turned out to be about a property.
+    /// Rewrites `S += p/1` to `S += p/2` where there is no `p/1`, and `S` has turned out to be a property.
     pub(super) fn widen_inputs(&mut self) {
         let mistaken = self.mistaken_inputs();
         if mistaken.is_empty() {

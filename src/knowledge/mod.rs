@@ -33,7 +33,7 @@ const PLACE_COLUMNS: usize = 2;
 pub struct Knowledge {
     /// No table is empty.
     pub relations: imbl::OrdMap<BaseRelation, Table>,
-    /// Those that are not assertions.
+    /// The axioms other than assertions.
     pub axioms: Arc<Vec<(Axiom, Place)>>,
     pub rules: Arc<Vec<Rule>>,
     /// Whether any statement has had an anonymous individual.
@@ -48,7 +48,7 @@ pub struct Edit {
     pub relations: BTreeMap<BaseRelation, Delta>,
     /// Whether a relation appeared or went, or the first anonymous individual came.
     pub changes_kinds: bool,
-    /// Whether a rule or a terminological axiom did.
+    /// Whether a rule or a terminological axiom was added or removed.
     pub changes_program: bool,
     /// The indices of the updates that took effect.
     pub effective: Vec<usize>,
@@ -175,7 +175,7 @@ impl Knowledge {
         self.rules.iter().zip(0..).filter(|(rule, _)| sketches.contains(&rule.sketch())).collect()
     }
 
-    /// The statements with the facts that some updates add for predicates that have none.
+    /// These statements, plus the facts that `updates` add for `predicates`, which must have none yet.
     pub fn with_first_facts(&self, predicates: &[Predicate], updates: &[Update]) -> Self {
         let empty = |&predicate: &Predicate| (predicate, Rows::new(predicate.arity + PLACE_COLUMNS));
         let (mut next, mut tables) =
@@ -195,7 +195,7 @@ impl Knowledge {
         next
     }
 
-    /// The statements after a transaction, in which the last word on each statement stands.
+    /// The statements after a transaction. Of several updates to one statement, the last wins.
     pub fn updated(&self, updates: &[Update]) -> (Self, Edit) {
         let (mut next, mut edit) = (self.clone(), Edit::default());
         let mut settled = FxHashSet::default();

@@ -1,4 +1,4 @@
-//! Facts and assertions, sorted by what they say.
+//! Facts and assertions as rows of relations.
 
 use std::sync::Arc;
 

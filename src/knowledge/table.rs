@@ -12,7 +12,7 @@ use wellspring_dataflows::{Column, Delta, Estimate, Rows};
 
 use crate::term::Term;
 
-/// Rows may have more columns than the table's arity. Those ride along, and are no part of a row's identity.
+/// Rows may have more columns than the table's arity. Those are payload, and no part of a row's identity.
 #[derive(Clone, Debug)]
 pub struct Table(Arc<Version>);
 
@@ -21,14 +21,14 @@ struct Version {
     arity: usize,
     base: Arc<Run>,
     added: Rows,
-    /// Rows of the base.
+    /// The rows of `base` that have been removed.
     removed: Rows,
 }
 
 #[derive(Debug)]
 struct Run {
     rows: Rows,
-    /// For each column, the row numbers in its order, from when somebody first searches by it.
+    /// For each column, the row numbers sorted by it. Built on the first search by that column.
     orders: Vec<OnceLock<Vec<u32>>>,
 }
 
@@ -51,7 +51,7 @@ fn with_prefix<'a>(rows: &'a Rows, prefix: &[Term]) -> impl Iterator<Item = &'a 
     (position(rows, prefix)..end).map(|index| rows.row(index))
 }
 
-/// Sorted rows without `removed` and with `added`, both sorted too. Stretches between changes move whole.
+/// Sorted rows without `removed` and with `added`, both sorted too. Unchanged ranges are copied in bulk.
 fn patched(rows: &Rows, arity: usize, added: &[&[Term]], removed: &[&[Term]]) -> Rows {
     let mut edits: Vec<_> = added.iter().map(|&row| (position(rows, &row[..arity]), Some(row))).collect();
     edits.extend(removed.iter().map(|row| (position(rows, &row[..arity]), None)));

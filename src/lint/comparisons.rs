@@ -149,7 +149,7 @@ impl<'r> Walk<'_, 'r> {
         }
     }
 
-    /// Nobody orders a count among names, so here a name is a slip too.
+    /// Checks the guards of a count or a sum. Unlike in a comparison, a name is a slip here too.
     fn bounds_on_number(&mut self, guards: &[Guard], binding: &Binding, place: &Place) {
         for (_, bound) in guards {
             let kinds = self.flow.kinds(bound, binding);

@@ -1,8 +1,8 @@
 //! Which kinds of values can reach each argument of a predicate, and each variable of a rule.
 //!
-//! This is the program run on kinds in place of constants, and only upstream of the rules that are asked about.
-//! Negation and comparisons are taken to pass, so a set is never too small if every row is read. Where nothing
-//! is known, as of a predicate whose facts are still to come, any kind can be.
+//! This is abstract interpretation: the program runs on kinds in place of constants, and only upstream of the
+//! rules that are checked. Negation and comparisons are taken to pass, so a set is never too small if every row
+//! is read. Where nothing is known, as for a predicate that has no facts yet, any kind is possible.
 
 use std::collections::VecDeque;
 
@@ -27,7 +27,7 @@ pub struct Flow<'a> {
     /// How many rows of each table are read.
     most_rows: usize,
     columns: FxHashMap<Predicate, Vec<Kinds>>,
-    /// Of the values of properties.
+    /// The kinds of each property's values.
     values: FxHashMap<Term, Kinds>,
 }
 
@@ -67,7 +67,7 @@ impl<'a> Flow<'a> {
         this
     }
 
-    /// Notes what binds the variables of a rule.
+    /// Collects the predicates and properties that bind the variables of a rule.
     fn want(&mut self, rule: &Rule, wanted: &mut Vec<Predicate>) {
         for literal in rule.literals() {
             match literal {
@@ -119,7 +119,8 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// Gives the predicates that have gained a kind.
+    /// `h(X) :- p(X), q(X)` gives `kinds(h) ⊇ kinds(p) ∩ kinds(q)`. Returns the predicates that have gained a
+    /// kind.
     fn apply(&mut self, rule: &Rule) -> Vec<Predicate> {
         let (body, mut grown) = (self.bind(&rule.body, &Binding::default()), Vec::new());
         match &rule.head {

@@ -23,7 +23,7 @@ pub struct Index {
     ranges: OnceLock<FxHashMap<Term, Kinds>>,
     /// The predicates that rules read and do not derive.
     pub(super) inputs: Mutex<Option<Speller<Predicate>>>,
-    /// The predicates whose first facts have drawn no lint. They may empty and fill again at no cost.
+    /// The predicates whose first facts caused no lint. They are not checked again if they empty and refill.
     pub(super) cleared: Mutex<FxHashSet<Predicate>>,
 }
 
@@ -101,7 +101,7 @@ impl<'a> Linter<'a> {
         })
     }
 
-    /// Those, and the ones that only plain assertions name. Some come twice.
+    /// The `entities`, and the names that occur only in plain assertions. Some come twice.
     pub(super) fn all_entities(&self) -> impl Iterator<Item = (Term, usize)> + use<'a> {
         let asserted =
             self.knowledge.relations.keys().filter(|relation| !matches!(relation, BaseRelation::Fact(_)));

@@ -1,7 +1,7 @@
 //! Remarks on likely slips in statements that are valid.
 //!
-//! A lint reads the statements and never changes them. It would rather miss a slip than cry wolf, since a
-//! program that draws false alarms has its real ones ignored.
+//! A lint reads the statements and never changes them. It prefers a missed slip to a false alarm, since false
+//! alarms teach users to ignore the real ones.
 
 mod assertions;
 mod comparisons;
@@ -49,7 +49,7 @@ pub struct Linter<'a> {
     pub scope: &'a Scope,
     pub settings: &'a Settings,
     pub knowledge: &'a Knowledge,
-    /// Of the rules and axioms of `knowledge`.
+    /// The index of the rules and axioms in `knowledge`.
     pub index: &'a Index,
     /// Whether no transaction will bring more facts.
     pub is_one_shot: bool,

@@ -20,7 +20,7 @@ struct Candidates {
 
 struct Check<'a> {
     linter: Linter<'a>,
-    /// By `#defined`, `#shared` or a table.
+    /// The predicates that `#defined`, `#shared` or a table declares.
     declared: FxHashSet<Predicate>,
 }
 
@@ -108,7 +108,8 @@ impl<'a> Check<'a> {
         Candidates { by_name, by_spelling: Speller::new(spelt) }
     }
 
-    /// None where facts may yet arrive and nothing suggests a slip.
+    /// The hint for an undefined predicate. `None` means no lint: facts may yet arrive, and nothing suggests a
+    /// slip.
     fn hint(&self, mention: &Mention, candidates: &mut Candidates) -> Option<String> {
         let (Linter { scope, is_one_shot, .. }, predicate) = (self.linter, mention.predicate);
         let defined = format!("`#defined {}.`", scope.predicate_text(predicate));

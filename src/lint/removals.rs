@@ -15,7 +15,7 @@ const MOST_SUGGESTIONS: usize = 10;
 impl Linter<'_> {
     /// The updates are those of rules and terminological axioms.
     pub(super) fn absent_removals(&self, updates: &[&Update]) -> Vec<Lint> {
-        // One that the transaction also adds is known to its writer.
+        // Removing a statement that the same transaction adds is deliberate.
         let added: FxHashSet<_> = updates.iter().filter(|it| it.add).map(|it| &it.statement).collect();
         let removals = || updates.iter().copied().filter(|it| !it.add && !added.contains(&it.statement));
         let rules = self.knowledge.rule_positions(removals());

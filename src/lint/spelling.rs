@@ -1,4 +1,4 @@
-//! Finds the name that another is a slip of the fingers for.
+//! Finds the name that a misspelt one was meant to be.
 //!
 //! In a live program nearness alone decides whether there is a lint, so it is strict: one edit, or two in a
 //! long word. Names with different digits, such as `level1` and `level2`, are never near.
@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::syntax::{Scope, local_name};
 use crate::term::{Term, Value};
 
-/// All searches together, counted in glances at a word. It is some tens of milliseconds.
+/// The budget of all searches together, in words scanned. It amounts to some tens of milliseconds.
 const MOST_EFFORT: usize = 20_000_000;
-/// What an edit distance costs, in glances.
+/// The cost of one edit distance, in words scanned.
 const DISTANCE_EFFORT: usize = 200;
 
 /// Parts that turn a word into its counterpart, as in `included` and `excluded`.
@@ -65,7 +65,6 @@ impl Word {
     }
 }
 
-/// Things that have names, to be searched by spelling.
 pub struct Speller<T> {
     by_digits: FxHashMap<String, Vec<(Word, T)>>,
     effort: usize,
@@ -81,7 +80,6 @@ impl<T: Copy> Speller<T> {
         Self { by_digits, effort: 0 }
     }
 
-    /// Gives later searches the whole budget again.
     pub fn rest(&mut self) {
         self.effort = 0;
     }

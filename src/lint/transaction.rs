@@ -18,7 +18,7 @@ fn is_data(statement: &Statement) -> bool {
 }
 
 impl Linter<'_> {
-    /// The linter has the statements before the transaction.
+    /// The lints of a transaction. `self` must hold the statements from before it.
     pub fn transaction(&self, updates: &[Update]) -> Vec<Diagnostic> {
         let (subjects, first_facts) = (self.new_subjects(updates), self.first_facts(updates));
         let of_program: Vec<_> = updates.iter().filter(|update| !is_data(&update.statement)).collect();
@@ -62,7 +62,7 @@ impl Linter<'_> {
         predicates
     }
 
-    /// The mismatches of kinds that the first facts of some predicates bring to light.
+    /// The kind mismatches that appear only once some predicates have their first facts.
     fn arrivals(&self, predicates: &FxHashSet<Predicate>, updates: &[Update]) -> Vec<Lint> {
         let is_open = |predicate: &Predicate| {
             self.dependencies().in_body.contains_key(predicate)

@@ -25,7 +25,6 @@ use crate::source::{Place, Source};
 use crate::syntax::{Notes, Outline, RuleText, Scope, Table, TypedRows};
 use crate::term::{Term, Terms};
 
-/// What to load.
 #[derive(Clone, Default)]
 pub struct Request {
     /// Rule files and ontologies, in any order.
@@ -42,7 +41,7 @@ pub struct Request {
     pub unique_names: bool,
     pub reading: formats::Options,
     pub interrupt: Interrupt,
-    /// Is shown each rule file as it is read.
+    /// Called with each rule file as it is read.
     pub on_rule_file: Option<Observer>,
 }
 
@@ -127,8 +126,8 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
     Ok(Loaded { scope, settings, statements, warnings })
 }
 
-/// Parses the rule files, again if a later statement changes how an earlier one reads. Each round that does so
-/// teaches the scope something new, so the rounds end.
+/// Parses the rule files, again if a later statement changes how an earlier one reads. Each such round adds a use
+/// of a name to the scope, so the rounds end.
 fn parse<'a>(request: &'a Request, files: &Files, scope: &mut Scope) -> Result<(Collector<'a>, Notes)> {
     loop {
         let (mut collector, mut notes) = (Collector::new(request), Notes::default());

@@ -1,4 +1,4 @@
-//! Loading from real files.
+//! Tests of loading from real files.
 
 use std::sync::Arc;
 

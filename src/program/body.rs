@@ -44,7 +44,7 @@ impl Operand {
     }
 }
 
-/// What an atom says of its arguments.
+/// An atom without its arguments.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Relation<'a> {
     Predicate(Predicate),
@@ -57,11 +57,11 @@ pub enum Kind<'a> {
     Compare(Comparison),
     /// An order test under `not`.
     Deny(Comparison),
-    /// Of a result and two arguments.
+    /// The operands are the result and the two arguments.
     Apply(Operator),
-    /// Of a member and two ends.
+    /// The operands are a member and the two ends.
     Range,
-    /// Of the bounds of its guards.
+    /// The operands are the bounds of its guards.
     Aggregate(AggregateStep<'a>),
 }
 
@@ -69,7 +69,7 @@ pub struct AggregateStep<'a> {
     pub function: Function,
     pub is_negated: bool,
     pub tests: Vec<Comparison>,
-    /// The guard that is an assignment, which takes the value as it is spelled. The others compare values.
+    /// The guard that is an assignment, which binds the exact term. The others compare by value.
     pub assignment: Option<usize>,
     /// The slots that the elements share with the rest of the body.
     pub group: Vec<usize>,
@@ -80,7 +80,7 @@ pub struct AggregateStep<'a> {
 pub struct Step<'a> {
     pub kind: Kind<'a>,
     pub operands: Vec<Operand>,
-    /// What it is part of, unless that is the head or a tuple.
+    /// The literal that it comes from. `None` for arithmetic in the head or in a tuple.
     pub literal: Option<&'a Literal>,
     /// Whether this arithmetic must be undone to bind an argument, as it must for `X` in `q(X+1)`.
     pub is_inverted: bool,
@@ -128,7 +128,7 @@ impl Step<'_> {
         self.operands.iter().map(|operand| operand.value(binding)).collect()
     }
 
-    /// Whether this is an atom or a dl-atom without a single `not`. Those are the atoms that usually bind.
+    /// Whether this is an atom or a dl-atom that is plain or under `not not`. Those usually bind their arguments.
     pub fn is_positive(&self) -> bool {
         matches!(self.kind, Kind::Holds(_))
     }
@@ -258,6 +258,7 @@ impl<'a> Compiler<'a> {
         (head, steps)
     }
 
+    /// Flattens an expression: `p(X+1)` becomes `V = X+1, p(V)`, and `p(1..N)` becomes `V = 1..N, p(V)`.
     fn operand(
         &mut self,
         expression: &'a Expression,

@@ -70,7 +70,6 @@ pub struct FactBlock {
     pub source: Arc<Source>,
     /// The arguments of all the facts, end to end.
     pub terms: Vec<Term>,
-    /// The line of each fact.
     pub lines: Vec<u32>,
 }
 

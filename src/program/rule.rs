@@ -97,11 +97,11 @@ pub struct Input {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum InputOperator {
-    /// `+=`
+    /// `S += p` asserts `S(t)` for each `p(t)`.
     Add,
-    /// `-=`
+    /// `S -= p` asserts `¬S(t)` for each `p(t)`.
     Deny,
-    /// `?=`
+    /// `S ?= p` asserts `¬S(t)` wherever `p(t)` does not hold.
     Close,
 }
 

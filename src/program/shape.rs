@@ -47,7 +47,7 @@ struct Shape<'a> {
     nodes: Vec<Node<'a>>,
     occurrences: Vec<Occurrence<'a>>,
     globals: FxHashMap<&'a str, usize>,
-    /// Those of the element in hand, if there is one.
+    /// The local variables of the current element, if there is one.
     locals: Option<FxHashMap<&'a str, usize>>,
     variables: usize,
 }
@@ -149,7 +149,7 @@ impl Rule {
         Shape::of(self).occurrences
     }
 
-    /// Something that equal rules share, and that costs nothing to find.
+    /// A cheap key on which equal rules agree.
     pub fn sketch(&self) -> (Option<Predicate>, usize) {
         let first = match &self.head {
             Head::Disjunction(atoms) => atoms.first(),

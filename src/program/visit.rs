@@ -4,7 +4,6 @@ use super::rule::{Atom, DlAtom, Expression, Head, Literal, Predicate, Query, Rul
 use crate::ontology::axiom::{Assertion, Axiom, Class, DataRange};
 use crate::term::Term;
 
-/// What a term is used as.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Use {
     Class,

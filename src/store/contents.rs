@@ -24,7 +24,7 @@ pub struct Contents {
     pub edits: Vec<Update>,
     /// The marks of the exports among the files. They have taken effect, and must not do so again.
     pub marks: Vec<Update>,
-    /// Whether each edit is under the text that it would be given now, as it must be to be found again.
+    /// Whether each edit is keyed by the text that it prints as now. A later commit looks it up by that text.
     pub is_canonical: bool,
 }
 

@@ -38,7 +38,7 @@ pub const MARKS: EditTable = TableDefinition::new("marks");
 
 type EditTable = TableDefinition<'static, &'static str, (bool, &'static str, u32)>;
 
-/// A large value gets a power of two of bytes, and this nearly fills one.
+/// redb rounds a large value up to a power of two of bytes, and this nearly fills one.
 const CHUNK_BYTES: usize = 60 << 10;
 const CACHE_BYTES: usize = 32 << 20;
 /// About what an edit takes besides its text.
@@ -49,9 +49,9 @@ const SLACK_BYTES: u64 = 256 << 10;
 pub struct Header {
     pub commit: u64,
     pub directives: String,
-    /// Which model the commits were about.
+    /// Whether the commits were evaluated for the well-founded model, or for strong or weak answer sets.
     pub reading: String,
-    /// The opening that made the last commit. A copy of the store may have another commit of that number.
+    /// The engine that made the last commit. A copy of the store may have another commit of that number.
     pub author: Option<String>,
 }
 
@@ -71,7 +71,6 @@ impl Edit {
     }
 }
 
-/// Why work on the database stopped.
 enum Fault {
     Database(redb::Error),
     Other(Diagnostic),
@@ -210,7 +209,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Makes a directory's database, or replaces it, at one stroke.
+/// Creates or replaces a directory's database atomically.
 pub fn create(
     directory: &Path,
     header: &Header,
@@ -282,11 +281,11 @@ fn write_files(
 /// A database that takes commits.
 pub struct Database {
     directory: PathBuf,
-    /// None after a failure, which redb gets over only by being opened again.
+    /// `None` after a failure, since redb recovers only by being reopened.
     open: Option<redb::Database>,
     /// How far the edits have shrunk since they were largest, or since the last compaction.
     freed_bytes: u64,
-    /// The name of this opening, until its first commit has recorded it.
+    /// The name of this engine, until its first commit has recorded it.
     author: Option<String>,
 }
 
@@ -300,7 +299,7 @@ impl Database {
     /// Writes and syncs a commit, given the statements that it really changes.
     pub fn record(&mut self, commit: u64, edits: &[Edit]) -> Result<()> {
         let Err(error) = self.write(commit, edits) else { return Ok(()) };
-        // A failed write may have arrived all the same, and only a fresh look can tell.
+        // A failed write may still have reached the disk, so reopen the file to find out.
         match Reader::open(&self.directory).and_then(|reader| reader.number("commit")) {
             Ok(stored) if stored + 1 == commit => Err(unwritable(&self.directory, &error)),
             _ => Err(Diagnostic::system(format!(

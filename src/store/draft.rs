@@ -1,4 +1,4 @@
-//! Replaces a file at one stroke, so that a failure on the way leaves it whole.
+//! Replaces a file atomically, so that a failure leaves the old one intact.
 //!
 //! The new file takes over what a user may have set on the old: where a link leads, and who has access.
 
@@ -42,7 +42,7 @@ impl Draft {
         &self.path
     }
 
-    /// Gives the path that the file then has.
+    /// Renames the draft over the original, and returns the resulting path.
     pub fn replace_original(mut self) -> io::Result<PathBuf> {
         // Both files are closed before the renaming, which Windows may otherwise refuse.
         if let Some(original) = self.original.take() {
@@ -65,7 +65,7 @@ impl Drop for Draft {
 pub fn sync_name(path: &Path) -> io::Result<()> {
     if let Some(directory) = path.parent().filter(|_| cfg!(unix)) {
         File::open(directory)?.sync_all()?;
-        // A parent that cannot be read is not one in which this process has made the directory.
+        // If the parent is unreadable, this process did not create the directory, so it needs no sync.
         File::open(directory.join("..")).map_or(Ok(()), |parent| parent.sync_all())?;
     }
     Ok(())

@@ -30,16 +30,14 @@ pub struct Opening<'a> {
     files: KnowledgeBase,
     edits: Vec<Update>,
     marks: Marks,
-    /// Whether the database says all this already.
+    /// Whether the database already holds all this, and so needs no rewrite.
     is_current: bool,
     /// What a change of the files has done.
     notices: Vec<Diagnostic>,
 }
 
-/// Loads the files of a request.
 type Load<'a> = &'a dyn Fn(&Request) -> Result<KnowledgeBase>;
 
-/// What a start has read.
 struct Inputs {
     /// Without the commits that exports mark.
     files: KnowledgeBase,
@@ -104,7 +102,7 @@ impl<'a> Opening<'a> {
         let mut edits = missing(&marks.updates, stored.as_ref().map_or(&[], |stored| &stored.marks));
         let (mut notices, mut is_current) = (Vec::new(), false);
         if let Some(mut stored) = stored {
-            // The store's own commits have the last word.
+            // The store's own edits come last, so they override the exports' marks.
             let restored = edits.len();
             variants::restore_negated_tests(&files.knowledge.rules, &mut stored.edits);
             edits.append(&mut stored.edits);

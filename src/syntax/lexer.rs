@@ -387,7 +387,7 @@ pub fn count_lines(text: &str) -> u32 {
     text.bytes().filter(|&byte| byte == b'\n').count().try_into().unwrap_or(u32::MAX)
 }
 
-/// The one spelling of a word's accents.
+/// A word in Unicode normalisation form C.
 pub fn composed(word: &str) -> Cow<'_, str> {
     if word.is_ascii() { word.into() } else { word.nfc().collect::<String>().into() }
 }

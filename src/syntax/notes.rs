@@ -26,7 +26,7 @@ const MOST_SUGGESTIONS: usize = 100;
 pub struct Notes {
     pub(super) predicates: FxHashSet<Predicate>,
     pub(super) uses: FxHashMap<Term, Uses>,
-    /// Names that would have been read otherwise, had they been known to have one of these uses.
+    /// For each name, the uses that would have changed how a statement was parsed, had they been known.
     pub(super) doubts: FxHashMap<Term, Uses>,
     /// Warnings that are due if the text is not the whole program, and so cannot be read again.
     pub(super) guesses: Vec<Diagnostic>,
@@ -62,7 +62,8 @@ impl Notes {
         scope.uses(name) | self.uses.get(&name).copied().unwrap_or_default()
     }
 
-    /// Makes the uses of names part of the scope. Returns whether that overturns a guess of the parser's.
+    /// Adds the uses of names to the scope. Returns whether that invalidates a guess, so that parsing must
+    /// repeat.
     pub fn teach(&self, scope: &mut Scope) -> bool {
         for (&name, &uses) in &self.uses {
             *scope.inline.entry(name).or_default() |= uses;

@@ -43,7 +43,7 @@ impl Bookmark {
     }
 }
 
-/// Gathers the makings of a [`Scope`] from any number of files.
+/// Collects what a [`Scope`] is built from, over any number of files.
 pub struct Outline {
     scope: Scope,
     prefixes: BTreeMap<String, (String, Place)>,

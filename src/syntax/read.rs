@@ -1,4 +1,4 @@
-//! The ways to read text in a scope.
+//! The parser's entry points.
 
 use std::sync::Arc;
 

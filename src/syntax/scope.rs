@@ -40,7 +40,7 @@ pub struct Scope {
     pub(super) vocabulary: Vocabulary,
     /// How the loaded rule files use names. Their statements can be deleted, so printing never relies on this.
     pub(super) inline: FxHashMap<Term, Uses>,
-    /// If so, an assertion about a name that nothing declares is taken for a misspelling.
+    /// With an ontology file, an assertion about an undeclared name is taken for a misspelling.
     pub has_ontology_file: bool,
 }
 
@@ -75,7 +75,7 @@ impl Scope {
         self.vocabulary.names().filter(move |(_, uses)| uses.any(Uses::of(entity))).map(|(name, _)| name)
     }
 
-    /// The declared data properties. Those that are declared as object properties too are twofold.
+    /// The declared data properties, noting those that are also declared as object properties.
     pub fn data_properties(&self) -> DataProperties {
         DataProperties::declared(self.declared(Entity::DataProperty), self.declared(Entity::ObjectProperty))
     }
@@ -136,7 +136,7 @@ impl Scope {
         }
     }
 
-    /// What the ontologies and the loaded rule files make of a name.
+    /// How the ontologies and the loaded rule files use a name.
     pub(super) fn uses(&self, name: Term) -> Uses {
         self.vocabulary.uses(name) | self.inline.get(&name).copied().unwrap_or_default()
     }

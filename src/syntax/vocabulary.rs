@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use crate::ontology::axiom::Entity;
 use crate::term::{OWL, RDF, RDFS, Term, XSD};
 
-/// The set of things that a name is. Punning gives one name several.
+/// The kinds of entity that a name denotes. Punning gives one name several.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Uses(u8);
 

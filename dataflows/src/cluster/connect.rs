@@ -23,7 +23,7 @@ pub enum Purpose {
     Rows,
 }
 
-/// Its layout must never change, or versions could not even tell that they differ.
+/// The layout must never change, so that any two versions can detect that they differ.
 #[derive(Serialize, Deserialize)]
 struct Greeting {
     version: String,
@@ -125,7 +125,7 @@ impl Membership {
     ) -> io::Result<(TcpStream, Greeting)> {
         stream.set_nonblocking(false)?;
         stream.set_nodelay(true)?;
-        // The callee may still be calling others, and a caller that is not one of us may never speak.
+        // The callee may still be calling others, so it gets long. An unrelated client may never send anything.
         stream.set_read_timeout(Some(if threads == 0 { self.patience } else { GREETING_TIME }))?;
         let (version, processes) = (self.version.clone(), self.hosts.len());
         send(&stream, &Greeting { version, processes, process: self.process, threads, purpose })?;

@@ -1,4 +1,4 @@
-//! A process that only lends its workers.
+//! A process that runs workers for the leader, and holds no program of its own.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -17,8 +17,8 @@ use crate::{Delta, Fault, Output, RelationId, Workers};
 /// process has passed a limit of its own, and which. The step then fails, and the leader is told why.
 ///
 /// # Errors
-/// If a peer is missing or of another version, the leader stops without a farewell, or the last step passed a
-/// limit of this process.
+/// If a peer is missing or of another version, the leader disconnects without a shutdown message, or the last
+/// step exceeded a limit of this process.
 pub fn follow(
     membership: &Membership,
     excess: impl Fn() -> Option<String> + Send + 'static,
@@ -53,7 +53,7 @@ pub fn follow(
         inbox.iter().filter_map(|order| follower.obey(order)).for_each(|reply| tell(&leader, &reply));
     })?;
 
-    // Only the leader knows whether a peer that hangs up has failed, or has been dismissed.
+    // Only the leader knows whether a peer that disconnects has failed or was told to shut down.
     let silence = Arc::new(Mutex::new(None));
     let (noticed, leader, members) = (silence.clone(), control.clone(), membership.clone());
     spawn("losses", move || {
@@ -87,7 +87,7 @@ struct Follower {
     name: String,
     workers: Workers,
     values: Arc<RemoteValues>,
-    /// That of the leader's dictionary at the last step.
+    /// The generation of the leader's dictionary at the last step.
     generation: u64,
     must_stop: Arc<AtomicBool>,
     excess: Box<dyn Fn() -> Option<String> + Send>,
@@ -114,7 +114,7 @@ impl Follower {
         if std::mem::replace(&mut self.generation, generation) != generation {
             self.values.forget();
         }
-        // Small steps end before anything is asked. One that only removes is the way out.
+        // Check first, since a short step ends before any poll. A step that only removes may free memory.
         let adds = changes.iter().any(|(_, delta)| !delta.added.is_empty());
         let mut excess = adds.then(&self.excess).flatten();
         let mut output = Err(Fault::Stopped);

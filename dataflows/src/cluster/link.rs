@@ -20,7 +20,7 @@ const HEARTBEAT: Duration = Duration::from_millis(500);
 /// A peer that sends nothing for this long, not even a heartbeat, is taken to be lost.
 const SILENCE: Duration = Duration::from_secs(6);
 
-/// The end of a link.
+/// A link that has broken.
 #[derive(Clone, Copy)]
 pub struct Loss {
     pub peer: usize,
@@ -42,7 +42,7 @@ struct Shared {
     stream: Arc<TcpStream>,
     /// Held for the whole of a frame.
     writing: Mutex<()>,
-    /// With the bytes that are left of the frame in hand.
+    /// The reader, and how many bytes of the current frame are unread.
     reader: Mutex<(BufReader<Incoming>, usize)>,
     peer: usize,
     losses: Sender<Loss>,

@@ -64,7 +64,7 @@ pub fn serve(mut link: Link, values: &Mutex<Option<Arc<dyn Values>>>) -> io::Res
 pub struct RemoteValues {
     leader: Mutex<Link>,
     known: RwLock<FxHashMap<Question, Answer>>,
-    /// Whether a question went unanswered, which makes the results worthless.
+    /// Whether a request has failed, after which the step's results are invalid.
     pub is_broken: AtomicBool,
 }
 

@@ -14,10 +14,9 @@ pub enum Order {
     Install(Arc<Plan>, Limits),
     /// With the dictionary's [generation](crate::Values::generation).
     Step(Vec<(RelationId, Delta)>, u64),
-    /// Abandons the step in hand.
+    /// Cancels the current step.
     Stop,
     Report,
-    /// The work is done.
     Farewell,
 }
 
@@ -32,14 +31,14 @@ pub fn receive<T: DeserializeOwned>(mut stream: impl Read) -> io::Result<T> {
     let mut len = [0; 8];
     stream.read_exact(&mut len)?;
     let (len, mut bytes) = (u64::from_le_bytes(len), Vec::new());
-    // Read as it comes, since a stranger's bytes may claim any length.
+    // The buffer grows as bytes arrive, since an unrelated client may claim any length.
     if stream.take(len).read_to_end(&mut bytes)? as u64 != len {
         return Err(io::ErrorKind::UnexpectedEof.into());
     }
     postcard::from_bytes(&bytes).map_err(io::Error::other)
 }
 
-/// Sends a message in one frame, so any thread may. A failure shows where the link is read, and is reported there.
+/// Sends a message as one frame, so threads may share the link. The link's reader reports any failure.
 pub fn tell(link: &Link, message: &impl Serialize) {
     _ = send(link.clone(), message);
 }

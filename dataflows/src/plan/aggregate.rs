@@ -12,7 +12,7 @@ use crate::{
     Rule, Term, Variable,
 };
 
-/// An aggregate whose elements may be undefined.
+/// An aggregate that is evaluated afresh for each group, as it must be if its elements may be undefined.
 ///
 /// An input row is the group, an element's number, a tag, and the values of the element's variables. Tag 0
 /// says that the instance is possible, and tag `n` that its `n`th open literal is not certain. The row that
@@ -46,7 +46,7 @@ fn number(value: usize) -> Operand {
 
 const PADDING: Operand = Operand::Constant(Term::fresh(0));
 
-/// With more, a rule is *crowded*: joining its whole body for the groups of each would take too many operators.
+/// With more aggregates in a rule, joining its whole body for the groups of each takes too many operators.
 const MOST_AGGREGATES: usize = 16;
 
 impl Planner<'_> {
@@ -79,7 +79,7 @@ impl Planner<'_> {
         Ok(())
     }
 
-    /// The values that the body gives to `columns`, and perhaps more.
+    /// `groups(G) :- B`, for a part `B` of the body that binds `columns`. It may have more groups than the rule.
     fn groups(&mut self, body: &Body, columns: &[Operand], is_crowded: bool) -> Result<Source, PlanError> {
         let covering = is_crowded.then(|| self.covering_atom(body, columns)).flatten();
         let domain = covering.unwrap_or_else(|| self.domain(body, columns));
@@ -117,11 +117,13 @@ impl Planner<'_> {
         domain
     }
 
+    /// The literals of an element that can be undefined.
     fn open_literals<'e>(&self, element: &'e Element) -> Vec<&'e Literal> {
         let is_open = |literal: &&Literal| matches!(literal, Literal::Atom { atom, bound: None, .. } if self.three_valued[atom.relation.0]);
         element.condition.iter().filter(is_open).collect()
     }
 
+    /// The body `groups(G), condition`, as it is read for the upper bound.
     fn within(&self, groups: &Source, condition: &[Literal]) -> Body {
         let mut body = Body { positive: vec![groups.clone()], ..Body::default() };
         self.extend(&mut body, condition, Bound::Upper);
@@ -135,6 +137,8 @@ impl Planner<'_> {
         Ok(body.plan(self, &columns, false)?.node)
     }
 
+    /// `h :- B, f{ T : C } op U` becomes `h :- B, agg(G,V), V op U`, where `V` is `f` of the group's tuples:
+    /// `tuple(G,T) :- groups(G), C` for each element.
     fn tally(
         &mut self,
         body: &mut Body,
@@ -181,6 +185,8 @@ impl Planner<'_> {
         Ok(())
     }
 
+    /// `h :- B, f{ T : C } op U` becomes `h :- B, passes(G,U)`, which [`Choices`] computes from
+    /// `possible(G,U,T) :- groups(G,U), C`, and `uncertain(G,U,T,n) :- groups(G,U), C, not Ln` for open `Ln`.
     fn choose(
         &mut self,
         body: &mut Body,

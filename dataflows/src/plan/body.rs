@@ -41,7 +41,7 @@ pub fn operands(variables: &[Variable]) -> Vec<Operand> {
 }
 
 impl Body {
-    /// Whether it is past the length at which the planner can afford to compare plans.
+    /// Whether the body is too long for the planner to search among join orders.
     pub fn is_long(&self) -> bool {
         self.positive.len() > 32 || self.positive.len() + self.negative.len() + self.builtins.len() > 128
     }
@@ -76,7 +76,7 @@ impl Body {
         size.project(output)
     }
 
-    /// Plans the rows of `output`. If `counted`, each comes exactly as often as instances derive it.
+    /// Plans the rows of `output`. If `counted`, a row's multiplicity is its number of derivations.
     pub fn plan(
         &self,
         planner: &mut Planner,
@@ -96,7 +96,7 @@ impl Body {
         let order: Vec<_> = order.atoms.into_iter().map(|atom| (atom, Version::After)).collect();
         let method = Method { probes: !planner.is_live, counted };
         let planned = chain::plan(planner, self, &order, output, method);
-        // Without an atom all rows start on one worker, and making them a set deals them out.
+        // Without an atom all rows start on one worker. Removing duplicates also partitions them.
         let is_bulk =
             self.positive.is_empty() && self.builtins.iter().any(|b| matches!(b, Builtin::Range(..)));
         Ok(Planned { is_set: planned.is_set && !is_bulk, ..planned })

@@ -18,7 +18,7 @@ pub fn components(
             graph.add_edge(index[&member], read, ());
         }
     }
-    // Reversed, a component mostly has its readers after what they read, so fewer edges wait for a round.
+    // Reversed, members mostly come after those that they read, so a fixpoint takes fewer rounds.
     kosaraju_scc(&graph)
         .into_iter()
         .map(|nodes| nodes.into_iter().rev().map(|n| graph[n]).collect())
@@ -40,7 +40,8 @@ impl Program {
         numbers
     }
 
-    /// For each relation, whether its two bounds can differ.
+    /// For each relation, whether its two bounds can differ. They can for `h` if a rule for it is restricted to
+    /// one bound, negates a member of `h`'s component, or reads a three-valued relation without fixing a bound.
     pub fn three_valued(&self) -> Vec<bool> {
         let component = self.component_numbers();
         let mut readers = vec![Vec::new(); self.relations.len()];

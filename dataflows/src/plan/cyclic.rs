@@ -34,7 +34,7 @@ pub fn is_worthwhile(body: &Body, intermediate: Intermediate, graph: &Graph) -> 
         && intermediate.unmerged <= 4.0 * intermediate.merged
 }
 
-/// Takes away *ears*, the atoms that meet the others only within one of them, and sees what is left.
+/// GYO reduction: removes *ears*, the atoms whose shared variables all lie in one other atom.
 fn is_cyclic(mut atoms: Vec<BTreeSet<Variable>>) -> bool {
     let is_ear = |atoms: &[BTreeSet<Variable>], ear: usize| {
         let mut others = atoms[..ear].iter().chain(&atoms[ear + 1..]);

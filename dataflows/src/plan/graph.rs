@@ -11,7 +11,7 @@ pub struct Graph {
     known: FxHashMap<(Operation, bool), NodeId>,
     /// The rule being planned.
     pub origin: Origin,
-    /// Whether its component, and all that it reads, have only positive atoms.
+    /// Whether that rule's component, and all that it reads, have only positive atoms.
     pub is_monotone: bool,
 }
 
@@ -44,7 +44,7 @@ impl Graph {
             Operation::Feedback(scope, _) => (*scope, true),
             Operation::Leave(_) => (self.scopes[deepest].parent, inherited),
             Operation::Join { subtract: true, .. } => (deepest, true),
-            // Outside loops these wait for whatever is taken back, and hand on only the net effect.
+            // Outside loops these consolidate, so a row and its retraction cancel before they are output.
             Operation::Arrange(_) | Operation::Index { .. } | Operation::Threshold { .. } => {
                 (deepest, inherited && deepest != ROOT)
             }

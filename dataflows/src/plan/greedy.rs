@@ -25,10 +25,9 @@ pub fn order(body: &Body, mut candidates: Vec<usize>, output: &[Operand], tables
     order
 }
 
-/// What is known of a variable.
 #[derive(Default)]
 struct Slot {
-    /// The literals that have it.
+    /// The literals in which the variable occurs.
     literals: Vec<usize>,
     /// How many of those are still to come, and one more if it is in the output.
     readers: usize,
@@ -42,7 +41,7 @@ struct Walk<'a> {
     tables: &'a [Table],
     numbers: FxHashMap<Variable, usize>,
     slots: Vec<Slot>,
-    /// The slots of the positive atoms, then of the negative ones, then of the builtins. None once it is taken.
+    /// The variables of each positive atom, then negative atom, then builtin. Emptied once it is placed.
     literals: Vec<Vec<usize>>,
     time: usize,
 }

@@ -97,7 +97,7 @@ pub(crate) struct Node {
     pub operation: Operation,
     pub scope: ScopeId,
     pub wide: bool,
-    /// Whether it may take a row back even though no input does.
+    /// Whether it may retract a row even though no input relation loses one.
     pub retracts: bool,
     /// Whether no negation or aggregate is upstream of it, so that more input never means fewer rows.
     pub is_monotone: bool,
@@ -134,15 +134,15 @@ pub(crate) enum Operation {
         transform: Transform,
         unmatched: bool,
     },
-    /// Each row once, if it is present at all, or as often as its last column says.
+    /// `distinct`. With `quorum`, a row needs at least the multiplicity that its last column says.
     Threshold {
         inputs: Vec<NodeId>,
         arity: usize,
         quorum: bool,
-        /// A column that alone decides which worker has a row.
+        /// The column by which rows are partitioned, if not by the whole row.
         pivot: Option<usize>,
     },
-    /// Keeps an aggregate of certain tuples current. A row is a group, a tag and a tuple; tag 0 has no tuple.
+    /// Maintains a two-valued aggregate. A row is a group, a tag and a tuple; tag 0 has no tuple.
     Tally {
         input: NodeId,
         function: Function,
@@ -164,7 +164,7 @@ pub(crate) struct Lookup {
     pub key: Vec<usize>,
 }
 
-/// Whether a relation is read with the changes of the step in hand.
+/// Whether a relation is read before or after the current step's changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Version {
     Before,
@@ -204,7 +204,7 @@ pub(crate) struct Scope {
     pub feedback: Vec<(NodeId, NodeId)>,
     /// The [`Operation::Leave`] nodes that read from it.
     pub exits: Vec<NodeId>,
-    /// Whether it makes new terms, and so may never end.
+    /// Whether it invents values by arithmetic, and so may not terminate.
     pub invents: bool,
 }
 

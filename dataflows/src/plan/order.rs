@@ -81,9 +81,9 @@ pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables:
 
 impl Prefix {
     fn then(&self, atom: usize, body: &Body, output: &[Operand], tables: &[Table]) -> Self {
-        /// Storing a row in an arrangement, against merely producing it.
+        /// The cost of storing a row in an arrangement, relative to producing it.
         const STORING: f64 = 4.0;
-        /// Estimates are guesses, and a product is the dearest way for one to be wrong.
+        /// The penalty for a cross product, where a wrong estimate costs the most.
         const PRODUCT: f64 = 8.0;
 
         checkpoint();

@@ -64,6 +64,7 @@ impl Size {
         self.columns.contains_key(&variable)
     }
 
+    /// `|R ⋈ S| = |R| · |S| / max(spread in R, spread in S)`, with one divisor for each shared variable.
     pub fn join(&mut self, arguments: &[Operand], estimate: &Estimate) {
         self.rows *= estimate.rows;
         for (argument, &column) in arguments.iter().zip(&estimate.columns) {

@@ -26,7 +26,7 @@ pub struct Planner<'a> {
     /// The node that each bound of each relation is read from at this point of the plan.
     current: Vec<[Option<NodeId>; 2]>,
     estimates: Vec<Estimate>,
-    /// By component.
+    /// Indexed by component.
     is_monotone: Vec<bool>,
     rounds: FxHashMap<(RelationId, Bound), NodeId>,
 }
@@ -91,7 +91,7 @@ impl<'a> Planner<'a> {
         self.current[relation.0][bound as usize] = Some(node);
     }
 
-    /// The relations that a relation's rules read under `not`, or else not under it.
+    /// The relations in the negative, or else the positive, body atoms of a relation's rules.
     fn reads(&self, relation: RelationId, under_not: bool) -> Vec<RelationId> {
         let literals = self.rules[relation.0].iter().flat_map(|rule| &rule.body);
         let read = |literal: &Literal| match literal {
@@ -141,7 +141,7 @@ impl<'a> Planner<'a> {
         Ok(())
     }
 
-    /// A few rounds of the rules on sizes alone tell a large recursive relation from a small one.
+    /// Applies the rules to size estimates for a few rounds, which tells a large recursion from a small one.
     fn estimate(&mut self, members: &[RelationId]) {
         for _ in 0..4 {
             for &member in members {
@@ -155,6 +155,7 @@ impl<'a> Planner<'a> {
         }
     }
 
+    /// The alternating fixpoint: from an empty `lower`, repeats `upper = γ(lower)` and `lower = γ(upper)`.
     fn alternate(&mut self, members: &[RelationId], negated: &[RelationId]) -> Result<(), PlanError> {
         let scope = self.graph.open_scope(ROOT);
         let mut previous = Vec::new();
@@ -179,7 +180,7 @@ impl<'a> Planner<'a> {
         Ok(())
     }
 
-    /// The least model of the members' rules, with negated atoms read from the opposite bound.
+    /// γ: the least model of the members' rules, with negated atoms read from the opposite bound.
     fn gamma(&mut self, members: &[RelationId], bound: Bound, scope: ScopeId) -> Result<(), PlanError> {
         for group in components(members, |member| self.reads(member, false)) {
             match group[..] {
@@ -253,8 +254,8 @@ impl<'a> Planner<'a> {
         Ok(self.graph.add(threshold, wide))
     }
 
-    /// Makes a set of what a recursion gets from outside all loops, if a rule may repeat it. A change that only
-    /// adds or removes a repeat then never enters the loop.
+    /// Rewrites the base rules `p :- B` of a recursion to `base :- B` and `p :- base`, if they can derive a row
+    /// twice. A change that only adds or removes a second derivation then never enters the loop.
     fn merge_seeds(&mut self, parts: &mut Vec<Planned>, arity: usize) {
         let is_seed = |part: &Planned| self.graph.depth(part.node) == 0;
         if parts.iter().any(|part| is_seed(part) && !part.is_set) {
@@ -291,7 +292,8 @@ impl<'a> Planner<'a> {
         Ok(body)
     }
 
-    /// Adds the atoms and builtins among `literals`, as they are read in computing `bound`.
+    /// Adds the atoms and builtins among `literals`, as they are read for `bound`. `h :- p, not q` gives
+    /// `lower(h) :- lower(p), not upper(q)` and `upper(h) :- upper(p), not lower(q)`.
     pub fn extend(&self, body: &mut Body, literals: &[Literal], bound: Bound) {
         for literal in literals {
             match literal {

@@ -88,7 +88,7 @@ impl Builder {
         }
     }
 
-    /// Makes a register the operand's home, or tests it against the operand's known value.
+    /// Binds an unbound variable to the register, or else tests the register against the operand's value.
     pub fn unify(&mut self, register: Register, operand: Operand) {
         match operand {
             Operand::Variable(variable) if !self.knows(&operand) => {
@@ -162,7 +162,7 @@ impl Builder {
 }
 
 impl Transform {
-    /// Whether it gives back rows whose keys have `key_columns` in use, just as they came.
+    /// Whether it leaves rows unchanged, given that only `key_columns` of their key are in use.
     pub fn is_identity(&self, key_columns: usize) -> bool {
         let inputs = KEY_COLUMNS + self.left_tail;
         let keeps = |(column, &register): (usize, &Register)| {

@@ -1,4 +1,4 @@
-//! Inputs as whole tables, of which only the rows near the question are ever read.
+//! Justifications that may use a dl-atom's inputs. Only the input rows near the query are read.
 
 use super::Justifier;
 use super::neighbourhood::{Premise, PremiseTable};
@@ -18,7 +18,7 @@ pub struct Candidates<'a> {
     pub effort: usize,
 }
 
-/// Statements, and rows of the tables on candidates, that are enough and of which none can be left out.
+/// A minimal justification: the statements, and the input rows with the index of their table.
 type Used = (Vec<(Axiom, Place)>, Vec<(usize, Row)>);
 
 impl Justifier<'_> {

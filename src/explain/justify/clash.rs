@@ -63,7 +63,7 @@ fn table_in<'a>(snapshot: &'a Snapshot, bounds: &Bounds, bound: Bound) -> &'a Ta
 }
 
 pub fn clash_in(snapshot: &Snapshot, bound: Bound, interrupt: &Interrupt) -> Result<Clash> {
-    // The first layer is the ontology alone. The least individual is the same for any number of workers.
+    // The first layer is the ontology alone. Starting at the least individual makes the result deterministic.
     let mut tables =
         snapshot.layout.clashes.iter().map(|bounds| table_in(snapshot, bounds, bound)).enumerate();
     let Some((layer, clashing)) = tables.find(|(_, clashing)| !clashing.is_empty()) else {
@@ -99,7 +99,7 @@ pub fn clash_in(snapshot: &Snapshot, bound: Bound, interrupt: &Interrupt) -> Res
 struct Shared<'a> {
     snapshot: &'a Snapshot,
     tables: Vec<PremiseTable>,
-    /// That of each of the latter, negated if its rows are the false atoms.
+    /// The predicate of each shared table, negated if its rows are the false atoms.
     predicates: Vec<Predicate>,
 }
 

@@ -14,7 +14,7 @@ pub fn minimise(items: &[usize], suffice: Test) -> Result<Vec<usize>> {
     Ok(kept)
 }
 
-/// Adds to `kept`, which does not suffice alone, the fewest of `items` that make it do so.
+/// Adds to `kept`, which does not suffice alone, a minimal subset of `items` with which it does.
 fn keep_needed(items: &[usize], kept: &mut Vec<usize>, suffice: Test) -> Result<()> {
     if items.len() <= 1 {
         kept.extend(items);

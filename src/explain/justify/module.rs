@@ -59,7 +59,7 @@ impl Flows {
         })
     }
 
-    /// What a relation is about, and whether it adds to that or denies it.
+    /// A relation's symbol, and whether its assertions are positive.
     fn symbol(&self, relation: &BaseRelation) -> (Symbol, bool) {
         match *relation {
             BaseRelation::Class(name) => (Symbol::Class(name), true),
@@ -132,7 +132,8 @@ impl<'a> Module<'a> {
         !self.identifies && self.nominals().next().is_none()
     }
 
-    /// The axioms that can matter with these premises, those that apply soonest first.
+    /// The axioms with a clause that can fire, in the order of forward chaining from the premises' symbols:
+    /// a clause fires once all the symbols of its body are reached, and then reaches those of its head.
     pub fn axioms(&self, premises: &[Premise]) -> Vec<usize> {
         let Flows { clauses, graph, definitions, axioms, .. } = self.flows;
         let mut missing: FxHashMap<usize, usize> =

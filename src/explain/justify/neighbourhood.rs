@@ -1,8 +1,8 @@
 //! Assertions in the order of their distance from some individuals.
 //!
-//! A breadth-first search would drown at the first hub, such as a university with its thousands of graduates.
-//! So the `n`th row of any list is further off by the logarithm of `n`: the first few neighbours of a hub come
-//! early, and the others come in their turn.
+//! A plain breadth-first search would spend itself on the first hub, such as a university with thousands of
+//! graduates. So the `n`th row of any list counts as further away by `log n`: a hub's first few neighbours come
+//! early, and the rest are interleaved with more distant rows.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -17,7 +17,7 @@ use crate::term::Term;
 /// The distance across one link.
 const HOP: u32 = 4;
 
-/// Rows, and what is said of each.
+/// Candidate premises: rows, and the relation that they are asserted to be in.
 #[derive(Clone)]
 pub struct PremiseTable {
     pub relation: BaseRelation,

@@ -1,4 +1,4 @@
-//! Whether some axioms and some assertions are enough for a claim.
+//! Whether some axioms and some assertions entail a conclusion.
 //!
 //! Assertions are assumptions, so one reasoner tries any subset of them. Axioms are compiled into the
 //! reasoner, so each subset of those takes a new one.
@@ -30,7 +30,7 @@ pub struct Claim<'a> {
 
 pub struct Trial {
     reasoner: Reasoner,
-    /// The claim holds if each of these clashes.
+    /// The conclusion follows if each of these is inconsistent with the premises: `O ⊨ α` iff `O ∪ {¬α} ⊨ ⊥`.
     goals: Vec<Vec<Assertion>>,
     premises: Vec<Assertion>,
 }
@@ -109,7 +109,7 @@ impl Trial {
 }
 
 impl CoreFinder<'_> {
-    /// If the premises with these indices are enough, those of them that the reasoner used, sorted.
+    /// If the premises with these indices entail the conclusion, their unsatisfiable core, sorted.
     pub fn core(&mut self, indices: &[usize], interrupt: &Interrupt) -> Result<Option<Vec<usize>>> {
         interrupt.check()?;
         let assumptions: Vec<_> = indices.iter().map(|&index| self.premises[index]).collect();

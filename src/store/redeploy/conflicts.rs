@@ -1,4 +1,4 @@
-//! Finds the commits that a change of the files may have overtaken.
+//! Finds the commits that may conflict with a change of the files.
 //!
 //! Statements have no identity, so an edit is a removal and an addition, and nothing says that they belong
 //! together. Two statements are taken for versions of each other if they have a [`Topic`] in common.
@@ -17,7 +17,7 @@ use crate::source::Place;
 use crate::store::text;
 use crate::term::Term;
 
-/// Every rule and axiom is named, but facts come by the million.
+/// Limits the warnings about facts and assertions, which can be millions. Rules and axioms have no limit.
 const MOST_DATA_WARNINGS: usize = 10;
 
 type Placed = (Statement, Place);

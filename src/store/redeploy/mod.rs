@@ -31,7 +31,6 @@ pub struct Redeploy<'a> {
     moves_anonymous: bool,
 }
 
-/// The first few of some statements.
 #[derive(Default)]
 struct Sample {
     texts: Vec<String>,

@@ -92,7 +92,7 @@ impl Parser<'_> {
         self.product(atoms, conditions, |atom, condition| (sign, atom, condition))
     }
 
-    /// The guard that came before the braces and the one that follows them. A bare term is an inclusive bound.
+    /// The guards before and after the braces. Bare terms are inclusive: `L { … } U` is `L <= { … } <= U`.
     fn guards(&mut self, bound: Option<LeftBound>, elements: usize) -> Result<Pool<Vec<Guard>>> {
         let guard =
             |test: Comparison, terms: Pool<Expression>| terms.into_iter().map(|term| (test, term)).collect();
@@ -108,9 +108,9 @@ impl Parser<'_> {
     }
 }
 
-/// Turns the literals of `{ p(X) : q(X) }` into tuples to count, one for each distinct ground literal.
+/// Rewrites `{ p(X) : q(X) }` to `#count{ k,X : p(X), q(X) }`, which counts each ground literal once.
 ///
-/// A number stands for the sign and predicate: a name would become a constant of the program.
+/// The number `k` stands for the sign and predicate, since a name would become a constant of the program.
 fn counted(elements: Vec<(Sign, Atom, Vec<Literal>)>) -> Vec<Element> {
     let mut sorts = rustc_hash::FxHashMap::default();
     let element = |(sign, mut atom, mut condition): (Sign, Atom, Vec<Literal>)| {

@@ -9,7 +9,7 @@ use crate::program::rule::{Expression, Operator};
 use crate::syntax::lexer::{Kind, Token, composed};
 use crate::term::{Term, Terms, Value};
 
-/// Expressions with the height of the tallest, which a long sum raises without any recursion here.
+/// A pool of expressions and the height of its tallest. A long sum grows tall without the parser recursing.
 struct Trees {
     pool: Pool<Expression>,
     height: usize,

@@ -44,8 +44,8 @@ impl Parser<'_> {
         Ok(Some(predicate))
     }
 
-    /// Reads the likes of `(12, b17).` from the bytes, which takes half as long as making tokens of them.
-    /// Returns where the dot is.
+    /// Reads arguments such as `(12, b17).` straight from the bytes, which takes half as long as tokenising them.
+    /// Returns the offset of the dot.
     #[inline]
     fn bare_arguments(&mut self, mut offset: usize) -> Option<usize> {
         let text = self.at.lexer.text;

@@ -1,4 +1,4 @@
-//! Statements without variables, whose intervals are expanded as they are read.
+//! Expands the intervals of ground statements as they are read: `p(1..2).` becomes `p(1). p(2).`
 
 use std::ops::RangeInclusive;
 

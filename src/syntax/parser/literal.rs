@@ -126,6 +126,7 @@ impl Parser<'_> {
             literals.push(self.atom()?.into_iter().map(|atom| Literal::Atom(sign, atom)).collect());
         } else if let word @ ("#true" | "#false") = self.word() {
             self.advance();
+            // `#true` becomes `0 = 0`, and `#false` becomes `0 != 0`.
             let holds = (word == "#true") != (sign == Sign::Not);
             let (zero, test) = (Term::small(0), if holds { Comparison::Equal } else { Comparison::Unequal });
             literals.push(smallvec![Literal::Compare(
@@ -179,7 +180,7 @@ impl Parser<'_> {
         Some(test)
     }
 
-    /// The rest of `X < Y`, or of a chain such as `1 < X < 5`.
+    /// The rest of a comparison. `A < B < C` becomes `A < B, B < C`, and `not A = B` becomes `A != B`.
     fn comparisons(
         &mut self,
         sign: Sign,

@@ -60,7 +60,7 @@ pub(super) struct Parser<'a> {
     arguments: Vec<Term>,
 }
 
-/// Copy it to come back to it.
+/// The parser's position. Copy it to backtrack.
 #[derive(Clone, Copy)]
 struct Position<'a> {
     lexer: Lexer<'a>,
@@ -157,7 +157,7 @@ impl<'a> Parser<'a> {
         if self.kind() == kind { Ok(self.advance()) } else { Err(self.unexpected(expected)) }
     }
 
-    /// One or more of something.
+    /// One or more items between separators.
     fn separated<T>(
         &mut self,
         separator: Kind,
@@ -171,7 +171,7 @@ impl<'a> Parser<'a> {
         Ok(items)
     }
 
-    /// Any number of something, before a closing token that is left unread.
+    /// Zero or more items between separators, before a closing token that is left unread.
     fn list<T>(
         &mut self,
         separator: Kind,

@@ -1,4 +1,4 @@
-//! Pools such as `p(1;2)`, which stand for one copy of their surroundings for each alternative.
+//! Expands pools: `h :- p(1;2)` becomes `h :- p(1)` and `h :- p(2)`, and `{ p(1;2) }` becomes `{ p(1); p(2) }`.
 //!
 //! Each part of a rule is parsed into the list of its alternatives, nearly always one. The copying stops at
 //! the element of a choice or an aggregate that holds the pool, or else at the rule.

@@ -15,7 +15,6 @@ use crate::term::Term;
 /// The time to order the joins of a body grows faster than the square of its length.
 const LONGEST_BODY: usize = 1000;
 
-/// Takes what the parser reads.
 pub trait Sink {
     /// How many facts intervals may give in all.
     const MOST_EXPANDED: u64;
@@ -120,7 +119,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// What is left to do once a rule or a query has been read.
+    /// Ends a rule or a query: records its undeclared names, and refuses anonymous individuals.
     pub(super) fn end_rule(&mut self) -> Result<()> {
         self.file_strangers(false);
         let Some(token) = self.anonymous else { return Ok(()) };

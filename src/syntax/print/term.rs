@@ -148,7 +148,7 @@ impl Scope {
         self.write_datatype(out, datatype);
     }
 
-    /// An IRI in full, but for which `xsd:` needs no declaration.
+    /// A datatype's IRI. It uses `xsd:` even if the program does not declare that prefix.
     fn write_datatype(&self, out: &mut String, iri: &str) {
         match local_part(iri, XSD).filter(|_| self.prefixes.namespace("xsd") == Some(XSD)) {
             Some(local) => out.extend(["xsd:", local]),

@@ -1,4 +1,4 @@
-//! How a stream falls into items.
+//! How a stream is split into items.
 
 use crate::syntax::Item::{self, Commit, Json, Other, Query, Update};
 use crate::syntax::Splitter;

@@ -1,4 +1,4 @@
-//! The two kinds of join: between two arrangements, and past an index.
+//! The two kinds of join: between two arrangements, and by probing an index.
 
 use std::collections::BTreeSet;
 
@@ -9,8 +9,8 @@ use crate::plan::body::{Source, operands, variables};
 use crate::plan::transform::Builder;
 use crate::plan::{KEY_COLUMNS, Lookup, NARROW_TAIL, NodeId, Operation, Version};
 
-/// An antijoin passes on all the streams that it got, and one more. Making them a set now and then keeps the
-/// streams of a long body from growing with the square of its negations.
+/// An antijoin outputs one more stream than it reads. A `distinct` after this many merges them, so that the
+/// streams of a long body do not grow with the square of its negations.
 const ANTIJOINS_BETWEEN_SETS: usize = 16;
 
 /// The live variables that are not in the key. Hashed columns stay too, for the join to compare.
@@ -41,7 +41,7 @@ impl Chain<'_> {
         }
     }
 
-    /// A join that stores both sides.
+    /// A join that stores both sides. With `subtract` it is the antijoin `L ▷ R = L − (L ⋉ R)`.
     fn arranged(&mut self, left: Stage, right: Stage, key: &[Variable], subtract: bool) -> Option<Stage> {
         let (live, swap) = (self.live(&[&left, &right]), left.depth(self.graph) < right.depth(self.graph));
         // Multiplicities multiply in a join, so they are kept low.
@@ -61,7 +61,7 @@ impl Chain<'_> {
         if subtract {
             self.antijoins += 1;
             if self.antijoins.is_multiple_of(ANTIJOINS_BETWEEN_SETS) {
-                // This is more than any join tolerates.
+                // No join tolerates two projections, so the next one inserts a `distinct`.
                 projections += 2;
             }
             let all = Start::Scan { node: left.rows, key_columns: key.len().min(KEY_COLUMNS) };
@@ -70,11 +70,12 @@ impl Chain<'_> {
         Some(Stage { branches, projections })
     }
 
-    /// A join that stores only `stored`, and with it every later atom that has the same one new variable.
+    /// An index join, which stores only `stored`. If that binds one new variable, every later atom that binds
+    /// only the same one is intersected with it, as in a worst-case optimal join.
     fn probe(&mut self, rows: Stage, stored: (Stage, Version), key: &[Variable]) -> Option<Stage> {
         let mut live = self.live(&[&rows, &stored.0]);
         if self.method.counted {
-            // An index is a set, so it would lose the count of what it leaves out.
+            // An index is a set, so projecting a column away would lose multiplicities.
             live.extend(stored.0.builder().variables());
         }
         let (index, tail) = self.index(stored.0, key, &live)?;
@@ -89,7 +90,7 @@ impl Chain<'_> {
             indexes.push((self.index(other, &key, &live)?.0, version, key));
         }
         live.extend(key);
-        // A row that stands twice would be looked up twice.
+        // Remove duplicates first, or each would be looked up.
         let rows = self.reduced(rows, &live, 0)?;
         self.probing(rows, &indexes, &tail, false)
     }

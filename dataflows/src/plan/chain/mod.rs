@@ -18,10 +18,10 @@ use crate::{Builtin, Operand, Table, Variable, checkpoint};
 /// How a chain is joined.
 #[derive(Clone, Copy)]
 pub struct Method {
-    /// Whether atoms outside all loops may be probed, which is right if they will not change, or if other
-    /// chains see to their changes.
+    /// Whether atoms outside all loops may be probed, which is sound if they never change, or if other chains
+    /// handle their changes.
     pub probes: bool,
-    /// Whether each row comes exactly as often as instances derive it.
+    /// Whether a row's multiplicity must be its number of derivations.
     pub counted: bool,
 }
 
@@ -73,13 +73,13 @@ struct Chain<'a> {
     positive: Vec<(&'a Source, Version)>,
     negative: Vec<&'a Source>,
     builtins: Vec<&'a Builtin>,
-    /// Of those three lists and the output, and of the rows so far while an atom is being narrowed.
+    /// Counts the uses in those three lists and the output, and in the rows so far during a semijoin.
     readers: Readers,
-    /// How many there have been between arrangements.
+    /// The number of antijoins between arrangements so far.
     antijoins: usize,
-    /// The tests against tables that the rows have passed. They are selective, so later atoms take them too.
+    /// The table lookups that the rows have passed. They are selective, so later atoms are filtered by them too.
     passed: Vec<&'a Builtin>,
-    /// The rows so far, unless the atoms must be joined just as they are ordered.
+    /// The estimated size of the join so far. `None` if the atoms must be joined exactly in their order.
     size: Option<Size>,
 }
 
@@ -135,7 +135,7 @@ impl<'a> Chain<'a> {
         }
     }
 
-    /// An interval is not spelled out where an atom will bind its variable.
+    /// Whether to apply a builtin now. An interval is not enumerated if a later atom binds its variable.
     fn is_due(&self, builtin: &Builtin, stage: &Stage) -> bool {
         let is_coming = |value| self.positive.iter().any(|(source, _)| source.arguments.contains(value));
         builtin.is_ready(self.tables, |operand| stage.builder().knows(operand))
@@ -179,8 +179,8 @@ impl<'a> Chain<'a> {
         Some(rows)
     }
 
-    /// An atom to join with `rows`. Where that would multiply its rows, the later atoms that only filter them
-    /// are joined with it first.
+    /// An atom `A` to join with `rows`. If that would multiply its rows, later atoms `F` over its variables
+    /// filter it first: `rows ⋈ A ⋈ F = rows ⋈ (A ⋉ F)`.
     fn narrowed(&mut self, source: &Source, rows: &Stage) -> Option<Stage> {
         let mut atom = self.filtered(source);
         if self.account_for(source).is_none_or(|rows| rows <= 2.0 * source.estimate.rows) {

@@ -21,7 +21,7 @@ impl Start {
     }
 }
 
-/// Rows whose operator is still open to more work. An antijoin has two branches: all, less those that match.
+/// Rows whose operator can still absorb filters and maps. An antijoin has two branches, `L` and `−(L ⋉ R)`.
 pub struct Stage {
     pub branches: Vec<(Start, Builder)>,
     /// How many projections have let multiplicities grow since the rows were last a set.

@@ -1,8 +1,8 @@
 //! Receives the bodies of transactions, and bounds the memory that they take until they are answered.
 //!
-//! A body takes room as its bytes arrive, so one that is merely announced takes none. Bodies that have partly
-//! arrived could then fill the room and wait for each other for ever. So one at a time may go on in a reserve,
-//! and small ones, which need room only once they are whole, have some of their own.
+//! A body acquires memory as its bytes arrive, so one that is only announced holds none. Partly received bodies
+//! could then exhaust the common pool and deadlock. So one body at a time may continue in a reserve. Small bodies
+//! have a pool of their own, and draw on it only once they are complete.
 
 use std::sync::Arc;
 
@@ -17,9 +17,9 @@ use super::metrics::Gauge;
 use super::reply::Refusal;
 use crate::diagnostics::input_error;
 
-/// How many bodies of the largest size fit in the common room. The reserve and the small ones make two more.
+/// How many bodies of the largest size fit in the common pool. The other two pools each hold one more.
 const LARGE_BODIES: usize = 30;
-/// Each connection may hold this much of a body without room for it.
+/// Each connection may buffer this much of a body without a permit.
 const SMALL_BYTES: usize = 64 << 10;
 /// About what a transaction takes besides its text, which bounds the number of empty ones.
 const LEAST_BYTES: usize = 512;
@@ -53,7 +53,7 @@ impl Bodies {
         Self { most_bytes, common, reserve, small }
     }
 
-    /// While there is no room for it, the body is one of the `waiting`.
+    /// Reads a whole body. It counts in `waiting` while it waits for memory.
     pub async fn receive(&self, body: Body, waiting: &Gauge) -> Result<(Vec<u8>, Room), Refusal> {
         self.check_size(body.size_hint().lower().try_into().unwrap_or(usize::MAX))?;
         let (mut chunks, mut bytes, mut room) = (body.into_data_stream(), Vec::new(), Room::default());
@@ -65,7 +65,7 @@ impl Bodies {
             if size > SMALL_BYTES && room.reserve.is_none() {
                 let since = Instant::now();
                 self.grow(&mut room, size, waiting).await;
-                // That wait was no fault of the client's.
+                // Time spent waiting for memory does not count against the client.
                 deadline += since.elapsed();
             }
             bytes.extend_from_slice(&chunk);

@@ -1,4 +1,4 @@
-//! Accepts connections, and sees to it that none can hold its place without using it.
+//! Accepts connections up to a limit, and times out idle ones so that they cannot hold a slot.
 
 use std::future::poll_fn;
 use std::io;
@@ -22,10 +22,10 @@ use super::{Service, routes};
 /// How long a client may take to send a request's head or its body, or to take more of a reply.
 pub const PATIENCE: Duration = Duration::from_secs(60);
 const MOST_HEAD_BYTES: usize = 64 << 10;
-/// How many clients beyond the limit are told so at once. The rest are just closed.
+/// How many clients beyond the limit can be sent a refusal at a time. The rest are just closed.
 const MOST_REFUSALS: usize = 64;
 const REFUSAL_TIME: Duration = Duration::from_secs(2);
-/// How many connections may linger without keeping a place among the others.
+/// How many closing connections may linger without holding a connection slot.
 const MOST_LINGERING: usize = 128;
 /// Lingering ends after this long, or after this many bytes more than a body may have.
 const LINGERING_TIME: Duration = Duration::from_secs(10);

@@ -1,7 +1,7 @@
 //! `GET /changes`: the commits, as server-sent events.
 //!
-//! There is one bounded log, and a subscriber is only a number in it. So a slow one costs nothing, and finds
-//! out that it was too slow in the same way as one that comes back too late: its next commit is gone.
+//! There is one bounded log, and a subscriber is only a position in it, so a slow one costs nothing. One that
+//! falls behind the log, or reconnects too late, gets a `reset` event.
 
 use std::collections::VecDeque;
 use std::convert::Infallible;
@@ -91,7 +91,7 @@ impl Feed {
         self.log.send_modify(|log| log.is_closed = true);
     }
 
-    /// Passes over a commit whose changes cannot be told, which resets everyone before it.
+    /// Skips a commit whose changes are not available, which resets every subscriber that is before it.
     pub fn start_again(&self, commit: u64) {
         self.log.send_replace(Log::starting_after(commit));
     }
@@ -129,7 +129,7 @@ impl Subscriber {
         }
     }
 
-    /// Its `id` makes a client that comes back by itself go on from the last commit, and not be reset for ever.
+    /// The `reset` event. Its `id` makes a reconnecting client resume at the last commit, and not be reset again.
     fn reset(&self) -> Bytes {
         self.service.metrics.resets.inc();
         let commit = self.log.borrow().last();
@@ -174,7 +174,7 @@ pub async fn changes(
     let subscriber =
         Subscriber { _counted: service.metrics.subscribers.enter(), service, log, seen, takes_author };
 
-    // A client that loses the line before its first event must be able to say where it started.
+    // A client that is disconnected before its first event still needs an id to resume from.
     let start = seen.filter(|_| takes_author || position.commit.is_none());
     let id = start.map(|start| format!("id: {}\n", subscriber.id(start))).unwrap_or_default();
     let greeting = stream::iter([Bytes::from(format!(": at commit {published}\n{id}\n"))]);

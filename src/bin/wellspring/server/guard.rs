@@ -1,4 +1,4 @@
-//! Who may ask.
+//! Access control: the bearer token, and the defences against cross-site requests and DNS rebinding.
 //!
 //! Loopback keeps other machines out, but not web pages, which a browser on this machine runs for anyone. A
 //! page from elsewhere gives itself away by `Origin` or `Sec-Fetch-Site`. A page whose name has been made to
@@ -19,7 +19,7 @@ pub struct Guard {
     hosts: Vec<String>,
 }
 
-/// A header's text. One that is not text is there all the same, and matches nothing.
+/// A header's text. A value that is not text counts as present and empty, so it matches nothing.
 fn header<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
     headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }
@@ -65,7 +65,7 @@ impl Guard {
         Ok(Self { token: token.clone(), hosts: hosts.iter().map(name).collect::<Result<_>>()? })
     }
 
-    /// For every request. A rebound name is no danger where there is a token, which its page cannot know.
+    /// Applies to every request. With a token, DNS rebinding is harmless, since the page cannot know it.
     pub fn check_host(&self, headers: &HeaderMap) -> Result<(), Refusal> {
         let host = header(headers, "host").unwrap_or_default();
         let takes_any = self.token.is_some() && self.hosts.is_empty();

@@ -26,14 +26,14 @@ pub type Verdict = Result<Bytes, Refusal>;
 pub struct Submission {
     pub transaction: Transaction,
     pub is_alone: bool,
-    /// Counts it as waiting, or as in hand.
+    /// Counts it in the gauge of waiting transactions, or in that of running ones.
     pub stage: Counted,
     is_sealed: Arc<AtomicBool>,
     verdict: oneshot::Sender<Verdict>,
     room: Room,
 }
 
-/// What the sender of a submission keeps.
+/// The request handler's end of a submission.
 pub struct Receipt {
     is_sealed: Arc<AtomicBool>,
     pub verdict: oneshot::Receiver<Verdict>,

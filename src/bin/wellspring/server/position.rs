@@ -1,9 +1,8 @@
-//! Where a subscriber stands: after which commit, and whose commit that was.
+//! Where a subscriber resumes: after which commit, made by which process.
 //!
-//! An event's id is its commit's number, but another process may have given that number to another commit,
-//! and an `EventSource` comes back with nothing but its last id. So for such a client each event is followed
-//! by an id alone, as in `5@AUTHOR`, which names the process that made the commit. That makes no event, and
-//! is what the client sends back.
+//! An event's id is its commit's number. But another process may have given that number to another commit, and an
+//! `EventSource` reconnects with nothing but its last id. So for such a client each event is followed by a bare
+//! id, such as `5@AUTHOR`, that also names the process. It raises no event, and the client sends it back.
 
 use axum::http::header::ACCEPT;
 use axum::http::{HeaderMap, StatusCode};
@@ -34,7 +33,7 @@ impl<'a> Position<'a> {
             author: None,
             takes_author: accepted.contains("text/event-stream"),
         };
-        // A client comes back to the same address with this header, so it outranks the parameters.
+        // A client reconnects to the same URL with this header, so the header overrides the parameters.
         let Some(id) = headers.get("last-event-id").filter(|id| !id.is_empty()) else { return Ok(this) };
         let mut parts = id.to_str().unwrap_or_default().split('@');
         this.commit = Some(parts.next().and_then(|number| number.parse().ok()).ok_or_else(|| {

@@ -18,7 +18,6 @@ pub const FAREWELL: Duration = Duration::from_millis(300);
 /// When the process ends, whatever it is doing. The system needs the rest of the second to free its memory.
 const LAST_MOMENT: Duration = Duration::from_millis(600);
 
-/// Whether the service has been told to stop.
 pub struct Stop {
     is_asked: watch::Sender<bool>,
     engine: Interrupt,
@@ -42,7 +41,7 @@ impl Stop {
         _ = self.is_asked.subscribe().wait_for(|&is_asked| is_asked).await;
     }
 
-    /// Does something short, wholly before anyone can hear of a stop, or else not at all.
+    /// Runs a short action unless a stop has been requested. No stop can begin while it runs.
     pub fn unless_asked(&self, act: impl FnOnce()) -> bool {
         let is_asked = self.is_asked.borrow();
         (!*is_asked).then(act).is_some()
@@ -51,7 +50,7 @@ impl Stop {
 
 /// Stops the service, and ends the process if that takes too long.
 fn obey(service: &Service) {
-    // Without a thread to spare, the service still stops, in its own time.
+    // If no thread can be spawned, the service still stops, but without a deadline.
     _ = std::thread::Builder::new().spawn(|| {
         std::thread::sleep(LAST_MOMENT);
         std::process::exit(0);
