@@ -10,13 +10,13 @@ use std::cell::{Cell, RefCell};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// `should_stop` may read the clock, so only one checkpoint in this many calls it.
-const CHECKPOINTS_APART: u32 = 64;
+const POLL_INTERVAL: u32 = 64;
 
 type ShouldStop = Box<dyn Fn() -> bool>;
 
 thread_local! {
     static SHOULD_STOP: RefCell<Option<ShouldStop>> = const { RefCell::new(None) };
-    static PASSED: Cell<u32> = const { Cell::new(0) };
+    static CHECKPOINTS: Cell<u32> = const { Cell::new(0) };
 }
 
 struct Cancelled;
@@ -36,15 +36,15 @@ pub fn cancellable<T>(should_stop: impl Fn() -> bool + 'static, work: impl FnOnc
 /// A point at which [`cancellable`] work may end. A long loop should pass one at least every millisecond.
 #[inline]
 pub fn checkpoint() {
-    let passed = PASSED.get().wrapping_add(1);
-    PASSED.set(passed);
-    if passed.is_multiple_of(CHECKPOINTS_APART) {
-        ask();
+    let count = CHECKPOINTS.get().wrapping_add(1);
+    CHECKPOINTS.set(count);
+    if count.is_multiple_of(POLL_INTERVAL) {
+        poll();
     }
 }
 
 #[cold]
-fn ask() {
+fn poll() {
     if cfg!(panic = "unwind") && SHOULD_STOP.with_borrow(|stop| stop.as_ref().is_some_and(|stop| stop())) {
         resume_unwind(Box::new(Cancelled));
     }

@@ -18,20 +18,20 @@ impl Program {
         let mut readers = vec![Vec::new(); self.relations.len()];
         let mut missing = vec![0; self.rules.len()];
         let all = (0..self.relations.len()).map(RelationId);
-        let mut news: Vec<_> = all.filter(|&id| self.relations[id.0].is_input || assumed(id)).collect();
+        let mut worklist: Vec<_> = all.filter(|&id| self.relations[id.0].is_input || assumed(id)).collect();
         for (index, rule) in self.rules.iter().enumerate() {
             for relation in rule.positive_relations() {
                 readers[relation.0].push(index);
                 missing[index] += 1;
             }
-            news.extend((missing[index] == 0).then_some(rule.head.relation));
+            worklist.extend((missing[index] == 0).then_some(rule.head.relation));
         }
         let mut inhabited = vec![false; self.relations.len()];
-        while let Some(relation) = news.pop() {
+        while let Some(relation) = worklist.pop() {
             inhabited[relation.0] = true;
             for rule in std::mem::take(&mut readers[relation.0]) {
                 missing[rule] -= 1;
-                news.extend((missing[rule] == 0).then_some(self.rules[rule].head.relation));
+                worklist.extend((missing[rule] == 0).then_some(self.rules[rule].head.relation));
             }
         }
         inhabited

@@ -9,9 +9,9 @@ use super::explanation::Explanation;
 use super::faults::{add_clash, explain_faults};
 use super::goal::Goal;
 use super::justify::clash_in;
-use super::ontology::{Entailments, QUICK_EFFORT};
-use super::rules::Rules;
-use super::tree::Tree;
+use super::ontology::{HittingSets, QUICK_EFFORT};
+use super::rules::RuleIndex;
+use super::tree::TreeBuilder;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::lower::shared_predicates;
@@ -35,7 +35,7 @@ pub fn explain(querier: Querier, atom: &str, depth: usize) -> Result<Explanation
     let consequence = snapshot.is_solving().then(|| querier.query(atom, "<query>", 1)).transpose()?;
     let consequence =
         consequence.map(|answers| answers.iter().next().map_or(Truth::False, |(_, truth)| truth));
-    let question = Question { relation, pattern: &pattern, consequence, depth, interrupt };
+    let question = AtomQuestion { relation, pattern: &pattern, consequence, depth, interrupt };
     if querier.can_answer(&literals)? {
         return question.explain_known(snapshot);
     }
@@ -52,7 +52,7 @@ pub fn explain(querier: Querier, atom: &str, depth: usize) -> Result<Explanation
     }
 }
 
-struct Question<'a> {
+struct AtomQuestion<'a> {
     relation: Relation<'a>,
     pattern: &'a Pattern,
     /// The atom's value among the answer sets, if those are what the snapshot follows.
@@ -61,13 +61,13 @@ struct Question<'a> {
     interrupt: &'a Interrupt,
 }
 
-impl Question<'_> {
+impl AtomQuestion<'_> {
     fn explain_known(&self, snapshot: &Snapshot) -> Result<Explanation> {
         let Self { relation, pattern, consequence, depth, interrupt } = *self;
         let view = View::of_bounds(snapshot, interrupt);
-        let rules = Rules::new(&view, snapshot.layout.shared.clone())?;
+        let rules = RuleIndex::new(&view, snapshot.layout.shared.clone())?;
         let deriver = Deriver::new(&view, &rules);
-        let (mut tree, goal) = (Tree::new(&deriver, depth), Goal::best(&view, relation, pattern));
+        let (mut tree, goal) = (TreeBuilder::new(&deriver, depth), Goal::best(&view, relation, pattern));
         let text = || Goal { pattern: pattern.into(), ..goal.clone() }.text(&snapshot.scope);
         match consequence {
             Some(value) if value != goal.truth || value == Truth::Undefined => {
@@ -100,7 +100,7 @@ impl Question<'_> {
                 );
             }
         }
-        tree.grow()
+        tree.build()
     }
 
     /// Explains an atom that the program does not ask about, if the assertions near it make it true.
@@ -116,15 +116,15 @@ impl Question<'_> {
             }
         };
         let view = View::of_bounds(snapshot, interrupt);
-        let rules = Rules::new(&view, shared)?;
+        let rules = RuleIndex::new(&view, shared)?;
         let (deriver, goal) =
             (Deriver::new(&view, &rules), Goal { relation, pattern: pattern.into(), truth: Truth::True });
-        if deriver.next_entailment(&goal, &mut Entailments::new(), 16 * QUICK_EFFORT)?.is_none() {
+        if deriver.next_entailment(&goal, &mut HittingSets::new(), 16 * QUICK_EFFORT)?.is_none() {
             return Ok(None);
         }
-        let mut tree = Tree::new(&deriver, depth);
+        let mut tree = TreeBuilder::new(&deriver, depth);
         tree.add_goal(None, goal);
-        tree.grow().map(Some)
+        tree.build().map(Some)
     }
 }
 

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 
 use super::goal::{Basis, Derivation, Goal, Premise};
 use super::justify::Justifier;
-use super::ontology::Entailments;
-use super::rules::{Clause, Rules, SAME};
+use super::ontology::HittingSets;
+use super::rules::{HeadClause, RuleIndex, SAME};
 use crate::diagnostic::Result;
 use crate::program::body::{Binding, Kind, Relation, Step};
 use crate::program::rule::Literal;
@@ -18,19 +18,19 @@ use crate::source::Place;
 /// Everything that one explanation reads.
 pub struct Deriver<'a> {
     pub view: &'a View<'a>,
-    pub rules: &'a Rules<'a>,
+    pub rules: &'a RuleIndex<'a>,
     pub justifier: OnceCell<Justifier<'a>>,
 }
 
 /// The derivations of a true or undefined atom, found lazily.
-pub struct Supports<'a> {
+pub struct Derivations<'a> {
     ready: Vec<Derivation<'a>>,
     /// One for each rule, advanced round-robin, since a rule may have any number of circular instances.
-    joins: VecDeque<(&'a Clause<'a>, Join<'a>)>,
-    pub entailments: Option<Entailments>,
+    joins: VecDeque<(&'a HeadClause<'a>, Join<'a>)>,
+    pub entailments: Option<HittingSets>,
 }
 
-impl<'a> Supports<'a> {
+impl<'a> Derivations<'a> {
     /// The next derivation that needs no call to the reasoner.
     pub fn next(&mut self, view: &View) -> Result<Option<Derivation<'a>>> {
         while let Some((clause, mut join)) = self.joins.pop_front() {
@@ -45,7 +45,7 @@ impl<'a> Supports<'a> {
 }
 
 impl<'a> Deriver<'a> {
-    pub fn new(view: &'a View<'a>, rules: &'a Rules<'a>) -> Self {
+    pub fn new(view: &'a View<'a>, rules: &'a RuleIndex<'a>) -> Self {
         Self { view, rules, justifier: OnceCell::new() }
     }
 
@@ -58,9 +58,9 @@ impl<'a> Deriver<'a> {
         Some(knowledge.place(knowledge.facts(predicate)?.get(&goal.row()?)?))
     }
 
-    pub fn supports(&self, goal: &Goal<'a>) -> Supports<'a> {
+    pub fn derivations_of(&self, goal: &Goal<'a>) -> Derivations<'a> {
         if let Some(basis) = self.fact(goal).map(Basis::Fact).or_else(|| self.assertion(goal)) {
-            return Supports {
+            return Derivations {
                 ready: vec![Derivation::bare(basis)],
                 joins: VecDeque::new(),
                 entailments: None,
@@ -70,19 +70,16 @@ impl<'a> Deriver<'a> {
             .equal_atoms(goal)
             .into_iter()
             .filter(|(atom, same)| atom.truth.max(same.truth) <= goal.truth);
-        let derivation = |(atom, same)| Derivation {
-            basis: Basis::Equality,
-            premises: vec![Premise::Holds(atom), Premise::Holds(same)],
-        };
-        Supports {
+        let derivation = |(atom, same)| Derivation::by_equality([atom, same]);
+        Derivations {
             ready: by_equality.map(derivation).collect(),
             joins: self.joins(goal).collect(),
-            entailments: self.rules.is_ontological(goal.relation).then(Entailments::new),
+            entailments: self.rules.is_ontological(goal.relation).then(HittingSets::new),
         }
     }
 
     /// For each rule, a search for the instances that give the atom its value.
-    pub fn joins(&self, goal: &Goal<'a>) -> impl Iterator<Item = (&'a Clause<'a>, Join<'a>)> {
+    pub fn joins(&self, goal: &Goal<'a>) -> impl Iterator<Item = (&'a HeadClause<'a>, Join<'a>)> {
         let clauses = self.rules.clauses(goal.relation).iter().filter(|clause| clause.is_definite);
         clauses.filter_map(|clause| {
             Some((clause, Join::new(self.view, &clause.body.steps, clause.unify(&goal.pattern)?, goal.truth)))
@@ -106,20 +103,17 @@ impl<'a> Deriver<'a> {
     }
 
     /// The candidate derivations of a false atom, each with its failing premises. It may stop after `most`.
-    pub fn obstacles(&self, goal: &Goal<'a>, most: usize) -> Result<Vec<Derivation<'a>>> {
+    pub fn failed_derivations(&self, goal: &Goal<'a>, most: usize) -> Result<Vec<Derivation<'a>>> {
         let mut derivations = Vec::new();
         for clause in self.rules.clauses(goal.relation) {
             if let Some(instance) = self.failing_instances(clause, goal, most, &mut derivations)? {
-                return Ok(vec![self.despite(goal, instance)?]);
+                return Ok(vec![self.why_unsupported(goal, instance)?]);
             }
         }
         let equal = self.equal_atoms(goal).into_iter().filter(|(atom, _)| atom.truth == Truth::False);
-        derivations.extend(
-            equal
-                .map(|(atom, _)| Derivation { basis: Basis::Equality, premises: vec![Premise::Holds(atom)] }),
-        );
+        derivations.extend(equal.map(|(atom, _)| Derivation::by_equality([atom])));
         if self.rules.is_ontological(goal.relation) {
-            derivations.extend(self.near_entailments(goal)?);
+            derivations.extend(self.abduce(goal)?);
         }
         Ok(derivations)
     }
@@ -128,7 +122,7 @@ impl<'a> Deriver<'a> {
     /// any.
     fn failing_instances(
         &self,
-        clause: &'a Clause<'a>,
+        clause: &'a HeadClause<'a>,
         goal: &Goal<'a>,
         most: usize,
         derivations: &mut Vec<Derivation<'a>>,
@@ -183,7 +177,7 @@ impl<'a> Deriver<'a> {
     }
 
     /// Why an atom is false though the body of an instance is not.
-    fn despite(&self, goal: &Goal<'a>, instance: Derivation<'a>) -> Result<Derivation<'a>> {
+    fn why_unsupported(&self, goal: &Goal<'a>, instance: Derivation<'a>) -> Result<Derivation<'a>> {
         let snapshot = self.view.snapshot;
         if snapshot.needs().closes_shared_predicates && self.rules.is_ontological(goal.relation) {
             let remark = Basis::Remark("no extension that is consistent with the ontology supports it");

@@ -6,8 +6,8 @@ use super::derivations::Deriver;
 use super::explanation::Explanation;
 use super::goal::Goal;
 use super::justify::clash;
-use super::rules::{Clause, Rules};
-use super::tree::Tree;
+use super::rules::{HeadClause, RuleIndex};
+use super::tree::TreeBuilder;
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::lower::Violation;
@@ -22,9 +22,10 @@ use crate::term::Term;
 
 pub fn explain_faults(snapshot: &Snapshot, depth: usize, interrupt: &Interrupt) -> Result<Explanation> {
     let view = View::of_bounds(snapshot, interrupt);
-    let (rules, constraints) = (Rules::new(&view, snapshot.layout.shared.clone())?, constraints(snapshot)?);
+    let (rules, constraints) =
+        (RuleIndex::new(&view, snapshot.layout.shared.clone())?, constraints(snapshot)?);
     let deriver = Deriver::new(&view, &rules);
-    let mut tree = Tree::new(&deriver, depth);
+    let mut tree = TreeBuilder::new(&deriver, depth);
 
     let clash = clash(snapshot, interrupt)?;
     let texts = clash.iter().map(|(statement, _)| snapshot.scope.statement_text(statement));
@@ -32,7 +33,7 @@ pub fn explain_faults(snapshot: &Snapshot, depth: usize, interrupt: &Interrupt) 
     if !clash.is_empty() {
         let root = tree.add(None, "inconsistency".to_owned(), Truth::True, "these contradict each other");
         add_clash(&mut tree, root, &view, &clash, Bound::Lower);
-        return Ok(Explanation { clash: texts, ..tree.grow()? });
+        return Ok(Explanation { clash: texts, ..tree.build()? });
     }
     let mut violations = Vec::new();
     for (clause, violation) in &constraints {
@@ -59,21 +60,21 @@ pub fn explain_faults(snapshot: &Snapshot, depth: usize, interrupt: &Interrupt) 
     if let Some(root) = root.filter(|_| violations.len() > tree.width) {
         tree.add_ellipsis(root);
     }
-    Ok(Explanation { clash: texts, ..tree.grow()? })
+    Ok(Explanation { clash: texts, ..tree.build()? })
 }
 
 /// The constraints that may be violated, each with its instances if the dataflow has listed them.
-fn constraints(snapshot: &Snapshot) -> Result<Vec<(Clause<'_>, Option<&Violation>)>> {
+fn constraints(snapshot: &Snapshot) -> Result<Vec<(HeadClause<'_>, Option<&Violation>)>> {
     let listed = snapshot.layout.violations.iter().map(|violation| (&violation.rule, Some(violation)));
     let lacks_answer_set = snapshot.is_solving() && !snapshot.is_consistent();
     let others = snapshot.knowledge.rules.iter().filter(|rule| lacks_answer_set && rule.is_constraint());
     let all = listed.chain(others.map(|rule| (rule, None)));
-    all.map(|(rule, violation)| Ok((Clause::new(rule, None, &[])?, violation))).collect()
+    all.map(|(rule, violation)| Ok((HeadClause::new(rule, None, &[])?, violation))).collect()
 }
 
 fn starts<'a>(
     snapshot: &'a Snapshot,
-    clause: &'a Clause,
+    clause: &'a HeadClause,
     violation: Option<&'a Violation>,
 ) -> impl Iterator<Item = Vec<Option<Term>>> {
     let empty = || vec![None; clause.body.slots];
@@ -90,16 +91,19 @@ fn starts<'a>(
 }
 
 /// Adds the statements of a clash, with the reasons for the shared atoms among them.
-pub fn add_clash(tree: &mut Tree, parent: usize, view: &View, clash: &[(Statement, Place)], bound: Bound) {
+pub fn add_clash(
+    tree: &mut TreeBuilder,
+    parent: usize,
+    view: &View,
+    clash: &[(Statement, Place)],
+    bound: Bound,
+) {
     for (statement, place) in clash {
         match statement {
             Statement::Axiom(axiom) => tree.add_axiom(parent, axiom, place),
             Statement::Fact(predicate, row) => {
-                let mut goal = Goal::ground(
-                    Relation::Predicate(Predicate { negated: false, ..*predicate }),
-                    row,
-                    Truth::True,
-                );
+                let relation = Relation::Predicate(Predicate { negated: false, ..*predicate });
+                let mut goal = Goal::ground(relation, row, Truth::True);
                 if predicate.negated {
                     goal.truth = Truth::False;
                 } else if bound == Bound::Upper {

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::rules::Clause;
+use super::rules::HeadClause;
 use crate::knowledge::Row;
 use crate::ontology::axiom::Axiom;
 use crate::program::body::{Binding, Kind, Relation, Step};
@@ -96,7 +96,7 @@ pub type Axioms = Vec<(Axiom, Place)>;
 #[derive(Clone)]
 pub enum Basis<'a> {
     Fact(Place),
-    Instance(&'a Clause<'a>, Vec<Option<Term>>),
+    Instance(&'a HeadClause<'a>, Vec<Option<Term>>),
     /// The same atom of an equal individual.
     Equality,
     Entailment(Axioms),
@@ -113,8 +113,12 @@ impl<'a> Derivation<'a> {
         Self { basis, premises: Vec::new() }
     }
 
+    pub fn by_equality(premises: impl IntoIterator<Item = Goal<'a>>) -> Self {
+        Self { basis: Basis::Equality, premises: premises.into_iter().map(Premise::Holds).collect() }
+    }
+
     /// An instance whose body is not false.
-    pub fn instance(view: &View, clause: &'a Clause<'a>, binding: &Binding) -> Self {
+    pub fn instance(view: &View, clause: &'a HeadClause<'a>, binding: &Binding) -> Self {
         let is_shown =
             |step: &&Step| matches!(step.kind, Kind::Holds(_) | Kind::Fails(_) | Kind::Aggregate(_));
         let premises = clause.body.steps.iter().filter(is_shown).map(|step| Premise::of(view, step, binding));

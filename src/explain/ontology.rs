@@ -6,11 +6,10 @@
 use std::collections::{BTreeSet, VecDeque};
 
 use rustc_hash::FxHashSet;
-use wellspring_dataflows::Rows;
 
 use super::derivations::Deriver;
 use super::goal::{Axioms, Basis, Derivation, Goal, Premise};
-use super::justify::{Candidates, Justifier, PremiseTable};
+use super::justify::{CandidateTable, InputCandidates, Justifier, table, tuples};
 use crate::diagnostic::Result;
 use crate::knowledge::{BaseRelation, Row, Table};
 use crate::lower::{Shortcut, shared_query};
@@ -24,21 +23,21 @@ use crate::term::Term;
 /// How many assertions are read for an entailment that may well not exist.
 pub const QUICK_EFFORT: usize = 128;
 /// How many abductive explanations are shown for a false atom.
-const MOST_NEAR_ENTAILMENTS: usize = 3;
+const MOST_ABDUCTIONS: usize = 3;
 /// Beyond this many individuals, a false pair is a candidate only if it has an argument of the query.
 const MOST_PAIRED: usize = 512;
 
-type Atoms = BTreeSet<(Predicate, Row)>;
+type InputAtoms = BTreeSet<(Predicate, Row)>;
 
 /// The sets of input atoms to leave out next.
-pub struct Entailments {
-    queue: VecDeque<Atoms>,
-    queued: FxHashSet<Atoms>,
+pub struct HittingSets {
+    queue: VecDeque<InputAtoms>,
+    queued: FxHashSet<InputAtoms>,
 }
 
-impl Entailments {
+impl HittingSets {
     pub fn new() -> Self {
-        Self { queue: [Atoms::new()].into(), queued: FxHashSet::default() }
+        Self { queue: [InputAtoms::new()].into(), queued: FxHashSet::default() }
     }
 }
 
@@ -51,12 +50,12 @@ struct InputRows {
     needs_rule: bool,
 }
 
-struct Found {
+struct InputJustification {
     axioms: Axioms,
     inputs: Vec<(Input, Row)>,
 }
 
-impl Found {
+impl InputJustification {
     fn atoms(&self) -> impl Iterator<Item = (Predicate, Row)> {
         self.inputs.iter().map(|(input, row)| (input.predicate, row.clone()))
     }
@@ -78,13 +77,14 @@ impl<'a> Deriver<'a> {
         shared.chain(own.iter().copied()).collect()
     }
 
-    fn is_private(&self) -> bool {
+    fn has_private_oracle(&self) -> bool {
         self.view.snapshot.options.task.oracle.is_some()
     }
 
     /// The assertion that states just this atom.
     pub fn assertion(&self, goal: &Goal) -> Option<Basis<'a>> {
-        let row = goal.row().filter(|_| self.rules.is_ontological(goal.relation) && !self.is_private())?;
+        let row =
+            goal.row().filter(|_| self.rules.is_ontological(goal.relation) && !self.has_private_oracle())?;
         let axiom = match self.query(goal.relation) {
             Query::Class(class, at) => Axiom::member(class, row[at]),
             Query::Role(role, subject, object) => Axiom::link(role, row[subject], row[object], true),
@@ -101,10 +101,10 @@ impl<'a> Deriver<'a> {
     pub fn next_entailment(
         &self,
         goal: &Goal<'a>,
-        entailments: &mut Entailments,
+        entailments: &mut HittingSets,
         effort: usize,
     ) -> Result<Option<Derivation<'a>>> {
-        if self.is_private() {
+        if self.has_private_oracle() {
             return Ok(Some(Derivation::bare(Basis::Remark(
                 "the private oracle says so, and gives no reasons",
             ))));
@@ -116,7 +116,7 @@ impl<'a> Deriver<'a> {
                 self.rules.are_recursive(goal.relation, Relation::Predicate(*predicate))
             };
             for atom in found.atoms().filter(is_recursive) {
-                let next: Atoms = excluded.iter().cloned().chain([atom]).collect();
+                let next: InputAtoms = excluded.iter().cloned().chain([atom]).collect();
                 entailments.queue.extend(entailments.queued.insert(next.clone()).then_some(next));
             }
             let premises = self.premises(&found);
@@ -144,16 +144,16 @@ impl<'a> Deriver<'a> {
     /// Under `fol`, a shared atom `p(t)` is false if the ontology and the other shared atoms entail `¬p(t)`.
     pub fn refutation(&self, goal: &Goal<'a>) -> Result<Option<Derivation<'a>>> {
         let Relation::Predicate(predicate) = goal.relation else { return Ok(None) };
-        let Some(query) = self.rules.denials.get(&predicate) else { return Ok(None) };
-        let denial = Goal { relation: Relation::Dl(&[], query), truth: Truth::True, ..goal.clone() };
-        let itself = Atoms::from_iter(goal.row().map(|row| (predicate, row)));
-        let found = self.entail(&denial, &itself, usize::MAX)?;
-        Ok(found.map(|_| Derivation { basis: Basis::Refutation, premises: vec![Premise::Holds(denial)] }))
+        let Some(query) = self.rules.negations.get(&predicate) else { return Ok(None) };
+        let negation = Goal { relation: Relation::Dl(&[], query), truth: Truth::True, ..goal.clone() };
+        let itself = InputAtoms::from_iter(goal.row().map(|row| (predicate, row)));
+        let found = self.entail(&negation, &itself, usize::MAX)?;
+        Ok(found.map(|_| Derivation { basis: Basis::Refutation, premises: vec![Premise::Holds(negation)] }))
     }
 
     /// Abduction: false input atoms over the goal's own arguments with which the ontology would entail it.
-    pub fn near_entailments(&self, goal: &Goal<'a>) -> Result<Vec<Derivation<'a>>> {
-        let Some(row) = goal.row().filter(|_| !self.is_private()) else { return Ok(Vec::new()) };
+    pub fn abduce(&self, goal: &Goal<'a>) -> Result<Vec<Derivation<'a>>> {
+        let Some(row) = goal.row().filter(|_| !self.has_private_oracle()) else { return Ok(Vec::new()) };
         let (query, mut derivations) = (self.query(goal.relation), Vec::new());
         let mut inputs = self.inputs(goal.relation, InputOperator::Add);
         inputs.retain(|input| {
@@ -172,18 +172,18 @@ impl<'a> Deriver<'a> {
                 needs_rule: false,
             });
         }
-        let mut excluded = Atoms::new();
-        for _ in (0..MOST_NEAR_ENTAILMENTS).filter(|_| !inputs.is_empty()) {
+        let mut excluded = InputAtoms::new();
+        for _ in (0..MOST_ABDUCTIONS).filter(|_| !inputs.is_empty()) {
             let Some(mut found) =
                 self.justify(Some(&query), &row, &input_rows, &excluded, Truth::Undefined, QUICK_EFFORT)?
             else {
                 break;
             };
-            let is_absurd = self.is_contradiction(&found, &row)?;
+            let is_inconsistent = self.is_contradiction(&found, &row)?;
             found.inputs.retain(|(input, tuple)| self.input_truth(*input, tuple) == Truth::False);
             let Some(missing) = found.atoms().next() else { break };
             excluded.insert(missing);
-            derivations.extend((!is_absurd).then(|| Derivation {
+            derivations.extend((!is_inconsistent).then(|| Derivation {
                 premises: self.premises(&found),
                 basis: Basis::Entailment(found.axioms),
             }));
@@ -192,7 +192,12 @@ impl<'a> Deriver<'a> {
     }
 
     /// Justifies a goal from the inputs whose value is no worse than its own.
-    fn entail(&self, goal: &Goal, excluded: &Atoms, effort: usize) -> Result<Option<Found>> {
+    fn entail(
+        &self,
+        goal: &Goal,
+        excluded: &InputAtoms,
+        effort: usize,
+    ) -> Result<Option<InputJustification>> {
         let (query, worst) = (&self.query(goal.relation), goal.truth);
         let (Some(row), mut excluded) = (goal.row(), excluded.clone()) else { return Ok(None) };
         if let Relation::Predicate(predicate) = goal.relation {
@@ -210,7 +215,7 @@ impl<'a> Deriver<'a> {
         self.justify(Some(query), &row, &input_rows, &excluded, worst, effort)
     }
 
-    fn is_contradiction(&self, found: &Found, near: &[Term]) -> Result<bool> {
+    fn is_contradiction(&self, found: &InputJustification, near: &[Term]) -> Result<bool> {
         let add_rows = |(input, row): &(Input, Row)| InputRows {
             input: *input,
             table: table(row.len(), [row.clone()]),
@@ -221,7 +226,7 @@ impl<'a> Deriver<'a> {
         let clash = if input_rows.is_empty() {
             None
         } else {
-            self.justify(None, near, &input_rows, &Atoms::new(), Truth::True, effort)?
+            self.justify(None, near, &input_rows, &InputAtoms::new(), Truth::True, effort)?
         };
         Ok(clash.is_some_and(|clash| clash.inputs.len() == found.inputs.len()))
     }
@@ -240,16 +245,10 @@ impl<'a> Deriver<'a> {
                 let tuples = tuples(arity, all, some).chain(tuples(arity, some, all));
                 add_rows(table(arity, tuples.filter(|tuple| self.input_truth(input, tuple) <= worst)), false);
             } else if self.rules.is_ontological(relation) {
-                self.view
-                    .snapshot
-                    .knowledge
-                    .facts(input.predicate)
-                    .into_iter()
-                    .for_each(|facts| add_rows(facts.clone(), false));
-                derived
-                    .filter(|_| !self.rules.clauses(relation).is_empty())
-                    .into_iter()
-                    .for_each(|rows| add_rows(rows, true));
+                let facts = self.view.snapshot.knowledge.facts(input.predicate);
+                facts.into_iter().for_each(|facts| add_rows(facts.clone(), false));
+                let by_rules = derived.filter(|_| !self.rules.clauses(relation).is_empty());
+                by_rules.into_iter().for_each(|rows| add_rows(rows, true));
             } else {
                 derived.into_iter().for_each(|rows| add_rows(rows, false));
             }
@@ -262,10 +261,10 @@ impl<'a> Deriver<'a> {
         query: Option<&Query>,
         row: &[Term],
         input_rows: &[InputRows],
-        excluded: &Atoms,
+        excluded: &InputAtoms,
         worst: Truth,
         effort: usize,
-    ) -> Result<Option<Found>> {
+    ) -> Result<Option<InputJustification>> {
         let justifier = match self.justifier.get() {
             Some(justifier) => justifier,
             None => Justifier::new(self.view.snapshot).map(|new| self.justifier.get_or_init(|| new))?,
@@ -279,11 +278,14 @@ impl<'a> Deriver<'a> {
             let goal = Goal::ground(Relation::Predicate(predicate), tuple, worst);
             !needs_rule || self.joins(&goal).any(|(_, mut join)| !matches!(join.next_match(), Ok(None)))
         };
-        let candidates =
-            Candidates { tables: input_rows.iter().map(InputRows::table).collect(), admits: &admits, effort };
+        let candidates = InputCandidates {
+            tables: input_rows.iter().map(InputRows::table).collect(),
+            admits: &admits,
+            effort,
+        };
         let found =
             justifier.justify(query.map(|query| (query, row)), candidates, row, self.view.interrupt)?;
-        Ok(found.map(|(axioms, used)| Found {
+        Ok(found.map(|(axioms, used)| InputJustification {
             axioms,
             inputs: used.into_iter().map(|(at, row)| (input_rows[at].input, row)).collect(),
         }))
@@ -299,7 +301,7 @@ impl<'a> Deriver<'a> {
         Goal::best(self.view, Relation::Predicate(predicate), &Vec::from_iter(row.iter().copied().map(Some)))
     }
 
-    fn premises(&self, found: &Found) -> Vec<Premise<'a>> {
+    fn premises(&self, found: &InputJustification) -> Vec<Premise<'a>> {
         let premise = |(input, row): &(Input, Row)| match input.operator {
             InputOperator::Close => Premise::Fails(self.atom(input.predicate, row)),
             _ => Premise::Holds(self.atom(input.predicate, row)),
@@ -309,27 +311,13 @@ impl<'a> Deriver<'a> {
 }
 
 impl InputRows {
-    fn table(&self) -> PremiseTable {
+    fn table(&self) -> CandidateTable {
         let relation = match (self.input.operator, self.input.predicate.arity) {
             (InputOperator::Add, 1) => BaseRelation::Class,
             (InputOperator::Add, _) => BaseRelation::Role,
             (_, 1) => BaseRelation::NotClass,
             _ => BaseRelation::NotRole,
         };
-        PremiseTable { relation: relation(self.input.target), table: self.table.clone() }
+        CandidateTable { relation: relation(self.input.target), table: self.table.clone() }
     }
-}
-
-/// Each subject by itself for a class, and with each object for a property.
-fn tuples<'t>(arity: usize, subjects: &'t [Term], objects: &'t [Term]) -> impl Iterator<Item = Row> {
-    subjects.iter().flat_map(move |subject| {
-        let objects = if arity == 1 { std::slice::from_ref(subject) } else { objects };
-        objects.iter().map(move |&object| Row::from_slice(&[*subject, object][..arity]))
-    })
-}
-
-fn table(arity: usize, tuples: impl IntoIterator<Item = Row>) -> Table {
-    let mut rows = Rows::new(arity);
-    tuples.into_iter().for_each(|tuple| rows.push(&tuple));
-    Table::from_rows(arity, rows)
 }

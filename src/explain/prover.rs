@@ -13,7 +13,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::derivations::{Deriver, Supports};
+use super::derivations::{Derivations, Deriver};
 use super::goal::{Basis, Derivation, Goal, Premise};
 use crate::diagnostic::Result;
 use crate::knowledge::Table;
@@ -23,10 +23,10 @@ pub struct Prover<'i, 'a> {
     deriver: &'i Deriver<'a>,
     /// How many derivations of a false atom will be looked at.
     width: usize,
-    nodes: Vec<Node<'a>>,
+    nodes: Vec<GoalNode<'a>>,
     index: FxHashMap<Goal<'a>, usize>,
     /// How many more false atoms may be waited for. With arithmetic, there may be no end to them.
-    patience: usize,
+    false_atom_budget: usize,
     /// Counts the calls of `derivations`. The three lists below belong to the current call.
     round: usize,
     queue: VecDeque<usize>,
@@ -36,9 +36,9 @@ pub struct Prover<'i, 'a> {
     blocked: Vec<usize>,
 }
 
-struct Node<'a> {
+struct GoalNode<'a> {
     goal: Goal<'a>,
-    state: State<'a>,
+    status: Status<'a>,
     attempts: Vec<Attempt<'a>>,
     /// The premises that wait for this atom, each as the indices of a node, its attempt, and the premise.
     watchers: Vec<[usize; 3]>,
@@ -46,9 +46,9 @@ struct Node<'a> {
     round: usize,
 }
 
-enum State<'a> {
+enum Status<'a> {
     New,
-    Supported(Box<Supports<'a>>),
+    Supported(Box<Derivations<'a>>),
     Blocked { open_derivations: usize, may_be_refuted: bool },
     Settled,
 }
@@ -64,10 +64,10 @@ struct Attempt<'a> {
 impl<'i, 'a> Prover<'i, 'a> {
     pub fn new(deriver: &'i Deriver<'a>, width: usize) -> Self {
         let snapshot = deriver.view.snapshot;
-        let patience =
+        let false_atom_budget =
             10_000 + 4 * (snapshot.knowledge.len() + snapshot.tables().iter().map(Table::len).sum::<usize>());
         let (nodes, index, queue, postponed, blocked) = Default::default();
-        Self { deriver, width, nodes, index, patience, round: 0, queue, postponed, blocked }
+        Self { deriver, width, nodes, index, false_atom_budget, round: 0, queue, postponed, blocked }
     }
 
     /// One derivation of an atom that holds, or all failed derivations of a false one, with one premise each.
@@ -87,13 +87,13 @@ impl<'i, 'a> Prover<'i, 'a> {
                 self.visit(node)?;
             }
             // Unfounded-set checks and reasoner calls are costly, so try them last, and back off exponentially.
-            let is_time = next.is_none() || (turn >= 64 && turn.is_power_of_two());
-            if !is_time || self.settle_unfounded() {
+            let is_due = next.is_none() || (turn >= 64 && turn.is_power_of_two());
+            if !is_due || self.settle_unfounded() {
                 continue;
             }
             match self.postponed.pop_front() {
                 Some(node) => self.consult_reasoner(node)?,
-                None if next.is_none() && !self.try_refutations()? && !self.settle_regardless() => break,
+                None if next.is_none() && !self.try_refutations()? && !self.settle_remaining() => break,
                 None => {}
             }
         }
@@ -101,14 +101,21 @@ impl<'i, 'a> Prover<'i, 'a> {
     }
 
     fn is_settled(&self, node: usize) -> bool {
-        matches!(self.nodes[node].state, State::Settled)
+        matches!(self.nodes[node].status, Status::Settled)
     }
 
     fn node(&mut self, goal: &Goal<'a>) -> usize {
         *self.index.entry(goal.clone()).or_insert_with(|| {
-            self.patience = self.patience.saturating_sub(usize::from(goal.truth == Truth::False));
+            self.false_atom_budget =
+                self.false_atom_budget.saturating_sub(usize::from(goal.truth == Truth::False));
             let (attempts, watchers) = Default::default();
-            self.nodes.push(Node { goal: goal.clone(), state: State::New, attempts, watchers, round: 0 });
+            self.nodes.push(GoalNode {
+                goal: goal.clone(),
+                status: Status::New,
+                attempts,
+                watchers,
+                round: 0,
+            });
             self.nodes.len() - 1
         })
     }
@@ -117,12 +124,12 @@ impl<'i, 'a> Prover<'i, 'a> {
     fn reach(&mut self, node: usize) {
         let mut stack = vec![node];
         while let Some(at) = stack.pop() {
-            let Node { state, attempts, round, .. } = &mut self.nodes[at];
-            match state {
+            let GoalNode { status, attempts, round, .. } = &mut self.nodes[at];
+            match status {
                 _ if std::mem::replace(round, self.round) == self.round => continue,
-                State::Settled => continue,
-                State::Blocked { .. } => self.blocked.push(at),
-                State::New | State::Supported(_) => self.queue.push_back(at),
+                Status::Settled => continue,
+                Status::Blocked { .. } => self.blocked.push(at),
+                Status::New | Status::Supported(_) => self.queue.push_back(at),
             }
             stack.extend(attempts.iter().flat_map(|attempt| &attempt.awaited).map(|&(_, node)| node));
         }
@@ -130,15 +137,15 @@ impl<'i, 'a> Prover<'i, 'a> {
 
     /// Finds more derivations for a node: all of them if it is false, and otherwise about twice as many in all.
     fn visit(&mut self, at: usize) -> Result<()> {
-        let (deriver, Node { goal, state, attempts, .. }) = (self.deriver, &mut self.nodes[at]);
-        match state {
-            State::New if goal.truth == Truth::False => {
+        let (deriver, GoalNode { goal, status, attempts, .. }) = (self.deriver, &mut self.nodes[at]);
+        match status {
+            Status::New if goal.truth == Truth::False => {
                 let must_see_all = deriver.rules.recurs_through_negation(goal.relation);
-                let derivations =
-                    deriver.obstacles(goal, if must_see_all { usize::MAX } else { self.width + 1 })?;
+                let derivations = deriver
+                    .failed_derivations(goal, if must_see_all { usize::MAX } else { self.width + 1 })?;
                 let may_be_refuted =
                     !derivations.iter().any(|derivation| matches!(derivation.basis, Basis::Refutation));
-                *state = State::Blocked { open_derivations: derivations.len(), may_be_refuted };
+                *status = Status::Blocked { open_derivations: derivations.len(), may_be_refuted };
                 self.blocked.push(at);
                 if derivations.is_empty() {
                     self.settle(at);
@@ -146,18 +153,18 @@ impl<'i, 'a> Prover<'i, 'a> {
                 derivations.into_iter().for_each(|derivation| self.attempt(at, derivation));
                 return Ok(());
             }
-            State::New => *state = State::Supported(deriver.supports(goal).into()),
+            Status::New => *status = Status::Supported(deriver.derivations_of(goal).into()),
             _ => {}
         }
         for _ in 0..=attempts.len().max(deriver.rules.clauses(goal.relation).len()) {
-            let Node { state: State::Supported(supports), attempts, .. } = &mut self.nodes[at] else {
+            let GoalNode { status: Status::Supported(search), attempts, .. } = &mut self.nodes[at] else {
                 return Ok(());
             };
-            match supports.next(deriver.view)? {
+            match search.next(deriver.view)? {
                 Some(derivation) => self.attempt(at, derivation),
                 None if attempts.is_empty() => return self.consult_reasoner(at),
                 None => {
-                    self.postponed.extend(supports.entailments.is_some().then_some(at));
+                    self.postponed.extend(search.entailments.is_some().then_some(at));
                     return Ok(());
                 }
             }
@@ -167,8 +174,10 @@ impl<'i, 'a> Prover<'i, 'a> {
     }
 
     fn consult_reasoner(&mut self, at: usize) -> Result<()> {
-        let Node { goal, state: State::Supported(supports), .. } = &mut self.nodes[at] else { return Ok(()) };
-        let Some(entailments) = &mut supports.entailments else { return Ok(()) };
+        let GoalNode { goal, status: Status::Supported(search), .. } = &mut self.nodes[at] else {
+            return Ok(());
+        };
+        let Some(entailments) = &mut search.entailments else { return Ok(()) };
         if let Some(derivation) = self.deriver.next_entailment(goal, entailments, usize::MAX)? {
             self.postponed.push_back(at);
             self.attempt(at, derivation);
@@ -184,7 +193,7 @@ impl<'i, 'a> Prover<'i, 'a> {
             // Without positive loops, every cycle among undefined atoms passes through a negation.
             (Truth::Undefined, truth) => truth == Truth::Undefined && matches!(premise, Premise::Holds(_)),
             (_, Truth::False) => {
-                self.patience > 0
+                self.false_atom_budget > 0
                     && (matches!(premise, Premise::Fails(_)) || rules.recurs_through_negation(goal.relation))
             }
             _ => self.deriver.fact(goal).is_none(),
@@ -218,16 +227,16 @@ impl<'i, 'a> Prover<'i, 'a> {
     }
 
     fn settle(&mut self, node: usize) {
-        self.nodes[node].state = State::Settled;
+        self.nodes[node].status = Status::Settled;
         let mut stack = std::mem::take(&mut self.nodes[node].watchers);
         while let Some([at, number, position]) = stack.pop() {
             let node = &mut self.nodes[at];
-            if matches!(node.state, State::Settled) || node.attempts[number].missing == 0 {
+            if matches!(node.status, Status::Settled) || node.attempts[number].missing == 0 {
                 continue;
             }
             node.attempts[number].missing -= 1;
             if node.attempts[number].missing == 0 && node.close(number, position) {
-                node.state = State::Settled;
+                node.status = Status::Settled;
                 stack.append(&mut node.watchers);
             }
         }
@@ -237,7 +246,7 @@ impl<'i, 'a> Prover<'i, 'a> {
     /// Returns whether it has any member.
     fn settle_unfounded(&mut self) -> bool {
         let nodes = &self.nodes;
-        self.blocked.retain(|&at| !matches!(nodes[at].state, State::Settled));
+        self.blocked.retain(|&at| !matches!(nodes[at].status, Status::Settled));
         let member = |&at: &usize| (at, nodes[at].attempts.iter().any(Attempt::is_open));
         let mut is_member: FxHashMap<usize, bool> = self.blocked.iter().map(member).collect();
         let inner = |attempt: &Attempt, is_member: &FxHashMap<usize, bool>| {
@@ -248,13 +257,13 @@ impl<'i, 'a> Prover<'i, 'a> {
                 .map(|&(position, _)| position)
         };
         let open = |at: usize| nodes[at].attempts.iter().enumerate().filter(|(_, attempt)| attempt.is_open());
-        let mut doubted: Vec<_> =
+        let mut unchecked: Vec<_> =
             self.blocked.iter().flat_map(|&at| open(at).map(move |(number, _)| (at, number))).collect();
-        while let Some((at, number)) = doubted.pop() {
+        while let Some((at, number)) = unchecked.pop() {
             let is_open = is_member.get(&at) == Some(&true) && nodes[at].attempts[number].is_open();
             if is_open && inner(&nodes[at].attempts[number], &is_member).is_none() {
                 is_member.insert(at, false);
-                doubted.extend(nodes[at].watchers.iter().map(|&[at, number, _]| (at, number)));
+                unchecked.extend(nodes[at].watchers.iter().map(|&[at, number, _]| (at, number)));
             }
         }
         let members = Vec::from_iter(self.blocked.iter().copied().filter(|at| is_member[at]));
@@ -265,7 +274,8 @@ impl<'i, 'a> Prover<'i, 'a> {
     fn try_refutations(&mut self) -> Result<bool> {
         let mut is_any = false;
         for at in self.blocked.clone() {
-            let Node { goal, state: State::Blocked { may_be_refuted, .. }, .. } = &mut self.nodes[at] else {
+            let GoalNode { goal, status: Status::Blocked { may_be_refuted, .. }, .. } = &mut self.nodes[at]
+            else {
                 continue;
             };
             if std::mem::take(may_be_refuted)
@@ -279,7 +289,7 @@ impl<'i, 'a> Prover<'i, 'a> {
     }
 
     /// The last resort: settles the remaining false atoms by their first failing premises, even if circular.
-    fn settle_regardless(&mut self) -> bool {
+    fn settle_remaining(&mut self) -> bool {
         let members = std::mem::take(&mut self.blocked);
         self.settle_together(&members, |_| 0)
     }
@@ -295,10 +305,10 @@ impl<'i, 'a> Prover<'i, 'a> {
     }
 }
 
-impl Node<'_> {
+impl GoalNode<'_> {
     /// Completes an attempt, whose premise at `position` is settled. Returns whether that settles the node.
     fn close(&mut self, number: usize, position: usize) -> bool {
-        if let State::Blocked { open_derivations, .. } = &mut self.state
+        if let Status::Blocked { open_derivations, .. } = &mut self.status
             && !matches!(self.attempts[number].derivation.basis, Basis::Refutation)
         {
             self.attempts[number].blame(position);

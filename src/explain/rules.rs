@@ -14,7 +14,7 @@ use crate::term::Term;
 pub const SAME: Relation = Relation::Dl(&[], &Query::Same(0, 1));
 
 /// A rule, read for one of its head atoms.
-pub struct Clause<'a> {
+pub struct HeadClause<'a> {
     pub rule: &'a Rule,
     pub body: Body<'a>,
     /// Whether the body makes the atom true, and not merely possible.
@@ -23,7 +23,7 @@ pub struct Clause<'a> {
     pub is_recursive: Vec<bool>,
 }
 
-impl<'a> Clause<'a> {
+impl<'a> HeadClause<'a> {
     pub fn new(rule: &'a Rule, head: Option<&'a Atom>, condition: &'a [Literal]) -> Result<Self> {
         let body =
             Body::of_rule(rule, head.map_or(&[], std::slice::from_ref), condition, &Step::is_positive)?;
@@ -41,33 +41,33 @@ impl<'a> Clause<'a> {
     }
 }
 
-pub struct Rules<'a> {
-    clauses: BTreeMap<Predicate, Vec<Clause<'a>>>,
+pub struct RuleIndex<'a> {
+    clauses: BTreeMap<Predicate, Vec<HeadClause<'a>>>,
     /// The class or property that each shared predicate is.
     pub shared: BTreeMap<Predicate, Term>,
     /// Under `fol`, the query for the negation of each shared predicate.
-    pub denials: BTreeMap<Predicate, Query>,
+    pub negations: BTreeMap<Predicate, Query>,
     /// Whether some individuals may be equal, and the predicates that are not shared respect that equality.
     pub carries_equality: bool,
     dependencies: Dependencies<'a>,
 }
 
-impl<'a> Rules<'a> {
+impl<'a> RuleIndex<'a> {
     pub fn new(view: &View<'a>, shared: BTreeMap<Predicate, Term>) -> Result<Self> {
         let snapshot = view.snapshot;
         let carries_equality = snapshot.needs().carries_equality
             && view.tables(SAME).is_some_and(|[_, upper]| !upper.is_empty());
         let closed = shared.iter().filter(|_| snapshot.needs().closes_shared_predicates);
-        let denial = |(&predicate, &name)| match shared_query(predicate, name) {
+        let negation = |(&predicate, &name)| match shared_query(predicate, name) {
             Query::Class(class, at) => (predicate, Query::Class(Class::Not(class.into()), at)),
             query => (predicate, Query::Not(query.into())),
         };
-        let denials = closed.map(denial).collect();
+        let negations = closed.map(negation).collect();
         let entailed =
             if carries_equality { snapshot.predicates() } else { shared.keys().copied().collect() };
         let dependencies =
             Dependencies::of_rules(&snapshot.knowledge.rules, |head| shared.contains_key(&head), entailed);
-        let mut this = Self { clauses: BTreeMap::new(), shared, denials, carries_equality, dependencies };
+        let mut this = Self { clauses: BTreeMap::new(), shared, negations, carries_equality, dependencies };
         for rule in snapshot.knowledge.rules.iter() {
             let heads: Vec<(&Atom, &[Literal])> = match &rule.head {
                 Head::Disjunction(atoms) => atoms.iter().map(|atom| (atom, &[][..])).collect(),
@@ -76,7 +76,7 @@ impl<'a> Rules<'a> {
                 }
             };
             for (atom, condition) in heads {
-                let mut clause = Clause::new(rule, Some(atom), condition)?;
+                let mut clause = HeadClause::new(rule, Some(atom), condition)?;
                 for (step, is_recursive) in clause.body.steps.iter().zip(&mut clause.is_recursive) {
                     *is_recursive = matches!(step.kind, Kind::Holds(read) | Kind::Fails(read)
                         if this.are_recursive(Relation::Predicate(atom.predicate), read));
@@ -87,7 +87,7 @@ impl<'a> Rules<'a> {
         Ok(this)
     }
 
-    pub fn clauses(&self, relation: Relation) -> &[Clause<'a>] {
+    pub fn clauses(&self, relation: Relation) -> &[HeadClause<'a>] {
         let Relation::Predicate(predicate) = relation else { return &[] };
         self.clauses.get(&predicate).map_or(&[], Vec::as_slice)
     }

@@ -11,7 +11,7 @@ use super::derivations::Deriver;
 use super::explanation::{Explanation, Node};
 use super::goal::{Axioms, Basis, Derivation, Goal, Premise};
 use super::prover::Prover;
-use super::rules::Clause;
+use super::rules::HeadClause;
 use crate::diagnostic::Result;
 use crate::ontology::axiom::Axiom;
 use crate::program::body::{AggregateStep, Binding, Kind, Relation, Step};
@@ -27,7 +27,7 @@ const LEAST_WIDTH: usize = 20;
 const NODES_PER_LEVEL: usize = 1000;
 const MOST_NODES: usize = 5_000_000;
 
-pub struct Tree<'i, 'a> {
+pub struct TreeBuilder<'i, 'a> {
     deriver: &'i Deriver<'a>,
     scope: &'a Scope,
     prover: Prover<'i, 'a>,
@@ -40,7 +40,7 @@ pub struct Tree<'i, 'a> {
     explained: FxHashMap<Goal<'a>, usize>,
 }
 
-impl<'i, 'a> Tree<'i, 'a> {
+impl<'i, 'a> TreeBuilder<'i, 'a> {
     pub fn new(deriver: &'i Deriver<'a>, depth: usize) -> Self {
         let (scope, width) = (&*deriver.view.snapshot.scope, depth.clamp(LEAST_WIDTH, MOST_NODES));
         let (nodes, levels, unexplained, explained) = Default::default();
@@ -96,17 +96,17 @@ impl<'i, 'a> Tree<'i, 'a> {
     pub fn add_violation(
         &mut self,
         parent: Option<usize>,
-        clause: &'a Clause<'a>,
+        clause: &'a HeadClause<'a>,
         binding: &Binding,
     ) -> Result<()> {
         let at = self.add(parent, self.instance_text(clause, binding), Truth::True, "");
         self.levels[at] = 0;
-        self.support(at, &Derivation::instance(self.deriver.view, clause, binding))?;
+        self.show_derivation(at, &Derivation::instance(self.deriver.view, clause, binding))?;
         "the constraint is violated".clone_into(&mut self.nodes[at].reason);
         Ok(())
     }
 
-    pub fn grow(mut self) -> Result<Explanation> {
+    pub fn build(mut self) -> Result<Explanation> {
         let (rules, most) = (self.deriver.rules, self.depth.saturating_mul(NODES_PER_LEVEL).min(MOST_NODES));
         while let Some((at, goal)) = self.unexplained.pop_front() {
             let has_only_facts = rules.clauses(goal.relation).is_empty()
@@ -136,9 +136,9 @@ impl<'i, 'a> Tree<'i, 'a> {
                 if goal.truth != Truth::False
                     || matches!(derivation.basis, Basis::Refutation | Basis::Remark(_)) =>
             {
-                return self.support(at, derivation);
+                return self.show_derivation(at, derivation);
             }
-            ([derivation], _) if !is_ontological => return self.obstacle(at, derivation),
+            ([derivation], _) if !is_ontological => return self.show_failure(at, derivation),
             (_, Relation::Dl(..)) if self.deriver.view.snapshot.options.task.oracle.is_some() => {
                 "the private oracle does not say so, and gives no reasons"
             }
@@ -151,7 +151,7 @@ impl<'i, 'a> Tree<'i, 'a> {
         for derivation in derivations.iter().take(self.width) {
             let child = self.add(Some(at), self.nodes[at].atom.clone(), Truth::False, "");
             self.levels[child] = self.levels[at];
-            self.obstacle(child, derivation)?;
+            self.show_failure(child, derivation)?;
         }
         if derivations.len() > self.width {
             self.add_ellipsis(at);
@@ -159,7 +159,7 @@ impl<'i, 'a> Tree<'i, 'a> {
         Ok(())
     }
 
-    fn support(&mut self, at: usize, derivation: &Derivation<'a>) -> Result<()> {
+    fn show_derivation(&mut self, at: usize, derivation: &Derivation<'a>) -> Result<()> {
         let is_true = self.nodes[at].value == Truth::True;
         let reason = match derivation.basis {
             Basis::Fact(_) => "a fact",
@@ -176,7 +176,7 @@ impl<'i, 'a> Tree<'i, 'a> {
         self.fill(at, reason.to_owned(), derivation)
     }
 
-    fn obstacle(&mut self, at: usize, derivation: &Derivation<'a>) -> Result<()> {
+    fn show_failure(&mut self, at: usize, derivation: &Derivation<'a>) -> Result<()> {
         let literal = match (derivation.premises.first(), &derivation.basis) {
             (Some(Premise::Holds(goal)), _) => goal.text(self.scope),
             (Some(Premise::Fails(goal)), _) => format!("not {}", goal.text(self.scope)),
@@ -274,11 +274,11 @@ impl<'i, 'a> Tree<'i, 'a> {
         Ok(())
     }
 
-    fn instance_text(&self, clause: &Clause, binding: &Binding) -> String {
+    fn instance_text(&self, clause: &HeadClause, binding: &Binding) -> String {
         self.scope.rule_instance_text(clause.rule, &|name| clause.body.value_of(name, binding))
     }
 
-    fn literal_text(&self, step: &Step, clause: &Clause, binding: &Binding) -> String {
+    fn literal_text(&self, step: &Step, clause: &HeadClause, binding: &Binding) -> String {
         let text = |literal| self.scope.literal_text(literal, &|name| clause.body.value_of(name, binding));
         step.literal.map(text).unwrap_or_default()
     }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::{Knowledge, drop_repeats};
-use crate::program::rule::{Head, Input, Literal, Predicate};
+use crate::program::rule::{Input, Literal, Predicate, Rule};
 use crate::program::visit::Use;
 
 impl Knowledge {
@@ -19,11 +19,13 @@ impl Knowledge {
             return;
         }
         let rules = Arc::make_mut(&mut self.rules);
-        for rule in rules.iter_mut() {
-            if let Head::Choice { elements, .. } = &mut rule.head {
-                elements.iter_mut().for_each(|(_, condition)| widen(condition, &mistaken));
+        for literal in rules.iter_mut().flat_map(Rule::leaves_mut) {
+            let Literal::Dl(_, atom) = literal else { continue };
+            for input in atom.inputs.iter_mut().filter(|input| mistaken.contains(input)) {
+                input.predicate.arity = 2;
             }
-            widen(&mut rule.body, &mistaken);
+            atom.inputs.sort();
+            atom.inputs.dedup();
         }
         drop_repeats(rules);
     }
@@ -53,23 +55,5 @@ impl Knowledge {
                 && (properties.contains(target) || exists(Predicate { arity: 2, ..*predicate }))
         });
         inputs
-    }
-}
-
-fn widen(body: &mut [Literal], mistaken: &FxHashSet<Input>) {
-    for literal in body {
-        match literal {
-            Literal::Dl(_, atom) => {
-                for input in atom.inputs.iter_mut().filter(|input| mistaken.contains(input)) {
-                    input.predicate.arity = 2;
-                }
-                atom.inputs.sort();
-                atom.inputs.dedup();
-            }
-            Literal::Aggregate(_, aggregate) => {
-                aggregate.elements.iter_mut().for_each(|(_, condition)| widen(condition, mistaken));
-            }
-            Literal::Atom(..) | Literal::Compare(..) => {}
-        }
     }
 }

@@ -78,7 +78,7 @@ impl Knowledge {
             relations.entry(BaseRelation::Fact(block.predicate)).or_insert_with_key(empty).append(rows);
         }
         let mut has_anonymous = false;
-        let mut file_row = |(relation, mut row): (BaseRelation, Row), source: Term, line: u32| {
+        let mut add_row = |(relation, mut row): (BaseRelation, Row), source: Term, line: u32| {
             has_anonymous |= row.iter().any(is_anonymous);
             row.extend_from_slice(&[source, Term::from_bits(line)]);
             relations.entry(relation).or_insert_with_key(empty).push(&row);
@@ -88,14 +88,14 @@ impl Knowledge {
             block
                 .assertions
                 .into_iter()
-                .for_each(|(told, line)| file_row(BaseRelation::of_assertion(told), source, line));
+                .for_each(|(assertion, line)| add_row(BaseRelation::of_assertion(assertion), source, line));
         }
         let (mut terminology, mut seen) = (Vec::new(), FxHashSet::default());
         for (axiom, place) in &axioms {
             match axiom {
                 Axiom::Member(class, member) => {
                     let row = (BaseRelation::Member(class.clone().into()), Row::from_slice(&[*member]));
-                    file_row(row, this.source_number(&place.source), place.line);
+                    add_row(row, this.source_number(&place.source), place.line);
                 }
                 _ if seen.insert(axiom) => terminology.push((axiom.clone(), place.clone())),
                 _ => {}
@@ -129,7 +129,6 @@ impl Knowledge {
         self.relations.get(&BaseRelation::Fact(predicate))
     }
 
-    /// The predicates that have facts.
     pub fn fact_predicates(&self) -> impl Iterator<Item = Predicate> {
         self.relations.keys().map_while(|relation| {
             if let BaseRelation::Fact(predicate) = relation { Some(*predicate) } else { None }
@@ -168,11 +167,12 @@ impl Knowledge {
         &self,
         updates: impl IntoIterator<Item = &'u Update>,
     ) -> FxHashMap<&Rule, usize> {
-        let sketches: FxHashSet<_> = updates.into_iter().filter_map(Update::rule).map(Rule::sketch).collect();
-        if sketches.is_empty() {
+        let fingerprints: FxHashSet<_> =
+            updates.into_iter().filter_map(Update::rule).map(Rule::fingerprint).collect();
+        if fingerprints.is_empty() {
             return FxHashMap::default();
         }
-        self.rules.iter().zip(0..).filter(|(rule, _)| sketches.contains(&rule.sketch())).collect()
+        self.rules.iter().zip(0..).filter(|(rule, _)| fingerprints.contains(&rule.fingerprint())).collect()
     }
 
     /// These statements, plus the facts that `updates` add for `predicates`, which must have none yet.
@@ -198,19 +198,19 @@ impl Knowledge {
     /// The statements after a transaction. Of several updates to one statement, the last wins.
     pub fn updated(&self, updates: &[Update]) -> (Self, Edit) {
         let (mut next, mut edit) = (self.clone(), Edit::default());
-        let mut settled = FxHashSet::default();
-        let mut last_words: Vec<_> = (0..updates.len())
+        let mut seen = FxHashSet::default();
+        let mut last_updates: Vec<_> = (0..updates.len())
             .rev()
             .inspect(|_| checkpoint())
-            .filter(|&i| settled.insert(&updates[i].statement))
+            .filter(|&i| seen.insert(&updates[i].statement))
             .collect();
-        last_words.reverse();
+        last_updates.reverse();
         let (positions, mut removed) = (self.rule_positions(updates), FxHashSet::default());
-        for index in last_words {
+        for index in last_updates {
             checkpoint();
             let Update { add, statement, place } = &updates[index];
             let took_effect = match (BaseRelation::of(statement), statement) {
-                (Some((relation, row)), _) => next.note(&mut edit, relation, row, *add, place),
+                (Some((relation, row)), _) => next.update_row(&mut edit, relation, row, *add, place),
                 (None, Statement::Axiom(axiom)) => {
                     set(&mut next.axioms, (axiom.clone(), place.clone()), *add)
                 }
@@ -251,7 +251,7 @@ impl Knowledge {
         (next, edit)
     }
 
-    fn note(
+    fn update_row(
         &mut self,
         edit: &mut Edit,
         relation: BaseRelation,

@@ -14,19 +14,19 @@ use crate::term::Term;
 
 /// Rows may have more columns than the table's arity. Those are payload, and no part of a row's identity.
 #[derive(Clone, Debug)]
-pub struct Table(Arc<Version>);
+pub struct Table(Arc<TableVersion>);
 
 #[derive(Debug)]
-struct Version {
+struct TableVersion {
     arity: usize,
-    base: Arc<Run>,
+    base: Arc<SortedRun>,
     added: Rows,
     /// The rows of `base` that have been removed.
     removed: Rows,
 }
 
 #[derive(Debug)]
-struct Run {
+struct SortedRun {
     rows: Rows,
     /// For each column, the row numbers sorted by it. Built on the first search by that column.
     orders: Vec<OnceLock<Vec<u32>>>,
@@ -75,8 +75,8 @@ impl Table {
     /// The table of rows that are sorted and distinct.
     pub fn from_sorted(arity: usize, rows: Rows) -> Self {
         let (added, removed) = (Rows::new(rows.arity()), Rows::new(rows.arity()));
-        let base = Arc::new(Run { rows, orders: vec![OnceLock::new(); arity] });
-        Self(Arc::new(Version { arity, base, added, removed }))
+        let base = Arc::new(SortedRun { rows, orders: vec![OnceLock::new(); arity] });
+        Self(Arc::new(TableVersion { arity, base, added, removed }))
     }
 
     /// The table of any rows. Of those that are the same, the least stays.
@@ -129,7 +129,7 @@ impl Table {
 
     /// The rows that agree with a pattern wherever it has a term.
     pub fn matching<'a>(&'a self, pattern: &[Option<Term>]) -> impl Iterator<Item = &'a [Term]> + use<'a> {
-        let Version { arity, base, added, .. } = &*self.0;
+        let TableVersion { arity, base, added, .. } = &*self.0;
         let prefix: Vec<Term> = pattern.iter().map_while(|&term| term).collect();
         let first_known = pattern.iter().enumerate().find_map(|(column, term)| Some((column, (*term)?)));
         let candidates: Box<dyn Iterator<Item = &[Term]>> = match first_known {
@@ -145,7 +145,7 @@ impl Table {
 
     /// The table after a consolidated change: what it adds is absent, and what it removes is present.
     pub fn changed(&self, delta: Delta) -> Self {
-        let Version { arity, base, added, removed } = &*self.0;
+        let TableVersion { arity, base, added, removed } = &*self.0;
         if self.is_empty() {
             return Self::from_sorted(*arity, delta.added);
         }
@@ -154,7 +154,7 @@ impl Table {
         let added = patched(added, *arity, &Vec::from_iter(delta.added.iter()), &recent);
         let removed = patched(removed, *arity, &old, &[]);
         if added.len() + removed.len() <= 32 + base.rows.len().isqrt() {
-            return Self(Arc::new(Version { arity: *arity, base: base.clone(), added, removed }));
+            return Self(Arc::new(TableVersion { arity: *arity, base: base.clone(), added, removed }));
         }
         let (added, removed) = (Vec::from_iter(added.iter()), Vec::from_iter(removed.iter()));
         Self::from_sorted(*arity, patched(&base.rows, *arity, &added, &removed))
@@ -205,7 +205,7 @@ impl Table {
     }
 }
 
-impl Run {
+impl SortedRun {
     fn with_term(&self, column: usize, term: Term) -> impl Iterator<Item = &[Term]> {
         let at = move |&index: &u32| self.rows.row(index as usize)[column];
         let order = self.orders[column].get_or_init(|| {

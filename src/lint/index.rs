@@ -18,7 +18,7 @@ use crate::term::{Term, Value};
 
 #[derive(Default)]
 pub struct Index {
-    rules: OnceLock<Dependencies>,
+    rules: OnceLock<RulesByPredicate>,
     entities: OnceLock<FxHashSet<(Term, usize)>>,
     ranges: OnceLock<FxHashMap<Term, Kinds>>,
     /// The predicates that rules read and do not derive.
@@ -29,7 +29,7 @@ pub struct Index {
 
 /// The positions of the rules that have each predicate.
 #[derive(Default)]
-pub(super) struct Dependencies {
+pub(super) struct RulesByPredicate {
     pub in_head: FxHashMap<Predicate, Vec<usize>>,
     pub in_body: FxHashMap<Predicate, Vec<usize>>,
 }
@@ -62,9 +62,9 @@ pub(super) fn entity(term: Term, used_as: Use) -> Option<(Term, usize)> {
 }
 
 impl<'a> Linter<'a> {
-    pub(super) fn dependencies(&self) -> &'a Dependencies {
+    pub(super) fn dependencies(&self) -> &'a RulesByPredicate {
         self.index.rules.get_or_init(|| {
-            let mut all = Dependencies::default();
+            let mut all = RulesByPredicate::default();
             for (position, rule) in self.knowledge.rules.iter().enumerate() {
                 let note = |positions: &mut Vec<usize>| {
                     if positions.last() != Some(&position) {
@@ -119,7 +119,7 @@ impl<'a> Linter<'a> {
     }
 
     /// The class or property that has a predicate's name and arity.
-    pub(super) fn namesake(&self, Predicate { name, arity, negated }: Predicate) -> Option<Term> {
+    pub(super) fn entity_for(&self, Predicate { name, arity, negated }: Predicate) -> Option<Term> {
         let name = self.scope.resolve(name).ok().filter(|_| !negated)?;
         (self.is_asserted(name, arity) || self.entities().contains(&(name, arity))).then_some(name)
     }
@@ -130,7 +130,7 @@ impl<'a> Linter<'a> {
 
     /// The class or property that a predicate is.
     pub(super) fn shared(&self, predicate: Predicate) -> Option<Term> {
-        self.shares_predicates().then(|| self.namesake(predicate))?
+        self.shares_predicates().then(|| self.entity_for(predicate))?
     }
 
     /// What the axioms say that a data property's values are.

@@ -84,7 +84,7 @@ impl Kinds {
     }
 
     /// Whether there are values, and `#sum` passes over them all.
-    pub fn is_weightless(self) -> bool {
+    pub fn is_non_numeric(self) -> bool {
         self != Self::NONE && !self.any(Self::NUMBER | Self::OTHER)
     }
 

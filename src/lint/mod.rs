@@ -5,8 +5,8 @@
 
 mod assertions;
 mod comparisons;
-mod flow;
 mod index;
+mod inference;
 mod kinds;
 mod predicates;
 mod removals;
@@ -18,8 +18,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-pub use self::flow::Extensions;
 pub use self::index::Index;
+pub use self::inference::Extensions;
 use crate::diagnostic::Diagnostic;
 use crate::knowledge::Knowledge;
 use crate::program::Settings;
@@ -75,7 +75,7 @@ impl Linter<'_> {
         let files: FxHashSet<_> = written.files.iter().map(Arc::as_ptr).collect();
         let is_in_file = |rule: &&Rule| files.contains(&Arc::as_ptr(&rule.place.source));
         let rules: Vec<_> = self.knowledge.rules.iter().filter(is_in_file).collect();
-        let mut lints = self.ungiven_predicates(&rules, &written.shown);
+        let mut lints = self.undefined_predicates(&rules, &written.shown);
         lints.extend(self.mismatched_kinds(&rules, None));
         lints.extend(variables::singletons(&rules, |_| true));
         diagnostics(lints)
@@ -84,7 +84,7 @@ impl Linter<'_> {
     /// The lints of a query, whose global variables are its answer.
     pub fn query<'m>(&self, body: &[Literal], place: &Place, model: Extensions<'m>) -> Vec<Diagnostic> {
         let rule = Rule { head: Head::Disjunction(Vec::new()), body: body.to_vec(), place: place.clone() };
-        let mut lints = self.ungiven_predicates(&[&rule], &[]);
+        let mut lints = self.undefined_predicates(&[&rule], &[]);
         lints.extend(self.mismatched_kinds(&[&rule], Some(model)));
         lints.extend(variables::singletons(&[&rule], |occurrence| !occurrence.is_global));
         diagnostics(lints)

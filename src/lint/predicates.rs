@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::index::{Dependencies, Mention, mentions};
+use super::index::{Mention, RulesByPredicate, mentions};
 use super::spelling::{Speller, spelling};
 use super::{Lint, Linter};
 use crate::program::rule::{Predicate, Rule};
@@ -13,29 +13,29 @@ use crate::source::Place;
 use crate::term::Term;
 
 /// The predicates that may have been meant.
-struct Candidates {
+struct KnownPredicates {
     by_name: FxHashMap<Term, Vec<Predicate>>,
     by_spelling: Speller<Predicate>,
 }
 
-struct Check<'a> {
+struct PredicateCheck<'a> {
     linter: Linter<'a>,
     /// The predicates that `#defined`, `#shared` or a table declares.
     declared: FxHashSet<Predicate>,
 }
 
 impl Linter<'_> {
-    pub(super) fn ungiven_predicates(&self, rules: &[&Rule], shown: &[(Predicate, Place)]) -> Vec<Lint> {
-        let check = Check::new(*self);
+    pub(super) fn undefined_predicates(&self, rules: &[&Rule], shown: &[(Predicate, Place)]) -> Vec<Lint> {
+        let check = PredicateCheck::new(*self);
         let shown =
             shown.iter().map(|(predicate, place)| Mention { predicate: *predicate, place, is_input: false });
         let (mut candidates, mut hints, mut lints) = (None, FxHashMap::default(), Vec::new());
         for mention in rules.iter().flat_map(|rule| mentions(rule)).chain(shown) {
             let Mention { predicate, place, is_input } = mention;
             let hint = hints.entry((predicate, is_input)).or_insert_with(|| {
-                let is_given = check.is_given(predicate)
-                    || (is_input && check.is_given(Predicate { arity: 2, ..predicate }));
-                (!is_given)
+                let is_defined = check.is_defined(predicate)
+                    || (is_input && check.is_defined(Predicate { arity: 2, ..predicate }));
+                (!is_defined)
                     .then(|| check.hint(&mention, candidates.get_or_insert_with(|| check.candidates())))?
             });
             if let Some(hint) = hint {
@@ -48,27 +48,27 @@ impl Linter<'_> {
 
     /// The first facts of predicates that no rule reads, where the rules wait for a name that is nearly the same.
     pub(super) fn unread_facts(&self, first_facts: &FxHashSet<Predicate>, updates: &[Update]) -> Vec<Lint> {
-        let Dependencies { in_head, in_body } = self.dependencies();
+        let RulesByPredicate { in_head, in_body } = self.dependencies();
         let mut unread = first_facts.clone();
         unread.retain(|predicate| !in_body.contains_key(predicate) && !in_head.contains_key(predicate));
         if unread.is_empty() {
             return Vec::new();
         }
-        let (check, mut inputs) = (Check::new(*self), self.index.inputs.lock());
+        let (check, mut inputs) = (PredicateCheck::new(*self), self.index.inputs.lock());
         let inputs = inputs.get_or_insert_with(|| {
             let underived = in_body.keys().filter(|predicate| !in_head.contains_key(predicate));
             Speller::new(underived.map(|&predicate| (spelling(self.scope, predicate.name), predicate)))
         });
-        inputs.rest();
+        inputs.reset_budget();
         let lint = |Update { add, statement, place }: &Update| {
             let Statement::Fact(given, _) = *statement else { return None };
-            if !(*add && unread.remove(&given)) || check.is_given(given) {
+            if !(*add && unread.remove(&given)) || check.is_defined(given) {
                 return None;
             }
             let awaited = inputs.near(&spelling(self.scope, given.name)).into_iter().find(|&read| {
                 let fits =
                     read.negated == given.negated && (read.arity == given.arity || read.name == given.name);
-                fits && !check.is_given(read) && !first_facts.contains(&read)
+                fits && !check.is_defined(read) && !first_facts.contains(&read)
             })?;
             let [given, awaited] = [given, awaited].map(|predicate| self.scope.predicate_text(predicate));
             let hint = format!("the rules read `{awaited}`, which no fact or rule gives");
@@ -78,7 +78,7 @@ impl Linter<'_> {
     }
 }
 
-impl<'a> Check<'a> {
+impl<'a> PredicateCheck<'a> {
     fn new(linter: Linter<'a>) -> Self {
         let settings = linter.settings;
         let declared = (settings.defined.iter().copied())
@@ -87,7 +87,7 @@ impl<'a> Check<'a> {
         Self { linter, declared: declared.collect() }
     }
 
-    fn is_given(&self, predicate: Predicate) -> bool {
+    fn is_defined(&self, predicate: Predicate) -> bool {
         let linter = &self.linter;
         linter.knowledge.facts(predicate).is_some()
             || self.declared.contains(&predicate)
@@ -95,7 +95,7 @@ impl<'a> Check<'a> {
             || linter.shared(predicate).is_some()
     }
 
-    fn candidates(&self) -> Candidates {
+    fn candidates(&self) -> KnownPredicates {
         let (linter, dependencies) = (&self.linter, self.linter.dependencies());
         let mut all: BTreeSet<_> = linter.knowledge.fact_predicates().collect();
         all.extend(dependencies.in_head.keys().chain(dependencies.in_body.keys()).chain(&self.declared));
@@ -105,12 +105,12 @@ impl<'a> Check<'a> {
         let mut by_name = FxHashMap::<_, Vec<_>>::default();
         all.iter().for_each(|&predicate| by_name.entry(predicate.name).or_default().push(predicate));
         let spelt = all.into_iter().map(|predicate| (spelling(linter.scope, predicate.name), predicate));
-        Candidates { by_name, by_spelling: Speller::new(spelt) }
+        KnownPredicates { by_name, by_spelling: Speller::new(spelt) }
     }
 
     /// The hint for an undefined predicate. `None` means no lint: facts may yet arrive, and nothing suggests a
     /// slip.
-    fn hint(&self, mention: &Mention, candidates: &mut Candidates) -> Option<String> {
+    fn hint(&self, mention: &Mention, candidates: &mut KnownPredicates) -> Option<String> {
         let (Linter { scope, is_one_shot, .. }, predicate) = (self.linter, mention.predicate);
         let defined = format!("`#defined {}.`", scope.predicate_text(predicate));
 
@@ -119,15 +119,16 @@ impl<'a> Check<'a> {
             other.arity == predicate.arity || (mention.is_input && matches!(other.arity, 1 | 2))
         });
         let namesakes = candidates.by_name.get(&predicate.name).into_iter().flatten().copied();
-        let rivals: Vec<_> = (namesakes.chain(fitting).chain(unfitting.into_iter().filter(|_| is_one_shot)))
-            .filter(|other| *other != predicate && other.negated == predicate.negated)
-            .collect();
-        if let Some(&meant) = rivals.iter().find(|&&other| self.is_given(other)) {
+        let alternatives: Vec<_> =
+            (namesakes.chain(fitting).chain(unfitting.into_iter().filter(|_| is_one_shot)))
+                .filter(|other| *other != predicate && other.negated == predicate.negated)
+                .collect();
+        if let Some(&meant) = alternatives.iter().find(|&&other| self.is_defined(other)) {
             return Some(format!("did you mean `{}`?", scope.predicate_text(meant)));
         }
         // Before any fact has come, the rarer of two spellings is the likelier slip.
         let readers = |predicate| self.linter.dependencies().in_body.get(&predicate).map_or(0, Vec::len);
-        if let Some(&other) = rivals.iter().find(|&&other| readers(other) >= readers(predicate)) {
+        if let Some(&other) = alternatives.iter().find(|&&other| readers(other) >= readers(predicate)) {
             let other = scope.predicate_text(other);
             return Some(format!("the rules also read `{other}`; if both are meant, say {defined}"));
         }
@@ -136,9 +137,9 @@ impl<'a> Check<'a> {
         }
 
         let opposite = Predicate { negated: !predicate.negated, ..predicate };
-        Some(if let Some(entity) = self.linter.namesake(predicate) {
+        Some(if let Some(entity) = self.linter.entity_for(predicate) {
             format!("to ask the ontology, write `DL[{}](…)`", scope.entity_text(entity))
-        } else if predicate.negated && self.is_given(opposite) {
+        } else if predicate.negated && self.is_defined(opposite) {
             let name = scope.predicate_name(opposite);
             format!("`-{name}` holds only where it is stated or derived; did you mean `not {name}`?")
         } else {

@@ -80,7 +80,7 @@ impl<T: Copy> Speller<T> {
         Self { by_digits, effort: 0 }
     }
 
-    pub fn rest(&mut self) {
+    pub fn reset_budget(&mut self) {
         self.effort = 0;
     }
 

@@ -26,7 +26,7 @@ impl Linter<'_> {
         if of_program.is_empty() {
             lints.extend(self.unknown_subjects(&subjects));
             lints.extend(self.unread_facts(&first_facts, updates));
-            lints.extend(self.arrivals(&first_facts, updates));
+            lints.extend(self.new_mismatches(&first_facts, updates));
             return diagnostics(lints);
         }
 
@@ -36,7 +36,7 @@ impl Linter<'_> {
         let rules: Vec<_> = added.filter_map(Update::rule).collect();
         if !rules.is_empty() {
             let linter = Linter { knowledge: &after, index: &Index::default(), ..*self };
-            lints.extend(linter.ungiven_predicates(&rules, &[]));
+            lints.extend(linter.undefined_predicates(&rules, &[]));
             lints.extend(linter.mismatched_kinds(&rules, None));
             lints.extend(singletons(&with_copies(&rules, &of_program), |_| true));
         }
@@ -46,7 +46,7 @@ impl Linter<'_> {
         let linter = Linter { knowledge: &old_data, index: &Index::default(), ..*self };
         lints.extend(linter.unknown_subjects(&subjects));
         lints.extend(linter.unread_facts(&first_facts, updates));
-        lints.extend(linter.arrivals(&first_facts, updates));
+        lints.extend(linter.new_mismatches(&first_facts, updates));
         diagnostics(lints)
     }
 
@@ -63,7 +63,7 @@ impl Linter<'_> {
     }
 
     /// The kind mismatches that appear only once some predicates have their first facts.
-    fn arrivals(&self, predicates: &FxHashSet<Predicate>, updates: &[Update]) -> Vec<Lint> {
+    fn new_mismatches(&self, predicates: &FxHashSet<Predicate>, updates: &[Update]) -> Vec<Lint> {
         let is_open = |predicate: &Predicate| {
             self.dependencies().in_body.contains_key(predicate)
                 && !self.index.cleared.lock().contains(predicate)
@@ -87,7 +87,6 @@ impl Linter<'_> {
         lints
     }
 
-    /// The rules that depend on some predicates.
     fn downstream(&self, mut predicates: Vec<Predicate>) -> Vec<&Rule> {
         let (mut reached, mut seen, mut rules) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
         while let Some(predicate) = predicates.pop() {

@@ -26,7 +26,7 @@ pub fn are_copies(a: &Rule, b: &Rule) -> bool {
 }
 
 /// The copies of a rule must be next to each other.
-pub fn singletons(rules: &[&Rule], is_judged: impl Fn(&Occurrence) -> bool) -> Vec<Lint> {
+pub fn singletons(rules: &[&Rule], is_checked: impl Fn(&Occurrence) -> bool) -> Vec<Lint> {
     let mut lints = Vec::new();
     for copies in rules.chunk_by(|a, b| are_copies(a, b)) {
         let (mut all, mut repeated) = (Vec::new(), FxHashSet::default());
@@ -44,7 +44,7 @@ pub fn singletons(rules: &[&Rule], is_judged: impl Fn(&Occurrence) -> bool) -> V
         }
         let mut speller = None;
         for occurrence @ Occurrence { name, place, .. } in &all {
-            if name.starts_with('_') || !is_judged(occurrence) || !repeated.insert(position(place)) {
+            if name.starts_with('_') || !is_checked(occurrence) || !repeated.insert(position(place)) {
                 continue;
             }
             let speller = speller.get_or_insert_with(|| {

@@ -9,7 +9,7 @@ use crate::ontology::axiom::Axiom;
 use crate::program::rule::Predicate;
 use crate::program::{AssertionBlock, FactBlock, Semantics, Settings, Statement, Statements};
 use crate::source::Place;
-use crate::syntax::{Directive, Notes, Scope, Sink, Table};
+use crate::syntax::{Directive, Notes, Scope, Sink, TableSpec};
 use crate::term::Term;
 
 /// How many statements are read between looks at the clock.
@@ -20,7 +20,7 @@ pub struct Collector<'a> {
     pub statements: Statements,
     pub settings: Settings,
     /// Each with its path from the working directory.
-    pub tables: Vec<(Table, Option<Place>)>,
+    pub tables: Vec<(TableSpec, Option<Place>)>,
     semantics_at: Option<Place>,
 }
 
@@ -124,7 +124,7 @@ impl Sink for FileSink<'_, '_> {
         match directive {
             Directive::Input(table) => {
                 let path = self.file.directory.join(&table.path);
-                self.all.tables.push((Table { path, ..table }, Some(place)));
+                self.all.tables.push((TableSpec { path, ..table }, Some(place)));
             }
             Directive::Semantics(semantics) => self.all.set_semantics(semantics, place)?,
             Directive::UniqueNames => settings.unique_names = true,

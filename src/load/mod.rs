@@ -22,7 +22,7 @@ use crate::ontology::axiom::{Assertion, Entity};
 use crate::ontology::clause::THING;
 use crate::program::{AssertionBlock, Semantics, Settings, Statements};
 use crate::source::{Place, Source};
-use crate::syntax::{Notes, Outline, RuleText, Scope, Table, TypedRows};
+use crate::syntax::{Notes, Outline, RuleText, Scope, TableSpec, TypedRows};
 use crate::term::{Term, Terms};
 
 #[derive(Clone, Default)]
@@ -116,7 +116,7 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
     let arity_of =
         |name: Term| predicates.iter().filter(|known| known.name == name).map(|known| known.arity).collect();
     for rule in &mut statements.rules {
-        notes.settle_rule(&scope, rule, &arity_of)?;
+        notes.infer_arities(&scope, rule, &arity_of)?;
     }
     if let Some(ontologies) = ontologies {
         add_ontologies(ontologies, &files, &mut statements, &mut warnings);
@@ -134,14 +134,14 @@ fn parse<'a>(request: &'a Request, files: &Files, scope: &mut Scope) -> Result<(
         for file in &files.rules {
             collector.parse(scope, file, &mut notes)?;
         }
-        if !notes.teach(scope) {
+        if !notes.add_uses_to(scope) {
             return Ok((collector, notes));
         }
     }
 }
 
-fn table_request(table: Table, place: Option<Place>, scope: &Scope) -> TableRequest {
-    let Table { predicate, path, columns, options } = table;
+fn table_request(table: TableSpec, place: Option<Place>, scope: &Scope) -> TableRequest {
+    let TableSpec { predicate, path, columns, options } = table;
     let (base, prefixes) = (scope.base().to_owned(), scope.prefixes().clone());
     TableRequest { path, predicate, columns, options, base, prefixes, place }
 }

@@ -145,7 +145,7 @@ pub struct Body<'a> {
 
 impl<'a> Body<'a> {
     pub fn of_query(literals: &'a [Literal]) -> Result<Self> {
-        Compiler::default().body(&[], literals, None, &Step::is_positive)
+        BodyCompiler::default().body(&[], literals, None, &Step::is_positive)
     }
 
     /// A rule's body, for some atoms of its head. An element of a choice rule comes with its `condition`.
@@ -158,7 +158,7 @@ impl<'a> Body<'a> {
         binds: &dyn Fn(&Step<'a>) -> bool,
     ) -> Result<Self> {
         let condition = matches!(rule.head, Head::Choice { .. }).then_some(condition);
-        Compiler::default().body(heads, &rule.body, condition, binds)
+        BodyCompiler::default().body(heads, &rule.body, condition, binds)
     }
 
     pub fn value_of(&self, name: &str, binding: &Binding) -> Option<Term> {
@@ -167,7 +167,7 @@ impl<'a> Body<'a> {
 }
 
 #[derive(Default)]
-struct Compiler<'a> {
+struct BodyCompiler<'a> {
     scope: Vec<(Arc<str>, usize)>,
     /// How many variables are global. They come first in the scope, and an aggregate sees no others.
     globals: usize,
@@ -176,7 +176,7 @@ struct Compiler<'a> {
     occurrences: Vec<(usize, &'a str, &'a Place)>,
 }
 
-impl<'a> Compiler<'a> {
+impl<'a> BodyCompiler<'a> {
     fn body(
         mut self,
         heads: &'a [Atom],

@@ -50,11 +50,8 @@ fn add_edges<'a>(edges: &mut Vec<Edge<'a>>, literals: &'a [Literal], head: Predi
     for literal in literals {
         match literal {
             Literal::Atom(sign, atom) => {
-                edges.push(Edge {
-                    from: Node::Predicate(atom.predicate),
-                    to,
-                    is_negative: is_negative(sign),
-                });
+                let from = Node::Predicate(atom.predicate);
+                edges.push(Edge { from, to, is_negative: is_negative(sign) });
             }
             Literal::Dl(sign, atom) => {
                 let ontology = Node::Ontology(&atom.inputs);

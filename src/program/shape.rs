@@ -16,7 +16,7 @@ use crate::term::Term;
 
 /// A node of a rule's tree, with enough counts that the nodes in prefix order determine the tree.
 #[derive(PartialEq, Eq, Hash)]
-enum Node<'a> {
+enum ShapeNode<'a> {
     Constant(Term),
     Variable(usize),
     Wildcard,
@@ -44,7 +44,7 @@ pub struct Occurrence<'a> {
 
 #[derive(Default)]
 struct Shape<'a> {
-    nodes: Vec<Node<'a>>,
+    nodes: Vec<ShapeNode<'a>>,
     occurrences: Vec<Occurrence<'a>>,
     globals: FxHashMap<&'a str, usize>,
     /// The local variables of the current element, if there is one.
@@ -59,11 +59,11 @@ impl<'a> Shape<'a> {
         rule.body.iter().for_each(|literal| this.literal(literal));
         match &rule.head {
             Head::Disjunction(atoms) => {
-                this.nodes.push(Node::Disjunction);
+                this.nodes.push(ShapeNode::Disjunction);
                 atoms.iter().for_each(|atom| this.atom(Sign::Plain, atom));
             }
             Head::Choice { elements, guards } => {
-                this.nodes.push(Node::Choice);
+                this.nodes.push(ShapeNode::Choice);
                 this.guards(guards);
                 this.elements(elements, |this, atom| this.atom(Sign::Plain, atom));
             }
@@ -77,11 +77,11 @@ impl<'a> Shape<'a> {
     }
 
     fn elements<T>(&mut self, elements: &'a [(T, Vec<Literal>)], subject: impl Fn(&mut Self, &'a T)) {
-        self.nodes.push(Node::Count(elements.len()));
+        self.nodes.push(ShapeNode::Count(elements.len()));
         for (first, condition) in elements {
             self.locals = Some(FxHashMap::default());
             subject(self, first);
-            self.nodes.push(Node::Count(condition.len()));
+            self.nodes.push(ShapeNode::Count(condition.len()));
             condition.iter().for_each(|literal| self.literal(literal));
         }
     }
@@ -90,28 +90,28 @@ impl<'a> Shape<'a> {
         match literal {
             Literal::Atom(sign, atom) => self.atom(*sign, atom),
             Literal::Dl(sign, atom) => {
-                self.nodes.push(Node::Dl(*sign, &atom.inputs, &atom.query, atom.arguments.len()));
+                self.nodes.push(ShapeNode::Dl(*sign, &atom.inputs, &atom.query, atom.arguments.len()));
                 self.expressions(&atom.arguments);
             }
             Literal::Compare(sign, left, test, right) => {
-                self.nodes.push(Node::Compare(*sign, *test));
+                self.nodes.push(ShapeNode::Compare(*sign, *test));
                 self.expressions([left, right]);
             }
             Literal::Aggregate(sign, aggregate) => {
-                self.nodes.push(Node::Aggregate(*sign, aggregate.function));
+                self.nodes.push(ShapeNode::Aggregate(*sign, aggregate.function));
                 self.guards(&aggregate.guards);
             }
         }
     }
 
     fn atom(&mut self, sign: Sign, atom: &'a Atom) {
-        self.nodes.push(Node::Atom(sign, atom.predicate));
+        self.nodes.push(ShapeNode::Atom(sign, atom.predicate));
         self.expressions(&atom.arguments);
     }
 
     fn guards(&mut self, guards: &'a [Guard]) {
         for (test, bound) in guards {
-            self.nodes.push(Node::Guard(*test));
+            self.nodes.push(ShapeNode::Guard(*test));
             self.expressions([bound]);
         }
     }
@@ -119,11 +119,11 @@ impl<'a> Shape<'a> {
     fn expressions(&mut self, expressions: impl IntoIterator<Item = &'a Expression>) {
         for expression in expressions {
             let node = match expression {
-                Expression::Constant(term) => Node::Constant(*term),
-                Expression::Variable(name, place) => Node::Variable(self.mention(name, place)),
-                Expression::Wildcard(_) => Node::Wildcard,
-                Expression::Binary(operator, ..) => Node::Binary(*operator),
-                Expression::Interval(..) => Node::Interval,
+                Expression::Constant(term) => ShapeNode::Constant(*term),
+                Expression::Variable(name, place) => ShapeNode::Variable(self.mention(name, place)),
+                Expression::Wildcard(_) => ShapeNode::Wildcard,
+                Expression::Binary(operator, ..) => ShapeNode::Binary(*operator),
+                Expression::Interval(..) => ShapeNode::Interval,
             };
             self.nodes.push(node);
             if let Expression::Binary(_, left, right) | Expression::Interval(left, right) = expression {
@@ -150,7 +150,7 @@ impl Rule {
     }
 
     /// A cheap key on which equal rules agree.
-    pub fn sketch(&self) -> (Option<Predicate>, usize) {
+    pub fn fingerprint(&self) -> (Option<Predicate>, usize) {
         let first = match &self.head {
             Head::Disjunction(atoms) => atoms.first(),
             Head::Choice { elements, .. } => elements.first().map(|(atom, _)| atom),
@@ -161,7 +161,7 @@ impl Rule {
 
 impl PartialEq for Rule {
     fn eq(&self, other: &Self) -> bool {
-        self.sketch() == other.sketch() && Shape::of(self).nodes == Shape::of(other).nodes
+        self.fingerprint() == other.fingerprint() && Shape::of(self).nodes == Shape::of(other).nodes
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::rule::{Atom, DlAtom, Expression, Head, Literal, Predicate, Query, Rule, Sign};
 use crate::ontology::axiom::{Assertion, Axiom, Class, DataRange};
+use crate::source::Place;
 use crate::term::Term;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +21,17 @@ pub enum Use {
 pub type Visitor<'a> = &'a mut dyn FnMut(Term, Use);
 
 impl Expression {
-    /// Visits the constants, variables and wildcards.
+    /// The place of its first variable or wildcard. A ground expression has none.
+    pub fn first_variable(&self) -> Option<&Place> {
+        match self {
+            Self::Constant(_) => None,
+            Self::Variable(_, place) | Self::Wildcard(place) => Some(place),
+            Self::Binary(_, left, right) | Self::Interval(left, right) => {
+                left.first_variable().or_else(|| right.first_variable())
+            }
+        }
+    }
+
     pub fn for_each_leaf<'a>(&'a self, visit: &mut dyn FnMut(&'a Self)) {
         match self {
             Self::Binary(_, left, right) | Self::Interval(left, right) => {
@@ -42,6 +53,15 @@ impl Literal {
             Self::Compare(_, left, _, right) => vec![left, right],
             Self::Aggregate(_, aggregate) => aggregate.guards.iter().map(|(_, bound)| bound).collect(),
         }
+    }
+
+    /// This literal or, for an aggregate, those of its conditions.
+    pub fn leaves_mut(&mut self) -> impl Iterator<Item = &mut Self> {
+        let (own, elements) = match self {
+            Self::Aggregate(_, aggregate) => (None, &mut aggregate.elements[..]),
+            literal => (Some(literal), &mut [][..]),
+        };
+        own.into_iter().chain(elements.iter_mut().flat_map(|(_, condition)| condition))
     }
 
     /// This literal, and those inside it.
@@ -72,6 +92,14 @@ impl Rule {
             .flat_map(Literal::with_nested)
     }
 
+    /// Every literal but the aggregates themselves, those of the head first.
+    pub fn leaves_mut(&mut self) -> impl Iterator<Item = &mut Literal> {
+        let elements =
+            if let Head::Choice { elements, .. } = &mut self.head { &mut elements[..] } else { &mut [] };
+        let conditions = elements.iter_mut().flat_map(|(_, condition)| condition);
+        conditions.chain(&mut self.body).flat_map(Literal::leaves_mut)
+    }
+
     pub fn dl_atoms(&self) -> impl Iterator<Item = &DlAtom> {
         self.literals()
             .filter_map(|literal| if let Literal::Dl(_, atom) = literal { Some(atom) } else { None })
@@ -87,25 +115,13 @@ impl Rule {
 
     /// The rule with `X >= Y` for each `not X < Y`, and so on, if it has any. The first release stored it so.
     pub fn with_opposite_tests(&self) -> Option<Self> {
-        fn oppose(literals: &mut [Literal]) {
-            for literal in literals {
-                match literal {
-                    Literal::Compare(sign @ Sign::Not, _, test, _) => {
-                        (*sign, *test) = (Sign::Plain, test.negated())
-                    }
-                    Literal::Aggregate(_, aggregate) => {
-                        aggregate.elements.iter_mut().for_each(|(_, condition)| oppose(condition));
-                    }
-                    _ => {}
-                }
-            }
-        }
         let has_any = self.literals().any(|literal| matches!(literal, Literal::Compare(Sign::Not, ..)));
         let mut rule = has_any.then(|| self.clone())?;
-        if let Head::Choice { elements, .. } = &mut rule.head {
-            elements.iter_mut().for_each(|(_, condition)| oppose(condition));
+        for literal in rule.leaves_mut() {
+            if let Literal::Compare(sign @ Sign::Not, _, test, _) = literal {
+                (*sign, *test) = (Sign::Plain, test.negated());
+            }
         }
-        oppose(&mut rule.body);
         Some(rule)
     }
 

@@ -29,14 +29,14 @@ pub struct Contents {
 }
 
 /// Reads stored statements one by one, each at the place where it was first written.
-struct Reading<'a> {
+struct StatementParser<'a> {
     directory: &'a Path,
     interrupt: &'a Interrupt,
     sources: FxHashMap<Arc<str>, Arc<Source>>,
     notes: Notes,
 }
 
-impl Reading<'_> {
+impl StatementParser<'_> {
     fn statement(
         &mut self,
         scope: &Scope,
@@ -71,21 +71,21 @@ impl Contents {
             if is_stored && error.kind() == DiagnosticKind::Input { damaged(directory, error) } else { error }
         })?;
 
-        let mut reading =
-            Reading { directory, interrupt, sources: FxHashMap::default(), notes: Notes::default() };
+        let mut parser =
+            StatementParser { directory, interrupt, sources: FxHashMap::default(), notes: Notes::default() };
         let mut statements = Statements::default();
         reader.files(|text, source, line| {
-            let (statement, place) = reading.statement(&scope, text, source, line)?;
+            let (statement, place) = parser.statement(&scope, text, source, line)?;
             statements.push(statement, place);
             Ok(())
         })?;
-        reading.notes.teach(&mut scope);
-        scope.has_ontology_file = reading.sources.keys().any(|name| is_ontology(Path::new(&**name)));
+        parser.notes.add_uses_to(&mut scope);
+        scope.has_ontology_file = parser.sources.keys().any(|name| is_ontology(Path::new(&**name)));
 
         let (mut edits, mut marks, mut is_canonical) = (Vec::new(), Vec::new(), true);
         for (table, updates) in [(EDITS, &mut edits), (MARKS, &mut marks)] {
             reader.edits(table, |text, source, line, add| {
-                let (statement, place) = reading.statement(&scope, text, source, line)?;
+                let (statement, place) = parser.statement(&scope, text, source, line)?;
                 is_canonical &= text::print(&scope, &statement) == text;
                 updates.push(Update { add, statement, place });
                 Ok(())

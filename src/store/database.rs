@@ -55,13 +55,13 @@ pub struct Header {
     pub author: Option<String>,
 }
 
-pub struct Edit {
+pub struct StoredEdit {
     pub text: String,
     pub add: bool,
     pub place: Place,
 }
 
-impl Edit {
+impl StoredEdit {
     pub fn of(scope: &Scope, Update { add, statement, place }: &Update) -> Result<Self> {
         Ok(Self { text: text::print_checked(scope, statement, place)?, add: *add, place: place.clone() })
     }
@@ -71,18 +71,18 @@ impl Edit {
     }
 }
 
-enum Fault {
+enum StoreError {
     Database(redb::Error),
     Other(Diagnostic),
 }
 
-impl<E: Into<redb::Error>> From<E> for Fault {
+impl<E: Into<redb::Error>> From<E> for StoreError {
     fn from(error: E) -> Self {
         Self::Database(error.into())
     }
 }
 
-impl Fault {
+impl StoreError {
     fn or_else(self, describe: impl FnOnce(redb::Error) -> Diagnostic) -> Diagnostic {
         match self {
             Self::Database(error) => describe(error),
@@ -146,7 +146,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn read<T>(&self, read: impl FnOnce(&ReadTransaction) -> Result<T, Fault>) -> Result<T> {
+    fn read<T>(&self, read: impl FnOnce(&ReadTransaction) -> Result<T, StoreError>) -> Result<T> {
         read(&self.transaction).map_err(|fault| fault.or_else(|error| unreadable(self.directory, error)))
     }
 
@@ -181,7 +181,7 @@ impl<'a> Reader<'a> {
                     let parts =
                         line.split_once(' ').and_then(|(line, text)| Some((line.parse().ok()?, text)));
                     let parts = parts.ok_or_else(|| damaged(self.directory, "a statement has no line"));
-                    parts.and_then(|(line, text)| visit(text, source, line)).map_err(Fault::Other)?;
+                    parts.and_then(|(line, text)| visit(text, source, line)).map_err(StoreError::Other)?;
                 }
             }
             Ok(())
@@ -202,7 +202,7 @@ impl<'a> Reader<'a> {
             for entry in table.iter()? {
                 let (text, value) = entry?;
                 let (add, source, line) = value.value();
-                visit(text.value(), source, line, add).map_err(Fault::Other)?;
+                visit(text.value(), source, line, add).map_err(StoreError::Other)?;
             }
             Ok(())
         })
@@ -214,10 +214,10 @@ pub fn create(
     directory: &Path,
     header: &Header,
     files: impl Iterator<Item = Result<(String, Place)>>,
-    edits: impl Iterator<Item = Result<Edit>>,
-    marks: impl Iterator<Item = Result<Edit>>,
+    edits: impl Iterator<Item = Result<StoredEdit>>,
+    marks: impl Iterator<Item = Result<StoredEdit>>,
 ) -> Result<()> {
-    let write = || -> Result<_, Fault> {
+    let write = || -> Result<_, StoreError> {
         let draft = Draft::of(&directory.join(FILE))?;
         let database = builder().create(draft.path())?;
         let tables = database.begin_write()?;
@@ -233,7 +233,7 @@ pub fn create(
     sync_name(&path).map_err(|error| unusable(directory, &error))
 }
 
-fn write_header(tables: &WriteTransaction, header: &Header) -> Result<(), Fault> {
+fn write_header(tables: &WriteTransaction, header: &Header) -> Result<(), StoreError> {
     let Header { commit, directives, reading, author } = header;
     for (key, number) in [("format", FORMAT), ("commit", *commit)] {
         tables.open_table(NUMBERS)?.insert(key, number)?;
@@ -248,11 +248,11 @@ fn write_header(tables: &WriteTransaction, header: &Header) -> Result<(), Fault>
 fn write_edits(
     tables: &WriteTransaction,
     table: EditTable,
-    edits: impl Iterator<Item = Result<Edit>>,
-) -> Result<(), Fault> {
+    edits: impl Iterator<Item = Result<StoredEdit>>,
+) -> Result<(), StoreError> {
     let mut table = tables.open_table(table)?;
     for edit in edits {
-        let edit = edit.map_err(Fault::Other)?;
+        let edit = edit.map_err(StoreError::Other)?;
         table.insert(&*edit.text, edit.value())?;
     }
     Ok(())
@@ -261,14 +261,14 @@ fn write_edits(
 fn write_files(
     table: &mut redb::Table<u64, (&'static str, &'static str)>,
     statements: impl Iterator<Item = Result<(String, Place)>>,
-) -> Result<(), Fault> {
+) -> Result<(), StoreError> {
     let (mut open, mut count) = (BTreeMap::<Arc<str>, String>::new(), 0);
     let mut write = |source: &str, chunk: &str| {
         count += 1;
         table.insert(count, (source, chunk)).map(drop)
     };
     for statement in statements {
-        let (text, Place { source, line, .. }) = statement.map_err(Fault::Other)?;
+        let (text, Place { source, line, .. }) = statement.map_err(StoreError::Other)?;
         let chunk = open.entry(source.name.clone()).or_default();
         _ = writeln!(chunk, "{line} {text}");
         if chunk.len() >= CHUNK_BYTES {
@@ -297,7 +297,7 @@ impl Database {
     }
 
     /// Writes and syncs a commit, given the statements that it really changes.
-    pub fn record(&mut self, commit: u64, edits: &[Edit]) -> Result<()> {
+    pub fn record(&mut self, commit: u64, edits: &[StoredEdit]) -> Result<()> {
         let Err(error) = self.write(commit, edits) else { return Ok(()) };
         // A failed write may still have reached the disk, so reopen the file to find out.
         match Reader::open(&self.directory).and_then(|reader| reader.number("commit")) {
@@ -310,7 +310,7 @@ impl Database {
         }
     }
 
-    fn write(&mut self, commit: u64, edits: &[Edit]) -> Result<(), redb::Error> {
+    fn write(&mut self, commit: u64, edits: &[StoredEdit]) -> Result<(), redb::Error> {
         let path = self.directory.join(FILE);
         let mut database = self.open.take().map_or_else(|| builder().open(&path), Ok)?;
         let tables = database.begin_write()?;
@@ -334,8 +334,8 @@ impl Database {
 
         // redb fills free pages again, but keeps them. The commit stands even if giving them back fails.
         self.freed_bytes = self.freed_bytes.saturating_add_signed(freed);
-        let is_hollow = |file: fs::Metadata| self.freed_bytes > file.len() / 8;
-        if self.freed_bytes > SLACK_BYTES && fs::metadata(&path).is_ok_and(is_hollow) {
+        let is_worthwhile = |file: fs::Metadata| self.freed_bytes > file.len() / 8;
+        if self.freed_bytes > SLACK_BYTES && fs::metadata(&path).is_ok_and(is_worthwhile) {
             self.freed_bytes = 0;
             if let Err(error) = database.compact(CompactionMode::Balanced) {
                 tracing::warn!(%error, "cannot compact the store");

@@ -24,7 +24,7 @@ use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use self::database::{Database, Edit};
+use self::database::{Database, StoredEdit};
 pub use self::export::{Export, Exports, write_statements};
 pub use self::opening::Opening;
 use crate::diagnostic::{Diagnostic, Result};
@@ -47,9 +47,9 @@ impl Store {
     pub fn record(&mut self, scope: &Scope, commit: u64, updates: &[&Update]) -> Result<()> {
         let edit = |update: &&Update| match &update.statement {
             Statement::Rule(rule) if let Some(text) = self.rule_texts.get(rule) => {
-                Ok(Edit { text: text.clone(), add: update.add, place: update.place.clone() })
+                Ok(StoredEdit { text: text.clone(), add: update.add, place: update.place.clone() })
             }
-            _ => Edit::of(scope, update),
+            _ => StoredEdit::of(scope, update),
         };
         let edits = updates.iter().map(edit).collect::<Result<Vec<_>>>()?;
         self.database.record(commit, &edits)?;

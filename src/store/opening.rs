@@ -10,7 +10,7 @@ use std::time::Instant;
 use rustc_hash::FxHashSet;
 
 use super::contents::Contents;
-use super::database::{self, Database, Edit, Header};
+use super::database::{self, Database, Header, StoredEdit};
 use super::export::{Exports, Marks};
 use super::redeploy::Redeploy;
 use super::{Store, expect_store, lock, text, unusable, variants};
@@ -38,14 +38,14 @@ pub struct Opening<'a> {
 
 type Load<'a> = &'a dyn Fn(&Request) -> Result<KnowledgeBase>;
 
-struct Inputs {
+struct Startup {
     /// Without the commits that exports mark.
     files: KnowledgeBase,
     marks: Marks,
     stored: Option<Contents>,
 }
 
-impl Inputs {
+impl Startup {
     fn of_files(directory: &Path, mut request: Request, load: Load) -> Result<Self> {
         let exports = Exports::watch(&mut request);
         let mut files = load(&request)?;
@@ -82,9 +82,9 @@ impl<'a> Opening<'a> {
             expect_store(directory)?;
         }
         let lock = lock(directory, File::try_lock)?;
-        let Inputs { files, marks, stored } = match has_files {
-            true => Inputs::of_files(directory, request, load)?,
-            false => Inputs::of_store(directory, &request)?,
+        let Startup { files, marks, stored } = match has_files {
+            true => Startup::of_files(directory, request, load)?,
+            false => Startup::of_store(directory, &request)?,
         };
 
         let reading = match answer_sets {
@@ -135,7 +135,7 @@ impl<'a> Opening<'a> {
         if !is_current {
             let print = |(statement, place)| Ok((text::print_checked(&scope, &statement, &place)?, place));
             let statements = text::program(&files).chain(text::data(&files)).map(print);
-            let edit = |update| Edit::of(&scope, update);
+            let edit = |update| StoredEdit::of(&scope, update);
             let (edits, marked) = (edits.iter().map(edit), marks.updates.iter().map(edit));
             database::create(directory, &header, statements, edits, marked)?;
             notices.extend(marks.warnings);

@@ -106,23 +106,23 @@ mod tests {
     #[test]
     fn an_overlay_behaves_as_a_file_and_leaves_its_own_alone() {
         let mut random = fastrand::Rng::with_seed(1);
-        let (file, mut twin) = (tempfile::NamedTempFile::new().unwrap(), vec![7; 3 * BLOCK + 5]);
-        std::fs::write(&file, &twin).unwrap();
+        let (file, mut expected) = (tempfile::NamedTempFile::new().unwrap(), vec![7; 3 * BLOCK + 5]);
+        std::fs::write(&file, &expected).unwrap();
         let overlay = Overlay::new(File::open(&file).unwrap()).unwrap();
         for _ in 0..300 {
             let (offset, len) = (random.usize(..3 * BLOCK), random.usize(1..2 * BLOCK));
             if random.u8(..4) == 0 {
-                twin.resize(offset + len, 0);
-                overlay.set_len(twin.len() as u64).unwrap();
+                expected.resize(offset + len, 0);
+                overlay.set_len(expected.len() as u64).unwrap();
             } else {
-                twin.resize(twin.len().max(offset + len), 0);
-                twin[offset..][..len].fill(random.u8(..));
-                overlay.write(offset as u64, &twin[offset..][..len]).unwrap();
+                expected.resize(expected.len().max(offset + len), 0);
+                expected[offset..][..len].fill(random.u8(..));
+                overlay.write(offset as u64, &expected[offset..][..len]).unwrap();
             }
-            let from = random.usize(..twin.len());
-            let mut read = vec![1; twin.len() - from];
+            let from = random.usize(..expected.len());
+            let mut read = vec![1; expected.len() - from];
             overlay.read(from as u64, &mut read).unwrap();
-            assert_eq!((overlay.len().unwrap(), &read[..]), (twin.len() as u64, &twin[from..]));
+            assert_eq!((overlay.len().unwrap(), &read[..]), (expected.len() as u64, &expected[from..]));
         }
         assert_eq!(std::fs::read(&file).unwrap(), [7; 3 * BLOCK + 5]);
     }

@@ -1,8 +1,7 @@
 //! Statements as the lines that are stored.
 
 use crate::diagnostic::{Diagnostic, Result};
-use crate::knowledge::KnowledgeBase;
-use crate::knowledge::{BaseRelation, Knowledge};
+use crate::knowledge::{BaseRelation, Knowledge, KnowledgeBase};
 use crate::ontology::axiom::Axiom;
 use crate::program::Statement;
 use crate::source::Place;

@@ -27,16 +27,16 @@ pub fn merge(files: &[Rule], edits: &mut Vec<Update>) -> bool {
             if edit.add { added } else { removed }.push(position);
         }
     }
-    let mut stands: Vec<_> = edits.iter().map(|edit| edit.rule().is_none()).collect();
+    let mut keep: Vec<_> = edits.iter().map(|edit| edit.rule().is_none()).collect();
     let mut has_variants = false;
     for Spellings { in_files, added, removed } in rules.into_values() {
         has_variants |= in_files + added.len() > 1;
         if let Some(&position) = added.first().or(removed.first().filter(|_| removed.len() >= in_files)) {
-            stands[position] = true;
+            keep[position] = true;
         }
     }
-    let mut stands = stands.into_iter();
-    edits.retain(|_| stands.next() == Some(true));
+    let mut keep = keep.into_iter();
+    edits.retain(|_| keep.next() == Some(true));
     has_variants
 }
 

@@ -20,7 +20,7 @@ mod vocabulary;
 pub use self::rows::TypedRows;
 pub use notes::{Notes, Warning};
 pub use outline::{Outline, RuleText};
-pub use parser::{Directive, Sink, Table};
+pub use parser::{Directive, Sink, TableSpec};
 pub use scope::Scope;
 pub use splitter::{Item, Splitter};
 pub use vocabulary::local_name;

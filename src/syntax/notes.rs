@@ -1,8 +1,8 @@
 //! What the parser can settle only once it has seen every statement.
 //!
-//! The arity of an input and whether a name is a misspelling both depend on statements that may come later.
-//! So, rarely, does the reading of an axiom: `r EquivalentTo s` is about classes unless something makes `r` a
-//! property. The parser then guesses and notes its doubt, and the loader reads again if the guess was wrong.
+//! The arity of an input and whether a name is a misspelling both depend on statements that may come later. So,
+//! rarely, does the reading of an axiom: `r EquivalentTo s` is about classes unless something makes `r` a
+//! property. The parser then guesses and notes the ambiguity, and the loader parses again if the guess was wrong.
 
 use std::sync::Arc;
 
@@ -11,11 +11,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Scope;
 use super::vocabulary::{Uses, is_built_in_datatype, is_built_in_property, local_name, nearest};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::program::rule::{Head, Input, Literal, Predicate, Rule};
+use crate::program::rule::{Input, Literal, Predicate, Rule};
 use crate::source::Place;
 use crate::term::{Term, Value};
 
-/// The arity of an input's predicate until it is settled.
+/// The arity of an input's predicate until it is inferred.
 pub(super) const OPEN_ARITY: usize = 0;
 
 /// Looking for the nearest spelling is slow, and nobody reads more warnings than this.
@@ -27,7 +27,7 @@ pub struct Notes {
     pub(super) predicates: FxHashSet<Predicate>,
     pub(super) uses: FxHashMap<Term, Uses>,
     /// For each name, the uses that would have changed how a statement was parsed, had they been known.
-    pub(super) doubts: FxHashMap<Term, Uses>,
+    pub(super) ambiguities: FxHashMap<Term, Uses>,
     /// Warnings that are due if the text is not the whole program, and so cannot be read again.
     pub(super) guesses: Vec<Diagnostic>,
     /// The first mention of each name that the scope does not know, with its rank among them.
@@ -64,42 +64,31 @@ impl Notes {
 
     /// Adds the uses of names to the scope. Returns whether that invalidates a guess, so that parsing must
     /// repeat.
-    pub fn teach(&self, scope: &mut Scope) -> bool {
+    pub fn add_uses_to(&self, scope: &mut Scope) -> bool {
         for (&name, &uses) in &self.uses {
             *scope.inline.entry(name).or_default() |= uses;
         }
-        self.doubts.iter().any(|(&name, &decisive)| scope.uses(name).any(decisive))
+        self.ambiguities.iter().any(|(&name, &decisive)| scope.uses(name).any(decisive))
     }
 
     /// Gives every input of a rule's dl-atoms its arity.
-    pub fn settle_rule(&self, scope: &Scope, rule: &mut Rule, arity_of: ArityOf) -> Result<()> {
-        if let Head::Choice { elements, .. } = &mut rule.head {
-            for (_, condition) in elements {
-                self.settle_body(scope, condition, arity_of)?;
-            }
-        }
-        self.settle_body(scope, &mut rule.body, arity_of)
+    pub fn infer_arities(&self, scope: &Scope, rule: &mut Rule, arity_of: ArityOf) -> Result<()> {
+        rule.leaves_mut().try_for_each(|literal| self.infer_literal(scope, literal, arity_of))
     }
 
-    pub(super) fn settle_body(&self, scope: &Scope, body: &mut [Literal], arity_of: ArityOf) -> Result<()> {
-        for literal in body {
-            match literal {
-                Literal::Dl(_, atom) => {
-                    for input in atom.inputs.iter_mut().filter(|input| input.predicate.arity == OPEN_ARITY) {
-                        let arity = self.arity(scope, input, arity_of);
-                        input.predicate.arity = arity.map_err(|error| error.at(&atom.place))?;
-                    }
-                    atom.inputs.sort();
-                    atom.inputs.dedup();
-                }
-                Literal::Aggregate(_, aggregate) => {
-                    for (_, condition) in &mut aggregate.elements {
-                        self.settle_body(scope, condition, arity_of)?;
-                    }
-                }
-                Literal::Atom(..) | Literal::Compare(..) => {}
-            }
+    pub(super) fn infer_literal(
+        &self,
+        scope: &Scope,
+        literal: &mut Literal,
+        arity_of: ArityOf,
+    ) -> Result<()> {
+        let Literal::Dl(_, atom) = literal else { return Ok(()) };
+        for input in atom.inputs.iter_mut().filter(|input| input.predicate.arity == OPEN_ARITY) {
+            let arity = self.arity(scope, input, arity_of);
+            input.predicate.arity = arity.map_err(|error| error.at(&atom.place))?;
         }
+        atom.inputs.sort();
+        atom.inputs.dedup();
         Ok(())
     }
 

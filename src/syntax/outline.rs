@@ -18,7 +18,6 @@ use crate::ontology::axiom::Entity;
 use crate::source::{Place, Source};
 use crate::term::{Term, Terms};
 
-/// The text of a rule file.
 pub struct RuleText {
     pub text: String,
     pub source: Arc<Source>,
@@ -62,7 +61,7 @@ impl Outline {
         let text = &file.text;
         let mut references = Vec::new();
         let (mut counted, mut line) = (0, 1_u32);
-        for offset in landmarks(text) {
+        for offset in marker_offsets(text) {
             let word = text[offset + 1..].trim_start();
             let word = &word[..word_end(word, 0)];
             let mut bookmark = || {
@@ -122,7 +121,7 @@ impl Outline {
 }
 
 /// The offset of every `#` and `[` that is outside strings, quoted names, IRIs and comments.
-fn landmarks(text: &str) -> impl Iterator<Item = usize> {
+fn marker_offsets(text: &str) -> impl Iterator<Item = usize> {
     let mut offset = 0;
     std::iter::from_fn(move || {
         loop {

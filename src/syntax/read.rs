@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::lexer::Kind;
 use super::notes::ArityOf;
 use super::parser::Parser;
-use super::{Directive, Notes, RuleText, Scope, Sink, Table, Warning};
+use super::{Directive, Notes, RuleText, Scope, Sink, TableSpec, Warning};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::program::rule::{Literal, Predicate};
 use crate::program::{Statement, Update};
@@ -13,13 +13,13 @@ use crate::source::{Place, Source};
 use crate::term::Term;
 
 /// Collects statements that arrive after loading.
-struct Transaction<'a> {
+struct UpdateSink<'a> {
     source: &'a Arc<Source>,
     add: bool,
     updates: Vec<Update>,
 }
 
-impl Sink for Transaction<'_> {
+impl Sink for UpdateSink<'_> {
     /// A fact takes some twenty times the memory here that it takes in a loaded block.
     const MOST_EXPANDED: u64 = 5_000_000;
 
@@ -55,9 +55,9 @@ impl Scope {
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<(Statement, Place)>> {
         let mut notes = Notes::default();
-        let mut transaction = Transaction { source, add: true, updates: Vec::new() };
-        Parser::new(self, text, source, first_line, &mut notes).statements(&mut transaction)?;
-        let updates = self.settle(transaction.updates, notes, arity_of, warnings)?;
+        let mut sink = UpdateSink { source, add: true, updates: Vec::new() };
+        Parser::new(self, text, source, first_line, &mut notes).statements(&mut sink)?;
+        let updates = self.finish_updates(sink.updates, notes, arity_of, warnings)?;
         Ok(updates.into_iter().map(|update| (update.statement, update.place)).collect())
     }
 
@@ -71,29 +71,29 @@ impl Scope {
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Update>> {
         let mut notes = Notes::default();
-        let mut transaction = Transaction { source, add: true, updates: Vec::new() };
+        let mut sink = UpdateSink { source, add: true, updates: Vec::new() };
         let mut parser = Parser::new(self, text, source, first_line, &mut notes);
         while let Some(add) = parser.update_sign()? {
-            transaction.add = add;
-            parser.statement(&mut transaction)?;
+            sink.add = add;
+            parser.statement(&mut sink)?;
         }
-        self.settle(transaction.updates, notes, arity_of, warnings)
+        self.finish_updates(sink.updates, notes, arity_of, warnings)
     }
 
     /// Reads what [`Scope::statement_text`] gives, as if it stood at a place.
     pub fn parse_printed(&self, text: &str, place: &Place, notes: &mut Notes) -> Result<Statement> {
-        let mut transaction = Transaction { source: &place.source, add: true, updates: Vec::new() };
-        Parser::new(self, text, &place.source, place.line, notes).statements(&mut transaction)?;
-        let Ok([Update { mut statement, .. }]) = <[Update; 1]>::try_from(transaction.updates) else {
+        let mut sink = UpdateSink { source: &place.source, add: true, updates: Vec::new() };
+        Parser::new(self, text, &place.source, place.line, notes).statements(&mut sink)?;
+        let Ok([Update { mut statement, .. }]) = <[Update; 1]>::try_from(sink.updates) else {
             return Err(Diagnostic::input("expected one statement").at(place));
         };
         if let Statement::Rule(rule) = &mut statement {
-            notes.settle_rule(self, rule, &|_| Vec::new())?;
+            notes.infer_arities(self, rule, &|_| Vec::new())?;
         }
         Ok(statement)
     }
 
-    fn settle(
+    fn finish_updates(
         &self,
         mut updates: Vec<Update>,
         mut notes: Notes,
@@ -102,7 +102,7 @@ impl Scope {
     ) -> Result<Vec<Update>> {
         for update in &mut updates {
             if let Statement::Rule(rule) = &mut update.statement {
-                notes.settle_rule(self, rule, arity_of)?;
+                notes.infer_arities(self, rule, arity_of)?;
             }
         }
         warnings.extend(notes.guesses.drain(..).map(Warning::from));
@@ -121,7 +121,9 @@ impl Scope {
     ) -> Result<Vec<Literal>> {
         let mut notes = Notes::default();
         let mut body = Parser::new(self, text, source, first_line, &mut notes).whole(Parser::question)?;
-        notes.settle_body(self, &mut body, arity_of)?;
+        for literal in body.iter_mut().flat_map(Literal::leaves_mut) {
+            notes.infer_literal(self, literal, arity_of)?;
+        }
         warnings.extend(notes.into_warnings(self));
         Ok(body)
     }
@@ -137,11 +139,11 @@ impl Scope {
     }
 
     /// Reads a table with its file, such as `pay(who,day:date)=f.csv[dates=dmy]`.
-    pub fn parse_table(&self, text: &str) -> Result<Table> {
+    pub fn parse_table(&self, text: &str) -> Result<TableSpec> {
         self.parse_argument("<table>", text, |parser| parser.table_argument())
     }
 
-    /// Reads a whole rule file. The inputs of its rules have no arity until `notes` settles them.
+    /// Reads a whole rule file. The inputs of its rules have no arity until `notes` infers them.
     pub fn parse_file(&self, file: &RuleText, notes: &mut Notes, sink: &mut impl Sink) -> Result<()> {
         Parser::new(self, &file.text, &file.source, 1, notes).statements(sink)
     }

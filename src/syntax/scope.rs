@@ -14,7 +14,6 @@ use crate::term::{OWL, RDF, RDFS, Term, Terms, Value, XSD};
 
 const DEFAULT_BASE: &str = "urn:wellspring:";
 
-/// The prefixes that a program declares.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Prefixes(pub BTreeMap<String, String>);
 

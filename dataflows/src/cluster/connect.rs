@@ -14,10 +14,10 @@ use super::wire::{receive, send};
 use crate::Fault;
 
 const RETRY: Duration = Duration::from_millis(20);
-const GREETING_TIME: Duration = Duration::from_secs(2);
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Purpose {
+pub enum Channel {
     Control,
     Values,
     Rows,
@@ -25,28 +25,28 @@ pub enum Purpose {
 
 /// The layout must never change, so that any two versions can detect that they differ.
 #[derive(Serialize, Deserialize)]
-struct Greeting {
+struct Handshake {
     version: String,
     processes: usize,
     process: usize,
     /// The workers in each process, which the leader decides.
     threads: usize,
-    purpose: Purpose,
+    channel: Channel,
 }
 
 pub struct Connections {
-    links: BTreeMap<(usize, Purpose), Link>,
+    links: BTreeMap<(usize, Channel), Link>,
     pub threads: usize,
 }
 
 impl Connections {
-    pub fn take(&mut self, process: usize, purpose: Purpose) -> Option<Link> {
-        self.links.remove(&(process, purpose))
+    pub fn take(&mut self, process: usize, channel: Channel) -> Option<Link> {
+        self.links.remove(&(process, channel))
     }
 }
 
-fn purposes(callee: usize) -> &'static [Purpose] {
-    if callee == 0 { &[Purpose::Control, Purpose::Values, Purpose::Rows] } else { &[Purpose::Rows] }
+fn channels(callee: usize) -> &'static [Channel] {
+    if callee == 0 { &[Channel::Control, Channel::Values, Channel::Rows] } else { &[Channel::Rows] }
 }
 
 impl Membership {
@@ -58,24 +58,24 @@ impl Membership {
             listener.map_err(|error| Fault::Lost(format!("cannot listen on {address}: {error}")))?;
         let mut all = Connections { links: BTreeMap::new(), threads };
         for callee in 0..self.process {
-            for &purpose in purposes(callee) {
-                let (stream, answer) = self.retry(callee, deadline, || self.call(callee, purpose))?;
+            for &channel in channels(callee) {
+                let (stream, answer) = self.retry(callee, deadline, || self.call(callee, channel))?;
                 self.check(&answer, Some(callee))?;
                 all.threads = if callee == 0 { answer.threads } else { all.threads };
-                all.links.insert((callee, purpose), Link::new(stream, callee, losses.clone())?);
+                all.links.insert((callee, channel), Link::new(stream, callee, losses.clone())?);
             }
         }
         for caller in self.process + 1..self.hosts.len() {
-            while purposes(self.process).iter().any(|&purpose| !all.links.contains_key(&(caller, purpose))) {
-                let (stream, greeting) = self.retry(caller, deadline, || {
-                    self.greet(listener.accept()?.0, all.threads, Purpose::Rows)
+            while channels(self.process).iter().any(|&channel| !all.links.contains_key(&(caller, channel))) {
+                let (stream, handshake) = self.retry(caller, deadline, || {
+                    self.handshake(listener.accept()?.0, all.threads, Channel::Rows)
                 })?;
-                self.check(&greeting, None)?;
-                let link = Link::new(stream, greeting.process, losses.clone())?;
-                if all.links.insert((greeting.process, greeting.purpose), link).is_some() {
+                self.check(&handshake, None)?;
+                let link = Link::new(stream, handshake.process, losses.clone())?;
+                if all.links.insert((handshake.process, handshake.channel), link).is_some() {
                     return Err(Fault::Lost(format!(
                         "two processes say that they are process {}",
-                        greeting.process
+                        handshake.process
                     )));
                 }
             }
@@ -109,33 +109,33 @@ impl Membership {
         }
     }
 
-    fn call(&self, callee: usize, purpose: Purpose) -> io::Result<(TcpStream, Greeting)> {
+    fn call(&self, callee: usize, channel: Channel) -> io::Result<(TcpStream, Handshake)> {
         let mut attempts = self.hosts[callee]
             .to_socket_addrs()?
-            .map(|address| TcpStream::connect_timeout(&address, GREETING_TIME));
+            .map(|address| TcpStream::connect_timeout(&address, HANDSHAKE_TIMEOUT));
         let first = attempts.next().ok_or(io::ErrorKind::AddrNotAvailable)?;
-        self.greet(first.or_else(|error| attempts.find_map(Result::ok).ok_or(error))?, 0, purpose)
+        self.handshake(first.or_else(|error| attempts.find_map(Result::ok).ok_or(error))?, 0, channel)
     }
 
-    fn greet(
+    fn handshake(
         &self,
         stream: TcpStream,
         threads: usize,
-        purpose: Purpose,
-    ) -> io::Result<(TcpStream, Greeting)> {
+        channel: Channel,
+    ) -> io::Result<(TcpStream, Handshake)> {
         stream.set_nonblocking(false)?;
         stream.set_nodelay(true)?;
-        // The callee may still be calling others, so it gets long. An unrelated client may never send anything.
-        stream.set_read_timeout(Some(if threads == 0 { self.patience } else { GREETING_TIME }))?;
+        // The callee may still be calling others, so wait long for it. A stray client may never send anything.
+        stream.set_read_timeout(Some(if threads == 0 { self.patience } else { HANDSHAKE_TIMEOUT }))?;
         let (version, processes) = (self.version.clone(), self.hosts.len());
-        send(&stream, &Greeting { version, processes, process: self.process, threads, purpose })?;
-        let greeting = receive(&stream)?;
-        Ok((stream, greeting))
+        send(&stream, &Handshake { version, processes, process: self.process, threads, channel })?;
+        let handshake = receive(&stream)?;
+        Ok((stream, handshake))
     }
 
     fn check(
         &self,
-        Greeting { version, processes, process, .. }: &Greeting,
+        Handshake { version, processes, process, .. }: &Handshake,
         callee: Option<usize>,
     ) -> Result<(), Fault> {
         let is_expected =

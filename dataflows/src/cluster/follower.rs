@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::connect::Purpose;
+use super::connect::Channel;
 use super::link::Loss;
 use super::remote::RemoteValues;
-use super::wire::{Order, receive, tell};
+use super::wire::{Message, notify, receive};
 use super::{Membership, transport};
 use crate::workers::{Reply, spawn};
 use crate::{Delta, Fault, Output, RelationId, Workers};
@@ -25,22 +25,21 @@ pub fn follow(
 ) -> Result<(), Fault> {
     let (reporter, losses) = crossbeam_channel::unbounded();
     let mut connections = membership.connect(1, &reporter)?;
-    let [control, questions] =
-        [Purpose::Control, Purpose::Values].map(|purpose| connections.take(0, purpose));
-    let (mut control, questions) = control.zip(questions).expect("a follower calls the leader");
-    let rows = (0..membership.hosts.len()).map(|process| connections.take(process, Purpose::Rows)).collect();
+    let [control, queries] = [Channel::Control, Channel::Values].map(|channel| connections.take(0, channel));
+    let (mut control, queries) = control.zip(queries).expect("a follower calls the leader");
+    let rows = (0..membership.hosts.len()).map(|process| connections.take(process, Channel::Rows)).collect();
     let (name, must_stop) = (membership.name(membership.process), Arc::new(AtomicBool::new(false)));
     let workers = transport(rows, membership.process, connections.threads)
         .and_then(|transport| Workers::on(transport, crossbeam_channel::unbounded(), false));
     let workers = workers.inspect_err(|fault| {
         if let Fault::Exhausted(why) = fault {
-            tell(&control, &Reply::Failed(Fault::Lost(format!("{name} has stopped: {why}"))));
+            notify(&control, &Reply::Failed(Fault::Lost(format!("{name} has stopped: {why}"))));
         }
     })?;
     let mut follower = Follower {
         name,
         workers,
-        values: Arc::new(RemoteValues::new(questions)),
+        values: Arc::new(RemoteValues::new(queries)),
         generation: 0,
         must_stop: must_stop.clone(),
         excess: Box::new(excess),
@@ -48,9 +47,12 @@ pub fn follow(
     };
 
     let (exhaustion, leader) = (follower.exhaustion.clone(), control.clone());
-    let (orders, inbox) = crossbeam_channel::unbounded();
+    let (messages, inbox) = crossbeam_channel::unbounded();
     spawn("follower", move || {
-        inbox.iter().filter_map(|order| follower.obey(order)).for_each(|reply| tell(&leader, &reply));
+        inbox
+            .iter()
+            .filter_map(|message| follower.execute(message))
+            .for_each(|reply| notify(&leader, &reply));
     })?;
 
     // Only the leader knows whether a peer that disconnects has failed or was told to shut down.
@@ -62,18 +64,18 @@ pub fn follow(
             if loss.is_silent {
                 noticed.lock().get_or_insert(fault.clone());
             }
-            tell(&leader, &Reply::Failed(fault));
+            notify(&leader, &Reply::Failed(fault));
         }
     })?;
 
     // This thread stays free, so that it notices the leader's end even in the middle of a step.
     loop {
         match receive(&mut control) {
-            Ok(Order::Farewell) => return exhaustion.lock().take().map_or(Ok(()), Err),
-            Ok(Order::Stop) => must_stop.store(true, Relaxed),
-            Ok(order) => {
-                must_stop.fetch_and(!matches!(order, Order::Install(..)), Relaxed);
-                _ = orders.send(order);
+            Ok(Message::Shutdown) => return exhaustion.lock().take().map_or(Ok(()), Err),
+            Ok(Message::Stop) => must_stop.store(true, Relaxed),
+            Ok(message) => {
+                must_stop.fetch_and(!matches!(message, Message::Install(..)), Relaxed);
+                _ = messages.send(message);
             }
             Err(error) => {
                 let own = || Fault::Lost(membership.describe(Loss::of(0, &error)));
@@ -96,23 +98,23 @@ struct Follower {
 }
 
 impl Follower {
-    fn obey(&mut self, order: Order) -> Option<Reply> {
-        let reply = match order {
-            Order::Install(plan, limits) => {
-                self.values.forget();
+    fn execute(&mut self, message: Message) -> Option<Reply> {
+        let reply = match message {
+            Message::Install(plan, limits) => {
+                self.values.clear_cache();
                 self.workers.install(plan, self.values.clone(), limits);
                 return None;
             }
-            Order::Step(changes, generation) => self.step(changes, generation).map(Reply::Stepped),
-            Order::Report => self.workers.costs().map(|costs| Reply::Costs(costs.into_iter().collect())),
-            Order::Stop | Order::Farewell => return None,
+            Message::Step(changes, generation) => self.step(changes, generation).map(Reply::Stepped),
+            Message::Report => self.workers.costs().map(|costs| Reply::Costs(costs.into_iter().collect())),
+            Message::Stop | Message::Shutdown => return None,
         };
         Some(reply.unwrap_or_else(Reply::Failed))
     }
 
     fn step(&mut self, changes: Vec<(RelationId, Delta)>, generation: u64) -> Result<Output, Fault> {
         if std::mem::replace(&mut self.generation, generation) != generation {
-            self.values.forget();
+            self.values.clear_cache();
         }
         // Check first, since a short step ends before any poll. A step that only removes may free memory.
         let adds = changes.iter().any(|(_, delta)| !delta.added.is_empty());

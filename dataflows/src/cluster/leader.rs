@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crossbeam_channel::{Receiver, Sender};
 use parking_lot::Mutex;
 
-use super::connect::Purpose;
+use super::connect::Channel;
 use super::link::{Link, Loss};
-use super::wire::{Order, receive, tell};
+use super::wire::{Message, notify, receive};
 use super::{Membership, Transport, remote, transport};
 use crate::render::Job;
 use crate::workers::{Reply, spawn};
@@ -41,7 +41,7 @@ impl Leader {
         let (reporter, losses) = crossbeam_channel::unbounded();
         let mut connections = membership.connect(threads, &reporter)?;
         let rows =
-            (0..membership.hosts.len()).map(|process| connections.take(process, Purpose::Rows)).collect();
+            (0..membership.hosts.len()).map(|process| connections.take(process, Channel::Rows)).collect();
         let mut this =
             Self { followers: Followers::default(), replies: crossbeam_channel::unbounded(), threads, rows };
         let (replies, is_over) = (this.replies.0.clone(), this.followers.is_over.clone());
@@ -52,13 +52,13 @@ impl Leader {
             }
         });
         for process in 1..membership.hosts.len() {
-            let [control, questions] =
-                [Purpose::Control, Purpose::Values].map(|purpose| connections.take(process, purpose));
-            let (mut control, questions) = control.zip(questions).expect("every follower has called");
+            let [control, queries] =
+                [Channel::Control, Channel::Values].map(|channel| connections.take(process, channel));
+            let (mut control, queries) = control.zip(queries).expect("every follower has called");
             this.followers.links.push(control.clone());
 
             let values = this.followers.values.clone();
-            spawn("values", move || _ = remote::serve(questions, &values))?;
+            spawn("values", move || _ = remote::serve(queries, &values))?;
             let (replies, give_up, members) = (this.replies.0.clone(), give_up.clone(), membership.clone());
             spawn("replies", move || {
                 give_up(loop {
@@ -85,13 +85,13 @@ impl Followers {
         self.links.len()
     }
 
-    fn tell(&self, order: &Order) {
-        self.links.iter().for_each(|link| tell(link, order));
+    fn notify(&self, message: &Message) {
+        self.links.iter().for_each(|link| notify(link, message));
     }
 
     pub fn install(&self, job: &Job) {
         *self.values.lock() = Some(job.values.clone());
-        self.tell(&Order::Install(job.plan.clone(), job.limits));
+        self.notify(&Message::Install(job.plan.clone(), job.limits));
     }
 
     /// Sends each follower its share of the changes, and gives the leader's own.
@@ -102,22 +102,22 @@ impl Followers {
         self.links
             .iter()
             .zip(1..)
-            .for_each(|(link, process)| tell(link, &Order::Step(share(process), generation)));
+            .for_each(|(link, process)| notify(link, &Message::Step(share(process), generation)));
         if self.links.is_empty() { changes } else { share(0) }
     }
 
     pub fn stop(&self) {
-        self.tell(&Order::Stop);
+        self.notify(&Message::Stop);
     }
 
     pub fn report(&self) {
-        self.tell(&Order::Report);
+        self.notify(&Message::Report);
     }
 
     /// Tells the followers that the work is done, unless one was lost.
     pub fn dismiss(&self) {
         if !self.is_over.swap(true, Ordering::Relaxed) {
-            self.tell(&Order::Farewell);
+            self.notify(&Message::Shutdown);
         }
     }
 }

@@ -18,7 +18,7 @@ use crate::workers::spawn;
 const HEARTBEAT: Duration = Duration::from_millis(500);
 
 /// A peer that sends nothing for this long, not even a heartbeat, is taken to be lost.
-const SILENCE: Duration = Duration::from_secs(6);
+const READ_TIMEOUT: Duration = Duration::from_secs(6);
 
 /// A link that has broken.
 #[derive(Clone, Copy)]
@@ -36,9 +36,9 @@ impl Loss {
 
 /// Clones share the connection. Each write is one frame, so those of several threads never mix.
 #[derive(Clone)]
-pub struct Link(Arc<Shared>);
+pub struct Link(Arc<LinkState>);
 
-struct Shared {
+struct LinkState {
     stream: Arc<TcpStream>,
     /// Held for the whole of a frame.
     writing: Mutex<()>,
@@ -67,10 +67,10 @@ impl Link {
     /// A read that fails is reported to `losses`. A write that fails shows in the next read.
     pub fn new(stream: TcpStream, peer: usize, losses: Sender<Loss>) -> Result<Self, Fault> {
         let unusable = |error| Fault::Lost(format!("cannot use the link to process {peer}: {error}"));
-        stream.set_read_timeout(Some(SILENCE)).map_err(unusable)?;
+        stream.set_read_timeout(Some(READ_TIMEOUT)).map_err(unusable)?;
         let stream = Arc::new(stream);
         let reader = Mutex::new((BufReader::new(Incoming(stream.clone())), 0));
-        let shared = Arc::new(Shared { stream, writing: Mutex::new(()), reader, peer, losses });
+        let shared = Arc::new(LinkState { stream, writing: Mutex::new(()), reader, peer, losses });
         let weak = Arc::downgrade(&shared);
         spawn("heartbeat", move || {
             while weak.upgrade().is_some_and(|shared| shared.write_frame(&[]).is_ok()) {
@@ -85,7 +85,7 @@ impl Link {
     }
 }
 
-impl Shared {
+impl LinkState {
     fn write_frame(&self, bytes: &[u8]) -> io::Result<()> {
         let (len, _writing) = ((bytes.len() as u64).to_le_bytes(), self.writing.lock());
         let mut parts = &mut [IoSlice::new(&len), IoSlice::new(bytes)][..];

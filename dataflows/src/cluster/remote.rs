@@ -13,10 +13,10 @@ use super::link::Link;
 use super::wire::{receive, send};
 use crate::{Operator, Term, Values};
 
-const MOST_REMEMBERED: usize = 1 << 20;
+const MOST_CACHED: usize = 1 << 20;
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-enum Question {
+enum TermQuery {
     SortKey(Term),
     Compare(Term, Term),
     Apply(Operator, Term, Term),
@@ -28,7 +28,7 @@ enum Question {
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Answer {
+struct TermReply {
     term: Option<Term>,
     integer: Option<i64>,
     key: Option<Arc<[u8]>>,
@@ -39,23 +39,23 @@ struct Answer {
 /// Answers a follower's questions until it hangs up.
 pub fn serve(mut link: Link, values: &Mutex<Option<Arc<dyn Values>>>) -> io::Result<()> {
     loop {
-        let (question, mut answer) = (receive(&mut link)?, Answer::default());
+        let (query, mut answer) = (receive(&mut link)?, TermReply::default());
         let values = values.lock().clone().ok_or(io::ErrorKind::NotConnected)?;
-        match question {
-            Question::SortKey(term) => {
+        match query {
+            TermQuery::SortKey(term) => {
                 answer.key = Some(values.sort_key(term).into());
                 answer.is_unordered = values.partial_compare(term, term).is_none();
                 answer.is_floating = values.is_floating(term);
             }
-            Question::Compare(left, right) => answer.integer = Some(values.compare(left, right) as i64),
-            Question::Apply(operator, left, right) => answer.term = values.apply(operator, left, right),
-            Question::Integer(integer) => answer.term = Some(values.integer(integer)),
-            Question::AsInteger(term) => answer.integer = values.as_integer(term),
-            Question::Sum(start, terms) => answer.term = values.sum(start, &terms),
-            Question::Extreme { greatest } => {
+            TermQuery::Compare(left, right) => answer.integer = Some(values.compare(left, right) as i64),
+            TermQuery::Apply(operator, left, right) => answer.term = values.apply(operator, left, right),
+            TermQuery::Integer(integer) => answer.term = Some(values.integer(integer)),
+            TermQuery::AsInteger(term) => answer.integer = values.as_integer(term),
+            TermQuery::Sum(start, terms) => answer.term = values.sum(start, &terms),
+            TermQuery::Extreme { greatest } => {
                 answer.term = Some(<[Term; 2]>::from(values.extremes())[usize::from(greatest)])
             }
-            Question::Call(function, argument) => answer.term = values.call(function, argument),
+            TermQuery::Call(function, argument) => answer.term = values.call(function, argument),
         }
         send(&mut link, &answer)?;
     }
@@ -63,34 +63,34 @@ pub fn serve(mut link: Link, values: &Mutex<Option<Arc<dyn Values>>>) -> io::Res
 
 pub struct RemoteValues {
     leader: Mutex<Link>,
-    known: RwLock<FxHashMap<Question, Answer>>,
-    /// Whether a request has failed, after which the step's results are invalid.
+    cache: RwLock<FxHashMap<TermQuery, TermReply>>,
+    /// Whether a query has failed, after which the step's results are invalid.
     pub is_broken: AtomicBool,
 }
 
 impl RemoteValues {
     pub fn new(leader: Link) -> Self {
-        Self { leader: leader.into(), known: RwLock::default(), is_broken: false.into() }
+        Self { leader: leader.into(), cache: RwLock::default(), is_broken: false.into() }
     }
 
     /// Must be called when the leader may have given a term another meaning.
-    pub fn forget(&self) {
-        *self.known.write() = FxHashMap::default();
+    pub fn clear_cache(&self) {
+        *self.cache.write() = FxHashMap::default();
     }
 
-    fn ask(&self, question: Question) -> Answer {
-        if let Some(answer) = self.known.read().get(&question) {
+    fn ask(&self, query: TermQuery) -> TermReply {
+        if let Some(answer) = self.cache.read().get(&query) {
             return answer.clone();
         }
         let mut leader = self.leader.lock();
-        let answer = send(&mut *leader, &question).and_then(|()| receive::<Answer>(&mut *leader));
+        let answer = send(&mut *leader, &query).and_then(|()| receive::<TermReply>(&mut *leader));
         self.is_broken.fetch_or(answer.is_err(), Relaxed);
-        let (answer, mut known) = (answer.unwrap_or_default(), self.known.write());
-        if known.len() > MOST_REMEMBERED {
-            known.clear();
+        let (answer, mut cache) = (answer.unwrap_or_default(), self.cache.write());
+        if cache.len() > MOST_CACHED {
+            cache.clear();
         }
-        if !matches!(question, Question::Sum(..)) {
-            known.insert(question, answer.clone());
+        if !matches!(query, TermQuery::Sum(..)) {
+            cache.insert(query, answer.clone());
         }
         answer
     }
@@ -98,48 +98,50 @@ impl RemoteValues {
 
 impl Values for RemoteValues {
     fn compare(&self, left: Term, right: Term) -> Ordering {
-        let by_value = self.ask(Question::SortKey(left)).key.cmp(&self.ask(Question::SortKey(right)).key);
+        let by_value = self.ask(TermQuery::SortKey(left)).key.cmp(&self.ask(TermQuery::SortKey(right)).key);
         if by_value.is_ne() || left == right {
             return by_value;
         }
-        self.ask(Question::Compare(left, right)).integer.unwrap_or_default().cmp(&0)
+        self.ask(TermQuery::Compare(left, right)).integer.unwrap_or_default().cmp(&0)
     }
 
     fn is_floating(&self, term: Term) -> bool {
-        self.ask(Question::SortKey(term)).is_floating
+        self.ask(TermQuery::SortKey(term)).is_floating
     }
 
     fn partial_compare(&self, left: Term, right: Term) -> Option<Ordering> {
-        let [left, right] = [left, right].map(|term| self.ask(Question::SortKey(term)));
+        let [left, right] = [left, right].map(|term| self.ask(TermQuery::SortKey(term)));
         (!left.is_unordered && !right.is_unordered).then(|| left.key.cmp(&right.key))
     }
 
     fn sort_key(&self, term: Term) -> Vec<u8> {
-        self.ask(Question::SortKey(term)).key.unwrap_or_default().to_vec()
+        self.ask(TermQuery::SortKey(term)).key.unwrap_or_default().to_vec()
     }
 
     fn apply(&self, operator: Operator, left: Term, right: Term) -> Option<Term> {
-        self.ask(Question::Apply(operator, left, right)).term
+        self.ask(TermQuery::Apply(operator, left, right)).term
     }
 
     fn integer(&self, integer: i64) -> Term {
-        self.ask(Question::Integer(integer)).term.unwrap_or_default()
+        self.ask(TermQuery::Integer(integer)).term.unwrap_or_default()
     }
 
     fn as_integer(&self, term: Term) -> Option<i64> {
-        self.ask(Question::AsInteger(term)).integer
+        self.ask(TermQuery::AsInteger(term)).integer
     }
 
     fn sum(&self, start: i128, terms: &[(Term, i64)]) -> Option<Term> {
-        self.ask(Question::Sum(start, terms.to_vec())).term
+        self.ask(TermQuery::Sum(start, terms.to_vec())).term
     }
 
     fn extremes(&self) -> (Term, Term) {
-        [false, true].map(|greatest| self.ask(Question::Extreme { greatest }).term.unwrap_or_default()).into()
+        [false, true]
+            .map(|greatest| self.ask(TermQuery::Extreme { greatest }).term.unwrap_or_default())
+            .into()
     }
 
     fn call(&self, function: Term, argument: Term) -> Option<Term> {
-        self.ask(Question::Call(function, argument)).term
+        self.ask(TermQuery::Call(function, argument)).term
     }
 
     fn generation(&self) -> u64 {

@@ -10,14 +10,14 @@ use super::link::Link;
 use crate::{Delta, Limits, Plan, RelationId};
 
 #[derive(Serialize, Deserialize)]
-pub enum Order {
+pub enum Message {
     Install(Arc<Plan>, Limits),
     /// With the dictionary's [generation](crate::Values::generation).
     Step(Vec<(RelationId, Delta)>, u64),
     /// Cancels the current step.
     Stop,
     Report,
-    Farewell,
+    Shutdown,
 }
 
 pub fn send(mut stream: impl Write, message: &impl Serialize) -> io::Result<()> {
@@ -39,6 +39,6 @@ pub fn receive<T: DeserializeOwned>(mut stream: impl Read) -> io::Result<T> {
 }
 
 /// Sends a message as one frame, so threads may share the link. The link's reader reports any failure.
-pub fn tell(link: &Link, message: &impl Serialize) {
+pub fn notify(link: &Link, message: &impl Serialize) {
     _ = send(link.clone(), message);
 }

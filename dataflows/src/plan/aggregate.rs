@@ -55,8 +55,8 @@ impl Planner<'_> {
         waiting.extend(
             rule.body.iter().filter_map(|l| if let Literal::Aggregate(a) = l { Some(a) } else { None }),
         );
-        let is_crowded = waiting.len() > MOST_AGGREGATES;
-        let mut spare = rule.body.iter().flat_map(Literal::variables).map(|v| v.0).max().unwrap_or(0);
+        let has_many = waiting.len() > MOST_AGGREGATES;
+        let mut last_variable = rule.body.iter().flat_map(Literal::variables).map(|v| v.0).max().unwrap_or(0);
         while !waiting.is_empty() {
             let known = body.bound(&self.program.tables);
             let is_ready = |aggregate: &&Aggregate| {
@@ -65,23 +65,23 @@ impl Planner<'_> {
             };
             let index = waiting.iter().position(is_ready).ok_or(PlanError::Unsafe(rule.origin))?;
             let aggregate = waiting.remove(index);
-            spare += 1;
-            let groups = self.groups(body, &operands(&aggregate.group), is_crowded)?;
+            last_variable += 1;
+            let groups = self.groups(body, &operands(&aggregate.group), has_many)?;
             let is_open = aggregate.elements.iter().any(|element| !self.open_literals(element).is_empty());
-            let denies_difference =
+            let negates_unequal =
                 aggregate.negated && aggregate.guards.iter().any(|guard| guard.0 == Comparison::Unequal);
-            if is_open || denies_difference || self.graph.depth(groups.node) > 0 {
-                self.choose(body, aggregate, bound, is_crowded)?;
+            if is_open || negates_unequal || self.graph.depth(groups.node) > 0 {
+                self.choose(body, aggregate, bound, has_many)?;
             } else {
-                self.tally(body, aggregate, groups, aggregate.result.unwrap_or(Variable(spare)))?;
+                self.tally(body, aggregate, groups, aggregate.result.unwrap_or(Variable(last_variable)))?;
             }
         }
         Ok(())
     }
 
     /// `groups(G) :- B`, for a part `B` of the body that binds `columns`. It may have more groups than the rule.
-    fn groups(&mut self, body: &Body, columns: &[Operand], is_crowded: bool) -> Result<Source, PlanError> {
-        let covering = is_crowded.then(|| self.covering_atom(body, columns)).flatten();
+    fn groups(&mut self, body: &Body, columns: &[Operand], has_many: bool) -> Result<Source, PlanError> {
+        let covering = has_many.then(|| self.covering_atom(body, columns)).flatten();
         let domain = covering.unwrap_or_else(|| self.domain(body, columns));
         let planned = domain.plan(self, columns, false)?;
         let node =
@@ -107,13 +107,11 @@ impl Planner<'_> {
         let has_variables = columns.iter().any(|column| column.variable().is_some());
         domain.positive.retain(|source| has_variables && self.graph.depth(source.node) == 0);
         let mut known = domain.bound(tables);
-        if !columns.iter().filter_map(Operand::variable).all(|variable| known.contains(&variable)) {
+        if !variables(columns).all(|variable| known.contains(&variable)) {
             domain.positive.clone_from(&body.positive);
             known = domain.bound(tables);
         }
-        domain
-            .builtins
-            .retain(|b| b.operands().iter().filter_map(Operand::variable).all(|v| known.contains(&v)));
+        domain.builtins.retain(|b| variables(&b.operands()).all(|v| known.contains(&v)));
         domain
     }
 
@@ -161,7 +159,7 @@ impl Planner<'_> {
         let tuples = self.graph.distinct(tuples, arity);
         let tally = Operation::Tally { input: tuples, function: aggregate.function, group };
         let node = self.graph.add(tally, true);
-        body.positive.push(valued(node, groups, Some(value)));
+        body.positive.push(aggregate_atom(node, groups, Some(value)));
 
         // Guards compare values, so equality is two inequalities.
         let tests = |&(test, bound): &(Comparison, Operand)| match test {
@@ -192,11 +190,11 @@ impl Planner<'_> {
         body: &mut Body,
         aggregate: &Aggregate,
         bound: Bound,
-        is_crowded: bool,
+        has_many: bool,
     ) -> Result<(), PlanError> {
         let mut columns = operands(&aggregate.group);
         columns.extend(aggregate.guards.iter().map(|&(_, operand)| operand));
-        let groups = self.groups(body, &columns, is_crowded)?;
+        let groups = self.groups(body, &columns, has_many)?;
         let (group, first_value) = (columns.len(), columns.len() + 2);
 
         let mut elements = Vec::new();
@@ -253,13 +251,13 @@ impl Planner<'_> {
             loose: self.program.loose_aggregates,
         };
         let node = self.graph.add(Operation::Choose(input, choices), true);
-        body.positive.push(valued(node, groups, aggregate.result));
+        body.positive.push(aggregate_atom(node, groups, aggregate.result));
         Ok(())
     }
 }
 
 /// The atom over an aggregate's groups and, if it has one, its value.
-fn valued(node: NodeId, groups: Source, value: Option<Variable>) -> Source {
+fn aggregate_atom(node: NodeId, groups: Source, value: Option<Variable>) -> Source {
     let Source { mut arguments, estimate: Estimate { rows, mut columns }, .. } = groups;
     arguments.extend(value.map(Operand::Variable));
     columns.resize(arguments.len(), Column::even(rows.max(1.0)));

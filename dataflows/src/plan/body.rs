@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::chain::{self, Method};
 use super::order::join_order;
-use super::size::Size;
+use super::size::JoinSize;
 use super::strata::Planner;
 use super::{NodeId, PlanError, Version, cyclic};
 use crate::{Builtin, Estimate, Operand, Table, Variable, checkpoint};
@@ -71,7 +71,7 @@ impl Body {
     }
 
     pub fn estimate(&self, output: &[Operand]) -> Estimate {
-        let mut size = Size::unit();
+        let mut size = JoinSize::unit();
         self.positive.iter().for_each(|source| size.join(&source.arguments, &source.estimate));
         size.project(output)
     }

@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 
 use super::body::{Body, Planned, Source, operands, variables};
 use super::chain::{self, Method};
-use super::graph::Graph;
+use super::graph::PlanGraph;
 use super::order::{Intermediate, join_order};
 use super::strata::Planner;
 use super::{PlanError, Version, is_wide};
@@ -23,7 +23,7 @@ use crate::{Operand, Variable};
 const MOST_ATOMS: usize = 10;
 
 /// Whether the body can be planned this way, and would otherwise store more than it reads.
-pub fn is_worthwhile(body: &Body, intermediate: Intermediate, graph: &Graph) -> bool {
+pub fn is_worthwhile(body: &Body, intermediate: Intermediate, graph: &PlanGraph) -> bool {
     let is_indexable = |source: &Source| !source.is_bag && graph.depth(source.node) == 0;
     let largest = body.positive.iter().map(|source| source.estimate.rows).fold(0.0, f64::max);
     body.positive.len() <= MOST_ATOMS

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Item, Node, NodeId, Operation, ROOT, Scope, ScopeId, Step, is_wide};
+use super::{Item, Node, NodeId, Operation, PlanScope, ROOT, ScopeId, Step, is_wide};
 use crate::{Origin, RelationId};
 
-pub struct Graph {
+pub struct PlanGraph {
     pub nodes: Vec<Node>,
-    pub scopes: Vec<Scope>,
+    pub scopes: Vec<PlanScope>,
     known: FxHashMap<(Operation, bool), NodeId>,
     /// The rule being planned.
     pub origin: Origin,
@@ -15,9 +15,9 @@ pub struct Graph {
     pub is_monotone: bool,
 }
 
-impl Graph {
+impl PlanGraph {
     pub fn new() -> Self {
-        let scopes = vec![Scope::default()];
+        let scopes = vec![PlanScope::default()];
         Self {
             nodes: Vec::new(),
             scopes,
@@ -94,7 +94,7 @@ impl Graph {
     }
 
     pub fn open_scope(&mut self, parent: ScopeId) -> ScopeId {
-        self.scopes.push(Scope { parent, depth: self.scopes[parent].depth + 1, ..Scope::default() });
+        self.scopes.push(PlanScope { parent, depth: self.scopes[parent].depth + 1, ..PlanScope::default() });
         self.scopes.len() - 1
     }
 
@@ -112,8 +112,8 @@ impl Graph {
 
     /// The final value of a node, as seen from outside a scope.
     pub fn leave(&mut self, node: NodeId, scope: ScopeId) -> NodeId {
-        let Node { scope: home, wide, .. } = self.nodes[node];
-        if home == scope { self.add(Operation::Leave(node), wide) } else { node }
+        let Node { scope: own_scope, wide, .. } = self.nodes[node];
+        if own_scope == scope { self.add(Operation::Leave(node), wide) } else { node }
     }
 
     /// Keeps what the roots need, and works out what each scope imports.

@@ -12,21 +12,21 @@ use crate::{Operand, Table, Variable, checkpoint};
 
 /// `candidates` has each positive atom, in the order in which ties go.
 pub fn order(body: &Body, mut candidates: Vec<usize>, output: &[Operand], tables: &[Table]) -> Vec<usize> {
-    let (mut walk, mut order) = (Walk::new(body, output, tables), Vec::new());
-    walk.apply_ready(Vec::from_iter(body.positive.len()..walk.literals.len()));
-    while let Some(best) = (0..candidates.len()).min_by_key(|&at| walk.rank(candidates[at])) {
+    let (mut greedy, mut order) = (Greedy::new(body, output, tables), Vec::new());
+    greedy.apply_ready(Vec::from_iter(body.positive.len()..greedy.literals.len()));
+    while let Some(best) = (0..candidates.len()).min_by_key(|&at| greedy.rank(candidates[at])) {
         checkpoint();
         let atom = candidates.remove(best);
         order.push(atom);
-        walk.time += 1;
-        let woken = walk.take(atom);
-        walk.apply_ready(woken);
+        greedy.time += 1;
+        let triggered = greedy.take(atom);
+        greedy.apply_ready(triggered);
     }
     order
 }
 
 #[derive(Default)]
-struct Slot {
+struct VariableState {
     /// The literals in which the variable occurs.
     literals: Vec<usize>,
     /// How many of those are still to come, and one more if it is in the output.
@@ -36,17 +36,17 @@ struct Slot {
     reached_at: usize,
 }
 
-struct Walk<'a> {
+struct Greedy<'a> {
     body: &'a Body,
     tables: &'a [Table],
     numbers: FxHashMap<Variable, usize>,
-    slots: Vec<Slot>,
+    slots: Vec<VariableState>,
     /// The variables of each positive atom, then negative atom, then builtin. Emptied once it is placed.
     literals: Vec<Vec<usize>>,
     time: usize,
 }
 
-impl<'a> Walk<'a> {
+impl<'a> Greedy<'a> {
     fn new(body: &'a Body, output: &[Operand], tables: &'a [Table]) -> Self {
         let (bound, mut numbers, mut slots) = (body.bound(tables), FxHashMap::default(), Vec::new());
         let atoms = body.positive.iter().chain(&body.negative).map(|source| source.arguments.clone());
@@ -57,7 +57,7 @@ impl<'a> Walk<'a> {
             // A wildcard under `not` is never bound.
             for variable in variables(&operands).filter(|variable| bound.contains(variable)) {
                 let number = *numbers.entry(variable).or_insert_with(|| {
-                    slots.push(Slot::default());
+                    slots.push(VariableState::default());
                     slots.len() - 1
                 });
                 if slots[number].literals.last() != Some(&literal) {
@@ -76,7 +76,7 @@ impl<'a> Walk<'a> {
     fn rank(&self, atom: usize) -> impl Ord + use<> {
         let (mut growth, mut latest, mut is_test) = (0, 0, true);
         for &number in &self.literals[atom] {
-            let Slot { readers, is_bound, reached_at, .. } = self.slots[number];
+            let VariableState { readers, is_bound, reached_at, .. } = self.slots[number];
             growth += isize::from(readers > 1) - isize::from(is_bound);
             latest = latest.max(reached_at);
             is_test &= is_bound;
@@ -87,22 +87,22 @@ impl<'a> Walk<'a> {
 
     /// Binds the variables of a literal, and gives the negations and builtins that have one of the new ones.
     fn take(&mut self, literal: usize) -> Vec<usize> {
-        let mut woken = Vec::new();
+        let mut triggered = Vec::new();
         for number in std::mem::take(&mut self.literals[literal]) {
             let slot = &mut self.slots[number];
             slot.readers -= 1;
             if !std::mem::replace(&mut slot.is_bound, true) {
                 slot.reached_at = self.time;
-                woken.extend(slot.literals.iter().filter(|&&other| other >= self.body.positive.len()));
+                triggered.extend(slot.literals.iter().filter(|&&other| other >= self.body.positive.len()));
             }
         }
-        woken
+        triggered
     }
 
-    fn apply_ready(&mut self, mut woken: Vec<usize>) {
-        while let Some(literal) = woken.pop() {
+    fn apply_ready(&mut self, mut triggered: Vec<usize>) {
+        while let Some(literal) = triggered.pop() {
             if self.is_ready(literal) {
-                woken.extend(self.take(literal));
+                triggered.extend(self.take(literal));
             } else if self.literals[literal].iter().any(|&number| self.slots[number].is_bound) {
                 self.literals[literal].iter().for_each(|&number| self.slots[number].reached_at = self.time);
             }

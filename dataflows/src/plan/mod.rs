@@ -25,7 +25,7 @@ use crate::{ExportForm, Function, Origin, Program, RelationId, Table};
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Plan {
     pub(crate) nodes: Vec<Node>,
-    pub(crate) scopes: Vec<Scope>,
+    pub(crate) scopes: Vec<PlanScope>,
     pub(crate) tables: Vec<Table>,
     /// For each of the program's exports: its node, its arity and its form.
     pub(crate) exports: Vec<(NodeId, usize, ExportForm)>,
@@ -193,7 +193,7 @@ impl Operation {
 
 /// The root, the alternation of one component, or one γ.
 #[derive(Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Scope {
+pub(crate) struct PlanScope {
     pub parent: ScopeId,
     pub depth: usize,
     /// In an order in which they can be built.

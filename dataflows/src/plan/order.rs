@@ -4,21 +4,21 @@ use std::collections::BTreeSet;
 
 use super::body::{Body, Source};
 use super::greedy;
-use super::size::Size;
+use super::size::JoinSize;
 use crate::{Operand, Table, checkpoint};
 
 #[derive(Clone)]
 struct Prefix {
     order: Vec<usize>,
     computed: Vec<bool>,
-    size: Size,
+    size: JoinSize,
     cost: f64,
     intermediate: Intermediate,
     /// How many instances each row stands for.
     instances: f64,
 }
 
-pub struct Order {
+pub struct JoinOrder {
     /// The body's positive atoms.
     pub atoms: Vec<usize>,
     pub intermediate: Intermediate,
@@ -34,10 +34,10 @@ pub struct Intermediate {
 
 /// The order that makes the fewest intermediate rows, by a beam search. It may be told the `first` atom.
 /// Otherwise a long body is ordered [greedily](greedy).
-pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables: &[Table]) -> Order {
+pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables: &[Table]) -> JoinOrder {
     let atoms = body.positive.len();
     if body.in_order || atoms < 2 {
-        return Order { atoms: (0..atoms).collect(), intermediate: Intermediate::default() };
+        return JoinOrder { atoms: (0..atoms).collect(), intermediate: Intermediate::default() };
     }
     // Ties go to the atom that was planned first, wherever it was written.
     let mut candidates: Vec<usize> = (0..atoms).collect();
@@ -49,13 +49,13 @@ pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables:
     // The search takes time with the fourth power of the length. Three atoms have few orders, whatever else there is.
     if first.is_none() && atoms > 3 && body.is_long() {
         let atoms = greedy::order(body, candidates, output, tables);
-        return Order { atoms, intermediate: Intermediate::default() };
+        return JoinOrder { atoms, intermediate: Intermediate::default() };
     }
     let width = (2048 / (atoms * atoms)).max(1);
     let mut start = Prefix {
         order: Vec::new(),
         computed: vec![false; body.builtins.len()],
-        size: Size::unit(),
+        size: JoinSize::unit(),
         cost: 0.0,
         instances: 1.0,
         intermediate: Intermediate::default(),
@@ -76,15 +76,15 @@ pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables:
         beam = next;
     }
     let Prefix { order, intermediate, .. } = beam.swap_remove(0);
-    Order { atoms: order, intermediate }
+    JoinOrder { atoms: order, intermediate }
 }
 
 impl Prefix {
     fn then(&self, atom: usize, body: &Body, output: &[Operand], tables: &[Table]) -> Self {
         /// The cost of storing a row in an arrangement, relative to producing it.
-        const STORING: f64 = 4.0;
+        const STORAGE_COST: f64 = 4.0;
         /// The penalty for a cross product, where a wrong estimate costs the most.
-        const PRODUCT: f64 = 8.0;
+        const PRODUCT_PENALTY: f64 = 8.0;
 
         checkpoint();
         let source = &body.positive[atom];
@@ -95,7 +95,7 @@ impl Prefix {
         let is_product = variables.peek().is_some()
             && self.size.has_columns()
             && !variables.any(|variable| self.size.knows(variable));
-        let produced = if is_product { PRODUCT * next.size.rows } else { next.size.rows };
+        let produced = if is_product { PRODUCT_PENALTY * next.size.rows } else { next.size.rows };
         next.size.compute(&body.builtins, &mut next.computed, tables);
 
         let later = (0..body.positive.len()).filter(|atom| !next.order.contains(atom));
@@ -109,7 +109,7 @@ impl Prefix {
         next.instances = (unmerged / next.size.rows).max(1.0);
         // Every atom is arranged whatever the order, so the first costs nothing more.
         if !self.order.is_empty() {
-            next.cost += produced + STORING * next.size.rows;
+            next.cost += produced + STORAGE_COST * next.size.rows;
         }
         if (2..body.positive.len()).contains(&next.order.len()) {
             let most = self.intermediate;

@@ -20,7 +20,7 @@ impl Estimate {
     }
 
     pub(crate) fn of_rule(rule: &Rule, estimates: &[Self]) -> Self {
-        let mut size = Size::unit();
+        let mut size = JoinSize::unit();
         for literal in &rule.body {
             match literal {
                 Literal::Atom { atom, negated: false, .. } => {
@@ -46,12 +46,12 @@ fn combinations(columns: &[Column]) -> f64 {
 
 /// The estimated size of a join so far.
 #[derive(Clone)]
-pub struct Size {
+pub struct JoinSize {
     pub rows: f64,
     columns: BTreeMap<Variable, Column>,
 }
 
-impl Size {
+impl JoinSize {
     pub fn unit() -> Self {
         Self { rows: 1.0, columns: BTreeMap::new() }
     }

@@ -12,14 +12,14 @@ use rustc_hash::FxHashMap;
 
 use super::body::{Body, Planned, Source};
 use super::components::components;
-use super::graph::Graph;
+use super::graph::PlanGraph;
 use super::{NodeId, Operation, Plan, PlanError, ROOT, ScopeId, is_wide};
 use crate::{Bound, Estimate, Export, ExportForm, Literal, Program, RelationId, Rule};
 
 pub struct Planner<'a> {
     pub program: &'a Program,
     pub is_live: bool,
-    pub graph: Graph,
+    pub graph: PlanGraph,
     rules: Vec<Vec<&'a Rule>>,
     component: Vec<usize>,
     pub three_valued: Vec<bool>,
@@ -40,7 +40,7 @@ impl<'a> Planner<'a> {
         Self {
             program,
             is_live,
-            graph: Graph::new(),
+            graph: PlanGraph::new(),
             component: program.component_numbers(),
             three_valued: program.three_valued(),
             current: vec![[None; 2]; rules.len()],
@@ -60,7 +60,7 @@ impl<'a> Planner<'a> {
         }
         let exports: Vec<_> = self.program.exports.iter().map(|export| self.export(export)).collect();
         self.graph.prune(exports.iter().map(|&(node, ..)| node));
-        let Graph { nodes, scopes, .. } = self.graph;
+        let PlanGraph { nodes, scopes, .. } = self.graph;
         Ok(Plan { nodes, scopes, tables: self.program.tables.clone(), exports, is_live: self.is_live })
     }
 
@@ -131,7 +131,7 @@ impl<'a> Planner<'a> {
         negated.sort_unstable();
         negated.dedup();
         if !negated.is_empty() {
-            return self.alternate(members, &negated);
+            return self.alternating_fixpoint(members, &negated);
         }
         self.gamma(members, Bound::Upper, ROOT)?;
         if self.three_valued[members[0].0] {
@@ -156,7 +156,11 @@ impl<'a> Planner<'a> {
     }
 
     /// The alternating fixpoint: from an empty `lower`, repeats `upper = γ(lower)` and `lower = γ(upper)`.
-    fn alternate(&mut self, members: &[RelationId], negated: &[RelationId]) -> Result<(), PlanError> {
+    fn alternating_fixpoint(
+        &mut self,
+        members: &[RelationId],
+        negated: &[RelationId],
+    ) -> Result<(), PlanError> {
         let scope = self.graph.open_scope(ROOT);
         let mut previous = Vec::new();
         for &relation in negated {
@@ -188,13 +192,18 @@ impl<'a> Planner<'a> {
                     let node = self.relation(only, bound, false)?;
                     self.set(only, bound, node);
                 }
-                _ => self.iterate(&group, bound, scope)?,
+                _ => self.least_fixpoint(&group, bound, scope)?,
             }
         }
         Ok(())
     }
 
-    fn iterate(&mut self, group: &[RelationId], bound: Bound, parent: ScopeId) -> Result<(), PlanError> {
+    fn least_fixpoint(
+        &mut self,
+        group: &[RelationId],
+        bound: Bound,
+        parent: ScopeId,
+    ) -> Result<(), PlanError> {
         let retracts = parent != ROOT || group.iter().any(|&member| self.may_retract(member, bound));
         let scope = self.graph.open_scope(parent);
         for &member in group {
@@ -241,7 +250,7 @@ impl<'a> Planner<'a> {
             }
         }
         if self.is_live && is_recursive && !relation.is_bag && !relation.has_quorum {
-            self.merge_seeds(&mut parts, relation.arity);
+            self.distinct_base_case(&mut parts, relation.arity);
         }
         let is_set = parts.len() <= 1 && parts.iter().all(|part| part.is_set);
         let parts = parts.iter().map(|part| part.node).collect();
@@ -256,12 +265,12 @@ impl<'a> Planner<'a> {
 
     /// Rewrites the base rules `p :- B` of a recursion to `base :- B` and `p :- base`, if they can derive a row
     /// twice. A change that only adds or removes a second derivation then never enters the loop.
-    fn merge_seeds(&mut self, parts: &mut Vec<Planned>, arity: usize) {
-        let is_seed = |part: &Planned| self.graph.depth(part.node) == 0;
-        if parts.iter().any(|part| is_seed(part) && !part.is_set) {
-            let seeds = parts.extract_if(.., |part| is_seed(part)).map(|part| part.node).collect();
-            let seeds = self.graph.concat(seeds, is_wide(arity));
-            parts.push(Planned { node: self.graph.distinct(seeds, arity), is_set: true });
+    fn distinct_base_case(&mut self, parts: &mut Vec<Planned>, arity: usize) {
+        let is_base = |part: &Planned| self.graph.depth(part.node) == 0;
+        if parts.iter().any(|part| is_base(part) && !part.is_set) {
+            let base = parts.extract_if(.., |part| is_base(part)).map(|part| part.node).collect();
+            let base = self.graph.concat(base, is_wide(arity));
+            parts.push(Planned { node: self.graph.distinct(base, arity), is_set: true });
         }
     }
 

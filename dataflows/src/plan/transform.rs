@@ -44,12 +44,12 @@ impl Step {
 
 /// A transform under construction, with the register of each variable bound so far.
 #[derive(Clone)]
-pub struct Builder {
+pub struct TransformBuilder {
     transform: Transform,
     bindings: FxHashMap<Variable, Register>,
 }
 
-impl Builder {
+impl TransformBuilder {
     pub fn new(left_tail: usize, right_tail: usize) -> Self {
         let registers = vec![Term::default(); KEY_COLUMNS + left_tail + right_tail];
         let transform = Transform { left_tail, right_tail, registers, ..Transform::default() };
@@ -70,10 +70,10 @@ impl Builder {
 
     /// The bound variables in the order of their registers, which is the same for atoms of one shape.
     pub fn variables(&self) -> Vec<Variable> {
-        let mut homes =
+        let mut by_register =
             Vec::from_iter(self.bindings.iter().map(|(&variable, &register)| (register, variable)));
-        homes.sort_unstable();
-        homes.into_iter().map(|(_, variable)| variable).collect()
+        by_register.sort_unstable();
+        by_register.into_iter().map(|(_, variable)| variable).collect()
     }
 
     fn allocate(&mut self, value: Term) -> Register {

@@ -4,14 +4,14 @@
 //! somebody asks, so a commit that nobody looks into pays nothing.
 
 use rustc_hash::FxHashSet;
-use wellspring_dataflows::{Bound, Rows};
+use wellspring_dataflows::Bound;
 
 use super::module::Module;
-use super::neighbourhood::{Premise, PremiseTable};
-use super::{Found, Justifier};
+use super::neighbourhood::{Candidate, CandidateTable};
+use super::{Justification, Justifier};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
-use crate::knowledge::{BaseRelation, Table};
+use crate::knowledge::{BaseRelation, Row, Table};
 use crate::lower::Bounds;
 use crate::program::Statement;
 use crate::program::rule::{Atom, Expression, Predicate};
@@ -20,7 +20,7 @@ use crate::source::{Citation, Place, Provenance, Source};
 use crate::term::Term;
 
 /// Under `fol`, the false atoms that may take part are those over this many individuals around the clash.
-const SURROUNDINGS: [usize; 3] = [8, 64, 1024];
+const NEIGHBOURHOOD_SIZES: [usize; 3] = [8, 64, 1024];
 
 /// A minimal set of statements that contradict each other, or none if no such set makes a snapshot inconsistent.
 ///
@@ -75,7 +75,7 @@ pub fn clash_in(snapshot: &Snapshot, bound: Bound, interrupt: &Interrupt) -> Res
     let near = Vec::from_iter(clashing.min_by_key(name));
 
     let justifier = interrupt.guard(|| Justifier::new(snapshot))?;
-    let mut shared = Shared { snapshot, tables: justifier.tables.clone(), predicates: Vec::new() };
+    let mut shared = SharedTables { snapshot, tables: justifier.tables.clone(), predicates: Vec::new() };
     for (&predicate, &name) in &snapshot.layout.shared {
         let derived = snapshot.layout.stated.get(&predicate).filter(|_| layer > 0);
         let tables = snapshot
@@ -86,7 +86,7 @@ pub fn clash_in(snapshot: &Snapshot, bound: Bound, interrupt: &Interrupt) -> Res
         tables.for_each(|table| shared.add(predicate, name, table.clone()));
     }
     let mut found = justifier.search(&shared.tables, None, &near, interrupt)?;
-    for size in SURROUNDINGS.into_iter().filter(|_| snapshot.needs().closes_shared_predicates) {
+    for size in NEIGHBOURHOOD_SIZES.into_iter().filter(|_| snapshot.needs().closes_shared_predicates) {
         if found.is_none() {
             shared.add_false_atoms(&justifier, &near, size);
             found = justifier.search(&shared.tables, None, &near, interrupt)?;
@@ -96,14 +96,14 @@ pub fn clash_in(snapshot: &Snapshot, bound: Bound, interrupt: &Interrupt) -> Res
 }
 
 /// The ontology's tables, and then some for shared predicates.
-struct Shared<'a> {
+struct SharedTables<'a> {
     snapshot: &'a Snapshot,
-    tables: Vec<PremiseTable>,
+    tables: Vec<CandidateTable>,
     /// The predicate of each shared table, negated if its rows are the false atoms.
     predicates: Vec<Predicate>,
 }
 
-impl Shared<'_> {
+impl SharedTables<'_> {
     fn add(&mut self, predicate: Predicate, name: Term, table: Table) {
         let relation = match (predicate.arity, predicate.negated) {
             (1, false) => BaseRelation::Class(name),
@@ -111,7 +111,7 @@ impl Shared<'_> {
             (_, false) => BaseRelation::Role(name),
             (_, true) => BaseRelation::NotRole(name),
         };
-        self.tables.push(PremiseTable { relation, table });
+        self.tables.push(CandidateTable { relation, table });
         self.predicates.push(predicate);
     }
 
@@ -136,24 +136,15 @@ impl Shared<'_> {
             let bounds = [&layout.closed, &layout.stated].into_iter().filter_map(|all| all.get(predicate));
             let tables = bounds.flat_map(|bounds| self.snapshot.tables_of(bounds));
             let possible: Vec<_> = tables.chain(self.snapshot.knowledge.facts(*predicate)).collect();
-            let objects = &individuals
-                [..if predicate.arity == 1 { individuals.len().min(1) } else { individuals.len() }];
-            let mut rows = Rows::new(predicate.arity);
-            for pair in
-                individuals.iter().flat_map(|&subject| objects.iter().map(move |&object| [subject, object]))
-            {
-                let row = &pair[..predicate.arity];
-                if !possible.iter().any(|table| table.contains(row)) {
-                    rows.push(row);
-                }
-            }
-            table.table = Table::from_rows(predicate.arity, rows);
+            let is_false = |row: &Row| !possible.iter().any(|table| table.contains(row));
+            let rows = super::tuples(predicate.arity, &individuals, &individuals).filter(is_false);
+            table.table = super::table(predicate.arity, rows);
         }
     }
 
-    fn statements(&self, justifier: &Justifier, found: &Found) -> Vec<(Statement, Place)> {
+    fn statements(&self, justifier: &Justifier, found: &Justification) -> Vec<(Statement, Place)> {
         let own = justifier.tables.len();
-        let (assertions, atoms): (Vec<Premise>, Vec<_>) =
+        let (assertions, atoms): (Vec<Candidate>, Vec<_>) =
             found.premises.iter().partition(|it| it.table < own);
         let mut atoms: Vec<_> =
             atoms.iter().map(|it| self.atom(self.predicates[it.table - own], it.terms)).collect();

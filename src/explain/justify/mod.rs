@@ -7,18 +7,18 @@
 
 mod candidates;
 mod clash;
+mod entailment;
 mod minimise;
 mod module;
 mod neighbourhood;
-mod trial;
 
-pub use self::candidates::Candidates;
+pub use self::candidates::{InputCandidates, table, tuples};
 pub use self::clash::{cite_clash, clash, clash_in, possible_clash};
+use self::entailment::Conclusion;
 use self::minimise::minimise;
-use self::module::{Flows, Module};
-pub use self::neighbourhood::PremiseTable;
-use self::neighbourhood::{Neighbourhood, Premise};
-use self::trial::Claim;
+use self::module::{ClauseGraph, Module};
+pub use self::neighbourhood::CandidateTable;
+use self::neighbourhood::{Candidate, Neighbourhood};
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::knowledge::BaseRelation;
@@ -37,15 +37,15 @@ const GROWTH: usize = 4;
 /// The ontology of a snapshot, ready for any number of questions.
 pub struct Justifier<'a> {
     snapshot: &'a Snapshot,
-    flows: Flows,
+    flows: ClauseGraph,
     /// The ontology's own assertions.
-    tables: Vec<PremiseTable>,
+    tables: Vec<CandidateTable>,
 }
 
 /// Axioms by their index in the knowledge, and rows of tables.
-struct Found {
+struct Justification {
     axioms: Vec<usize>,
-    premises: Vec<Premise>,
+    premises: Vec<Candidate>,
 }
 
 impl<'a> Justifier<'a> {
@@ -56,12 +56,12 @@ impl<'a> Justifier<'a> {
             .iter()
             .filter(|(relation, _)| !matches!(relation, BaseRelation::Fact(_)));
         let tables = relations
-            .map(|(relation, table)| PremiseTable { relation: relation.clone(), table: table.clone() })
+            .map(|(relation, table)| CandidateTable { relation: relation.clone(), table: table.clone() })
             .collect();
-        Ok(Self { snapshot, flows: Flows::new(snapshot)?, tables })
+        Ok(Self { snapshot, flows: ClauseGraph::new(snapshot)?, tables })
     }
 
-    fn statements(&self, axioms: &[usize], premises: &[Premise]) -> Vec<(Axiom, Place)> {
+    fn statements(&self, axioms: &[usize], premises: &[Candidate]) -> Vec<(Axiom, Place)> {
         let knowledge = &self.snapshot.knowledge;
         let assertions = premises.iter().filter_map(|premise| {
             let row = premise.full_row(&self.tables);
@@ -81,26 +81,26 @@ impl<'a> Justifier<'a> {
     /// `tables` are the ontology's own, and then any others.
     fn search(
         &self,
-        tables: &[PremiseTable],
+        tables: &[CandidateTable],
         query: Option<(&Query, &[Term])>,
         near: &[Term],
         interrupt: &Interrupt,
-    ) -> Result<Option<Found>> {
+    ) -> Result<Option<Justification>> {
         self.search_within(tables, query, near, &|_| true, usize::MAX, interrupt)
     }
 
     /// Uses only the rows that it `admits`, among the nearest `effort`.
     fn search_within(
         &self,
-        tables: &[PremiseTable],
+        tables: &[CandidateTable],
         query: Option<(&Query, &[Term])>,
         near: &[Term],
-        admits: &dyn Fn(&Premise) -> bool,
+        admits: &dyn Fn(&Candidate) -> bool,
         effort: usize,
         interrupt: &Interrupt,
-    ) -> Result<Option<Found>> {
+    ) -> Result<Option<Justification>> {
         let module = Module::new(&self.flows, tables, query.map(|(query, _)| query));
-        let claim = Claim::new(self.snapshot, &self.flows.data_properties, tables, query, near);
+        let conclusion = Conclusion::new(self.snapshot, &self.flows.data_properties, tables, query, near);
         let mut around = self.neighbourhood(tables, &module, query, near);
         // Assertions that nothing connects to the seeds can take part only by a clash of their own.
         let is_local = query.is_some() && self.snapshot.is_consistent() && module.is_local();
@@ -111,8 +111,8 @@ impl<'a> Justifier<'a> {
         };
         let mut premises = nearest(&mut around, FIRST_ATTEMPT);
         let premises = loop {
-            let trial = interrupt.guard(|| claim.trial(&module.axioms(&premises), &premises))?;
-            let mut finder = trial.core_finder();
+            let test = interrupt.guard(|| conclusion.test(&module.axioms(&premises), &premises))?;
+            let mut finder = test.core_finder();
             if let Some(core) = finder.core(&Vec::from_iter(0..premises.len()), interrupt)? {
                 let needed = minimise(&core, &mut |some| Ok(finder.core(some, interrupt)?.is_some()))?;
                 break Vec::from_iter(needed.into_iter().map(|index| premises[index]));
@@ -129,19 +129,19 @@ impl<'a> Justifier<'a> {
 
         let everything = Vec::from_iter(0..premises.len());
         let mut suffice = |axioms: &[usize]| {
-            Ok(claim.trial(axioms, &premises)?.core_finder().core(&everything, interrupt)?.is_some())
+            Ok(conclusion.test(axioms, &premises)?.core_finder().core(&everything, interrupt)?.is_some())
         };
         let (mut axioms, mut enough) = (module.axioms(&premises), FIRST_ATTEMPT);
         while enough < axioms.len() && !suffice(&axioms[..enough])? {
             enough *= GROWTH;
         }
         axioms.truncate(enough);
-        Ok(Some(Found { axioms: minimise(&axioms, &mut suffice)?, premises }))
+        Ok(Some(Justification { axioms: minimise(&axioms, &mut suffice)?, premises }))
     }
 
     fn neighbourhood<'s>(
         &self,
-        tables: &'s [PremiseTable],
+        tables: &'s [CandidateTable],
         module: &'s Module,
         query: Option<(&Query, &[Term])>,
         near: &[Term],

@@ -8,22 +8,21 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::neighbourhood::{Premise, PremiseTable};
+use super::neighbourhood::{Candidate, CandidateTable};
 use crate::diagnostic::Result;
 use crate::knowledge::BaseRelation;
 use crate::lower::{Normalised, Terminology};
 use crate::ontology::axiom::{Axiom, Class};
 use crate::ontology::clause::{Clause, THING};
 use crate::ontology::flow::{Flow, FlowGraph, Symbol, Symbols};
-use crate::ontology::normalize::DataProperties;
-use crate::ontology::normalize::Vocabulary;
+use crate::ontology::normalize::{DataProperties, Vocabulary};
 use crate::program::rule::Query;
 use crate::program::visit::Use;
 use crate::snapshot::Snapshot;
 use crate::term::Term;
 
 /// The terminology's clauses, each with its flow.
-pub struct Flows {
+pub struct ClauseGraph {
     /// An origin below `axioms` is the index of an axiom. The others are asserted class expressions.
     clauses: Vec<(Clause, usize)>,
     axioms: usize,
@@ -35,7 +34,7 @@ pub struct Flows {
     pub data_properties: DataProperties,
 }
 
-impl Flows {
+impl ClauseGraph {
     pub fn new(Snapshot { scope, knowledge, .. }: &Snapshot) -> Result<Self> {
         let asked =
             knowledge.rules.iter().flat_map(|rule| rule.dl_atoms()).flat_map(|atom| atom.query.classes());
@@ -74,8 +73,8 @@ impl Flows {
 }
 
 pub struct Module<'a> {
-    flows: &'a Flows,
-    tables: &'a [PremiseTable],
+    flows: &'a ClauseGraph,
+    tables: &'a [CandidateTable],
     /// What holds whatever the premises are. A refutation may assume any name of the query.
     assumed: Vec<Symbol>,
     needed: Symbols,
@@ -86,7 +85,7 @@ pub struct Module<'a> {
 }
 
 impl<'a> Module<'a> {
-    pub fn new(flows: &'a Flows, tables: &'a [PremiseTable], query: Option<&Query>) -> Self {
+    pub fn new(flows: &'a ClauseGraph, tables: &'a [CandidateTable], query: Option<&Query>) -> Self {
         let words = flows.vocabulary;
         let mut assumed = vec![Symbol::Equality];
         query.into_iter().for_each(|query| {
@@ -134,8 +133,8 @@ impl<'a> Module<'a> {
 
     /// The axioms with a clause that can fire, in the order of forward chaining from the premises' symbols:
     /// a clause fires once all the symbols of its body are reached, and then reaches those of its head.
-    pub fn axioms(&self, premises: &[Premise]) -> Vec<usize> {
-        let Flows { clauses, graph, definitions, axioms, .. } = self.flows;
+    pub fn axioms(&self, premises: &[Candidate]) -> Vec<usize> {
+        let ClauseGraph { clauses, graph, definitions, axioms, .. } = self.flows;
         let mut missing: FxHashMap<usize, usize> =
             self.clauses.iter().map(|&at| (at, graph.flow(at).body.len())).collect();
         let mut fired = Vec::from_iter(self.clauses.iter().copied().filter(|at| missing[at] == 0));

@@ -1,7 +1,7 @@
 //! Finds the commits that may conflict with a change of the files.
 //!
 //! Statements have no identity, so an edit is a removal and an addition, and nothing says that they belong
-//! together. Two statements are taken for versions of each other if they have a [`Topic`] in common.
+//! together. Two statements are taken for versions of each other if they have a [`ConflictKey`] in common.
 
 use std::collections::BTreeSet;
 
@@ -23,7 +23,7 @@ const MOST_DATA_WARNINGS: usize = 10;
 type Placed = (Statement, Place);
 
 #[derive(PartialEq, Eq, Hash)]
-enum Topic {
+enum ConflictKey {
     /// A rule derives this predicate.
     Head(Predicate),
     /// A constraint reads the predicate, class or property of this name.
@@ -34,54 +34,50 @@ enum Topic {
     AllBut(BaseRelation, usize, Row),
 }
 
-fn topics(statement: &Statement) -> Vec<Topic> {
+fn conflict_keys(statement: &Statement) -> Vec<ConflictKey> {
     match (BaseRelation::of(statement), statement) {
         (Some((relation, row)), _) => Vec::from_iter((0..row.len()).map(|position| {
             let mut rest = row.clone();
             rest.remove(position);
-            Topic::AllBut(relation.clone(), position, rest)
+            ConflictKey::AllBut(relation.clone(), position, rest)
         })),
         (None, Statement::Rule(rule)) if rule.is_constraint() => {
             let mut read = Vec::from_iter(rule.predicates().map(|predicate| predicate.name));
             rule.dl_atoms().for_each(|atom| atom.query.for_each_term(&mut |name, _| read.push(name)));
-            read.into_iter().map(Topic::Constraint).collect()
+            read.into_iter().map(ConflictKey::Constraint).collect()
         }
         (None, Statement::Rule(rule)) => {
-            rule.head_atoms().into_iter().map(|atom| Topic::Head(atom.predicate)).collect()
+            rule.head_atoms().into_iter().map(|atom| ConflictKey::Head(atom.predicate)).collect()
         }
         (None, Statement::Axiom(axiom)) => {
-            let mut topics = Vec::new();
+            let mut conflict_keys = Vec::new();
             axiom.for_each_term(&mut |term, used_as| {
                 let is_name = matches!(used_as, Use::Class | Use::Property | Use::Individual);
-                topics.extend(is_name.then_some(Topic::Name(term)));
+                conflict_keys.extend(is_name.then_some(ConflictKey::Name(term)));
             });
-            topics
+            conflict_keys
         }
         (None, Statement::Fact(..)) => unreachable!("every fact has a relation"),
     }
 }
 
-/// For each of some edits, the statement that has the most topics in common with it, if any has one.
+/// For each of some edits, the statement that shares the most keys with it, if any shares one.
 fn closest(edits: &[&Update], statements: impl Iterator<Item = Placed>) -> Vec<Option<Placed>> {
     if edits.is_empty() {
         return Vec::new();
     }
-    let mut by_topic = FxHashMap::<Topic, Vec<usize>>::default();
+    let mut by_key = FxHashMap::<ConflictKey, Vec<usize>>::default();
     for (index, edit) in edits.iter().enumerate() {
-        topics(&edit.statement).into_iter().for_each(|topic| by_topic.entry(topic).or_default().push(index));
+        conflict_keys(&edit.statement).into_iter().for_each(|key| by_key.entry(key).or_default().push(index));
     }
     let mut found = vec![(0, None); edits.len()];
     for (statement, place) in statements {
         let mut common = FxHashMap::<usize, usize>::default();
-        for topic in topics(&statement) {
-            by_topic
-                .get(&topic)
-                .into_iter()
-                .flatten()
-                .for_each(|&index| *common.entry(index).or_default() += 1);
+        for key in conflict_keys(&statement) {
+            by_key.get(&key).into_iter().flatten().for_each(|&index| *common.entry(index).or_default() += 1);
             // No later fact can come closer, and going through the list again for each would take long.
-            if matches!(topic, Topic::AllBut(..)) {
-                by_topic.remove(&topic);
+            if matches!(key, ConflictKey::AllBut(..)) {
+                by_key.remove(&key);
             }
         }
         for (index, count) in common {
@@ -97,14 +93,14 @@ pub fn find(redeploy: &Redeploy, edits: &[Update], committed: &Committed) -> Vec
     let (knowledge, change) = redeploy.files.knowledge.updated(edits);
     let additions = change.effective.iter().map(|&index| &edits[index]).filter(|edit| edit.add);
     let (data, program): (Vec<_>, Vec<_>) = additions.partition(|edit| text::is_data(&edit.statement));
-    let mut warnings = beside_edited(redeploy, &program, committed);
-    warnings.extend(removals_overtaken(redeploy, &data, committed));
-    warnings.extend(reading_nothing(redeploy, &program, &knowledge));
+    let mut warnings = concurrent_edits(redeploy, &program, committed);
+    warnings.extend(superseded_removals(redeploy, &data, committed));
+    warnings.extend(dangling_rules(redeploy, &program, &knowledge));
     warnings
 }
 
 /// What the files newly say, leaving out where they have only caught up with a commit.
-fn news(redeploy: &Redeploy, committed: &Committed) -> impl Iterator<Item = Placed> {
+fn new_statements(redeploy: &Redeploy, committed: &Committed) -> impl Iterator<Item = Placed> {
     redeploy.added().filter(|(statement, _)| !committed.contains_key(statement))
 }
 
@@ -118,9 +114,9 @@ fn noun(statement: &Statement) -> &'static str {
 }
 
 /// The committed rules and axioms of which the files have gained or lost a version.
-fn beside_edited(redeploy: &Redeploy, additions: &[&Update], committed: &Committed) -> Vec<Diagnostic> {
+fn concurrent_edits(redeploy: &Redeploy, additions: &[&Update], committed: &Committed) -> Vec<Diagnostic> {
     let is_program = |(statement, _): &Placed| !text::is_data(statement);
-    let gained = closest(additions, news(redeploy, committed).take_while(is_program));
+    let gained = closest(additions, new_statements(redeploy, committed).take_while(is_program));
     let lost = closest(additions, redeploy.removed().take_while(is_program));
     let describe = |(edit, (gained, lost)): (&&Update, (Option<Placed>, Option<Placed>))| {
         let own = format!("the committed {} {}", noun(&edit.statement), redeploy.quote(&edit.statement));
@@ -141,17 +137,21 @@ fn beside_edited(redeploy: &Redeploy, additions: &[&Update], committed: &Committ
 }
 
 /// The committed removals whose targets are back in another version, which they do not cover.
-fn removals_overtaken(redeploy: &Redeploy, added_data: &[&Update], committed: &Committed) -> Vec<Diagnostic> {
+fn superseded_removals(
+    redeploy: &Redeploy,
+    added_data: &[&Update],
+    committed: &Committed,
+) -> Vec<Diagnostic> {
     let is_removed = |(statement, _): &Placed| committed.get(statement) == Some(&false);
-    let lapsed = redeploy.removed().filter(is_removed);
-    let lapsed = Vec::from_iter(lapsed.map(|(statement, place)| Update { add: false, statement, place }));
-    let lapsed = Vec::from_iter(&lapsed);
-    let successors = closest(&lapsed, news(redeploy, committed));
-    let stand_ins =
-        closest(&lapsed, added_data.iter().map(|edit| (edit.statement.clone(), edit.place.clone())));
+    let obsolete = redeploy.removed().filter(is_removed);
+    let obsolete = Vec::from_iter(obsolete.map(|(statement, place)| Update { add: false, statement, place }));
+    let obsolete = Vec::from_iter(&obsolete);
+    let successors = closest(&obsolete, new_statements(redeploy, committed));
+    let replacements =
+        closest(&obsolete, added_data.iter().map(|edit| (edit.statement.clone(), edit.place.clone())));
 
     let (mut warnings, mut data) = (Vec::new(), 0);
-    for ((old, successor), stand_in) in lapsed.iter().zip(successors).zip(stand_ins) {
+    for ((old, successor), replacement) in obsolete.iter().zip(successors).zip(replacements) {
         let Some((new, place)) = successor else { continue };
         let is_data = text::is_data(&new);
         data += usize::from(is_data);
@@ -161,7 +161,8 @@ fn removals_overtaken(redeploy: &Redeploy, added_data: &[&Update], committed: &C
         let [noun, old, new] =
             [noun(&old.statement).to_owned(), redeploy.quote(&old.statement), redeploy.quote(&new)];
         let mut message = format!("a commit removed the {noun} {old}, and the files have {new} in its place");
-        message.extend(stand_in.map(|(own, _)| format!(", beside the committed {}", redeploy.quote(&own))));
+        message
+            .extend(replacement.map(|(own, _)| format!(", beside the committed {}", redeploy.quote(&own))));
         let hint = "the new one holds; if it should not, commit its removal";
         warnings.push(Diagnostic::warning(message).with_hint(hint).at(&place));
     }
@@ -175,7 +176,7 @@ fn removals_overtaken(redeploy: &Redeploy, added_data: &[&Update], committed: &C
 }
 
 /// The committed rules that read a predicate which the files gave, and which nothing gives any more.
-fn reading_nothing(redeploy: &Redeploy, additions: &[&Update], present: &Knowledge) -> Vec<Diagnostic> {
+fn dangling_rules(redeploy: &Redeploy, additions: &[&Update], present: &Knowledge) -> Vec<Diagnostic> {
     let given = |knowledge: &Knowledge| -> FxHashSet<Predicate> {
         let heads = knowledge.rules.iter().flat_map(|rule| rule.head_atoms()).map(|atom| atom.predicate);
         heads.chain(knowledge.fact_predicates()).collect()

@@ -85,7 +85,7 @@ impl<'a> Redeploy<'a> {
                 format!("the files' anonymous individuals have changed, and a commit names one: {text}");
             return Err(Diagnostic::input(message).with_hint("start without the files, and undo that commit"));
         }
-        let counts = self.counts.into_iter().chain([count_news(restored, edits)]);
+        let counts = self.counts.into_iter().chain([count_unedited(restored, edits)]);
         let counts =
             counts.zip(["added", "removed", "restored as committed"]).filter(|&(count, _)| count > 0);
         let mut changes = Vec::from_iter(counts.map(|(count, verb)| format!("{} {verb}", statements(count))));
@@ -119,9 +119,11 @@ impl<'a> Redeploy<'a> {
             text::program(new).chain(text::data(new)).map(|(_, place)| place.source.name.clone()).collect();
         let mut lost = BTreeMap::<(Arc<str>, bool), Sample>::new();
         for (statement, Place { source, .. }) in self.removed() {
-            let word = committed.get(&statement);
-            if word != Some(&true) && !present.contains(&source.name) {
-                lost.entry((source.name.clone(), word.is_some())).or_default().add(|| self.quote(&statement));
+            let was_added = committed.get(&statement);
+            if was_added != Some(&true) && !present.contains(&source.name) {
+                lost.entry((source.name.clone(), was_added.is_some()))
+                    .or_default()
+                    .add(|| self.quote(&statement));
             }
         }
         let describe = |((file, was_removed), sample): ((Arc<str>, bool), Sample)| {
@@ -141,7 +143,7 @@ impl<'a> Redeploy<'a> {
 }
 
 /// How many of some updates are about statements that the `edits` leave alone.
-fn count_news(updates: &[Update], edits: &[Update]) -> usize {
+fn count_unedited(updates: &[Update], edits: &[Update]) -> usize {
     if updates.is_empty() {
         return 0;
     }

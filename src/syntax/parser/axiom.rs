@@ -76,7 +76,7 @@ pub fn is_reserved(word: &str) -> bool {
 }
 
 #[derive(Clone)]
-pub(super) enum Content {
+pub(super) enum DlContent {
     /// A class or a property: the number of terms will tell.
     Name(Term, Token),
     Inverse(Role),
@@ -88,19 +88,19 @@ pub(super) enum Content {
 
 impl Parser<'_> {
     /// Reads up to and including the `]`. Also tells whether the content is negated.
-    pub(super) fn content(&mut self) -> Result<(Content, bool)> {
+    pub(super) fn content(&mut self) -> Result<(DlContent, bool)> {
         let sign = self.at.token;
         let negated = self.eat(Kind::Minus);
         let is_enclosed = negated && self.encloses_inclusion();
         let (content, negated) = match self.kind() {
             // The lexer reads a negated `=` as the input operator `-=`.
             Kind::Compare(Comparison::Equal | Comparison::Unequal) | Kind::Input(InputOperator::Deny) => {
-                (Content::Same, negated == (self.advance().kind == Kind::Compare(Comparison::Equal)))
+                (DlContent::Same, negated == (self.advance().kind == Kind::Compare(Comparison::Equal)))
             }
             _ if self.starts_prefix_axiom() => (self.prefix_axiom()?, negated),
             _ => (self.infix_content()?, negated),
         };
-        if negated && !is_enclosed && matches!(content, Content::Axiom(Axiom::SubClass(..))) {
+        if negated && !is_enclosed && matches!(content, DlContent::Axiom(Axiom::SubClass(..))) {
             let hint = "write `-(C SubClassOf D)` or `not C SubClassOf D`";
             return Err(self.error(sign, "it is unclear what this `-` negates", hint));
         }
@@ -143,9 +143,9 @@ impl Parser<'_> {
         is_last || self.word().ends_with("Classes") || !follows_name(self.text(next))
     }
 
-    fn prefix_axiom(&mut self) -> Result<Content> {
+    fn prefix_axiom(&mut self) -> Result<DlContent> {
         let token = self.advance();
-        Ok(Content::Axiom(match self.text(token) {
+        Ok(DlContent::Axiom(match self.text(token) {
             "EquivalentClasses" => Axiom::EquivalentClasses(self.set(Self::class)?),
             "DisjointClasses" => Axiom::DisjointClasses(self.set(Self::class)?),
             "EquivalentProperties" => Axiom::EquivalentProperties(self.set(Self::role)?),
@@ -160,7 +160,7 @@ impl Parser<'_> {
                 let token = self.at.token;
                 let name = self.entity_name("a name")?;
                 if keyword != "Datatype" || !self.eat_word("EquivalentTo") {
-                    return Ok(Content::Declaration);
+                    return Ok(DlContent::Declaration);
                 }
                 let start = self.at.token;
                 let range = self.union()?;
@@ -183,12 +183,12 @@ impl Parser<'_> {
         Ok(self.operands(parse)?.into_iter().collect())
     }
 
-    fn infix_content(&mut self) -> Result<Content> {
+    fn infix_content(&mut self) -> Result<DlContent> {
         let start = self.at;
         if self.kind().is_name() && self.word() != "not" {
             let (role, token) = self.tentative_role()?;
             if self.kind() == Kind::CloseBracket && !role.inverse {
-                return Ok(Content::Name(role.name, token));
+                return Ok(DlContent::Name(role.name, token));
             }
             if self.kind() == Kind::CloseBracket
                 || AFTER_PROPERTIES.contains(&self.word())
@@ -197,9 +197,9 @@ impl Parser<'_> {
                 self.mention(role.name, Uses::SOME_PROPERTY, token);
                 let is_alone = self.kind() == Kind::CloseBracket;
                 return if is_alone {
-                    Ok(Content::Inverse(role))
+                    Ok(DlContent::Inverse(role))
                 } else {
-                    self.property_axiom(role).map(Content::Axiom)
+                    self.property_axiom(role).map(DlContent::Axiom)
                 };
             }
             self.at = start;
@@ -248,7 +248,7 @@ impl Parser<'_> {
         }
         let is_known = names.iter().any(|&name| self.notes.uses(self.scope, name).any(Uses::PROPERTY));
         if !is_known {
-            names.into_iter().for_each(|name| self.doubt(name, Uses::PROPERTY));
+            names.into_iter().for_each(|name| self.note_ambiguity(name, Uses::PROPERTY));
             if !names.iter().any(|&name| self.scope.uses(name).any(Uses::CLASS)) {
                 let hint =
                     "say which you mean: `EquivalentClasses A, B`, `DisjointProperties r, s` and the like";
@@ -308,14 +308,14 @@ impl Parser<'_> {
         Ok(sides)
     }
 
-    fn class_content(&mut self) -> Result<Content> {
+    fn class_content(&mut self) -> Result<DlContent> {
         let start = self.at.token;
         let class = self.class()?;
         if !AFTER_CLASSES.contains(&self.word()) {
-            return Ok(Content::Class(class));
+            return Ok(DlContent::Class(class));
         }
         let keyword = self.advance();
-        Ok(Content::Axiom(match (self.text(keyword), class) {
+        Ok(DlContent::Axiom(match (self.text(keyword), class) {
             ("SubClassOf", class) => Axiom::SubClass(class, self.class()?),
             ("EquivalentTo", class) => self.equivalence(class, start)?,
             ("DisjointWith", class) => Axiom::DisjointClasses(self.distinct(keyword, class, Self::class)?),

@@ -300,7 +300,7 @@ impl Parser<'_> {
         if lists_literals(filler) {
             let uses = self.notes.uses(self.scope, role.name);
             if !uses.any(Uses::DATA_PROPERTY) {
-                self.doubt(role.name, Uses::DATA_PROPERTY);
+                self.note_ambiguity(role.name, Uses::DATA_PROPERTY);
             }
             return Ok(uses.holds_data());
         }
@@ -338,7 +338,7 @@ impl Parser<'_> {
         }
         for leaf in leaves {
             if let Class::Named(name) = leaf {
-                self.doubt(*name, Uses::DATATYPE);
+                self.note_ambiguity(*name, Uses::DATATYPE);
             }
         }
         false
@@ -346,9 +346,6 @@ impl Parser<'_> {
 }
 
 /// The one operand, or else the set of them under a connective.
-fn joined(operands: Vec<Class>, connective: fn(BTreeSet<Class>) -> Class) -> Class {
-    match <[Class; 1]>::try_from(operands) {
-        Ok([only]) => only,
-        Err(operands) => connective(operands.into_iter().collect()),
-    }
+pub(super) fn joined<T, C: FromIterator<T>>(operands: Vec<T>, connective: fn(C) -> T) -> T {
+    <[T; 1]>::try_from(operands).map_or_else(|all| connective(all.into_iter().collect()), |[only]| only)
 }

@@ -34,7 +34,7 @@ pub enum Directive {
     Prefix(String, String),
     Include(String),
     Ontology(String),
-    Input(Table),
+    Input(TableSpec),
     Semantics(Semantics),
     UniqueNames,
     /// `#show.` names no predicate.
@@ -45,9 +45,8 @@ pub enum Directive {
     Inert,
 }
 
-/// A table to read facts from.
 #[derive(Debug, PartialEq)]
-pub struct Table {
+pub struct TableSpec {
     pub predicate: Predicate,
     pub path: PathBuf,
     /// Each a header and perhaps the name of a type. `None` for a table without headers.
@@ -77,7 +76,11 @@ impl Parser<'_> {
             "#ontology" => Directive::Ontology(self.path()?),
             "#input" => {
                 let table = self.table_head()?;
-                Directive::Input(Table { path: self.path()?.into(), options: self.table_options()?, ..table })
+                Directive::Input(TableSpec {
+                    path: self.path()?.into(),
+                    options: self.table_options()?,
+                    ..table
+                })
             }
             "#semantics" => Directive::Semantics(self.semantics()?),
             "#unique_names" => Directive::UniqueNames,
@@ -250,7 +253,7 @@ impl Parser<'_> {
     }
 
     /// `pay(who,day:date)=f.csv[dates=dmy]`, where the path is not quoted and may hold anything.
-    pub fn table_argument(&mut self) -> Result<Table> {
+    pub fn table_argument(&mut self) -> Result<TableSpec> {
         let table = self.table_head()?;
         let (text, equals) = (self.at.lexer.text, self.at.token);
         let rest = text[equals.start..].strip_prefix('=').filter(|rest| !rest.is_empty());
@@ -262,15 +265,15 @@ impl Parser<'_> {
             ));
         };
         let Some(bracket) = rest.rfind('[').filter(|_| rest.ends_with(']')) else {
-            return Ok(Table { path: rest.into(), ..table });
+            return Ok(TableSpec { path: rest.into(), ..table });
         };
         self.at.lexer = Lexer::new(text, &self.scope.prefixes, equals.start + 1 + bracket, equals.line);
         self.advance();
-        Ok(Table { path: rest[..bracket].trim_end().into(), options: self.table_options()?, ..table })
+        Ok(TableSpec { path: rest[..bracket].trim_end().into(), options: self.table_options()?, ..table })
     }
 
     /// `move/2` or `pay(who, day: date)`
-    fn table_head(&mut self) -> Result<Table> {
+    fn table_head(&mut self) -> Result<TableSpec> {
         let negated = self.eat(Kind::Minus);
         let name = self.name("a predicate, as in `move/2` or `pay(who, day)`")?;
         let (arity, columns) = if self.eat(Kind::OpenParen) {
@@ -280,12 +283,8 @@ impl Parser<'_> {
         } else {
             (self.arity()?, None)
         };
-        Ok(Table {
-            predicate: Predicate { name, arity, negated },
-            path: PathBuf::new(),
-            columns,
-            options: Vec::new(),
-        })
+        let predicate = Predicate { name, arity, negated };
+        Ok(TableSpec { predicate, path: PathBuf::new(), columns, options: Vec::new() })
     }
 
     fn table_column(&mut self) -> Result<(String, Option<String>)> {

@@ -2,7 +2,8 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::axiom::Content;
+use super::axiom::DlContent;
+use super::class::joined;
 use super::expression::varies;
 use super::ground::first_variable;
 use super::pool::Pool;
@@ -92,23 +93,23 @@ impl Parser<'_> {
     /// What some content asks about the arguments at these positions.
     fn query(
         &mut self,
-        (content, negated): (Content, bool),
+        (content, negated): (DlContent, bool),
         positions: &[usize],
         start: Token,
     ) -> Result<Query> {
         let of_class =
             |class: Class, x| Query::Class(if negated { Class::Not(class.into()) } else { class }, x);
         let query = match (content, positions) {
-            (Content::Name(name, token), &[x]) => return Ok(of_class(self.named_class(name, token), x)),
-            (Content::Class(class), &[x]) => return Ok(of_class(class, x)),
-            (Content::Name(name, token), &[x, y]) if self.built_in_class(name, token).is_none() => {
+            (DlContent::Name(name, token), &[x]) => return Ok(of_class(self.named_class(name, token), x)),
+            (DlContent::Class(class), &[x]) => return Ok(of_class(class, x)),
+            (DlContent::Name(name, token), &[x, y]) if self.built_in_class(name, token).is_none() => {
                 self.mention(name, Uses::SOME_PROPERTY, token);
                 Query::Role(Role::named(name), x, y)
             }
-            (Content::Inverse(role), &[x, y]) => Query::Role(role, x, y),
-            (Content::Same, &[x, y]) => Query::Same(x, y),
-            (Content::Axiom(Axiom::SubClass(sub, sup)), []) => Query::Inclusion(sub, sup),
-            (Content::Axiom(_) | Content::Declaration, []) => {
+            (DlContent::Inverse(role), &[x, y]) => Query::Role(role, x, y),
+            (DlContent::Same, &[x, y]) => Query::Same(x, y),
+            (DlContent::Axiom(Axiom::SubClass(sub, sup)), []) => Query::Inclusion(sub, sup),
+            (DlContent::Axiom(_) | DlContent::Declaration, []) => {
                 let hint = "a dl-atom asks about a class, a property, `=`, `!=` or `C SubClassOf D`";
                 return Err(self.error(start, "a rule cannot ask whether this axiom holds", hint));
             }
@@ -126,9 +127,6 @@ impl Parser<'_> {
     }
 
     fn formula(&mut self, arguments: &mut Vec<Expression>) -> Result<Query> {
-        let joined = |operands: Vec<Query>, connective: fn(Vec<Query>) -> Query| {
-            <[Query; 1]>::try_from(operands).map_or_else(connective, |[only]| only)
-        };
         let alternatives = self.separated(Kind::Bar, |parser| {
             Ok(joined(
                 parser.separated(Kind::Ampersand, |parser| parser.signed_formula(arguments))?,
@@ -160,11 +158,11 @@ impl Parser<'_> {
             self.content()?
         } else {
             (
-                Content::Name(self.entity_name("an assertion, such as `A(X)` or `[r some B](X)`")?, start),
+                DlContent::Name(self.entity_name("an assertion, such as `A(X)` or `[r some B](X)`")?, start),
                 false,
             )
         };
-        if self.kind() != Kind::OpenParen && matches!(content, Content::Name(..)) {
+        if self.kind() != Kind::OpenParen && matches!(content, DlContent::Name(..)) {
             let hint = "an assertion is `A(X)`, `r(X,Y)`, `[=](X,Y)` or `[r some B](X)`, and `-` negates it";
             return Err(self.unexpected("`(`").with_hint(hint));
         }
@@ -205,14 +203,14 @@ impl Parser<'_> {
         self.expect(Kind::Dot, "`.`")?;
         let is_bare = pool[0].is_empty();
         match content {
-            Content::Axiom(_) | Content::Declaration if negated => Err(self.error(
+            DlContent::Axiom(_) | DlContent::Declaration if negated => Err(self.error(
                 start,
                 "an axiom cannot be denied",
                 "state a counterexample: `DL[C and not D](x).`",
             )),
-            Content::Declaration if is_bare => sink.directive(Directive::Inert, place),
-            Content::Axiom(axiom) if is_bare => {
-                self.file_strangers(true);
+            DlContent::Declaration if is_bare => sink.directive(Directive::Inert, place),
+            DlContent::Axiom(axiom) if is_bare => {
+                self.record_undeclared(true);
                 sink.statement(Statement::Axiom(axiom), place)
             }
             content => pool.iter().try_for_each(|arguments| {
@@ -223,7 +221,7 @@ impl Parser<'_> {
 
     fn assertions<S: Sink>(
         &mut self,
-        content: (Content, bool),
+        content: (DlContent, bool),
         arguments: &[Expression],
         start: Token,
         sink: &mut S,
@@ -235,14 +233,15 @@ impl Parser<'_> {
                 .at(place));
         }
         // `=` and `!=` may state something of more than two individuals.
-        let count = if matches!(content.0, Content::Same) { arguments.len().min(2) } else { arguments.len() };
+        let count =
+            if matches!(content.0, DlContent::Same) { arguments.len().min(2) } else { arguments.len() };
         let positions: SmallVec<[usize; 2]> = (0..count).collect();
         let query = self.query(content, &positions, start)?;
         let (query, holds) = match &query {
             Query::Not(denied) => (&**denied, false),
             query => (query, true),
         };
-        self.file_strangers(!self.scope.has_ontology_file);
+        self.record_undeclared(!self.scope.has_ontology_file);
         let assertion = |terms: &[Term]| match query {
             Query::Class(class, _) => Axiom::member(class.clone(), terms[0]),
             Query::Role(role, ..) => Axiom::link(*role, terms[0], terms[1], holds),

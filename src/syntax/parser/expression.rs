@@ -61,7 +61,6 @@ impl Parser<'_> {
         Ok(self.operation(0)?.pool)
     }
 
-    /// Terms between commas.
     pub(super) fn tuple(&mut self) -> Result<Pool<Vec<Expression>>> {
         let pools = self.separated(Kind::Comma, Self::expression)?;
         self.sequences(pools)

@@ -11,12 +11,12 @@ use crate::syntax::lexer::Token;
 use crate::term::{Term, Terms, Value};
 
 /// The values of a ground expression. A plain interval is measured before any of it is made.
-enum Values {
+enum GroundValues {
     Interval(RangeInclusive<i64>),
     Listed(smallvec::SmallVec<[Term; 1]>),
 }
 
-impl Values {
+impl GroundValues {
     fn len(&self) -> u64 {
         match self {
             Self::Interval(range) if range.is_empty() => 0,
@@ -33,18 +33,18 @@ impl Values {
     }
 }
 
-struct Evaluation<'a> {
+struct GroundEvaluator<'a> {
     terms: &'a Terms,
     most: u64,
     /// The hint for the first operation that had no result.
     undefined: Option<&'static str>,
 }
 
-impl Evaluation<'_> {
+impl GroundEvaluator<'_> {
     /// `None` if there are too many.
-    fn values(&mut self, expression: &Expression) -> Option<Values> {
+    fn values(&mut self, expression: &Expression) -> Option<GroundValues> {
         let (left, right) = match expression {
-            Expression::Constant(term) => return Some(Values::Listed([*term].into())),
+            Expression::Constant(term) => return Some(GroundValues::Listed([*term].into())),
             Expression::Variable(..) | Expression::Wildcard(_) => unreachable!("the expression is ground"),
             Expression::Binary(_, left, right) | Expression::Interval(left, right) => {
                 (self.values(left)?, self.values(right)?)
@@ -63,7 +63,7 @@ impl Evaluation<'_> {
                 }
                 result
             });
-            return Some(Values::Listed(results.flatten().collect()));
+            return Some(GroundValues::Listed(results.flatten().collect()));
         }
         // The widest pair of bounds covers all the others.
         let mut widest: Option<RangeInclusive<i64>> = None;
@@ -77,22 +77,13 @@ impl Evaluation<'_> {
                 _ => _ = self.undefined.get_or_insert("the ends of an interval are integers"),
             }
         }
-        Some(widest.map_or(Values::Listed(Default::default()), Values::Interval))
+        Some(widest.map_or(GroundValues::Listed(Default::default()), GroundValues::Interval))
     }
 }
 
 /// The place of the first variable in some expressions.
 pub(super) fn first_variable(expressions: &[Expression]) -> Option<&Place> {
-    fn search(expression: &Expression) -> Option<&Place> {
-        match expression {
-            Expression::Constant(_) => None,
-            Expression::Variable(_, place) | Expression::Wildcard(place) => Some(place),
-            Expression::Binary(_, left, right) | Expression::Interval(left, right) => {
-                search(left).or(search(right))
-            }
-        }
-    }
-    expressions.iter().find_map(search)
+    expressions.iter().find_map(Expression::first_variable)
 }
 
 impl Parser<'_> {
@@ -105,8 +96,8 @@ impl Parser<'_> {
         mut each: impl FnMut(&Self, &[Term]) -> Result<()>,
     ) -> Result<()> {
         let terms = &*self.scope.terms;
-        let mut evaluation = Evaluation { terms, most, undefined: None };
-        let columns: Option<Vec<Values>> =
+        let mut evaluation = GroundEvaluator { terms, most, undefined: None };
+        let columns: Option<Vec<GroundValues>> =
             arguments.iter().map(|argument| evaluation.values(argument)).collect();
         let count = columns.iter().flatten().fold(1_u64, |count, column| count.saturating_mul(column.len()));
         if count > 1 {

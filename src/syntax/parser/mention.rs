@@ -9,8 +9,8 @@ use crate::term::Term;
 
 impl Parser<'_> {
     /// Notes that a statement would be read otherwise if the name turned out to have one of these uses.
-    pub(super) fn doubt(&mut self, name: Term, decisive: Uses) {
-        *self.notes.doubts.entry(name).or_default() |= decisive;
+    pub(super) fn note_ambiguity(&mut self, name: Term, decisive: Uses) {
+        *self.notes.ambiguities.entry(name).or_default() |= decisive;
     }
 
     /// Notes a reading that statements outside this text could overturn.
@@ -46,7 +46,7 @@ impl Parser<'_> {
     }
 
     /// Ends a statement, which either introduces its unknown names or leaves them to be warned about.
-    pub(super) fn file_strangers(&mut self, introduces: bool) {
+    pub(super) fn record_undeclared(&mut self, introduces: bool) {
         for (name, token) in std::mem::take(&mut self.undeclared) {
             if introduces {
                 *self.notes.uses.entry(name).or_default() |= Uses::INTRODUCED;

@@ -22,7 +22,7 @@ use std::sync::Arc;
 
 pub(super) use axiom::{CHARACTERISTICS, ENTITIES, entity_of_keyword, is_reserved};
 pub(super) use class::{FACETS, leaves, lists_literals};
-pub use directive::{Directive, Table};
+pub use directive::{Directive, TableSpec};
 pub use statement::Sink;
 
 use super::lexer::{Kind, Lexer, Token};
@@ -42,7 +42,7 @@ pub(super) struct Parser<'a> {
     scope: &'a Scope,
     source: &'a Arc<Source>,
     notes: &'a mut Notes,
-    at: Position<'a>,
+    at: Cursor<'a>,
     /// The line, offset and column last asked for, so that a long line is not counted again and again.
     last_column: Cell<(u32, usize, u32)>,
     /// The first token of this statement.
@@ -62,7 +62,7 @@ pub(super) struct Parser<'a> {
 
 /// The parser's position. Copy it to backtrack.
 #[derive(Clone, Copy)]
-struct Position<'a> {
+struct Cursor<'a> {
     lexer: Lexer<'a>,
     token: Token,
     /// The line and offset at which the token before ended.
@@ -94,7 +94,7 @@ impl<'a> Parser<'a> {
             scope,
             source,
             notes,
-            at: Position { lexer, token, behind: (line, offset) },
+            at: Cursor { lexer, token, behind: (line, offset) },
             last_column: Cell::new((u32::MAX, 0, 1)),
             start: token,
             depth: 0,

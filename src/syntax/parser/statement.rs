@@ -121,7 +121,7 @@ impl Parser<'_> {
 
     /// Ends a rule or a query: records its undeclared names, and refuses anonymous individuals.
     pub(super) fn end_rule(&mut self) -> Result<()> {
-        self.file_strangers(false);
+        self.record_undeclared(false);
         let Some(token) = self.anonymous else { return Ok(()) };
         Err(self.error(
             token,

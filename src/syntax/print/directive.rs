@@ -43,15 +43,10 @@ impl Scope {
         if settings.shown.as_ref().is_some_and(Vec::is_empty) {
             text.push_str("#show.\n");
         }
-        text.extend(
-            settings.shown.iter().flatten().map(|&shown| format!("#show {}.\n", self.predicate_text(shown))),
-        );
-        text.extend(
-            settings.shared.iter().map(|&(shared, _)| format!("#shared {}.\n", self.predicate_text(shared))),
-        );
-        text.extend(sorted(
-            settings.defined.iter().map(|&defined| format!("#defined {}.\n", self.predicate_text(defined))),
-        ));
+        let line = |keyword, predicate| format!("#{keyword} {}.\n", self.predicate_text(predicate));
+        text.extend(settings.shown.iter().flatten().map(|&shown| line("show", shown)));
+        text.extend(settings.shared.iter().map(|&(shared, _)| line("shared", shared)));
+        text.extend(sorted(settings.defined.iter().map(|&defined| line("defined", defined))));
         text
     }
 }

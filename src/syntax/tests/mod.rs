@@ -57,13 +57,13 @@ fn try_load(text: &str) -> Result<Loaded> {
     let (mut statements, notes) = loop {
         let (mut collector, mut notes) = (Collector(Vec::new()), Notes::default());
         scope.parse_file(&file, &mut notes, &mut collector)?;
-        if !notes.teach(&mut scope) {
+        if !notes.add_uses_to(&mut scope) {
             break (collector.0, notes);
         }
     };
     for (statement, _) in &mut statements {
         if let Statement::Rule(rule) = statement {
-            notes.settle_rule(&scope, rule, &|_| Vec::new())?;
+            notes.infer_arities(&scope, rule, &|_| Vec::new())?;
         }
     }
     statements.sort_by_key(|(statement, _)| match statement {

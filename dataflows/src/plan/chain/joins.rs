@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use super::Chain;
-use super::stage::{Stage, Start};
+use super::stage::{Producer, Stage};
 use crate::Variable;
 use crate::plan::body::{Source, operands, variables};
-use crate::plan::transform::Builder;
+use crate::plan::transform::TransformBuilder;
 use crate::plan::{KEY_COLUMNS, Lookup, NARROW_TAIL, NodeId, Operation, Version};
 
 /// An antijoin outputs one more stream than it reads. A `distinct` after this many merges them, so that the
@@ -20,7 +20,7 @@ fn tail(variables: &[Variable], key: &[Variable], live: &BTreeSet<Variable>) -> 
 }
 
 /// One side of a join.
-struct Side {
+struct JoinSide {
     rows: NodeId,
     tail: Vec<Variable>,
     projections: usize,
@@ -53,10 +53,10 @@ impl Chain<'_> {
         let exact_key = if key.len() > KEY_COLUMNS { &key[..1] } else { key };
         // The side from the inner scope goes first, so only the second is ever an entered trace.
         let (first, second) = if swap { (&right, &left) } else { (&left, &right) };
-        let joined = Builder::of_join(exact_key, &first.tail, &second.tail);
+        let joined = TransformBuilder::of_join(exact_key, &first.tail, &second.tail);
         let [first, second] =
             [first, second].map(|side| self.graph.add(Operation::Arrange(side.rows), self.wide));
-        let mut branches = vec![(Start::Join { left: first, right: second, subtract }, joined)];
+        let mut branches = vec![(Producer::Join { left: first, right: second, subtract }, joined)];
         let mut projections = left.projections + right.projections;
         if subtract {
             self.antijoins += 1;
@@ -64,8 +64,8 @@ impl Chain<'_> {
                 // No join tolerates two projections, so the next one inserts a `distinct`.
                 projections += 2;
             }
-            let all = Start::Scan { node: left.rows, key_columns: key.len().min(KEY_COLUMNS) };
-            branches.push((all, Builder::of_join(exact_key, &left.tail, &[])));
+            let all = Producer::Scan { node: left.rows, key_columns: key.len().min(KEY_COLUMNS) };
+            branches.push((all, TransformBuilder::of_join(exact_key, &left.tail, &[])));
         }
         Some(Stage { branches, projections })
     }
@@ -132,7 +132,8 @@ impl Chain<'_> {
         let (key, tail) = columns.split_at(columns.len().min(KEY_COLUMNS));
         let (projections, lookups) = (stage.projections, indexes.iter().map(lookup).collect());
         let rows = self.finish(stage, &operands(key), &operands(tail), self.wide)?;
-        let branch = (Start::Probe { rows, lookups, unmatched }, Builder::of_join(key, tail, found));
+        let branch =
+            (Producer::Probe { rows, lookups, unmatched }, TransformBuilder::of_join(key, tail, found));
         Some(Stage { branches: vec![branch], projections })
     }
 
@@ -155,13 +156,13 @@ impl Chain<'_> {
         key: &[Variable],
         live: &BTreeSet<Variable>,
         tolerated: usize,
-    ) -> Option<Side> {
+    ) -> Option<JoinSide> {
         let mut kept = key.to_vec();
         kept.extend(stage.builder().variables().iter().filter(|v| live.contains(v) && !key.contains(v)));
         let stage = self.projected(stage, &kept, tolerated)?;
         let (tail, projections) = (tail(&kept, key, live), stage.projections);
         let rows = self.finish(stage, &operands(key), &operands(&tail), self.wide)?;
-        Some(Side { rows, tail, projections })
+        Some(JoinSide { rows, tail, projections })
     }
 
     /// A stage with only its live variables, and those in order.

@@ -1,16 +1,16 @@
 //! Plans a conjunction, in a given order, as a chain of joins: what is tested, computed and joined when.
 
 mod joins;
-mod readers;
+mod liveness;
 mod stage;
 
 use std::collections::BTreeSet;
 
-use self::readers::Readers;
+use self::liveness::Liveness;
 use self::stage::Stage;
 use super::body::{Body, Planned, Source, operands, variables};
-use super::graph::Graph;
-use super::size::Size;
+use super::graph::PlanGraph;
+use super::size::JoinSize;
 use super::strata::Planner;
 use super::{Operation, Version};
 use crate::{Builtin, Operand, Table, Variable, checkpoint};
@@ -37,10 +37,10 @@ pub fn plan(
     let bound = body.bound(tables);
     // Narrow rows are tried first. What a failed try leaves behind is pruned.
     let planned = [false, true].into_iter().find_map(|wide| {
-        let mut readers = Readers::default();
-        body.positive.iter().chain(&body.negative).for_each(|source| readers.add(&source.arguments));
-        body.builtins.iter().for_each(|builtin| readers.add(&builtin.operands()));
-        readers.add(output);
+        let mut liveness = Liveness::default();
+        body.positive.iter().chain(&body.negative).for_each(|source| liveness.add(&source.arguments));
+        body.builtins.iter().for_each(|builtin| liveness.add(&builtin.operands()));
+        liveness.add(output);
         let chain = Chain {
             graph: &mut planner.graph,
             tables,
@@ -51,10 +51,10 @@ pub fn plan(
             positive: order.iter().rev().map(|&(atom, version)| (&body.positive[atom], version)).collect(),
             negative: body.negative.iter().collect(),
             builtins: body.builtins.iter().collect(),
-            readers,
+            liveness,
             antijoins: 0,
             passed: Vec::new(),
-            size: (!body.in_order && !method.counted).then(Size::unit),
+            size: (!body.in_order && !method.counted).then(JoinSize::unit),
         };
         chain.run()
     });
@@ -63,7 +63,7 @@ pub fn plan(
 
 /// What is left to plan. `None` from any step means that narrow rows are too narrow.
 struct Chain<'a> {
-    graph: &'a mut Graph,
+    graph: &'a mut PlanGraph,
     tables: &'a [Table],
     method: Method,
     wide: bool,
@@ -74,13 +74,13 @@ struct Chain<'a> {
     negative: Vec<&'a Source>,
     builtins: Vec<&'a Builtin>,
     /// Counts the uses in those three lists and the output, and in the rows so far during a semijoin.
-    readers: Readers,
+    liveness: Liveness,
     /// The number of antijoins between arrangements so far.
     antijoins: usize,
     /// The table lookups that the rows have passed. They are selective, so later atoms are filtered by them too.
     passed: Vec<&'a Builtin>,
     /// The estimated size of the join so far. `None` if the atoms must be joined exactly in their order.
-    size: Option<Size>,
+    size: Option<JoinSize>,
 }
 
 impl<'a> Chain<'a> {
@@ -97,10 +97,10 @@ impl<'a> Chain<'a> {
             self.compute(&mut stage, false);
             stage = if let Some(index) = self.ready_negation(&stage) {
                 let source = self.negative.remove(index);
-                self.readers.remove(&source.arguments);
+                self.liveness.remove(&source.arguments);
                 self.join(stage, (Stage::read(source), Version::After), true)?
             } else if let Some((source, version)) = self.next_atom() {
-                let atom = self.narrowed(source, &stage)?;
+                let atom = self.semijoined(source, &stage)?;
                 self.join(stage, (atom, version), false)?
             } else {
                 break;
@@ -116,7 +116,7 @@ impl<'a> Chain<'a> {
     }
 
     fn take_atom(&mut self, at: usize) -> (&'a Source, Version) {
-        self.readers.remove(&self.positive[at].0.arguments);
+        self.liveness.remove(&self.positive[at].0.arguments);
         self.positive.remove(at)
     }
 
@@ -128,7 +128,7 @@ impl<'a> Chain<'a> {
             let any = || self.builtins.iter().position(|builtin| !only_tests && self.is_due(builtin, stage));
             let Some(index) = test.or_else(any) else { return };
             let builtin = self.builtins.remove(index);
-            self.readers.remove(&builtin.operands());
+            self.liveness.remove(&builtin.operands());
             checkpoint();
             self.passed.extend(test.and(Some(builtin)).filter(|test| matches!(test, Builtin::Lookup(..))));
             stage.branches.iter_mut().for_each(|(_, builder)| builder.apply(builtin, self.tables));
@@ -154,7 +154,7 @@ impl<'a> Chain<'a> {
     /// The variables of these stages that something after this point reads.
     fn live(&self, stages: &[&Stage]) -> BTreeSet<Variable> {
         let all = stages.iter().flat_map(|stage| stage.builder().variables());
-        all.filter(|&variable| self.readers.read(variable)).collect()
+        all.filter(|&variable| self.liveness.is_live(variable)).collect()
     }
 
     /// An atom's rows, after the tests that need nothing else.
@@ -175,19 +175,19 @@ impl<'a> Chain<'a> {
         let size = self.size.as_mut()?;
         size.join(&source.arguments, &source.estimate);
         let rows = size.rows;
-        size.keep(|variable| self.readers.read(variable));
+        size.keep(|variable| self.liveness.is_live(variable));
         Some(rows)
     }
 
     /// An atom `A` to join with `rows`. If that would multiply its rows, later atoms `F` over its variables
     /// filter it first: `rows ⋈ A ⋈ F = rows ⋈ (A ⋉ F)`.
-    fn narrowed(&mut self, source: &Source, rows: &Stage) -> Option<Stage> {
+    fn semijoined(&mut self, source: &Source, rows: &Stage) -> Option<Stage> {
         let mut atom = self.filtered(source);
         if self.account_for(source).is_none_or(|rows| rows <= 2.0 * source.estimate.rows) {
             return Some(atom);
         }
         let waiting = operands(&rows.builder().variables());
-        self.readers.add(&waiting);
+        self.liveness.add(&waiting);
         while let Some(at) = self.positive.iter().rposition(|(filter, _)| {
             variables(&filter.arguments).all(|variable| source.arguments.contains(&variable.into()))
                 && variables(&filter.arguments).any(|variable| !rows.builder().knows(&variable.into()))
@@ -198,7 +198,7 @@ impl<'a> Chain<'a> {
             let filter = self.filtered(filter);
             atom = self.join(atom, (filter, version), false)?;
         }
-        self.readers.remove(&waiting);
+        self.liveness.remove(&waiting);
         Some(atom)
     }
 }

@@ -3,19 +3,19 @@
 
 use super::Chain;
 use crate::plan::body::{Source, operands};
-use crate::plan::graph::Graph;
-use crate::plan::transform::Builder;
+use crate::plan::graph::PlanGraph;
+use crate::plan::transform::TransformBuilder;
 use crate::plan::{KEY_COLUMNS, Lookup, NARROW_TAIL, NodeId, Operation, is_wide};
 use crate::{Operand, Variable};
 
-pub enum Start {
+pub enum Producer {
     Scan { node: NodeId, key_columns: usize },
     Join { left: NodeId, right: NodeId, subtract: bool },
     Probe { rows: NodeId, lookups: Vec<Lookup>, unmatched: bool },
 }
 
-impl Start {
-    fn depth(&self, graph: &Graph) -> usize {
+impl Producer {
+    fn depth(&self, graph: &PlanGraph) -> usize {
         let (Self::Scan { node, .. } | Self::Join { left: node, .. } | Self::Probe { rows: node, .. }) = self;
         graph.depth(*node)
     }
@@ -23,16 +23,16 @@ impl Start {
 
 /// Rows whose operator can still absorb filters and maps. An antijoin has two branches, `L` and `−(L ⋉ R)`.
 pub struct Stage {
-    pub branches: Vec<(Start, Builder)>,
+    pub branches: Vec<(Producer, TransformBuilder)>,
     /// How many projections have let multiplicities grow since the rows were last a set.
     pub projections: usize,
 }
 
 impl Stage {
     pub fn scan(node: NodeId, arguments: &[Operand]) -> Self {
-        let mut builder = Builder::new(arguments.len().saturating_sub(KEY_COLUMNS), 0);
+        let mut builder = TransformBuilder::new(arguments.len().saturating_sub(KEY_COLUMNS), 0);
         arguments.iter().enumerate().for_each(|(column, &argument)| builder.unify(column, argument));
-        let start = Start::Scan { node, key_columns: arguments.len().min(KEY_COLUMNS) };
+        let start = Producer::Scan { node, key_columns: arguments.len().min(KEY_COLUMNS) };
         Self { branches: vec![(start, builder)], projections: 0 }
     }
 
@@ -40,11 +40,11 @@ impl Stage {
         Self { projections: usize::from(source.is_bag), ..Self::scan(source.node, &source.arguments) }
     }
 
-    pub fn builder(&self) -> &Builder {
+    pub fn builder(&self) -> &TransformBuilder {
         &self.branches[0].1
     }
 
-    pub fn depth(&self, graph: &Graph) -> usize {
+    pub fn depth(&self, graph: &PlanGraph) -> usize {
         self.branches.iter().map(|(start, _)| start.depth(graph)).max().unwrap_or(0)
     }
 
@@ -79,7 +79,7 @@ impl Chain<'_> {
             let transform = builder.finish(key, tail);
             let fits = |wide: bool| (wide || tail.len() <= NARROW_TAIL).then_some(wide);
             let join = match start {
-                Start::Scan { node, key_columns } => {
+                Producer::Scan { node, key_columns } => {
                     let is_same = transform.is_identity(key_columns) && self.graph.nodes[node].wide == wide;
                     parts.push(if is_same {
                         node
@@ -88,8 +88,10 @@ impl Chain<'_> {
                     });
                     continue;
                 }
-                Start::Join { left, right, subtract } => Operation::Join { left, right, transform, subtract },
-                Start::Probe { rows, lookups, unmatched } => {
+                Producer::Join { left, right, subtract } => {
+                    Operation::Join { left, right, transform, subtract }
+                }
+                Producer::Probe { rows, lookups, unmatched } => {
                     Operation::Probe { rows, lookups, transform, unmatched }
                 }
             };

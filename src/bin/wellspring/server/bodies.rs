@@ -12,7 +12,7 @@ use futures_util::StreamExt;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout_at};
 
-use super::connections::PATIENCE;
+use super::connections::CLIENT_TIMEOUT;
 use super::metrics::Gauge;
 use super::reply::Refusal;
 use crate::diagnostics::input_error;
@@ -34,7 +34,7 @@ pub struct Bodies {
 
 /// The memory that one body may use, until this is dropped.
 #[derive(Default)]
-pub struct Room {
+pub struct Permit {
     bytes: Option<OwnedSemaphorePermit>,
     reserve: Option<OwnedSemaphorePermit>,
 }
@@ -54,17 +54,17 @@ impl Bodies {
     }
 
     /// Reads a whole body. It counts in `waiting` while it waits for memory.
-    pub async fn receive(&self, body: Body, waiting: &Gauge) -> Result<(Vec<u8>, Room), Refusal> {
+    pub async fn receive(&self, body: Body, waiting: &Gauge) -> Result<(Vec<u8>, Permit), Refusal> {
         self.check_size(body.size_hint().lower().try_into().unwrap_or(usize::MAX))?;
-        let (mut chunks, mut bytes, mut room) = (body.into_data_stream(), Vec::new(), Room::default());
-        let mut deadline = Instant::now() + PATIENCE;
+        let (mut chunks, mut bytes, mut permit) = (body.into_data_stream(), Vec::new(), Permit::default());
+        let mut deadline = Instant::now() + CLIENT_TIMEOUT;
         while let Some(chunk) = timeout_at(deadline, chunks.next()).await.map_err(|_| too_slow())? {
             let chunk = chunk.map_err(|error| input_error(format!("the body broke off: {error}")))?;
             let size = bytes.len() + chunk.len();
             self.check_size(size)?;
-            if size > SMALL_BYTES && room.reserve.is_none() {
+            if size > SMALL_BYTES && permit.reserve.is_none() {
                 let since = Instant::now();
-                self.grow(&mut room, size, waiting).await;
+                self.grow(&mut permit, size, waiting).await;
                 // Time spent waiting for memory does not count against the client.
                 deadline += since.elapsed();
             }
@@ -72,25 +72,25 @@ impl Bodies {
         }
         if bytes.len() <= SMALL_BYTES {
             let _waiting = waiting.enter();
-            room.bytes = Some(take(&self.small, bytes.len().max(LEAST_BYTES)).await);
+            permit.bytes = Some(take(&self.small, bytes.len().max(LEAST_BYTES)).await);
         }
         bytes.shrink_to_fit();
-        Ok((bytes, room))
+        Ok((bytes, permit))
     }
 
-    async fn grow(&self, room: &mut Room, size: usize, waiting: &Gauge) {
-        let lacking = size - room.bytes.as_ref().map_or(0, OwnedSemaphorePermit::num_permits);
+    async fn grow(&self, permit: &mut Permit, size: usize, waiting: &Gauge) {
+        let lacking = size - permit.bytes.as_ref().map_or(0, OwnedSemaphorePermit::num_permits);
         let reserve = async {
             let _waiting = waiting.enter();
             take(&self.reserve, 1).await
         };
         tokio::select! {
             biased;
-            more = take(&self.common, lacking) => match &mut room.bytes {
+            more = take(&self.common, lacking) => match &mut permit.bytes {
                 Some(bytes) => bytes.merge(more),
-                None => room.bytes = Some(more),
+                None => permit.bytes = Some(more),
             },
-            reserve = reserve => *room = Room { bytes: None, reserve: Some(reserve) },
+            reserve = reserve => *permit = Permit { bytes: None, reserve: Some(reserve) },
         }
     }
 
@@ -108,7 +108,7 @@ impl Bodies {
 }
 
 fn too_slow() -> Refusal {
-    let message = format!("the body did not arrive within {} s", PATIENCE.as_secs());
+    let message = format!("the body did not arrive within {} s", CLIENT_TIMEOUT.as_secs());
     Refusal::new(StatusCode::REQUEST_TIMEOUT, message, "send smaller transactions")
 }
 
@@ -131,7 +131,7 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn bodies_that_together_overfill_the_room_all_arrive() {
+    async fn bodies_that_together_exceed_the_pool_all_arrive() {
         let shared = Arc::new((Bodies::new(MOST as u32), Gauge::default()));
         let tasks = Vec::from_iter((0..200).map(|_| shared.clone()).map(|shared| {
             tokio::spawn(async move {
@@ -144,7 +144,7 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn a_full_room_holds_up_large_bodies_and_no_small_one() {
+    async fn a_full_pool_blocks_large_bodies_and_no_small_one() {
         let (bodies, waiting, mut held) = (Bodies::new(MOST as u32), Gauge::default(), Vec::new());
         let receive = |size: usize| bodies.receive(vec![b' '; size].into(), &waiting);
         for _ in 0..=LARGE_BODIES {

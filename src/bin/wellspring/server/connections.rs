@@ -20,7 +20,7 @@ use tokio::time::{Sleep, sleep, timeout};
 use super::{Service, routes};
 
 /// How long a client may take to send a request's head or its body, or to take more of a reply.
-pub const PATIENCE: Duration = Duration::from_secs(60);
+pub const CLIENT_TIMEOUT: Duration = Duration::from_secs(60);
 const MOST_HEAD_BYTES: usize = 64 << 10;
 /// How many clients beyond the limit can be sent a refusal at a time. The rest are just closed.
 const MOST_REFUSALS: usize = 64;
@@ -31,8 +31,8 @@ const MOST_LINGERING: usize = 128;
 const LINGERING_TIME: Duration = Duration::from_secs(10);
 const LINGERING_BYTES: u64 = 1 << 30;
 /// It ends sooner once the client has been silent for this long, and sooner still if the service is stopping.
-const SILENCE: Duration = Duration::from_secs(2);
-const LAST_SILENCE: Duration = Duration::from_millis(30);
+const LINGERING_IDLE: Duration = Duration::from_secs(2);
+const STOPPING_IDLE: Duration = Duration::from_millis(30);
 
 /// Serves connections until the service stops, and then waits for them to end.
 pub fn accept(
@@ -42,7 +42,7 @@ pub fn accept(
     listener.set_nonblocking(true)?;
     let listener = TcpListener::from_std(listener)?;
     let sizes = [service.config.most_connections as usize, MOST_REFUSALS, MOST_LINGERING];
-    let [places, refusals, lingering] = sizes.map(|size| Arc::new(Semaphore::new(size)));
+    let [slots, refusals, lingering] = sizes.map(|size| Arc::new(Semaphore::new(size)));
     let (router, overloaded) = (routes::router(&service), routes::overloaded(&service));
     Ok(async move {
         loop {
@@ -57,38 +57,38 @@ pub fn accept(
                 continue;
             };
             let (mut stream, service, lingering) =
-                (Impatient::new(stream, PATIENCE), service.clone(), lingering.clone());
-            if let Ok(place) = places.clone().try_acquire_owned() {
+                (TimedStream::new(stream, CLIENT_TIMEOUT), service.clone(), lingering.clone());
+            if let Ok(slot) = slots.clone().try_acquire_owned() {
                 let (router, open) = (router.clone(), service.metrics.connections.enter());
                 tokio::spawn(async move {
-                    converse(&mut stream, router, &service).await;
+                    serve(&mut stream, router, &service).await;
                     drop(open);
-                    linger(stream.stream, lingering.try_acquire_owned().unwrap_or(place), &service).await;
+                    linger(stream.stream, lingering.try_acquire_owned().unwrap_or(slot), &service).await;
                 });
                 continue;
             }
             service.metrics.refused_connections.inc();
-            if let Ok(place) = refusals.clone().try_acquire_owned() {
+            if let Ok(slot) = refusals.clone().try_acquire_owned() {
                 let router = overloaded.clone();
                 tokio::spawn(async move {
-                    _ = timeout(REFUSAL_TIME, converse(&mut stream, router, &service)).await;
-                    linger(stream.stream, lingering.try_acquire_owned().unwrap_or(place), &service).await;
+                    _ = timeout(REFUSAL_TIME, serve(&mut stream, router, &service)).await;
+                    linger(stream.stream, lingering.try_acquire_owned().unwrap_or(slot), &service).await;
                 });
             }
         }
         drop(listener);
-        for (all, size) in [places, refusals, lingering].iter().zip(sizes) {
+        for (all, size) in [slots, refusals, lingering].iter().zip(sizes) {
             _ = all.acquire_many(size as u32).await;
         }
     })
 }
 
-async fn converse(stream: &mut Impatient, router: Router, service: &Service) {
+async fn serve(stream: &mut TimedStream, router: Router, service: &Service) {
     _ = stream.stream.set_nodelay(true);
     let mut connection = pin!(
         http1::Builder::new()
             .timer(TokioTimer::new())
-            .header_read_timeout(PATIENCE)
+            .header_read_timeout(CLIENT_TIMEOUT)
             .max_buf_size(MOST_HEAD_BYTES)
             .serve_connection(TokioIo::new(stream), TowerToHyperService::new(router))
     );
@@ -101,14 +101,14 @@ async fn converse(stream: &mut Impatient, router: Router, service: &Service) {
     };
     if let Err(error) = ended {
         tracing::debug!(%error, "a connection broke");
-        if let Some(status) = own_answer(&error) {
+        if let Some(status) = hyper_status(&error) {
             service.metrics.count_request(routes::NO_ROUTE, status);
         }
     }
 }
 
 /// The status with which hyper itself has answered a head that it could not read.
-fn own_answer(error: &hyper::Error) -> Option<StatusCode> {
+fn hyper_status(error: &hyper::Error) -> Option<StatusCode> {
     if error.is_parse_too_large() {
         // Only the text tells the two apart.
         let is_uri = error.to_string().contains("URI");
@@ -125,21 +125,21 @@ fn own_answer(error: &hyper::Error) -> Option<StatusCode> {
 ///
 /// Closing it with bytes unread would reset it, and a client that sends its whole request before it reads
 /// would never see why that was refused (RFC 9112, section 9.6).
-async fn linger(mut stream: TcpStream, _place: OwnedSemaphorePermit, service: &Service) {
+async fn linger(mut stream: TcpStream, _slot: OwnedSemaphorePermit, service: &Service) {
     _ = poll_fn(|cx| Pin::new(&mut stream).poll_shutdown(cx)).await;
     let (mut buffer, mut left) =
         (vec![0; 16 << 10], LINGERING_BYTES + u64::from(service.config.most_body_bytes));
     let drain = async {
         while left > 0 {
             let mut buffer = ReadBuf::new(&mut buffer);
-            let silence = async {
-                _ = service.unless_stopped(sleep(SILENCE)).await;
-                sleep(LAST_SILENCE).await;
+            let idle = async {
+                _ = service.unless_stopped(sleep(LINGERING_IDLE)).await;
+                sleep(STOPPING_IDLE).await;
             };
             tokio::select! {
                 biased;
                 _ = poll_fn(|cx| Pin::new(&mut stream).poll_read(cx, &mut buffer)) => {}
-                () = silence => {}
+                () = idle => {}
             }
             match buffer.filled().len() {
                 0 => break,
@@ -151,33 +151,33 @@ async fn linger(mut stream: TcpStream, _place: OwnedSemaphorePermit, service: &S
 }
 
 /// A stream whose writes fail once the peer has taken nothing for too long.
-struct Impatient {
+struct TimedStream {
     stream: TcpStream,
-    patience: Duration,
+    limit: Duration,
     /// Runs while a write is blocked.
     stall: Option<Pin<Box<Sleep>>>,
 }
 
-impl Impatient {
-    fn new(stream: TcpStream, patience: Duration) -> Self {
-        Self { stream, patience, stall: None }
+impl TimedStream {
+    fn new(stream: TcpStream, limit: Duration) -> Self {
+        Self { stream, limit, stall: None }
     }
 }
 
-impl AsyncRead for Impatient {
+impl AsyncRead for TimedStream {
     fn poll_read(mut self: Pin<&mut Self>, cx: &mut Context, buffer: &mut ReadBuf) -> Poll<io::Result<()>> {
         Pin::new(&mut self.stream).poll_read(cx, buffer)
     }
 }
 
-impl AsyncWrite for Impatient {
+impl AsyncWrite for TimedStream {
     fn poll_write(mut self: Pin<&mut Self>, cx: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
-        let Self { stream, patience, stall } = &mut *self;
+        let Self { stream, limit, stall } = &mut *self;
         if let Poll::Ready(written) = Pin::new(stream).poll_write(cx, bytes) {
             *stall = None;
             return Poll::Ready(written);
         }
-        ready!(stall.get_or_insert_with(|| Box::pin(sleep(*patience))).as_mut().poll(cx));
+        ready!(stall.get_or_insert_with(|| Box::pin(sleep(*limit))).as_mut().poll(cx));
         Poll::Ready(Err(io::ErrorKind::TimedOut.into()))
     }
 
@@ -197,8 +197,8 @@ mod tests {
     #[tokio::test]
     async fn writing_to_a_peer_that_never_reads_fails_in_the_end() {
         let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let _deaf = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
-        let mut stream = Impatient::new(listener.accept().await.unwrap().0, Duration::from_millis(20));
+        let _peer = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+        let mut stream = TimedStream::new(listener.accept().await.unwrap().0, Duration::from_millis(20));
         let error = loop {
             let write = poll_fn(|cx| Pin::new(&mut stream).poll_write(cx, &[0; 1 << 16]));
             if let Err(error) = write.await {

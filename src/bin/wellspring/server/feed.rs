@@ -21,7 +21,7 @@ use tokio::sync::watch;
 use super::Service;
 use super::metrics::Counted;
 use super::parameters::Parameters;
-use super::position::{self, Position};
+use super::position::{self, ResumePoint};
 use super::reply::{self, Reply};
 
 /// The log keeps no more than this, unless its last commit alone is larger.
@@ -31,7 +31,7 @@ const PIECE_BYTES: usize = 64 << 10;
 /// Keeps proxies from closing a quiet feed, and finds the subscribers that have gone.
 const HEARTBEAT: Duration = Duration::from_secs(15);
 
-pub struct Feed {
+pub struct ChangeFeed {
     log: watch::Sender<Log>,
     most_commits: usize,
     /// The commit at which this process began.
@@ -69,7 +69,7 @@ impl Log {
     }
 }
 
-impl Feed {
+impl ChangeFeed {
     pub fn new(commit: u64, most_commits: usize) -> Self {
         Self { log: watch::Sender::new(Log::starting_after(commit)), most_commits, first: commit }
     }
@@ -164,7 +164,7 @@ pub async fn changes(
     parameters: Parameters,
     headers: HeaderMap,
 ) -> Reply {
-    let position = Position::of(&headers, &parameters)?;
+    let position = ResumePoint::of(&headers, &parameters)?;
     let mut log = service.feed.log.subscribe();
     let published = service.model().commit();
     // A reader can learn of a commit an instant before the log has it.

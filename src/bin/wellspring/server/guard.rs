@@ -14,7 +14,7 @@ use super::Config;
 use super::reply::Refusal;
 use crate::diagnostics::input_error;
 
-pub struct Guard {
+pub struct Access {
     token: Option<String>,
     hosts: Vec<String>,
 }
@@ -41,7 +41,7 @@ fn is_same_secret(given: &str, secret: &str) -> bool {
     differences.fold(given.len() ^ secret.len(), |all, one| std::hint::black_box(all | one)) == 0
 }
 
-impl Guard {
+impl Access {
     pub fn new(Config { address, token, hosts, .. }: &Config) -> Result<Self> {
         if token.is_none() && !address.ip().to_canonical().is_loopback() {
             return Err(input_error(format!("other machines can reach {address}, so it needs a token"))

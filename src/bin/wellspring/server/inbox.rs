@@ -13,7 +13,7 @@ use tokio::sync::oneshot;
 use wellspring::Transaction;
 
 use super::Service;
-use super::bodies::Room;
+use super::bodies::Permit;
 use super::metrics::Counted;
 use super::parameters::Parameters;
 use super::reply::{self, BodyWasRead, Refusal, Reply};
@@ -30,7 +30,7 @@ pub struct Submission {
     pub stage: Counted,
     is_sealed: Arc<AtomicBool>,
     verdict: oneshot::Sender<Verdict>,
-    room: Room,
+    permit: Permit,
 }
 
 /// The request handler's end of a submission.
@@ -40,10 +40,10 @@ pub struct Receipt {
 }
 
 impl Submission {
-    pub fn new(transaction: Transaction, is_alone: bool, stage: Counted, room: Room) -> (Self, Receipt) {
+    pub fn new(transaction: Transaction, is_alone: bool, stage: Counted, permit: Permit) -> (Self, Receipt) {
         let (is_sealed, (verdict, awaited)) = (Arc::<AtomicBool>::default(), oneshot::channel());
         let receipt = Receipt { is_sealed: is_sealed.clone(), verdict: awaited };
-        (Self { transaction, is_alone, stage, is_sealed, verdict, room }, receipt)
+        (Self { transaction, is_alone, stage, is_sealed, verdict, permit }, receipt)
     }
 
     /// From here on the transaction may be on disk, so a stop must not say that it was refused.
@@ -53,7 +53,7 @@ impl Submission {
 
     /// Takes it out of the gauges, which must happen before its client hears the verdict.
     pub fn close(self) -> oneshot::Sender<Verdict> {
-        drop((self.stage, self.room));
+        drop((self.stage, self.permit));
         self.verdict
     }
 }
@@ -74,11 +74,11 @@ impl Inbox {
 
 pub async fn commit(State(service): State<Arc<Service>>, parameters: Parameters, body: Body) -> Reply {
     let is_alone = parameters.flag("alone")?.unwrap_or(false);
-    let (bytes, room) =
+    let (bytes, permit) =
         service.unless_stopped(service.bodies.receive(body, &service.metrics.waiting)).await??;
     let verdict = match read(bytes) {
         Ok(transaction) => {
-            deliver(&service, Submission::new(transaction, is_alone, service.metrics.waiting.enter(), room))
+            deliver(&service, Submission::new(transaction, is_alone, service.metrics.waiting.enter(), permit))
                 .await
         }
         Err(refusal) => {

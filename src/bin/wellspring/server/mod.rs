@@ -30,14 +30,14 @@ use parking_lot::RwLock;
 use wellspring::{Engine, Interrupt, Model, Result};
 
 use self::bodies::Bodies;
-use self::feed::Feed;
-use self::guard::Guard;
+use self::feed::ChangeFeed;
+use self::guard::Access;
 use self::inbox::Inbox;
 use self::metrics::Metrics;
 use self::pages::Listings;
 use self::questions::Questions;
 use self::reply::Refusal;
-use self::stopping::{FAREWELL, Stop, stop_on_signals};
+use self::stopping::{GRACE_PERIOD, Stop, stop_on_signals};
 use self::writer::Writer;
 use crate::diagnostics::system_error;
 
@@ -62,7 +62,7 @@ pub struct Config {
 /// What the threads share.
 struct Service {
     config: Config,
-    guard: Guard,
+    guard: Access,
     /// Tells this process from an earlier one, whose commits may have had the same numbers.
     instance: String,
     /// The process that made the commit at which this one began.
@@ -71,7 +71,7 @@ struct Service {
     recent: RwLock<VecDeque<Model>>,
     bodies: Bodies,
     inbox: Inbox,
-    feed: Feed,
+    feed: ChangeFeed,
     listings: Listings,
     questions: Questions,
     metrics: Metrics,
@@ -79,7 +79,7 @@ struct Service {
 }
 
 impl Service {
-    fn new(config: Config, guard: Guard, inbox: Inbox, engine: &Engine, interrupt: Interrupt) -> Self {
+    fn new(config: Config, guard: Access, inbox: Inbox, engine: &Engine, interrupt: Interrupt) -> Self {
         let model = engine.model();
         Self {
             guard,
@@ -88,7 +88,7 @@ impl Service {
             bodies: Bodies::new(config.most_body_bytes),
             stop: Stop::new(interrupt),
             inbox,
-            feed: Feed::new(model.commit(), config.feed_length),
+            feed: ChangeFeed::new(model.commit(), config.feed_length),
             recent: RwLock::new([model].into()),
             listings: Listings::default(),
             questions: Questions::new(&config),
@@ -132,13 +132,13 @@ impl Service {
 /// A service that has its address, so that a bad one is known before a long load.
 pub struct Server {
     config: Config,
-    guard: Guard,
+    guard: Access,
     listener: TcpListener,
 }
 
 impl Server {
     pub fn bind(config: Config) -> Result<Self> {
-        let guard = Guard::new(&config)?;
+        let guard = Access::new(&config)?;
         let listener = TcpListener::bind(config.address).map_err(|error| {
             system_error(format!("cannot listen on {}: {error}", config.address))
                 .with_hint("choose another address with --listen")
@@ -168,7 +168,7 @@ impl Server {
         let outcome = Writer::new(&service).run(engine, submissions);
         service.shut_down();
         service.feed.close();
-        _ = runtime.block_on(async { tokio::time::timeout(FAREWELL, accepting).await });
+        _ = runtime.block_on(async { tokio::time::timeout(GRACE_PERIOD, accepting).await });
         runtime.shutdown_background();
         tracing::info!(commit = service.model().commit(), "stopped");
         outcome

@@ -11,7 +11,7 @@ use super::Service;
 use super::parameters::Parameters;
 use super::reply::Refusal;
 
-pub struct Position<'a> {
+pub struct ResumePoint<'a> {
     pub commit: Option<u64>,
     instance: Option<&'a str>,
     author: Option<&'a str>,
@@ -24,7 +24,7 @@ pub fn author(service: &Service, commit: u64) -> &str {
     if commit == service.feed.first { &service.first_author } else { &service.instance }
 }
 
-impl<'a> Position<'a> {
+impl<'a> ResumePoint<'a> {
     pub fn of(headers: &'a HeaderMap, parameters: &'a Parameters) -> Result<Self, Refusal> {
         let accepted = headers.get(ACCEPT).and_then(|types| types.to_str().ok()).unwrap_or_default();
         let mut this = Self {

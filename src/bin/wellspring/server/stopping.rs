@@ -14,9 +14,9 @@ use wellspring::Interrupt;
 use super::Service;
 
 /// How long the last replies may take to leave.
-pub const FAREWELL: Duration = Duration::from_millis(300);
+pub const GRACE_PERIOD: Duration = Duration::from_millis(300);
 /// When the process ends, whatever it is doing. The system needs the rest of the second to free its memory.
-const LAST_MOMENT: Duration = Duration::from_millis(600);
+const EXIT_DEADLINE: Duration = Duration::from_millis(600);
 
 pub struct Stop {
     is_asked: watch::Sender<bool>,
@@ -49,10 +49,10 @@ impl Stop {
 }
 
 /// Stops the service, and ends the process if that takes too long.
-fn obey(service: &Service) {
+fn stop_or_exit(service: &Service) {
     // If no thread can be spawned, the service still stops, but without a deadline.
     _ = std::thread::Builder::new().spawn(|| {
-        std::thread::sleep(LAST_MOMENT);
+        std::thread::sleep(EXIT_DEADLINE);
         std::process::exit(0);
     });
     service.shut_down();
@@ -67,7 +67,7 @@ pub fn stop_on_signals(service: &Arc<Service>) -> io::Result<()> {
         let (mut signals, service) = (signal(kind)?, service.clone());
         tokio::spawn(async move {
             signals.recv().await;
-            obey(&service);
+            stop_or_exit(&service);
         });
     }
     Ok(())
@@ -76,5 +76,5 @@ pub fn stop_on_signals(service: &Arc<Service>) -> io::Result<()> {
 #[cfg(not(unix))]
 pub fn stop_on_signals(service: &Arc<Service>) -> io::Result<()> {
     let service = service.clone();
-    ctrlc::set_handler(move || obey(&service)).map_err(io::Error::other)
+    ctrlc::set_handler(move || stop_or_exit(&service)).map_err(io::Error::other)
 }

@@ -165,8 +165,8 @@ mod tests {
 
     use serde_json::json;
 
-    use super::super::bodies::Room;
-    use super::super::{Config, Guard, Inbox};
+    use super::super::bodies::Permit;
+    use super::super::{Access, Config, Inbox};
     use super::*;
     use wellspring::{Interrupt, Transaction};
 
@@ -184,7 +184,7 @@ mod tests {
             query_timeout: Duration::ZERO,
             feed_length: 1,
         };
-        let (guard, (inbox, _)) = (Guard::new(&config).unwrap(), Inbox::new());
+        let (guard, (inbox, _)) = (Access::new(&config).unwrap(), Inbox::new());
         let service = Service::new(config, guard, inbox, &engine, Interrupt::default());
         let post = |text: &&str| {
             let transaction = Transaction::new().updates(text.trim_start_matches('!'));
@@ -192,7 +192,7 @@ mod tests {
                 transaction,
                 text.starts_with('!'),
                 service.metrics.waiting.enter(),
-                Room::default(),
+                Permit::default(),
             )
         };
         let (queue, awaited): (_, Vec<_>) = transactions.iter().map(post).unzip();

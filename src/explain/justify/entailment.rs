@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::neighbourhood::{Premise, PremiseTable};
+use super::neighbourhood::{Candidate, CandidateTable};
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::lower::Preparer;
@@ -20,15 +20,15 @@ use crate::snapshot::Snapshot;
 use crate::term::Term;
 
 /// That a ground query is entailed or, without one, that there is a clash.
-pub struct Claim<'a> {
+pub struct Conclusion<'a> {
     snapshot: &'a Snapshot,
     data_properties: DataProperties,
-    tables: &'a [PremiseTable],
+    tables: &'a [CandidateTable],
     query: Option<(&'a Query, &'a [Term])>,
     clashing: &'a [Term],
 }
 
-pub struct Trial {
+pub struct EntailmentTest {
     reasoner: Reasoner,
     /// The conclusion follows if each of these is inconsistent with the premises: `O ⊨ α` iff `O ∪ {¬α} ⊨ ⊥`.
     goals: Vec<Vec<Assertion>>,
@@ -41,11 +41,11 @@ pub struct CoreFinder<'a> {
     premises: &'a [Assertion],
 }
 
-impl<'a> Claim<'a> {
+impl<'a> Conclusion<'a> {
     pub fn new(
         snapshot: &'a Snapshot,
         data_properties: &DataProperties,
-        tables: &'a [PremiseTable],
+        tables: &'a [CandidateTable],
         query: Option<(&'a Query, &'a [Term])>,
         clashing: &'a [Term],
     ) -> Self {
@@ -54,14 +54,14 @@ impl<'a> Claim<'a> {
         Self { snapshot, data_properties, tables, query, clashing }
     }
 
-    pub fn trial(&self, axioms: &[usize], premises: &[Premise]) -> Result<Trial> {
+    pub fn test(&self, axioms: &[usize], premises: &[Candidate]) -> Result<EntailmentTest> {
         let Snapshot { scope, settings, knowledge, .. } = self.snapshot;
         let mut normalizer = Normalizer::new(&scope.terms, &self.data_properties);
         axioms.iter().for_each(|&at| normalizer.add(at, &knowledge.axioms[at].0));
 
         let (question, mut expressions) = (knowledge.axioms.len(), FxHashMap::default());
         let assertion =
-            |&Premise { table, terms }: &Premise| match self.tables[table].relation.statement(&terms) {
+            |&Candidate { table, terms }: &Candidate| match self.tables[table].relation.statement(&terms) {
                 Statement::Axiom(Axiom::Assertion(assertion)) => assertion,
                 Statement::Axiom(Axiom::Member(class, member)) => {
                     let name = || normalizer.implying(question + 1 + table, &class);
@@ -95,11 +95,11 @@ impl<'a> Claim<'a> {
         };
         let clauses: Vec<_> = normalizer.finish().clauses.into_iter().map(|(clause, _)| clause).collect();
         let reasoner = Reasoner::new(&clauses, &scope.terms, &self.data_properties, settings.unique_names);
-        Ok(Trial { reasoner, goals, premises })
+        Ok(EntailmentTest { reasoner, goals, premises })
     }
 }
 
-impl Trial {
+impl EntailmentTest {
     pub fn core_finder(&self) -> CoreFinder<'_> {
         CoreFinder {
             sessions: self.goals.iter().map(|goal| self.reasoner.session(goal)).collect(),

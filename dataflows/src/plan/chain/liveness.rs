@@ -7,9 +7,9 @@ use crate::{Operand, Variable};
 
 /// Counts the occurrences of each variable, so that a long body is not read again at each join.
 #[derive(Default)]
-pub struct Readers(FxHashMap<Variable, usize>);
+pub struct Liveness(FxHashMap<Variable, usize>);
 
-impl Readers {
+impl Liveness {
     pub fn add(&mut self, operands: &[Operand]) {
         variables(operands).for_each(|variable| *self.0.entry(variable).or_default() += 1);
     }
@@ -18,7 +18,7 @@ impl Readers {
         variables(operands).for_each(|variable| *self.0.entry(variable).or_default() -= 1);
     }
 
-    pub fn read(&self, variable: Variable) -> bool {
+    pub fn is_live(&self, variable: Variable) -> bool {
         self.0.get(&variable).is_some_and(|&count| count > 0)
     }
 }

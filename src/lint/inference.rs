@@ -20,9 +20,9 @@ use crate::term::Term;
 pub type Extensions<'m> = &'m dyn Fn(Predicate) -> Option<&'m Table>;
 
 /// The kinds of the variables that are bound.
-pub type Binding<'r> = FxHashMap<&'r str, Kinds>;
+pub type KindBinding<'r> = FxHashMap<&'r str, Kinds>;
 
-pub struct Flow<'a> {
+pub struct KindInference<'a> {
     linter: Linter<'a>,
     /// How many rows of each table are read.
     most_rows: usize,
@@ -41,12 +41,12 @@ fn property_value(atom: &DlAtom) -> Option<(Term, &Expression)> {
     }
 }
 
-impl<'a> Flow<'a> {
+impl<'a> KindInference<'a> {
     pub fn new(linter: Linter<'a>, rules: &[&Rule], model: Option<Extensions>, most_rows: usize) -> Self {
         let mut this =
             Self { linter, most_rows, columns: FxHashMap::default(), values: FxHashMap::default() };
         let mut wanted = Vec::new();
-        rules.iter().for_each(|rule| this.want(rule, &mut wanted));
+        rules.iter().for_each(|rule| this.collect_reads(rule, &mut wanted));
         let (mut upstream, mut seen) = (Vec::new(), FxHashSet::default());
         while let Some(predicate) = wanted.pop() {
             if this.columns.contains_key(&predicate) {
@@ -60,7 +60,7 @@ impl<'a> Flow<'a> {
             this.columns.insert(predicate, columns);
             for &position in deriving.into_iter().flatten().filter(|&&position| seen.insert(position)) {
                 upstream.push(position);
-                this.want(&linter.knowledge.rules[position], &mut wanted);
+                this.collect_reads(&linter.knowledge.rules[position], &mut wanted);
             }
         }
         this.saturate(upstream.into_iter().rev().collect(), &seen);
@@ -68,7 +68,7 @@ impl<'a> Flow<'a> {
     }
 
     /// Collects the predicates and properties that bind the variables of a rule.
-    fn want(&mut self, rule: &Rule, wanted: &mut Vec<Predicate>) {
+    fn collect_reads(&mut self, rule: &Rule, wanted: &mut Vec<Predicate>) {
         for literal in rule.literals() {
             match literal {
                 Literal::Atom(Sign::Plain, atom) if atom.predicate.arity > 0 => wanted.push(atom.predicate),
@@ -122,7 +122,7 @@ impl<'a> Flow<'a> {
     /// `h(X) :- p(X), q(X)` gives `kinds(h) ⊇ kinds(p) ∩ kinds(q)`. Returns the predicates that have gained a
     /// kind.
     fn apply(&mut self, rule: &Rule) -> Vec<Predicate> {
-        let (body, mut grown) = (self.bind(&rule.body, &Binding::default()), Vec::new());
+        let (body, mut grown) = (self.bind(&rule.body, &KindBinding::default()), Vec::new());
         match &rule.head {
             Head::Disjunction(atoms) => atoms.iter().for_each(|atom| self.derive(atom, &body, &mut grown)),
             Head::Choice { elements, .. } => {
@@ -134,7 +134,7 @@ impl<'a> Flow<'a> {
         grown
     }
 
-    fn derive(&mut self, atom: &Atom, binding: &Binding, grown: &mut Vec<Predicate>) {
+    fn derive(&mut self, atom: &Atom, binding: &KindBinding, grown: &mut Vec<Predicate>) {
         for (column, argument) in atom.arguments.iter().enumerate() {
             let kinds = self.kinds(argument, binding);
             let Some(columns) = self.columns.get_mut(&atom.predicate) else { return };
@@ -146,7 +146,7 @@ impl<'a> Flow<'a> {
     }
 
     /// What a body or a condition binds, besides what is bound around it.
-    pub fn bind<'r>(&self, literals: &'r [Literal], outer: &Binding<'r>) -> Binding<'r> {
+    pub fn bind<'r>(&self, literals: &'r [Literal], outer: &KindBinding<'r>) -> KindBinding<'r> {
         let mut binding = outer.clone();
         let mut narrow = |argument: &'r Expression, kinds: Kinds| {
             if let Expression::Variable(name, _) = argument {
@@ -182,7 +182,7 @@ impl<'a> Flow<'a> {
     }
 
     /// The variable that a literal can now assign.
-    fn assignment<'r>(&self, literal: &'r Literal, binding: &Binding<'r>) -> Option<(&'r str, Kinds)> {
+    fn assignment<'r>(&self, literal: &'r Literal, binding: &KindBinding<'r>) -> Option<(&'r str, Kinds)> {
         let unbound = |expression: &'r Expression| match expression {
             Expression::Variable(name, _) if !binding.contains_key(&**name) => Some(&**name),
             _ => None,
@@ -201,7 +201,7 @@ impl<'a> Flow<'a> {
         }
     }
 
-    pub fn result<'r>(&self, aggregate: &'r Aggregate, binding: &Binding<'r>) -> Kinds {
+    pub fn result<'r>(&self, aggregate: &'r Aggregate, binding: &KindBinding<'r>) -> Kinds {
         match aggregate.function {
             Function::Count | Function::Sum => Kinds::NUMBER,
             Function::Min | Function::Max => aggregate.elements.iter().fold(Kinds::NONE, |all, element| {
@@ -211,7 +211,7 @@ impl<'a> Flow<'a> {
         }
     }
 
-    pub fn kinds(&self, expression: &Expression, binding: &Binding) -> Kinds {
+    pub fn kinds(&self, expression: &Expression, binding: &KindBinding) -> Kinds {
         match expression {
             Expression::Constant(term) => Kinds::of(*term, &self.linter.scope.terms),
             Expression::Variable(name, _) => binding.get(&**name).copied().unwrap_or(Kinds::ANY),
