@@ -1,12 +1,12 @@
-//! One step backwards from an atom: the derivations in which it holds, or what blocks each derivation in which it could.
+//! One step of backward chaining: the derivations of an atom that holds, or why each one fails for a false atom.
 
 use std::cell::OnceCell;
 use std::collections::VecDeque;
 
 use super::goal::{Basis, Derivation, Goal, Premise};
 use super::justify::Justifier;
-use super::ontology::Entailments;
-use super::rules::{Clause, Rules, SAME};
+use super::ontology::HittingSets;
+use super::rules::{HeadClause, RuleIndex, SAME};
 use crate::diagnostic::Result;
 use crate::program::body::{Binding, Kind, Relation, Step};
 use crate::program::rule::Literal;
@@ -18,20 +18,20 @@ use crate::source::Place;
 /// Everything that one explanation reads.
 pub struct Deriver<'a> {
     pub view: &'a View<'a>,
-    pub rules: &'a Rules<'a>,
+    pub rules: &'a RuleIndex<'a>,
     pub justifier: OnceCell<Justifier<'a>>,
 }
 
-/// The derivations in which an atom holds, found as they are needed.
-pub struct Supports<'a> {
+/// The derivations of a true or undefined atom, found lazily.
+pub struct Derivations<'a> {
     ready: Vec<Derivation<'a>>,
-    /// They take turns, since one rule may have any number of instances that lead nowhere.
-    joins: VecDeque<(&'a Clause<'a>, Join<'a>)>,
-    pub entailments: Option<Entailments>,
+    /// One for each rule, advanced round-robin, since a rule may have any number of circular instances.
+    joins: VecDeque<(&'a HeadClause<'a>, Join<'a>)>,
+    pub entailments: Option<HittingSets>,
 }
 
-impl<'a> Supports<'a> {
-    /// The next derivation that takes no reasoner.
+impl<'a> Derivations<'a> {
+    /// The next derivation that needs no call to the reasoner.
     pub fn next(&mut self, view: &View) -> Result<Option<Derivation<'a>>> {
         while let Some((clause, mut join)) = self.joins.pop_front() {
             if join.next_match()?.is_some() {
@@ -45,7 +45,7 @@ impl<'a> Supports<'a> {
 }
 
 impl<'a> Deriver<'a> {
-    pub fn new(view: &'a View<'a>, rules: &'a Rules<'a>) -> Self {
+    pub fn new(view: &'a View<'a>, rules: &'a RuleIndex<'a>) -> Self {
         Self { view, rules, justifier: OnceCell::new() }
     }
 
@@ -58,9 +58,9 @@ impl<'a> Deriver<'a> {
         Some(knowledge.place(knowledge.facts(predicate)?.get(&goal.row()?)?))
     }
 
-    pub fn supports(&self, goal: &Goal<'a>) -> Supports<'a> {
+    pub fn derivations_of(&self, goal: &Goal<'a>) -> Derivations<'a> {
         if let Some(basis) = self.fact(goal).map(Basis::Fact).or_else(|| self.assertion(goal)) {
-            return Supports {
+            return Derivations {
                 ready: vec![Derivation::bare(basis)],
                 joins: VecDeque::new(),
                 entailments: None,
@@ -70,26 +70,23 @@ impl<'a> Deriver<'a> {
             .equal_atoms(goal)
             .into_iter()
             .filter(|(atom, same)| atom.truth.max(same.truth) <= goal.truth);
-        let derivation = |(atom, same)| Derivation {
-            basis: Basis::Equality,
-            premises: vec![Premise::Holds(atom), Premise::Holds(same)],
-        };
-        Supports {
+        let derivation = |(atom, same)| Derivation::by_equality([atom, same]);
+        Derivations {
             ready: by_equality.map(derivation).collect(),
             joins: self.joins(goal).collect(),
-            entailments: self.rules.is_ontological(goal.relation).then(Entailments::new),
+            entailments: self.rules.is_ontological(goal.relation).then(HittingSets::new),
         }
     }
 
     /// For each rule, a search for the instances that give the atom its value.
-    pub fn joins(&self, goal: &Goal<'a>) -> impl Iterator<Item = (&'a Clause<'a>, Join<'a>)> {
+    pub fn joins(&self, goal: &Goal<'a>) -> impl Iterator<Item = (&'a HeadClause<'a>, Join<'a>)> {
         let clauses = self.rules.clauses(goal.relation).iter().filter(|clause| clause.is_definite);
         clauses.filter_map(|clause| {
             Some((clause, Join::new(self.view, &clause.body.steps, clause.unify(&goal.pattern)?, goal.truth)))
         })
     }
 
-    /// The atoms that differ from this one in an equal individual, each with that equality.
+    /// The premises of each instance of `p(…,b,…) :- p(…,a,…), a = b` whose head is the goal.
     fn equal_atoms(&self, goal: &Goal<'a>) -> Vec<(Goal<'a>, Goal<'a>)> {
         let mut pairs = Vec::new();
         if !self.rules.carries_equality || self.rules.is_ontological(goal.relation) {
@@ -105,29 +102,27 @@ impl<'a> Deriver<'a> {
         pairs
     }
 
-    /// The derivations in which a false atom could hold, each with what fails in it. It may stop after `most`.
-    pub fn obstacles(&self, goal: &Goal<'a>, most: usize) -> Result<Vec<Derivation<'a>>> {
+    /// The candidate derivations of a false atom, each with its failing premises. It may stop after `most`.
+    pub fn failed_derivations(&self, goal: &Goal<'a>, most: usize) -> Result<Vec<Derivation<'a>>> {
         let mut derivations = Vec::new();
         for clause in self.rules.clauses(goal.relation) {
             if let Some(instance) = self.failing_instances(clause, goal, most, &mut derivations)? {
-                return Ok(vec![self.despite(goal, instance)?]);
+                return Ok(vec![self.why_unsupported(goal, instance)?]);
             }
         }
         let equal = self.equal_atoms(goal).into_iter().filter(|(atom, _)| atom.truth == Truth::False);
-        derivations.extend(
-            equal
-                .map(|(atom, _)| Derivation { basis: Basis::Equality, premises: vec![Premise::Holds(atom)] }),
-        );
+        derivations.extend(equal.map(|(atom, _)| Derivation::by_equality([atom])));
         if self.rules.is_ontological(goal.relation) {
-            derivations.extend(self.near_entailments(goal)?);
+            derivations.extend(self.abduce(goal)?);
         }
         Ok(derivations)
     }
 
-    /// Adds a derivation for each branch in the search for an instance. Gives an instance that does not fail, if any.
+    /// Adds a failed derivation for each dead end of the rule's join. Returns an instance that does not fail, if
+    /// any.
     fn failing_instances(
         &self,
-        clause: &'a Clause<'a>,
+        clause: &'a HeadClause<'a>,
         goal: &Goal<'a>,
         most: usize,
         derivations: &mut Vec<Derivation<'a>>,
@@ -155,10 +150,11 @@ impl<'a> Deriver<'a> {
         Ok(None)
     }
 
-    /// The step that has failed and, should its reason be circular, the others that would have.
+    /// The step that has failed. Under recursion through negation its reason may be circular, so later steps that
+    /// fail are listed too.
     fn failures(&self, failed: &'a Step<'a>, join: &Join<'a>, goal: &Goal<'a>) -> Result<Vec<Premise<'a>>> {
         let premise = |step| match Premise::of(self.view, step, &join.binding) {
-            // As `e(X,X)` can fail though `e(_,_)` does not.
+            // `e(X,X)` can fail although its pattern `e(_,_)` has a match.
             Premise::Holds(goal) if goal.truth != Truth::False => Premise::Test(step),
             premise => premise,
         };
@@ -181,7 +177,7 @@ impl<'a> Deriver<'a> {
     }
 
     /// Why an atom is false though the body of an instance is not.
-    fn despite(&self, goal: &Goal<'a>, instance: Derivation<'a>) -> Result<Derivation<'a>> {
+    fn why_unsupported(&self, goal: &Goal<'a>, instance: Derivation<'a>) -> Result<Derivation<'a>> {
         let snapshot = self.view.snapshot;
         if snapshot.needs().closes_shared_predicates && self.rules.is_ontological(goal.relation) {
             let remark = Basis::Remark("no extension that is consistent with the ontology supports it");
@@ -199,7 +195,7 @@ impl<'a> Deriver<'a> {
     }
 }
 
-/// Whether a step has failed only because an argument is computed to be another than the one in hand.
+/// Whether a step has failed only because a computed argument differs from the value that is already bound.
 fn is_mismatch(step: &Step, binding: &Binding) -> bool {
     match step.literal {
         None => true,

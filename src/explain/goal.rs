@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::rules::Clause;
+use super::rules::HeadClause;
 use crate::knowledge::Row;
 use crate::ontology::axiom::Axiom;
 use crate::program::body::{Binding, Kind, Relation, Step};
@@ -26,7 +26,7 @@ impl<'a> Goal<'a> {
         Self { relation, pattern: row.iter().copied().map(Some).collect(), truth }
     }
 
-    /// The best instance of a pattern, or the pattern itself if they are all false.
+    /// The instance of a pattern with the highest truth value, or the pattern itself if all are false.
     pub fn best(view: &View, relation: Relation<'a>, pattern: &Pattern) -> Self {
         let none = || Self { relation, pattern: pattern.into(), truth: Truth::False };
         view.best(relation, pattern).map_or_else(none, |(row, truth)| Self::ground(relation, &row, truth))
@@ -81,10 +81,10 @@ impl<'a> Premise<'a> {
     }
 }
 
-/// A derivation for an atom to hold.
+/// One inference step that concludes an atom.
 ///
-/// If the atom is not false, it has all of its premises. If it is, it has those that fail, of which any one
-/// is reason enough.
+/// For a true or undefined atom it lists all premises. For a false atom it lists those that fail, of which any
+/// one is reason enough.
 #[derive(Clone)]
 pub struct Derivation<'a> {
     pub basis: Basis<'a>,
@@ -96,15 +96,15 @@ pub type Axioms = Vec<(Axiom, Place)>;
 #[derive(Clone)]
 pub enum Basis<'a> {
     Fact(Place),
-    Instance(&'a Clause<'a>, Vec<Option<Term>>),
+    Instance(&'a HeadClause<'a>, Vec<Option<Term>>),
     /// The same atom of an equal individual.
     Equality,
     Entailment(Axioms),
     /// The inputs of a dl-atom contradict these.
     Contradiction(Axioms),
-    /// Under `fol`, an atom is false whatever its other derivations are if this premise, its negation, is entailed.
+    /// Under `fol`: the premise is the atom's classical negation, which makes it false whatever else derives it.
     Refutation,
-    /// What can be said where there is no more to show.
+    /// A reason in words, where there are no premises to show.
     Remark(&'static str),
 }
 
@@ -113,8 +113,12 @@ impl<'a> Derivation<'a> {
         Self { basis, premises: Vec::new() }
     }
 
+    pub fn by_equality(premises: impl IntoIterator<Item = Goal<'a>>) -> Self {
+        Self { basis: Basis::Equality, premises: premises.into_iter().map(Premise::Holds).collect() }
+    }
+
     /// An instance whose body is not false.
-    pub fn instance(view: &View, clause: &'a Clause<'a>, binding: &Binding) -> Self {
+    pub fn instance(view: &View, clause: &'a HeadClause<'a>, binding: &Binding) -> Self {
         let is_shown =
             |step: &&Step| matches!(step.kind, Kind::Holds(_) | Kind::Fails(_) | Kind::Aggregate(_));
         let premises = clause.body.steps.iter().filter(is_shown).map(|step| Premise::of(view, step, binding));

@@ -1,10 +1,10 @@
 //! Chooses, for each atom, a reason that does not lead back to it.
 //!
 //! The model says what holds but not in which order, and any instance with a true body may be circular. So
-//! derivations are collected backwards from the atom, breadth first, and atoms are settled forwards as the
-//! well-founded semantics would: a true one by a derivation whose premises are all settled, a false one when each of
-//! its derivations has a settled premise that fails, and an unfounded set all at once. It stops as soon as the atom
-//! is settled.
+//! derivations are collected backwards from the atom, breadth first. Atoms are then *settled*, that is given a
+//! non-circular reason, forwards by the rules of the well-founded semantics, until the goal is settled:
+//! - a true atom, once all the premises of one derivation are settled;
+//! - a false atom, once each derivation has a settled premise that fails, or as part of an unfounded set.
 //!
 //! Only a premise that is recursive with its conclusion has to wait. Any other is explained if and when the
 //! tree gets to it.
@@ -13,7 +13,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::derivations::{Deriver, Supports};
+use super::derivations::{Derivations, Deriver};
 use super::goal::{Basis, Derivation, Goal, Premise};
 use crate::diagnostic::Result;
 use crate::knowledge::Table;
@@ -23,39 +23,39 @@ pub struct Prover<'i, 'a> {
     deriver: &'i Deriver<'a>,
     /// How many derivations of a false atom will be looked at.
     width: usize,
-    nodes: Vec<Node<'a>>,
+    nodes: Vec<GoalNode<'a>>,
     index: FxHashMap<Goal<'a>, usize>,
     /// How many more false atoms may be waited for. With arithmetic, there may be no end to them.
-    patience: usize,
-    /// The number of the call in hand, and what it has still to do.
+    false_atom_budget: usize,
+    /// Counts the calls of `derivations`. The three lists below belong to the current call.
     round: usize,
     queue: VecDeque<usize>,
-    /// Atoms that wait for a derivation, and that the reasoner might find another for.
+    /// Unsettled atoms for which the reasoner may find another derivation.
     postponed: VecDeque<usize>,
-    /// False atoms that have their derivations, and may be unsettled.
+    /// False atoms whose derivations are all listed. Some may be settled by now.
     blocked: Vec<usize>,
 }
 
-struct Node<'a> {
+struct GoalNode<'a> {
     goal: Goal<'a>,
-    state: State<'a>,
+    status: Status<'a>,
     attempts: Vec<Attempt<'a>>,
-    /// Those that wait for it: a node, one of its attempts, and a premise of that.
+    /// The premises that wait for this atom, each as the indices of a node, its attempt, and the premise.
     watchers: Vec<[usize; 3]>,
     /// The last round that has reached it.
     round: usize,
 }
 
-enum State<'a> {
+enum Status<'a> {
     New,
-    Supported(Box<Supports<'a>>),
+    Supported(Box<Derivations<'a>>),
     Blocked { open_derivations: usize, may_be_refuted: bool },
     Settled,
 }
 
 struct Attempt<'a> {
     derivation: Derivation<'a>,
-    /// The premises that it has waited for, each with its node.
+    /// The position and the node of each premise that was unsettled when the attempt was made.
     awaited: Vec<(usize, usize)>,
     /// How many more of them must be settled.
     missing: usize,
@@ -64,13 +64,13 @@ struct Attempt<'a> {
 impl<'i, 'a> Prover<'i, 'a> {
     pub fn new(deriver: &'i Deriver<'a>, width: usize) -> Self {
         let snapshot = deriver.view.snapshot;
-        let patience =
+        let false_atom_budget =
             10_000 + 4 * (snapshot.knowledge.len() + snapshot.tables().iter().map(Table::len).sum::<usize>());
         let (nodes, index, queue, postponed, blocked) = Default::default();
-        Self { deriver, width, nodes, index, patience, round: 0, queue, postponed, blocked }
+        Self { deriver, width, nodes, index, false_atom_budget, round: 0, queue, postponed, blocked }
     }
 
-    /// The one derivation in which an atom holds, or every derivation in which a false one could, with one premise each.
+    /// One derivation of an atom that holds, or all failed derivations of a false one, with one premise each.
     pub fn derivations(&mut self, goal: &Goal<'a>) -> Result<Vec<Derivation<'a>>> {
         let root = self.node(goal);
         self.round += 1;
@@ -86,14 +86,14 @@ impl<'i, 'a> Prover<'i, 'a> {
             if let Some(node) = next {
                 self.visit(node)?;
             }
-            // What is dear is done when nothing else can be, and otherwise ever more seldom.
-            let is_time = next.is_none() || (turn >= 64 && turn.is_power_of_two());
-            if !is_time || self.settle_unfounded() {
+            // Unfounded-set checks and reasoner calls are costly, so try them last, and back off exponentially.
+            let is_due = next.is_none() || (turn >= 64 && turn.is_power_of_two());
+            if !is_due || self.settle_unfounded() {
                 continue;
             }
             match self.postponed.pop_front() {
                 Some(node) => self.consult_reasoner(node)?,
-                None if next.is_none() && !self.try_refutations()? && !self.settle_regardless() => break,
+                None if next.is_none() && !self.try_refutations()? && !self.settle_remaining() => break,
                 None => {}
             }
         }
@@ -101,14 +101,21 @@ impl<'i, 'a> Prover<'i, 'a> {
     }
 
     fn is_settled(&self, node: usize) -> bool {
-        matches!(self.nodes[node].state, State::Settled)
+        matches!(self.nodes[node].status, Status::Settled)
     }
 
     fn node(&mut self, goal: &Goal<'a>) -> usize {
         *self.index.entry(goal.clone()).or_insert_with(|| {
-            self.patience = self.patience.saturating_sub(usize::from(goal.truth == Truth::False));
+            self.false_atom_budget =
+                self.false_atom_budget.saturating_sub(usize::from(goal.truth == Truth::False));
             let (attempts, watchers) = Default::default();
-            self.nodes.push(Node { goal: goal.clone(), state: State::New, attempts, watchers, round: 0 });
+            self.nodes.push(GoalNode {
+                goal: goal.clone(),
+                status: Status::New,
+                attempts,
+                watchers,
+                round: 0,
+            });
             self.nodes.len() - 1
         })
     }
@@ -117,28 +124,28 @@ impl<'i, 'a> Prover<'i, 'a> {
     fn reach(&mut self, node: usize) {
         let mut stack = vec![node];
         while let Some(at) = stack.pop() {
-            let Node { state, attempts, round, .. } = &mut self.nodes[at];
-            match state {
+            let GoalNode { status, attempts, round, .. } = &mut self.nodes[at];
+            match status {
                 _ if std::mem::replace(round, self.round) == self.round => continue,
-                State::Settled => continue,
-                State::Blocked { .. } => self.blocked.push(at),
-                State::New | State::Supported(_) => self.queue.push_back(at),
+                Status::Settled => continue,
+                Status::Blocked { .. } => self.blocked.push(at),
+                Status::New | Status::Supported(_) => self.queue.push_back(at),
             }
             stack.extend(attempts.iter().flat_map(|attempt| &attempt.awaited).map(|&(_, node)| node));
         }
     }
 
-    /// Finds more derivations for a node: all of them if it is false, and otherwise as many again as it has.
+    /// Finds more derivations for a node: all of them if it is false, and otherwise about twice as many in all.
     fn visit(&mut self, at: usize) -> Result<()> {
-        let (deriver, Node { goal, state, attempts, .. }) = (self.deriver, &mut self.nodes[at]);
-        match state {
-            State::New if goal.truth == Truth::False => {
+        let (deriver, GoalNode { goal, status, attempts, .. }) = (self.deriver, &mut self.nodes[at]);
+        match status {
+            Status::New if goal.truth == Truth::False => {
                 let must_see_all = deriver.rules.recurs_through_negation(goal.relation);
-                let derivations =
-                    deriver.obstacles(goal, if must_see_all { usize::MAX } else { self.width + 1 })?;
+                let derivations = deriver
+                    .failed_derivations(goal, if must_see_all { usize::MAX } else { self.width + 1 })?;
                 let may_be_refuted =
                     !derivations.iter().any(|derivation| matches!(derivation.basis, Basis::Refutation));
-                *state = State::Blocked { open_derivations: derivations.len(), may_be_refuted };
+                *status = Status::Blocked { open_derivations: derivations.len(), may_be_refuted };
                 self.blocked.push(at);
                 if derivations.is_empty() {
                     self.settle(at);
@@ -146,18 +153,18 @@ impl<'i, 'a> Prover<'i, 'a> {
                 derivations.into_iter().for_each(|derivation| self.attempt(at, derivation));
                 return Ok(());
             }
-            State::New => *state = State::Supported(deriver.supports(goal).into()),
+            Status::New => *status = Status::Supported(deriver.derivations_of(goal).into()),
             _ => {}
         }
         for _ in 0..=attempts.len().max(deriver.rules.clauses(goal.relation).len()) {
-            let Node { state: State::Supported(supports), attempts, .. } = &mut self.nodes[at] else {
+            let GoalNode { status: Status::Supported(search), attempts, .. } = &mut self.nodes[at] else {
                 return Ok(());
             };
-            match supports.next(deriver.view)? {
+            match search.next(deriver.view)? {
                 Some(derivation) => self.attempt(at, derivation),
                 None if attempts.is_empty() => return self.consult_reasoner(at),
                 None => {
-                    self.postponed.extend(supports.entailments.is_some().then_some(at));
+                    self.postponed.extend(search.entailments.is_some().then_some(at));
                     return Ok(());
                 }
             }
@@ -167,8 +174,10 @@ impl<'i, 'a> Prover<'i, 'a> {
     }
 
     fn consult_reasoner(&mut self, at: usize) -> Result<()> {
-        let Node { goal, state: State::Supported(supports), .. } = &mut self.nodes[at] else { return Ok(()) };
-        let Some(entailments) = &mut supports.entailments else { return Ok(()) };
+        let GoalNode { goal, status: Status::Supported(search), .. } = &mut self.nodes[at] else {
+            return Ok(());
+        };
+        let Some(entailments) = &mut search.entailments else { return Ok(()) };
         if let Some(derivation) = self.deriver.next_entailment(goal, entailments, usize::MAX)? {
             self.postponed.push_back(at);
             self.attempt(at, derivation);
@@ -176,14 +185,15 @@ impl<'i, 'a> Prover<'i, 'a> {
         Ok(())
     }
 
-    /// Whether a premise could lead back to its conclusion in a derivation that an explanation must not.
+    /// Whether a premise must be settled before its conclusion, because the explanation could otherwise be
+    /// circular.
     fn must_wait(&self, conclusion: &Goal<'a>, premise: &Premise<'a>) -> bool {
         let (rules, Some(goal)) = (self.deriver.rules, premise.goal()) else { return false };
         let matters = match (conclusion.truth, goal.truth) {
             // Without positive loops, every cycle among undefined atoms passes through a negation.
             (Truth::Undefined, truth) => truth == Truth::Undefined && matches!(premise, Premise::Holds(_)),
             (_, Truth::False) => {
-                self.patience > 0
+                self.false_atom_budget > 0
                     && (matches!(premise, Premise::Fails(_)) || rules.recurs_through_negation(goal.relation))
             }
             _ => self.deriver.fact(goal).is_none(),
@@ -217,25 +227,26 @@ impl<'i, 'a> Prover<'i, 'a> {
     }
 
     fn settle(&mut self, node: usize) {
-        self.nodes[node].state = State::Settled;
+        self.nodes[node].status = Status::Settled;
         let mut stack = std::mem::take(&mut self.nodes[node].watchers);
         while let Some([at, number, position]) = stack.pop() {
             let node = &mut self.nodes[at];
-            if matches!(node.state, State::Settled) || node.attempts[number].missing == 0 {
+            if matches!(node.status, Status::Settled) || node.attempts[number].missing == 0 {
                 continue;
             }
             node.attempts[number].missing -= 1;
             if node.attempts[number].missing == 0 && node.close(number, position) {
-                node.state = State::Settled;
+                node.status = Status::Settled;
                 stack.append(&mut node.watchers);
             }
         }
     }
 
-    /// Settles the greatest set of false atoms whose open derivations each need one of them. Says if there is any.
+    /// Settles the greatest unfounded set: false atoms whose open derivations each wait for a member of the set.
+    /// Returns whether it has any member.
     fn settle_unfounded(&mut self) -> bool {
         let nodes = &self.nodes;
-        self.blocked.retain(|&at| !matches!(nodes[at].state, State::Settled));
+        self.blocked.retain(|&at| !matches!(nodes[at].status, Status::Settled));
         let member = |&at: &usize| (at, nodes[at].attempts.iter().any(Attempt::is_open));
         let mut is_member: FxHashMap<usize, bool> = self.blocked.iter().map(member).collect();
         let inner = |attempt: &Attempt, is_member: &FxHashMap<usize, bool>| {
@@ -246,24 +257,25 @@ impl<'i, 'a> Prover<'i, 'a> {
                 .map(|&(position, _)| position)
         };
         let open = |at: usize| nodes[at].attempts.iter().enumerate().filter(|(_, attempt)| attempt.is_open());
-        let mut doubted: Vec<_> =
+        let mut unchecked: Vec<_> =
             self.blocked.iter().flat_map(|&at| open(at).map(move |(number, _)| (at, number))).collect();
-        while let Some((at, number)) = doubted.pop() {
+        while let Some((at, number)) = unchecked.pop() {
             let is_open = is_member.get(&at) == Some(&true) && nodes[at].attempts[number].is_open();
             if is_open && inner(&nodes[at].attempts[number], &is_member).is_none() {
                 is_member.insert(at, false);
-                doubted.extend(nodes[at].watchers.iter().map(|&[at, number, _]| (at, number)));
+                unchecked.extend(nodes[at].watchers.iter().map(|&[at, number, _]| (at, number)));
             }
         }
         let members = Vec::from_iter(self.blocked.iter().copied().filter(|at| is_member[at]));
         self.settle_together(&members, |attempt| inner(attempt, &is_member).unwrap_or(0))
     }
 
-    /// Offers each false atom that is stuck its refutation, if it has one. Says if there is any.
+    /// Under `fol`, looks for a refutation of each unsettled false atom. Returns whether it found any.
     fn try_refutations(&mut self) -> Result<bool> {
         let mut is_any = false;
         for at in self.blocked.clone() {
-            let Node { goal, state: State::Blocked { may_be_refuted, .. }, .. } = &mut self.nodes[at] else {
+            let GoalNode { goal, status: Status::Blocked { may_be_refuted, .. }, .. } = &mut self.nodes[at]
+            else {
                 continue;
             };
             if std::mem::take(may_be_refuted)
@@ -276,8 +288,8 @@ impl<'i, 'a> Prover<'i, 'a> {
         Ok(is_any)
     }
 
-    /// Settles the false atoms for which no order is found, each with its first failing premise.
-    fn settle_regardless(&mut self) -> bool {
+    /// The last resort: settles the remaining false atoms by their first failing premises, even if circular.
+    fn settle_remaining(&mut self) -> bool {
         let members = std::mem::take(&mut self.blocked);
         self.settle_together(&members, |_| 0)
     }
@@ -293,10 +305,10 @@ impl<'i, 'a> Prover<'i, 'a> {
     }
 }
 
-impl Node<'_> {
-    /// Takes note that an attempt waits no longer, since a premise is settled. Says if that settles the node.
+impl GoalNode<'_> {
+    /// Completes an attempt, whose premise at `position` is settled. Returns whether that settles the node.
     fn close(&mut self, number: usize, position: usize) -> bool {
-        if let State::Blocked { open_derivations, .. } = &mut self.state
+        if let Status::Blocked { open_derivations, .. } = &mut self.status
             && !matches!(self.attempts[number].derivation.basis, Basis::Refutation)
         {
             self.attempts[number].blame(position);
@@ -309,7 +321,7 @@ impl Node<'_> {
 }
 
 impl Attempt<'_> {
-    /// Whether it keeps a false atom from being settled, which a spare refutation does not.
+    /// Whether it keeps a false atom from being settled. A refutation is optional, so it never does.
     fn is_open(&self) -> bool {
         self.missing > 0 && !matches!(self.derivation.basis, Basis::Refutation)
     }

@@ -1,4 +1,4 @@
-//! Second thoughts about the inputs of dl-atoms.
+//! Revises the inferred arities of dl-atom inputs after a commit.
 //!
 //! In `S += p`, where nothing yet tells what S is or how many places p has, S is read as a class. A later
 //! statement may show that it is a property, and the rule must then read as it would in a fresh load.
@@ -8,22 +8,24 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::{Knowledge, drop_repeats};
-use crate::program::rule::{Head, Input, Literal, Predicate};
+use crate::program::rule::{Input, Literal, Predicate, Rule};
 use crate::program::visit::Use;
 
 impl Knowledge {
-    /// Gives two places to each input that has turned out to be about a property.
+    /// Rewrites `S += p/1` to `S += p/2` where there is no `p/1`, and `S` has turned out to be a property.
     pub(super) fn widen_inputs(&mut self) {
         let mistaken = self.mistaken_inputs();
         if mistaken.is_empty() {
             return;
         }
         let rules = Arc::make_mut(&mut self.rules);
-        for rule in rules.iter_mut() {
-            if let Head::Choice { elements, .. } = &mut rule.head {
-                elements.iter_mut().for_each(|(_, condition)| widen(condition, &mistaken));
+        for literal in rules.iter_mut().flat_map(Rule::leaves_mut) {
+            let Literal::Dl(_, atom) = literal else { continue };
+            for input in atom.inputs.iter_mut().filter(|input| mistaken.contains(input)) {
+                input.predicate.arity = 2;
             }
-            widen(&mut rule.body, &mistaken);
+            atom.inputs.sort();
+            atom.inputs.dedup();
         }
         drop_repeats(rules);
     }
@@ -53,23 +55,5 @@ impl Knowledge {
                 && (properties.contains(target) || exists(Predicate { arity: 2, ..*predicate }))
         });
         inputs
-    }
-}
-
-fn widen(body: &mut [Literal], mistaken: &FxHashSet<Input>) {
-    for literal in body {
-        match literal {
-            Literal::Dl(_, atom) => {
-                for input in atom.inputs.iter_mut().filter(|input| mistaken.contains(input)) {
-                    input.predicate.arity = 2;
-                }
-                atom.inputs.sort();
-                atom.inputs.dedup();
-            }
-            Literal::Aggregate(_, aggregate) => {
-                aggregate.elements.iter_mut().for_each(|(_, condition)| widen(condition, mistaken));
-            }
-            Literal::Atom(..) | Literal::Compare(..) => {}
-        }
     }
 }

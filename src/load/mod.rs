@@ -22,10 +22,9 @@ use crate::ontology::axiom::{Assertion, Entity};
 use crate::ontology::clause::THING;
 use crate::program::{AssertionBlock, Semantics, Settings, Statements};
 use crate::source::{Place, Source};
-use crate::syntax::{Notes, Outline, RuleText, Scope, Table, TypedRows};
+use crate::syntax::{Notes, Outline, RuleText, Scope, TableSpec, TypedRows};
 use crate::term::{Term, Terms};
 
-/// What to load.
 #[derive(Clone, Default)]
 pub struct Request {
     /// Rule files and ontologies, in any order.
@@ -42,7 +41,7 @@ pub struct Request {
     pub unique_names: bool,
     pub reading: formats::Options,
     pub interrupt: Interrupt,
-    /// Is shown each rule file as it is read.
+    /// Called with each rule file as it is read.
     pub on_rule_file: Option<Observer>,
 }
 
@@ -117,7 +116,7 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
     let arity_of =
         |name: Term| predicates.iter().filter(|known| known.name == name).map(|known| known.arity).collect();
     for rule in &mut statements.rules {
-        notes.settle_rule(&scope, rule, &arity_of)?;
+        notes.infer_arities(&scope, rule, &arity_of)?;
     }
     if let Some(ontologies) = ontologies {
         add_ontologies(ontologies, &files, &mut statements, &mut warnings);
@@ -127,22 +126,22 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
     Ok(Loaded { scope, settings, statements, warnings })
 }
 
-/// Parses the rule files, again if a later statement changes how an earlier one reads. Each round that does so
-/// teaches the scope something new, so the rounds end.
+/// Parses the rule files, again if a later statement changes how an earlier one reads. Each such round adds a use
+/// of a name to the scope, so the rounds end.
 fn parse<'a>(request: &'a Request, files: &Files, scope: &mut Scope) -> Result<(Collector<'a>, Notes)> {
     loop {
         let (mut collector, mut notes) = (Collector::new(request), Notes::default());
         for file in &files.rules {
             collector.parse(scope, file, &mut notes)?;
         }
-        if !notes.teach(scope) {
+        if !notes.add_uses_to(scope) {
             return Ok((collector, notes));
         }
     }
 }
 
-fn table_request(table: Table, place: Option<Place>, scope: &Scope) -> TableRequest {
-    let Table { predicate, path, columns, options } = table;
+fn table_request(table: TableSpec, place: Option<Place>, scope: &Scope) -> TableRequest {
+    let TableSpec { predicate, path, columns, options } = table;
     let (base, prefixes) = (scope.base().to_owned(), scope.prefixes().clone());
     TableRequest { path, predicate, columns, options, base, prefixes, place }
 }

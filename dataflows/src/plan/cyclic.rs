@@ -13,7 +13,7 @@ use std::collections::BTreeSet;
 
 use super::body::{Body, Planned, Source, operands, variables};
 use super::chain::{self, Method};
-use super::graph::Graph;
+use super::graph::PlanGraph;
 use super::order::{Intermediate, join_order};
 use super::strata::Planner;
 use super::{PlanError, Version, is_wide};
@@ -23,7 +23,7 @@ use crate::{Operand, Variable};
 const MOST_ATOMS: usize = 10;
 
 /// Whether the body can be planned this way, and would otherwise store more than it reads.
-pub fn is_worthwhile(body: &Body, intermediate: Intermediate, graph: &Graph) -> bool {
+pub fn is_worthwhile(body: &Body, intermediate: Intermediate, graph: &PlanGraph) -> bool {
     let is_indexable = |source: &Source| !source.is_bag && graph.depth(source.node) == 0;
     let largest = body.positive.iter().map(|source| source.estimate.rows).fold(0.0, f64::max);
     body.positive.len() <= MOST_ATOMS
@@ -34,7 +34,7 @@ pub fn is_worthwhile(body: &Body, intermediate: Intermediate, graph: &Graph) -> 
         && intermediate.unmerged <= 4.0 * intermediate.merged
 }
 
-/// Takes away *ears*, the atoms that meet the others only within one of them, and sees what is left.
+/// GYO reduction: removes *ears*, the atoms whose shared variables all lie in one other atom.
 fn is_cyclic(mut atoms: Vec<BTreeSet<Variable>>) -> bool {
     let is_ear = |atoms: &[BTreeSet<Variable>], ear: usize| {
         let mut others = atoms[..ear].iter().chain(&atoms[ear + 1..]);

@@ -2,22 +2,22 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Item, Node, NodeId, Operation, ROOT, Scope, ScopeId, Step, is_wide};
+use super::{Item, Node, NodeId, Operation, PlanScope, ROOT, ScopeId, Step, is_wide};
 use crate::{Origin, RelationId};
 
-pub struct Graph {
+pub struct PlanGraph {
     pub nodes: Vec<Node>,
-    pub scopes: Vec<Scope>,
+    pub scopes: Vec<PlanScope>,
     known: FxHashMap<(Operation, bool), NodeId>,
     /// The rule being planned.
     pub origin: Origin,
-    /// Whether its component, and all that it reads, have only positive atoms.
+    /// Whether that rule's component, and all that it reads, have only positive atoms.
     pub is_monotone: bool,
 }
 
-impl Graph {
+impl PlanGraph {
     pub fn new() -> Self {
-        let scopes = vec![Scope::default()];
+        let scopes = vec![PlanScope::default()];
         Self {
             nodes: Vec::new(),
             scopes,
@@ -44,7 +44,7 @@ impl Graph {
             Operation::Feedback(scope, _) => (*scope, true),
             Operation::Leave(_) => (self.scopes[deepest].parent, inherited),
             Operation::Join { subtract: true, .. } => (deepest, true),
-            // Outside loops these wait for whatever is taken back, and hand on only the net effect.
+            // Outside loops these consolidate, so a row and its retraction cancel before they are output.
             Operation::Arrange(_) | Operation::Index { .. } | Operation::Threshold { .. } => {
                 (deepest, inherited && deepest != ROOT)
             }
@@ -94,7 +94,7 @@ impl Graph {
     }
 
     pub fn open_scope(&mut self, parent: ScopeId) -> ScopeId {
-        self.scopes.push(Scope { parent, depth: self.scopes[parent].depth + 1, ..Scope::default() });
+        self.scopes.push(PlanScope { parent, depth: self.scopes[parent].depth + 1, ..PlanScope::default() });
         self.scopes.len() - 1
     }
 
@@ -112,8 +112,8 @@ impl Graph {
 
     /// The final value of a node, as seen from outside a scope.
     pub fn leave(&mut self, node: NodeId, scope: ScopeId) -> NodeId {
-        let Node { scope: home, wide, .. } = self.nodes[node];
-        if home == scope { self.add(Operation::Leave(node), wide) } else { node }
+        let Node { scope: own_scope, wide, .. } = self.nodes[node];
+        if own_scope == scope { self.add(Operation::Leave(node), wide) } else { node }
     }
 
     /// Keeps what the roots need, and works out what each scope imports.

@@ -20,7 +20,7 @@ impl Estimate {
     }
 
     pub(crate) fn of_rule(rule: &Rule, estimates: &[Self]) -> Self {
-        let mut size = Size::unit();
+        let mut size = JoinSize::unit();
         for literal in &rule.body {
             match literal {
                 Literal::Atom { atom, negated: false, .. } => {
@@ -46,12 +46,12 @@ fn combinations(columns: &[Column]) -> f64 {
 
 /// The estimated size of a join so far.
 #[derive(Clone)]
-pub struct Size {
+pub struct JoinSize {
     pub rows: f64,
     columns: BTreeMap<Variable, Column>,
 }
 
-impl Size {
+impl JoinSize {
     pub fn unit() -> Self {
         Self { rows: 1.0, columns: BTreeMap::new() }
     }
@@ -64,6 +64,7 @@ impl Size {
         self.columns.contains_key(&variable)
     }
 
+    /// `|R ⋈ S| = |R| · |S| / max(spread in R, spread in S)`, with one divisor for each shared variable.
     pub fn join(&mut self, arguments: &[Operand], estimate: &Estimate) {
         self.rows *= estimate.rows;
         for (argument, &column) in arguments.iter().zip(&estimate.columns) {

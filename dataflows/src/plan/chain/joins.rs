@@ -1,16 +1,16 @@
-//! The two kinds of join: between two arrangements, and past an index.
+//! The two kinds of join: between two arrangements, and by probing an index.
 
 use std::collections::BTreeSet;
 
 use super::Chain;
-use super::stage::{Stage, Start};
+use super::stage::{Producer, Stage};
 use crate::Variable;
 use crate::plan::body::{Source, operands, variables};
-use crate::plan::transform::Builder;
+use crate::plan::transform::TransformBuilder;
 use crate::plan::{KEY_COLUMNS, Lookup, NARROW_TAIL, NodeId, Operation, Version};
 
-/// An antijoin passes on all the streams that it got, and one more. Making them a set now and then keeps the
-/// streams of a long body from growing with the square of its negations.
+/// An antijoin outputs one more stream than it reads. A `distinct` after this many merges them, so that the
+/// streams of a long body do not grow with the square of its negations.
 const ANTIJOINS_BETWEEN_SETS: usize = 16;
 
 /// The live variables that are not in the key. Hashed columns stay too, for the join to compare.
@@ -20,7 +20,7 @@ fn tail(variables: &[Variable], key: &[Variable], live: &BTreeSet<Variable>) -> 
 }
 
 /// One side of a join.
-struct Side {
+struct JoinSide {
     rows: NodeId,
     tail: Vec<Variable>,
     projections: usize,
@@ -41,7 +41,7 @@ impl Chain<'_> {
         }
     }
 
-    /// A join that stores both sides.
+    /// A join that stores both sides. With `subtract` it is the antijoin `L ▷ R = L − (L ⋉ R)`.
     fn arranged(&mut self, left: Stage, right: Stage, key: &[Variable], subtract: bool) -> Option<Stage> {
         let (live, swap) = (self.live(&[&left, &right]), left.depth(self.graph) < right.depth(self.graph));
         // Multiplicities multiply in a join, so they are kept low.
@@ -53,28 +53,29 @@ impl Chain<'_> {
         let exact_key = if key.len() > KEY_COLUMNS { &key[..1] } else { key };
         // The side from the inner scope goes first, so only the second is ever an entered trace.
         let (first, second) = if swap { (&right, &left) } else { (&left, &right) };
-        let joined = Builder::of_join(exact_key, &first.tail, &second.tail);
+        let joined = TransformBuilder::of_join(exact_key, &first.tail, &second.tail);
         let [first, second] =
             [first, second].map(|side| self.graph.add(Operation::Arrange(side.rows), self.wide));
-        let mut branches = vec![(Start::Join { left: first, right: second, subtract }, joined)];
+        let mut branches = vec![(Producer::Join { left: first, right: second, subtract }, joined)];
         let mut projections = left.projections + right.projections;
         if subtract {
             self.antijoins += 1;
             if self.antijoins.is_multiple_of(ANTIJOINS_BETWEEN_SETS) {
-                // This is more than any join tolerates.
+                // No join tolerates two projections, so the next one inserts a `distinct`.
                 projections += 2;
             }
-            let all = Start::Scan { node: left.rows, key_columns: key.len().min(KEY_COLUMNS) };
-            branches.push((all, Builder::of_join(exact_key, &left.tail, &[])));
+            let all = Producer::Scan { node: left.rows, key_columns: key.len().min(KEY_COLUMNS) };
+            branches.push((all, TransformBuilder::of_join(exact_key, &left.tail, &[])));
         }
         Some(Stage { branches, projections })
     }
 
-    /// A join that stores only `stored`, and with it every later atom that has the same one new variable.
+    /// An index join, which stores only `stored`. If that binds one new variable, every later atom that binds
+    /// only the same one is intersected with it, as in a worst-case optimal join.
     fn probe(&mut self, rows: Stage, stored: (Stage, Version), key: &[Variable]) -> Option<Stage> {
         let mut live = self.live(&[&rows, &stored.0]);
         if self.method.counted {
-            // An index is a set, so it would lose the count of what it leaves out.
+            // An index is a set, so projecting a column away would lose multiplicities.
             live.extend(stored.0.builder().variables());
         }
         let (index, tail) = self.index(stored.0, key, &live)?;
@@ -89,7 +90,7 @@ impl Chain<'_> {
             indexes.push((self.index(other, &key, &live)?.0, version, key));
         }
         live.extend(key);
-        // A row that stands twice would be looked up twice.
+        // Remove duplicates first, or each would be looked up.
         let rows = self.reduced(rows, &live, 0)?;
         self.probing(rows, &indexes, &tail, false)
     }
@@ -131,7 +132,8 @@ impl Chain<'_> {
         let (key, tail) = columns.split_at(columns.len().min(KEY_COLUMNS));
         let (projections, lookups) = (stage.projections, indexes.iter().map(lookup).collect());
         let rows = self.finish(stage, &operands(key), &operands(tail), self.wide)?;
-        let branch = (Start::Probe { rows, lookups, unmatched }, Builder::of_join(key, tail, found));
+        let branch =
+            (Producer::Probe { rows, lookups, unmatched }, TransformBuilder::of_join(key, tail, found));
         Some(Stage { branches: vec![branch], projections })
     }
 
@@ -154,13 +156,13 @@ impl Chain<'_> {
         key: &[Variable],
         live: &BTreeSet<Variable>,
         tolerated: usize,
-    ) -> Option<Side> {
+    ) -> Option<JoinSide> {
         let mut kept = key.to_vec();
         kept.extend(stage.builder().variables().iter().filter(|v| live.contains(v) && !key.contains(v)));
         let stage = self.projected(stage, &kept, tolerated)?;
         let (tail, projections) = (tail(&kept, key, live), stage.projections);
         let rows = self.finish(stage, &operands(key), &operands(&tail), self.wide)?;
-        Some(Side { rows, tail, projections })
+        Some(JoinSide { rows, tail, projections })
     }
 
     /// A stage with only its live variables, and those in order.

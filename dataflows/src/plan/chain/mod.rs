@@ -1,16 +1,16 @@
 //! Plans a conjunction, in a given order, as a chain of joins: what is tested, computed and joined when.
 
 mod joins;
-mod readers;
+mod liveness;
 mod stage;
 
 use std::collections::BTreeSet;
 
-use self::readers::Readers;
+use self::liveness::Liveness;
 use self::stage::Stage;
 use super::body::{Body, Planned, Source, operands, variables};
-use super::graph::Graph;
-use super::size::Size;
+use super::graph::PlanGraph;
+use super::size::JoinSize;
 use super::strata::Planner;
 use super::{Operation, Version};
 use crate::{Builtin, Operand, Table, Variable, checkpoint};
@@ -18,10 +18,10 @@ use crate::{Builtin, Operand, Table, Variable, checkpoint};
 /// How a chain is joined.
 #[derive(Clone, Copy)]
 pub struct Method {
-    /// Whether atoms outside all loops may be probed, which is right if they will not change, or if other
-    /// chains see to their changes.
+    /// Whether atoms outside all loops may be probed, which is sound if they never change, or if other chains
+    /// handle their changes.
     pub probes: bool,
-    /// Whether each row comes exactly as often as instances derive it.
+    /// Whether a row's multiplicity must be its number of derivations.
     pub counted: bool,
 }
 
@@ -37,10 +37,10 @@ pub fn plan(
     let bound = body.bound(tables);
     // Narrow rows are tried first. What a failed try leaves behind is pruned.
     let planned = [false, true].into_iter().find_map(|wide| {
-        let mut readers = Readers::default();
-        body.positive.iter().chain(&body.negative).for_each(|source| readers.add(&source.arguments));
-        body.builtins.iter().for_each(|builtin| readers.add(&builtin.operands()));
-        readers.add(output);
+        let mut liveness = Liveness::default();
+        body.positive.iter().chain(&body.negative).for_each(|source| liveness.add(&source.arguments));
+        body.builtins.iter().for_each(|builtin| liveness.add(&builtin.operands()));
+        liveness.add(output);
         let chain = Chain {
             graph: &mut planner.graph,
             tables,
@@ -51,10 +51,10 @@ pub fn plan(
             positive: order.iter().rev().map(|&(atom, version)| (&body.positive[atom], version)).collect(),
             negative: body.negative.iter().collect(),
             builtins: body.builtins.iter().collect(),
-            readers,
+            liveness,
             antijoins: 0,
             passed: Vec::new(),
-            size: (!body.in_order && !method.counted).then(Size::unit),
+            size: (!body.in_order && !method.counted).then(JoinSize::unit),
         };
         chain.run()
     });
@@ -63,7 +63,7 @@ pub fn plan(
 
 /// What is left to plan. `None` from any step means that narrow rows are too narrow.
 struct Chain<'a> {
-    graph: &'a mut Graph,
+    graph: &'a mut PlanGraph,
     tables: &'a [Table],
     method: Method,
     wide: bool,
@@ -73,14 +73,14 @@ struct Chain<'a> {
     positive: Vec<(&'a Source, Version)>,
     negative: Vec<&'a Source>,
     builtins: Vec<&'a Builtin>,
-    /// Of those three lists and the output, and of the rows so far while an atom is being narrowed.
-    readers: Readers,
-    /// How many there have been between arrangements.
+    /// Counts the uses in those three lists and the output, and in the rows so far during a semijoin.
+    liveness: Liveness,
+    /// The number of antijoins between arrangements so far.
     antijoins: usize,
-    /// The tests against tables that the rows have passed. They are selective, so later atoms take them too.
+    /// The table lookups that the rows have passed. They are selective, so later atoms are filtered by them too.
     passed: Vec<&'a Builtin>,
-    /// The rows so far, unless the atoms must be joined just as they are ordered.
-    size: Option<Size>,
+    /// The estimated size of the join so far. `None` if the atoms must be joined exactly in their order.
+    size: Option<JoinSize>,
 }
 
 impl<'a> Chain<'a> {
@@ -97,10 +97,10 @@ impl<'a> Chain<'a> {
             self.compute(&mut stage, false);
             stage = if let Some(index) = self.ready_negation(&stage) {
                 let source = self.negative.remove(index);
-                self.readers.remove(&source.arguments);
+                self.liveness.remove(&source.arguments);
                 self.join(stage, (Stage::read(source), Version::After), true)?
             } else if let Some((source, version)) = self.next_atom() {
-                let atom = self.narrowed(source, &stage)?;
+                let atom = self.semijoined(source, &stage)?;
                 self.join(stage, (atom, version), false)?
             } else {
                 break;
@@ -116,7 +116,7 @@ impl<'a> Chain<'a> {
     }
 
     fn take_atom(&mut self, at: usize) -> (&'a Source, Version) {
-        self.readers.remove(&self.positive[at].0.arguments);
+        self.liveness.remove(&self.positive[at].0.arguments);
         self.positive.remove(at)
     }
 
@@ -128,14 +128,14 @@ impl<'a> Chain<'a> {
             let any = || self.builtins.iter().position(|builtin| !only_tests && self.is_due(builtin, stage));
             let Some(index) = test.or_else(any) else { return };
             let builtin = self.builtins.remove(index);
-            self.readers.remove(&builtin.operands());
+            self.liveness.remove(&builtin.operands());
             checkpoint();
             self.passed.extend(test.and(Some(builtin)).filter(|test| matches!(test, Builtin::Lookup(..))));
             stage.branches.iter_mut().for_each(|(_, builder)| builder.apply(builtin, self.tables));
         }
     }
 
-    /// An interval is not spelled out where an atom will bind its variable.
+    /// Whether to apply a builtin now. An interval is not enumerated if a later atom binds its variable.
     fn is_due(&self, builtin: &Builtin, stage: &Stage) -> bool {
         let is_coming = |value| self.positive.iter().any(|(source, _)| source.arguments.contains(value));
         builtin.is_ready(self.tables, |operand| stage.builder().knows(operand))
@@ -154,7 +154,7 @@ impl<'a> Chain<'a> {
     /// The variables of these stages that something after this point reads.
     fn live(&self, stages: &[&Stage]) -> BTreeSet<Variable> {
         let all = stages.iter().flat_map(|stage| stage.builder().variables());
-        all.filter(|&variable| self.readers.read(variable)).collect()
+        all.filter(|&variable| self.liveness.is_live(variable)).collect()
     }
 
     /// An atom's rows, after the tests that need nothing else.
@@ -175,19 +175,19 @@ impl<'a> Chain<'a> {
         let size = self.size.as_mut()?;
         size.join(&source.arguments, &source.estimate);
         let rows = size.rows;
-        size.keep(|variable| self.readers.read(variable));
+        size.keep(|variable| self.liveness.is_live(variable));
         Some(rows)
     }
 
-    /// An atom to join with `rows`. Where that would multiply its rows, the later atoms that only filter them
-    /// are joined with it first.
-    fn narrowed(&mut self, source: &Source, rows: &Stage) -> Option<Stage> {
+    /// An atom `A` to join with `rows`. If that would multiply its rows, later atoms `F` over its variables
+    /// filter it first: `rows ⋈ A ⋈ F = rows ⋈ (A ⋉ F)`.
+    fn semijoined(&mut self, source: &Source, rows: &Stage) -> Option<Stage> {
         let mut atom = self.filtered(source);
         if self.account_for(source).is_none_or(|rows| rows <= 2.0 * source.estimate.rows) {
             return Some(atom);
         }
         let waiting = operands(&rows.builder().variables());
-        self.readers.add(&waiting);
+        self.liveness.add(&waiting);
         while let Some(at) = self.positive.iter().rposition(|(filter, _)| {
             variables(&filter.arguments).all(|variable| source.arguments.contains(&variable.into()))
                 && variables(&filter.arguments).any(|variable| !rows.builder().knows(&variable.into()))
@@ -198,7 +198,7 @@ impl<'a> Chain<'a> {
             let filter = self.filtered(filter);
             atom = self.join(atom, (filter, version), false)?;
         }
-        self.readers.remove(&waiting);
+        self.liveness.remove(&waiting);
         Some(atom)
     }
 }
