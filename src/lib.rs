@@ -48,8 +48,8 @@ pub mod testing;
 pub use check::{Check, Goals, Sizes};
 pub use diagnostic::{Diagnostic, DiagnosticKind, Partial, Result};
 pub use engine::{
-    Batch, Builder, Cluster, Commit, Count, Engine, Model, Pending, RuleCost, Run, Selection, Solver, Stats,
-    Summary, Transaction,
+    Admission, Batch, Builder, Cluster, Commit, Count, Engine, Leader, Model, Pending, RuleCost, Run,
+    Selection, Solver, Stats, Summary, Transaction,
 };
 pub use explain::{Explanation, ProofNode};
 pub use formats::Lines;

@@ -162,7 +162,7 @@ impl Check {
 
     /// The run that tested the ontology's consistency, for its statistics.
     pub fn into_run(self) -> Run {
-        Run::new(self.engine, None)
+        Run { engine: self.engine }
     }
 }
 

@@ -14,12 +14,12 @@ const MOST_UPDATES: usize = 100_000;
 /// hide behind a neighbour that removes it. So a transaction with a rule or an axiom has a batch to itself.
 ///
 /// ```
-/// use wellspring::{Engine, Transaction};
+/// use wellspring::{Admission, Engine, Transaction};
 ///
 /// let mut engine = Engine::builder().text("rules.dlp", "q(X) :- p(X).").load()?;
 /// let mut batch = engine.batch();
 /// for fact in ["p(1).", "p(2)."] {
-///     assert!(batch.add(&Transaction::new().insert(fact))?.is_some());
+///     assert!(matches!(batch.add(&Transaction::new().insert(fact))?, Admission::Added(_)));
 /// }
 /// assert_eq!(batch.evaluate()?.commit()?.changes().len(), 4);
 /// # Ok::<(), wellspring::Diagnostic>(())
@@ -32,32 +32,41 @@ pub struct Batch<'a> {
     is_full: bool,
 }
 
+/// What a [`Batch`] has done with a transaction.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub enum Admission {
+    /// It is in the batch. These warnings and lints are about its own text, and the commit does not repeat them.
+    Added(Vec<Diagnostic>),
+    /// It is left out, since it cannot share a commit with those before it.
+    Deferred,
+}
+
 impl<'a> Batch<'a> {
     pub(super) fn new(engine: &'a mut Engine) -> Self {
         Self { engine, updates: Vec::new(), is_empty: true, is_full: false }
     }
 
-    /// Appends a transaction, and gives the warnings and lints about its text. It gives `None` for one that
-    /// must wait for the next batch, which the first never must.
+    /// Appends a transaction, unless it must wait for the next batch. The first never must.
     ///
     /// # Errors
     /// If a statement is malformed. The batch is then as it was.
-    pub fn add(&mut self, transaction: &Transaction) -> Result<Option<Vec<Diagnostic>>> {
+    pub fn add(&mut self, transaction: &Transaction) -> Result<Admission> {
         if self.is_full {
-            return Ok(None);
+            return Ok(Admission::Deferred);
         }
         let (updates, remarks) = transaction.read(&self.engine.snapshot())?;
         let can_share = updates.len() < MOST_UPDATES
             && updates.iter().all(|update| BaseRelation::of(&update.statement).is_some());
         if !can_share && !self.is_empty {
-            return Ok(None);
+            return Ok(Admission::Deferred);
         }
         self.updates.extend(updates);
         (self.is_empty, self.is_full) = (false, !can_share || self.updates.len() >= MOST_UPDATES);
-        Ok(Some(remarks))
+        Ok(Admission::Added(remarks))
     }
 
-    /// Computes the next model, which nobody sees yet.
+    /// Computes the next model, which nobody sees yet. Even an empty batch makes a commit.
     ///
     /// # Errors
     /// If a statement is unsupported, or a limit is reached. The engine is then as it was.

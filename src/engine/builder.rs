@@ -4,9 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use wellspring_dataflows::Leader;
-
-use super::{Cluster, Engine, Run};
+use super::{Engine, Leader, Run};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::KnowledgeBase;
@@ -27,7 +25,7 @@ use crate::term::Constant;
 pub struct Builder {
     pub(crate) request: Request,
     pub(crate) options: Options,
-    cluster: Option<Cluster>,
+    leader: Option<Leader>,
     store: Option<PathBuf>,
     marks_commits: bool,
 }
@@ -205,22 +203,10 @@ impl Builder {
         self
     }
 
-    /// Spreads the workers over several processes.
-    pub fn cluster(mut self, cluster: Cluster) -> Self {
-        self.cluster = Some(cluster);
+    /// Runs on the workers of a cluster that has come together.
+    pub fn cluster(mut self, leader: Leader) -> Self {
+        (self.options.workers, self.leader) = (leader.workers, Some(leader));
         self
-    }
-
-    /// Works as one of the cluster's other processes, until its leader is done. Of all the settings, only the
-    /// cluster and the limit on memory count here.
-    ///
-    /// # Errors
-    /// If the cluster has no such process, does not come together, or falls apart.
-    pub fn follow(self, process: usize) -> Result<()> {
-        let missing = || {
-            Diagnostic::input("there is no cluster to follow").with_hint("name it with `Builder::cluster`")
-        };
-        self.cluster.ok_or_else(missing)?.follow(process, self.options.limits.memory)
     }
 
     /// Reads everything and computes the first model, which commits then keep current.
@@ -228,8 +214,14 @@ impl Builder {
     /// # Errors
     /// If a file or the store cannot be read, a statement is malformed or unsupported, or a limit is reached.
     pub fn load(mut self) -> Result<Engine> {
-        self.options.counts_answer_sets &=
-            self.options.task.answer_sets.is_some() && self.options.task.extent == Extent::Live;
+        let Options { counts_answer_sets, task, .. } = &self.options;
+        if *counts_answer_sets && (task.answer_sets.is_none() || task.extent != Extent::Live) {
+            let error =
+                Diagnostic::input("only an engine that follows the answer sets counts them at each commit");
+            return Err(
+                error.with_hint("call `Builder::answer_sets` and `Builder::load`, or ask `Solver::count`")
+            );
+        }
         let (store, (leader, interrupt)) = (self.store.take(), self.begin()?);
         let Some(directory) = store else {
             let exports = self.marks_commits.then(|| Exports::watch(&mut self.request));
@@ -273,7 +265,7 @@ impl Builder {
     fn run_once(self, extent: Extent) -> Result<Run> {
         let mut this = self.one_shot()?;
         this.options.task.extent = extent;
-        Ok(Run::new(this.load()?, None))
+        Ok(Run { engine: this.load()? })
     }
 
     pub(crate) fn one_shot(self) -> Result<Self> {
@@ -284,10 +276,9 @@ impl Builder {
         }
     }
 
-    /// Waits for the cluster, and then starts the clock.
-    pub(crate) fn begin(&mut self) -> Result<(Option<Leader>, Interrupt)> {
-        let leader =
-            self.cluster.as_ref().map_or(Ok(None), |cluster| cluster.lead(self.options.threads()))?;
+    /// Takes the links to the cluster, if there is one, and starts the clock.
+    pub(crate) fn begin(&mut self) -> Result<(Option<wellspring_dataflows::Leader>, Interrupt)> {
+        let leader = self.leader.as_ref().map_or(Ok(None), Leader::take_links)?;
         (self.request.interrupt, self.request.reading.threads) =
             (self.options.deadline(), self.options.workers);
         Ok((leader, self.request.interrupt.clone()))

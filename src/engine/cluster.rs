@@ -4,20 +4,22 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use wellspring_dataflows::{Fault, Leader, Membership};
+use parking_lot::Mutex;
+use wellspring_dataflows::{Fault, Membership};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formats;
 use crate::interrupt::Interrupt;
 use crate::memory::Watch;
+use crate::snapshot::Options;
 
 /// The number of the protocol goes up whenever the messages between processes change.
 const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 2)");
 
 /// The processes that share an engine's workers.
 ///
-/// Process 0 leads: it reads the files and gives the results. Each other one calls
-/// [`Builder::follow`](crate::Builder::follow). The links are neither encrypted nor authenticated.
+/// Process 0 calls [`Cluster::lead`], reads the files and gives the results. Each other one calls
+/// [`Cluster::follow`]. The links are neither encrypted nor authenticated.
 #[derive(Clone)]
 #[must_use]
 pub struct Cluster {
@@ -83,19 +85,51 @@ impl Cluster {
         Ok(Membership { hosts: hosts.clone(), process, version: VERSION.to_owned(), patience: *patience })
     }
 
-    /// Waits for the other processes, if there are any.
-    pub(super) fn lead(&self, threads: usize) -> Result<Option<Leader>> {
-        let (membership, tell) = (self.membership(0)?, self.on_loss.clone());
-        let connect = || Leader::connect(&membership, threads, move |why| tell(Diagnostic::system(why)));
-        (self.hosts.len() > 1).then(connect).transpose().map_err(diagnose)
+    /// Waits, as process 0, for the others. Each will run so many `workers`, where 0 is this one's number of cores.
+    ///
+    /// # Errors
+    /// If the cluster does not come together.
+    pub fn lead(self, workers: usize) -> Result<Leader> {
+        let (membership, threads) =
+            (self.membership(0)?, Options { workers, ..Options::default() }.threads());
+        let on_loss = move |why: &str| (self.on_loss)(Diagnostic::system(why));
+        let links = (self.hosts.len() > 1)
+            .then(|| wellspring_dataflows::Leader::connect(&membership, threads, on_loss));
+        Ok(Leader {
+            workers,
+            links: links.transpose().map_err(diagnose)?.map(|links| Mutex::new(Some(links)).into()),
+        })
     }
 
-    pub(super) fn follow(&self, process: usize, most_bytes: Option<u64>) -> Result<()> {
+    /// Works as one of the other processes until the leader is done, within a [limit](crate::Builder::max_memory) on
+    /// its own memory.
+    ///
+    /// # Errors
+    /// If the cluster has no such process, does not come together, or falls apart.
+    pub fn follow(self, process: usize, max_memory: Option<u64>) -> Result<()> {
         if process == 0 {
             return Err(Diagnostic::input("process 0 leads the cluster").with_hint("load the program there"));
         }
-        let excess = move || Some(Watch::new(most_bytes).check(Instant::now()).err()?.message().to_owned());
+        let excess = move || Some(Watch::new(max_memory).check(Instant::now()).err()?.message().to_owned());
         wellspring_dataflows::follow(&self.membership(process)?, excess).map_err(diagnose)
+    }
+}
+
+/// Process 0 of a cluster that has come together. It serves one [`Builder::cluster`](crate::Builder::cluster).
+#[derive(Clone)]
+pub struct Leader {
+    pub(super) workers: usize,
+    /// None if it is the only process.
+    links: Option<Arc<Mutex<Option<wellspring_dataflows::Leader>>>>,
+}
+
+impl Leader {
+    pub(super) fn take_links(&self) -> Result<Option<wellspring_dataflows::Leader>> {
+        let used = || {
+            Diagnostic::input("this cluster has been given to another engine")
+                .with_hint("call `Cluster::lead` again")
+        };
+        self.links.as_ref().map(|links| links.lock().take().ok_or_else(used)).transpose()
     }
 }
 

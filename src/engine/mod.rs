@@ -23,11 +23,9 @@ mod transaction;
 use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-use wellspring_dataflows::Leader;
-
-pub use self::batch::{Batch, Pending};
+pub use self::batch::{Admission, Batch, Pending};
 pub use self::builder::Builder;
-pub use self::cluster::Cluster;
+pub use self::cluster::{Cluster, Leader};
 pub use self::commit::Commit;
 pub(crate) use self::evaluation::plan;
 use self::evaluator::Evaluator;
@@ -78,7 +76,7 @@ impl Engine {
     pub(crate) fn start(
         mut base: KnowledgeBase,
         mut options: Options,
-        leader: Option<Leader>,
+        leader: Option<wellspring_dataflows::Leader>,
         interrupt: &Interrupt,
     ) -> Result<Self> {
         if base.settings.semantics.needs().clash_undefines_all && options.task.extent == Extent::Counts {

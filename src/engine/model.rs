@@ -13,7 +13,7 @@ use crate::program::Semantics;
 use crate::program::rule::Predicate;
 use crate::program::visit::Use;
 use crate::query::{Answers, Querier};
-use crate::snapshot::{Atoms, Dependency, Options, PredicateCounts, Reader, Snapshot, Truth};
+use crate::snapshot::{Atoms, Dependency, PredicateCounts, Reader, Snapshot, Truth};
 use crate::store;
 
 /// The well-founded model, or the consequences of the answer sets, after one commit.
@@ -163,20 +163,25 @@ impl Model {
     }
 
     /// Prepares a search for the answer sets of the same statements, which costs as much as a load. Without a
-    /// `kind`, they are those that the engine follows, or else the strong ones.
+    /// `kind`, they are those that the engine follows, or else the strong ones. The engine frees no
+    /// constant for as long as the run, or a summary of it, is kept.
     ///
     /// # Errors
     /// If a statement is unsupported, or a limit is reached.
     pub fn solve(&self, kind: Option<AnswerSets>) -> Result<Run> {
         let snapshot = self.read();
-        let interrupt = self.0.deadline(&snapshot);
-        let mut options = Options { interrupt: interrupt.clone(), ..snapshot.options.for_second_engine() };
+        let (base, mut options) = (snapshot.base(), snapshot.options.for_second_engine());
+        (options.interrupt, options.limits.timeout) = match &self.0.interrupt {
+            Some(own) => (own.clone(), None),
+            None => (snapshot.options.interrupt.clone(), snapshot.options.limits.timeout),
+        };
         options.task.answer_sets = Some(kind.or(options.task.answer_sets).unwrap_or_default());
-        options.task.extent = Extent::Shown;
-        Ok(Run::new(Engine::start(snapshot.base(), options, None, &interrupt)?, Some(snapshot)))
+        (options.task.extent, options.origin) = (Extent::Shown, Some(snapshot.into()));
+        let interrupt = options.deadline();
+        Ok(Run { engine: Engine::start(base, options, None, &interrupt)? })
     }
 
-    /// Reads a transaction as a commit would, but evaluates nothing.
+    /// Checks that a transaction is well formed. A commit may still refuse it, since nothing is evaluated here.
     ///
     /// # Errors
     /// If a statement is malformed.

@@ -3,7 +3,7 @@
 use super::{Engine, RuleCost, Solver, Stats, Summary};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::lower::Extent;
-use crate::snapshot::{Atoms, Reader};
+use crate::snapshot::Atoms;
 
 /// The result of [`Builder::run`](crate::Builder::run). It has only the shown predicates and takes no commits,
 /// which saves much of the time and memory of an [`Engine`].
@@ -14,17 +14,12 @@ use crate::snapshot::{Atoms, Reader};
 /// # Ok::<(), wellspring::Diagnostic>(())
 /// ```
 pub struct Run {
-    engine: Engine,
-    /// The model that it was started from. The two share a dictionary, which must not be swept meanwhile.
-    _origin: Option<Reader>,
+    pub(crate) engine: Engine,
 }
 
 impl Run {
-    pub(crate) fn new(engine: Engine, origin: Option<Reader>) -> Self {
-        Self { engine, _origin: origin }
-    }
-
-    /// The status and the sizes of the well-founded model.
+    /// The status and the sizes of the well-founded model. Even where that is consistent, only the
+    /// [`solver`](Self::solver) can tell whether there is an answer set.
     pub fn summary(&self) -> &Summary {
         self.engine.last.model().summary()
     }

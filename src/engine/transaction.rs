@@ -105,7 +105,7 @@ impl Transaction {
     pub fn from_json(json: &str, source: &str, line: u32) -> Result<Self> {
         let lists: Lists = serde_json::from_str(json).map_err(|error| {
             let place = Source::with_text(source, json, line)
-                .place(line + error.line().max(1) as u32 - 1, error.column().max(1) as u32);
+                .place(line.saturating_add(error.line().max(1) as u32 - 1), error.column().max(1) as u32);
             let why = error.to_string();
             let why = why.rsplit_once(" at line ").map_or(&*why, |(why, _)| why);
             Diagnostic::input(format!("this is not a transaction: {why}"))

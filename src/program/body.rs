@@ -174,6 +174,8 @@ struct BodyCompiler<'a> {
     slots: usize,
     /// Each slot that must be bound, wherever the user wrote it.
     occurrences: Vec<(usize, &'a str, &'a Place)>,
+    /// The same within aggregates, where an error points only if the variable occurs nowhere else.
+    inner_occurrences: Vec<(usize, &'a str, &'a Place)>,
 }
 
 impl<'a> BodyCompiler<'a> {
@@ -195,7 +197,9 @@ impl<'a> BodyCompiler<'a> {
         let (head, mut steps) = self.conjunction(head(), literals.iter().chain(condition));
 
         let binding = bound_slots(&mut steps, variables.len(), self.slots, binds);
-        if let Some((_, name, place)) = self.occurrences.iter().find(|(slot, ..)| binding[*slot].is_none()) {
+        if let Some((_, name, place)) =
+            self.occurrences.iter().chain(&self.inner_occurrences).find(|(slot, ..)| binding[*slot].is_none())
+        {
             let hint = "it must occur in a positive atom or dl-atom of the body, or be assigned with `=`";
             return Err(Diagnostic::input(format!("the variable `{name}` is unsafe"))
                 .at(place)
@@ -295,6 +299,7 @@ impl<'a> BodyCompiler<'a> {
         let mut group = Vec::from_iter(
             self.occurrences[first..].iter().map(|&(slot, ..)| slot).filter(|&slot| slot < self.globals),
         );
+        self.inner_occurrences.extend(self.occurrences.drain(first..));
         group.sort_unstable();
         group.dedup();
         self.scope.extend(hidden);

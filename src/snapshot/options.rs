@@ -1,6 +1,8 @@
 //! How an engine runs, whatever its statements.
 
-use super::Limits;
+use std::sync::Arc;
+
+use super::{Limits, Reader};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::KnowledgeBase;
@@ -22,6 +24,8 @@ pub struct Options {
     /// Times each rule.
     pub profile: bool,
     pub counts_answer_sets: bool,
+    /// The snapshot that a second engine starts from. They share a dictionary, which must not be swept meanwhile.
+    pub origin: Option<Arc<Reader>>,
 }
 
 impl Options {

@@ -2,8 +2,9 @@
 
 use super::Scope;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::program::rule::{Literal, Sign};
 use crate::source::Source;
-use crate::term::Constant;
+use crate::term::{Constant, Value};
 
 /// Rows of one predicate, class or property.
 #[derive(Clone, Debug)]
@@ -26,34 +27,50 @@ impl TypedRows {
     }
 
     pub fn text(&self, scope: &Scope) -> Result<String> {
-        let (arity, mut text) = (self.rows.first().map_or(0, Vec::len), String::new());
+        let Some(arity) = self.rows.first().map(Vec::len) else { return Ok(String::new()) };
+        let mut text = String::new();
         let predicate = self.checked_predicate(scope, arity)?;
         for (row, line) in self.rows.iter().zip(1..) {
+            let refuse =
+                |message| Err(Diagnostic::input(message).at(&Source::named(Self::SOURCE).place(line, 1)));
             if row.len() != arity {
                 let message =
                     format!("this row of `{predicate}` has {} values, and the first has {arity}", row.len());
-                return Err(Diagnostic::input(message).at(&Source::named(Self::SOURCE).place(line, 1)));
+                return refuse(message);
             }
             text.push_str(&predicate);
             for (position, constant) in row.iter().enumerate() {
                 text.push(if position == 0 { '(' } else { ',' });
-                scope.write_value(&mut text, &constant.to_value(scope.base()));
+                match (constant, constant.to_value(scope.base())) {
+                    (Constant::Decimal(digits), value @ Value::Typed { .. })
+                        if value.as_number().is_none() =>
+                    {
+                        return refuse(format!("`{digits}` is not a decimal"));
+                    }
+                    (_, value) => scope.write_value(&mut text, &value),
+                }
             }
             text.push_str(if arity == 0 { ".\n" } else { ").\n" });
         }
         Ok(text)
     }
 
-    /// Refuses text that would make a row anything but one fact or assertion.
+    /// The predicate is read and printed again, so that no text can make a row anything but one statement.
     fn checked_predicate(&self, scope: &Scope, arity: usize) -> Result<String> {
-        let Some(query) = self.predicate.strip_prefix("DL[").and_then(|rest| rest.strip_suffix(']')) else {
+        if !self.predicate.starts_with("DL[") {
             return Ok(scope.predicate_name(scope.parse_predicate(&format!("{}/{arity}", self.predicate))?));
-        };
-        if query.contains("DL[") || query.contains('\n') || (arity == 0 && !self.rows.is_empty()) {
-            return Err(Diagnostic::input(format!("`{}` cannot have these rows", self.predicate)).with_hint(
-                "give one class, such as `DL[Bird]`, rows of one value, or one property rows of two",
-            ));
         }
-        Ok(self.predicate.clone())
+        let variables = if arity == 1 { "(X)" } else { "(X,Y)" };
+        let (atom, source) = (format!("{}{variables}", self.predicate), Source::named(Self::SOURCE));
+        let printed = match scope.parse_body(&atom, &source, 1, &|_| Vec::new(), &mut Vec::new()).as_deref() {
+            Ok([literal @ Literal::Dl(Sign::Plain, _)]) if matches!(arity, 1 | 2) => {
+                scope.literal_text(literal, &|_| None)
+            }
+            _ => String::new(),
+        };
+        printed.strip_suffix(variables).map(str::to_owned).ok_or_else(|| {
+            Diagnostic::input(format!("`{}` cannot have these rows", self.predicate))
+                .with_hint("give a class, such as `DL[Bird]`, rows of one value, and a property rows of two")
+        })
     }
 }

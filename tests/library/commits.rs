@@ -1,6 +1,6 @@
 //! Batches, commits that are given up, and the store.
 
-use wellspring::{DiagnosticKind, Engine, Export, Lints, Transaction};
+use wellspring::{Admission, DiagnosticKind, Engine, Export, Lints, Transaction};
 
 use crate::{program, texts};
 
@@ -13,13 +13,13 @@ fn facts_share_a_batch_and_a_rule_does_not() {
     let mut engine = program("q(X) :- p(X). #show q/1.").load().unwrap();
     let mut batch = engine.batch();
     let taken = ["p(1).", "p(", "q(X) :- r(X).", "p(2)."]
-        .map(|text| batch.add(&insert(text)).map(|it| it.is_some()).ok());
+        .map(|text| batch.add(&insert(text)).map(|it| it != Admission::Deferred).ok());
     assert_eq!(taken, [Some(true), None, Some(false), Some(true)]);
     assert_eq!(texts(&batch.evaluate().unwrap().commit().unwrap().changes()), ["q(1) true", "q(2) true"]);
 
     let mut batch = engine.batch();
     assert_eq!(
-        ["q(3) :- p(1).", "p(4)."].map(|text| batch.add(&insert(text)).unwrap().is_some()),
+        ["q(3) :- p(1).", "p(4)."].map(|text| batch.add(&insert(text)).unwrap() != Admission::Deferred),
         [true, false]
     );
 }
@@ -31,7 +31,7 @@ fn a_commit_that_is_given_up_leaves_no_trace() {
     let feed = engine.subscribe();
     for given_up in ["p(1).", "p(X) :- X = 5..9.", "other(1)."] {
         let mut batch = engine.batch();
-        batch.add(&insert(given_up)).unwrap();
+        assert_ne!(batch.add(&insert(given_up)).unwrap(), Admission::Deferred);
         drop(batch.evaluate().unwrap());
     }
     assert_eq!(texts(&engine.commit(&insert("p(2).")).unwrap().model().atoms()), ["n(1) true", "p(2) true"]);
@@ -72,6 +72,20 @@ fn an_old_model_keeps_its_terms_while_the_engine_sweeps() {
     }
     assert_eq!(texts(&selection.atoms()), before);
     assert!(!selection.has_same_atoms(&engine.model().select(["p/1"]).unwrap()));
+}
+
+#[test]
+fn the_summary_of_a_search_keeps_its_terms_too() {
+    let (mut engine, clash) = (program("").load().unwrap(), "DL[A](ann). DL[-A](ann).");
+    let summary = engine.commit(&insert(clash)).unwrap().model().solve(None).unwrap().summary().clone();
+    let facts = |round| String::from_iter((0..5000).map(|n| format!("p(\"{round}-{n}\").")));
+    for round in 1..4 {
+        engine.commit(&insert(&facts(round)).remove(facts(round - 1)).remove(clash)).unwrap();
+    }
+    assert_eq!(
+        Vec::from_iter(summary.clash().unwrap().iter().map(|it| it.text())).join(" "),
+        "DL[-A](ann). DL[A](ann)."
+    );
 }
 
 #[test]

@@ -79,11 +79,22 @@ fn rows_are_the_facts_and_assertions_that_text_states() {
 #[test]
 fn rows_that_are_no_facts_are_refused() {
     let mut engine = program("").load().unwrap();
-    for predicate in
-        ["", "P Q", "p. q", "q :- p", "DL[A](a). DL[B]", "DL[A](a). p(1). q[x]", "DL[A SubClassOf B]"]
-    {
+    for predicate in [
+        "",
+        "P Q",
+        "p. q",
+        "q :- p",
+        "DL[A](a). DL[B]",
+        "DL[A](a). p(1). q[x]",
+        "DL[A SubClassOf B]",
+        "DL[A](x). evil(1). % ]",
+        "DL[A += p; A]",
+    ] {
         assert!(engine.commit(&Transaction::new().insert_rows(predicate, [[1]])).is_err(), "{predicate}");
     }
+    assert!(
+        engine.commit(&Transaction::new().insert_rows("p", [[Constant::Decimal("abc".into())]])).is_err()
+    );
     let ragged = engine.commit(&Transaction::new().insert_rows("p", [vec![1], vec![1, 2]])).err().unwrap();
     assert_eq!(ragged.to_string(), "<rows>:2:1: this row of `p` has 2 values, and the first has 1");
     assert_eq!(engine.model().commit(), 0);

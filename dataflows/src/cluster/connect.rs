@@ -51,7 +51,7 @@ fn channels(callee: usize) -> &'static [Channel] {
 
 impl Membership {
     pub(super) fn connect(&self, threads: usize, losses: &Sender<Loss>) -> Result<Connections, Fault> {
-        let (deadline, address) = (Instant::now() + self.patience, &self.hosts[self.process]);
+        let (started, address) = (Instant::now(), &self.hosts[self.process]);
         let listener =
             TcpListener::bind(address).and_then(|listener| listener.set_nonblocking(true).map(|()| listener));
         let listener =
@@ -59,7 +59,7 @@ impl Membership {
         let mut all = Connections { links: BTreeMap::new(), threads };
         for callee in 0..self.process {
             for &channel in channels(callee) {
-                let (stream, answer) = self.retry(callee, deadline, || self.call(callee, channel))?;
+                let (stream, answer) = self.retry(callee, started, || self.call(callee, channel))?;
                 self.check(&answer, Some(callee))?;
                 all.threads = if callee == 0 { answer.threads } else { all.threads };
                 all.links.insert((callee, channel), Link::new(stream, callee, losses.clone())?);
@@ -67,7 +67,7 @@ impl Membership {
         }
         for caller in self.process + 1..self.hosts.len() {
             while channels(self.process).iter().any(|&channel| !all.links.contains_key(&(caller, channel))) {
-                let (stream, handshake) = self.retry(caller, deadline, || {
+                let (stream, handshake) = self.retry(caller, started, || {
                     self.handshake(listener.accept()?.0, all.threads, Channel::Rows)
                 })?;
                 self.check(&handshake, None)?;
@@ -86,13 +86,13 @@ impl Membership {
     fn retry<T>(
         &self,
         peer: usize,
-        deadline: Instant,
+        started: Instant,
         attempt: impl Fn() -> io::Result<T>,
     ) -> Result<T, Fault> {
         loop {
             match attempt() {
                 Ok(result) => return Ok(result),
-                Err(_) if Instant::now() < deadline => std::thread::sleep(RETRY),
+                Err(_) if started.elapsed() < self.patience => std::thread::sleep(RETRY),
                 Err(error) => {
                     let why = if error.kind() == io::ErrorKind::WouldBlock {
                         String::new()

@@ -209,27 +209,24 @@ pub fn answer_sets(weak: bool) -> AnswerSets {
     if weak { AnswerSets::Weak } else { AnswerSets::Strong }
 }
 
+type Setting = fn(Builder) -> Builder;
+
 impl<F: Formats> Common<F> {
     /// Joins the cluster, if there is one, and gives what its leader is to load.
     pub fn begin(&self) -> Result<Builder, Failure> {
-        self.membership.join(self.builder())
-    }
-
-    fn builder(&self) -> Builder {
-        let mut builder = self.files.iter().fold(Builder::default(), Builder::file);
+        let workers = self.workers.map_or(0, usize::from);
+        let max_memory = self.max_memory.map(|megabytes| megabytes.saturating_mul(1 << 20));
+        let mut builder = Builder::default().workers(workers).max_rounds(self.max_rounds);
+        builder = self.membership.join(workers, max_memory)?.into_iter().fold(builder, Builder::cluster);
+        builder = self.files.iter().fold(builder, Builder::file);
         builder = self.facts.iter().fold(builder, Builder::table);
         builder = self.show.iter().fold(builder, Builder::show);
         builder = self.encoding.iter().fold(builder, Builder::encoding);
         builder = self.semantics.into_iter().map(Semantics::from).fold(builder, Builder::semantics);
-        builder = self.workers.into_iter().map(usize::from).fold(builder, Builder::workers);
         builder = self.timeout.into_iter().fold(builder, Builder::timeout);
         builder = self.max_atoms.into_iter().fold(builder, Builder::max_atoms);
-        builder = self
-            .max_memory
-            .iter()
-            .map(|megabytes| megabytes.saturating_mul(1 << 20))
-            .fold(builder, Builder::max_memory);
-        let switches: [(bool, fn(Builder) -> Builder); _] = [
+        builder = max_memory.into_iter().fold(builder, Builder::max_memory);
+        let switches: [(bool, Setting); _] = [
             (self.unique_names, Builder::unique_names),
             (self.ignore_imports, Builder::ignore_imports),
             (self.ignore_unsupported, Builder::ignore_unsupported),
@@ -238,9 +235,6 @@ impl<F: Formats> Common<F> {
             (self.deny_lints, |builder| builder.lints(Lints::Deny)),
             (self.no_lints, |builder| builder.lints(Lints::Silence)),
         ];
-        switches
-            .into_iter()
-            .filter(|&(is_on, _)| is_on)
-            .fold(builder.max_rounds(self.max_rounds), |builder, (_, set)| set(builder))
+        Ok(switches.into_iter().filter(|&(is_on, _)| is_on).fold(builder, |builder, (_, set)| set(builder)))
     }
 }

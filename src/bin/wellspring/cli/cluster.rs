@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use wellspring::{Builder, Cluster};
+use wellspring::{Cluster, Leader};
 
 use super::{Failure, complain};
 
@@ -25,20 +25,20 @@ pub struct Membership {
 }
 
 impl Membership {
-    /// Makes the builder lead the cluster, if there is one. Any other process works here until the leader is
-    /// done, which ends its command.
-    pub fn join(&self, builder: Builder) -> Result<Builder, Failure> {
-        let (Some(path), Some(process)) = (&self.hosts, self.process) else { return Ok(builder) };
+    /// Leads the cluster, if there is one. Any other process works here until the leader is done, which ends its
+    /// command.
+    pub fn join(&self, workers: usize, max_memory: Option<u64>) -> Result<Option<Leader>, Failure> {
+        let (Some(path), Some(process)) = (&self.hosts, self.process) else { return Ok(None) };
         let cluster = Cluster::from_file(path)?.join_within(Duration::from_secs(self.join_within.into()));
+        if process > 0 {
+            cluster.follow(process, max_memory)?;
+            return Err(Failure::Followed);
+        }
         // The main thread may be waiting for input, and would never hear of the loss.
-        let builder = builder.cluster(cluster.on_loss(|why| {
+        let cluster = cluster.on_loss(|why| {
             std::thread::sleep(GRACE);
             std::process::exit(complain(&why) as i32);
-        }));
-        if process == 0 {
-            return Ok(builder);
-        }
-        builder.follow(process)?;
-        Err(Failure::Followed)
+        });
+        Ok(Some(cluster.lead(workers)?))
     }
 }

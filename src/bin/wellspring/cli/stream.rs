@@ -244,14 +244,13 @@ impl Session<'_> {
         self.out.flush()
     }
 
-    /// Points at the first statement of the open transaction.
+    /// Points at the first update of the open transaction.
     fn unfinished(&self) -> Diagnostic {
         let error = input_error("the input ended inside a transaction, which is dropped")
             .with_hint("end it with `commit.`");
         self.first_update.iter().fold(error, |error, (text, line)| {
-            let (sign, first_line) = (text.trim_start(), text.lines().next().unwrap_or_default());
-            let statement = sign.get(1..).unwrap_or_default().trim_start_matches([' ', '\t']);
-            error.at_line(SOURCE, *line, (text.len() - statement.len()) as u32 + 1, first_line)
+            let indent = text.len() - text.trim_start().len();
+            error.at_line(SOURCE, *line, indent as u32 + 1, text.lines().next().unwrap_or_default())
         })
     }
 

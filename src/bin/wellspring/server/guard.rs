@@ -51,10 +51,8 @@ impl Access {
             .as_ref()
             .is_some_and(|token| token.is_empty() || !token.bytes().all(|b| b.is_ascii_graphic()))
         {
-            return Err(input_error(
-                "a token is one or more ASCII submissions, digits and punctuation marks",
-            )
-            .with_hint("make one with `openssl rand -hex 32`"));
+            return Err(input_error("a token is one or more ASCII letters, digits and punctuation marks")
+                .with_hint("make one with `openssl rand -hex 32`"));
         }
         let name = |host: &String| {
             host_name(host).ok_or_else(|| {

@@ -11,7 +11,7 @@ use axum::body::Bytes;
 use axum::http::StatusCode;
 use crossbeam_channel::Receiver;
 use serde_json::{Map, Value};
-use wellspring::{Batch, Commit, Diagnostic, DiagnosticKind, Engine, Result};
+use wellspring::{Admission, Batch, Commit, Diagnostic, DiagnosticKind, Engine, Result};
 
 use super::Service;
 use super::inbox::Submission;
@@ -92,8 +92,8 @@ impl<'a> Writer<'a> {
         {
             next.stage = self.service.metrics.in_hand.enter();
             match batch.add(&next.transaction) {
-                Ok(Some(remarks)) => members.push((next, remarks)),
-                Ok(None) => {
+                Ok(Admission::Added(remarks)) => members.push((next, remarks)),
+                Ok(Admission::Deferred) => {
                     self.put_back(next, false);
                     break;
                 }
