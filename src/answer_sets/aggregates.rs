@@ -18,7 +18,7 @@ const FAR: i128 = i128::MAX / 4;
 pub enum Test {
     /// They compare so by value.
     Value(Comparison),
-    /// Should they be equal in value, they are also one constant, as `3` and `3.0` are not.
+    /// If they are equal in value, they are also the same constant. `3` and `3.0` are not.
     Spelling,
 }
 
@@ -65,7 +65,7 @@ fn by_value(
     }
 }
 
-/// A sum is a decimal if any of its weights is. Among equal extremes, the order of spellings decides.
+/// A sum is a decimal if any of its weights is. Among equal minima or maxima, the order on constants decides.
 fn by_spelling(function: Function, tuples: &[(Option<Value>, Atom)], value: &Value) -> Definition {
     let weighted = tuples.iter().filter_map(|(weight, atom)| Some((weight.as_ref()?, *atom)));
     let ties = weighted.clone().filter(|(weight, _)| weight.compare(value).is_eq());
@@ -127,7 +127,8 @@ fn sum(weights: Vec<(Value, Atom)>, test: Comparison, bound: &Value) -> Result<D
     Ok(Definition::Aggregate { elements, test, bound: floor })
 }
 
-/// A test on a minimum. The sum is negative if a weight is below the bound, else positive if one is at it.
+/// A test on a minimum, as a test on a sum: negative if a true weight is below the bound, otherwise positive if
+/// one equals it, otherwise zero.
 fn extreme(
     orders: impl Iterator<Item = (Ordering, Atom)> + Clone,
     test: Comparison,

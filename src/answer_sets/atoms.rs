@@ -16,7 +16,7 @@ use crate::term::Term;
 pub type Group = (usize, Row);
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Key {
+pub enum AtomKey {
     Ground(Ground),
     /// The body of one instance that counts towards a quorum, by template.
     Vote(usize, Row),
@@ -30,11 +30,11 @@ pub enum Key {
 
 #[derive(Default)]
 pub struct Atoms {
-    keys: Slab<Key>,
-    numbers: FxHashMap<Key, Atom>,
+    keys: Slab<AtomKey>,
+    numbers: FxHashMap<AtomKey, Atom>,
     pub visible_relations: BTreeSet<RelationId>,
-    /// Atoms that may no longer be mentioned.
-    doubted: Vec<Atom>,
+    /// Atoms that have lost a mention, and can be freed if it was their last.
+    maybe_unused: Vec<Atom>,
 }
 
 impl Atoms {
@@ -42,15 +42,15 @@ impl Atoms {
         self.keys.is_empty()
     }
 
-    pub fn find(&self, key: &Key) -> Option<Atom> {
+    pub fn find(&self, key: &AtomKey) -> Option<Atom> {
         self.numbers.get(key).copied()
     }
 
-    pub fn key(&self, atom: Atom) -> &Key {
+    pub fn key(&self, atom: Atom) -> &AtomKey {
         &self.keys[atom.0 as usize]
     }
 
-    pub fn insert(&mut self, key: Key) -> Atom {
+    pub fn insert(&mut self, key: AtomKey) -> Atom {
         let atom = Atom(self.keys.insert(key.clone()) as u32);
         self.numbers.insert(key, atom);
         atom
@@ -60,19 +60,19 @@ impl Atoms {
         self.numbers.remove(&self.keys.remove(atom.0 as usize));
     }
 
-    pub fn doubt(&mut self, atoms: impl IntoIterator<Item = Atom>) {
-        self.doubted.extend(atoms);
+    pub fn mark_maybe_unused(&mut self, atoms: impl IntoIterator<Item = Atom>) {
+        self.maybe_unused.extend(atoms);
     }
 
-    pub fn take_doubted(&mut self) -> Vec<Atom> {
-        self.doubted.sort_unstable();
-        self.doubted.dedup();
-        std::mem::take(&mut self.doubted)
+    pub fn take_maybe_unused(&mut self) -> Vec<Atom> {
+        self.maybe_unused.sort_unstable();
+        self.maybe_unused.dedup();
+        std::mem::take(&mut self.maybe_unused)
     }
 
     pub fn as_visible(&self, atom: Atom) -> Option<&Ground> {
         match self.key(atom) {
-            Key::Ground(ground) if self.visible_relations.contains(&ground.0) => Some(ground),
+            AtomKey::Ground(ground) if self.visible_relations.contains(&ground.0) => Some(ground),
             _ => None,
         }
     }

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use wellspring_dataflows::{self as core, Comparison, Delta, Function, Operand, Output, RelationId};
 
 use super::aggregates::{Test, definition};
-use super::atoms::{Atoms, Group, Key};
-use super::solver::{Atom, Definition, Head, Rule, Solver, Status};
+use super::atoms::{AtomKey, Atoms, Group};
+use super::solver::{AspSolver, Atom, Definition, Head, Rule, Status};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::knowledge::{Row, Table};
 use crate::lower::{AggregateTemplate, AggregateTest, Conjunction, GroundHead, Residual, Template};
@@ -17,7 +17,7 @@ use crate::term::{Term, Terms};
 
 pub struct Grounding {
     pub residual: Arc<Residual>,
-    pub solver: Solver,
+    pub solver: AspSolver,
     pub atoms: Atoms,
     groups: FxHashMap<Group, Members>,
     votes: FxHashMap<Atom, BTreeSet<Atom>>,
@@ -32,7 +32,7 @@ struct Members {
     guards: BTreeMap<(Test, Term), usize>,
 }
 
-/// Counts one more or one fewer, and says whether the item is still there.
+/// Increments or decrements an item's count, and returns whether it is still positive.
 fn count<K: Ord + Clone>(counts: &mut BTreeMap<K, usize>, item: &K, add: bool) -> bool {
     let count = counts.entry(item.clone()).or_default();
     *count = if add { *count + 1 } else { *count - 1 };
@@ -67,11 +67,11 @@ impl Grounding {
         }
     }
 
-    fn atom(&mut self, key: Key, tables: &[Table]) -> Atom {
+    fn atom(&mut self, key: AtomKey, tables: &[Table]) -> Atom {
         crate::interrupt::checkpoint();
         self.atoms.find(&key).unwrap_or_else(|| {
             let status =
-                if let Key::Ground(ground) = &key { self.status(ground, tables) } else { Status::Open };
+                if let AtomKey::Ground(ground) = &key { self.status(ground, tables) } else { Status::Open };
             let atom = self.atoms.insert(key);
             self.solver.set_visible(atom, self.atoms.as_visible(atom).is_some());
             self.solver.set_status(atom, status);
@@ -80,7 +80,7 @@ impl Grounding {
     }
 
     pub fn ground(&mut self, ground: Ground, tables: &[Table]) -> Atom {
-        self.atom(Key::Ground(ground), tables)
+        self.atom(AtomKey::Ground(ground), tables)
     }
 
     fn instance(&mut self, atom: &core::Atom, row: &[Term], tables: &[Table]) -> Atom {
@@ -94,7 +94,7 @@ impl Grounding {
         {
             for (row, _) in changes(bounds.lower).chain(changes(bounds.upper)) {
                 let ground = (relation, Row::from(row));
-                let Some(atom) = self.atoms.find(&Key::Ground(ground.clone())) else { continue };
+                let Some(atom) = self.atoms.find(&AtomKey::Ground(ground.clone())) else { continue };
                 self.solver.set_status(atom, self.status(&ground, tables));
             }
         }
@@ -106,7 +106,8 @@ impl Grounding {
                 for (row, add) in changes(condition.export) {
                     let (group, tuple) = ((index, Row::from(&row[..aggregate.group])), values(tuple, row));
                     count(&mut self.groups.entry(group.clone()).or_default().tuples, &tuple, add);
-                    let head = Head::Disjunction(vec![self.atom(Key::Tuple(group.clone(), tuple), tables)]);
+                    let head =
+                        Head::Disjunction(vec![self.atom(AtomKey::Tuple(group.clone(), tuple), tables)]);
                     let rule = self.with_body(head, condition, row, tables);
                     self.set_rule(rule, add);
                     self.changed_groups.insert(group);
@@ -131,7 +132,7 @@ impl Grounding {
             return self.solver.add_rule(rule);
         }
         self.solver.remove_rule(&rule);
-        self.atoms.doubt(rule.atoms());
+        self.atoms.mark_maybe_unused(rule.atoms());
     }
 
     fn rule(&mut self, index: usize, template: &Template, row: &[Term], add: bool, tables: &[Table]) {
@@ -142,7 +143,7 @@ impl Grounding {
             GroundHead::Choice(atom) => Head::Choice(self.instance(atom, row, tables)),
             GroundHead::Vote(atom) => {
                 let (quorum, vote) =
-                    (self.instance(atom, row, tables), self.atom(Key::Vote(index, row.into()), tables));
+                    (self.instance(atom, row, tables), self.atom(AtomKey::Vote(index, row.into()), tables));
                 let votes = self.votes.entry(quorum).or_default();
                 _ = if add { votes.insert(vote) } else { votes.remove(&vote) };
                 self.changed_quorums.insert(quorum);
@@ -165,7 +166,8 @@ impl Grounding {
             } else if let [only] = guards[..] {
                 rule.negative.push(only);
             } else {
-                let all = self.atom(Key::All(guards.clone()), tables);
+                // all :- guard₁, …, guardₙ. The rule then has `not all` in its body.
+                let all = self.atom(AtomKey::All(guards.clone()), tables);
                 self.set_rule(
                     Rule { head: Head::Disjunction(vec![all]), positive: guards, negative: Vec::new() },
                     add,
@@ -177,7 +179,7 @@ impl Grounding {
     }
 
     fn guard(&mut self, group: &Group, test: Test, bound: Term, add: bool, tables: &[Table]) -> Atom {
-        let atom = self.atom(Key::Guard(group.clone(), test, bound), tables);
+        let atom = self.atom(AtomKey::Guard(group.clone(), test, bound), tables);
         if !count(&mut self.groups.entry(group.clone()).or_default().guards, &(test, bound), add) {
             self.solver.define(atom, None);
         }
@@ -190,9 +192,9 @@ impl Grounding {
             let members = Vec::from_iter(self.votes[&quorum].iter().copied());
             if members.is_empty() {
                 self.votes.remove(&quorum);
-                self.atoms.doubt([quorum]);
+                self.atoms.mark_maybe_unused([quorum]);
             }
-            let Key::Ground((_, row)) = self.atoms.key(quorum) else { continue };
+            let AtomKey::Ground((_, row)) = self.atoms.key(quorum) else { continue };
             let needed = row.last().and_then(|term| term.as_inline()).unwrap_or(1) as usize;
             self.solver
                 .define(quorum, (!members.is_empty()).then_some(Definition::Quorum { needed, members }));
@@ -205,12 +207,12 @@ impl Grounding {
             let tuple = |tuple: &Row| {
                 (
                     tuple.first().map(|&weight| terms.value(weight)),
-                    self.atom(Key::Tuple(group.clone(), tuple.clone()), tables),
+                    self.atom(AtomKey::Tuple(group.clone(), tuple.clone()), tables),
                 )
             };
             let tuples: Vec<_> = members.tuples.keys().map(tuple).collect();
             for &(test, bound) in members.guards.keys() {
-                let atom = self.atom(Key::Guard(group.clone(), test, bound), tables);
+                let atom = self.atom(AtomKey::Guard(group.clone(), test, bound), tables);
                 let AggregateTemplate { function, place, .. } = &self.residual.aggregates[group.0];
                 let definition = definition(*function, &tuples, test, &terms.value(bound))
                     .map_err(|error| place.iter().fold(error, Diagnostic::at))?;
@@ -226,7 +228,7 @@ impl Grounding {
     /// Frees the numbers of the atoms that nothing mentions any more, and gives those that were visible.
     pub fn release_unused(&mut self) -> Vec<Ground> {
         let mut visible = Vec::new();
-        for atom in self.atoms.take_doubted() {
+        for atom in self.atoms.take_maybe_unused() {
             if !self.solver.mentions(atom) {
                 visible.extend(self.atoms.as_visible(atom).cloned());
                 self.solver.set_status(atom, Status::False);

@@ -12,10 +12,10 @@ use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
 use wellspring_dataflows::{Bound, Delta, Output, RelationId};
 
-use self::atoms::{Atoms, Key};
+use self::atoms::{AtomKey, Atoms};
 use self::grounding::Grounding;
 pub use self::solver::is_inside_cadical;
-use self::solver::{Atom, Head, Rule, Scope, Solver, Status, Theory};
+use self::solver::{AspSolver, Atom, Head, Rule, Status, Theory, TheoryScope};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::Table;
@@ -30,14 +30,13 @@ pub struct AnswerSetSearch {
     /// For each visible relation, the rows in every answer set and those in some.
     consequences: BTreeMap<RelationId, [Table; 2]>,
     /// What the last search found for each open visible atom.
-    verdicts: FxHashMap<Ground, Status>,
+    statuses: FxHashMap<Ground, Status>,
     /// Visible atoms whose well-founded value has changed since `consequences` was current.
-    unsettled: FxHashSet<Ground>,
+    stale: FxHashSet<Ground>,
 }
 
-/// What a search reads besides its own state.
 #[derive(Clone, Copy)]
-pub struct Surroundings<'a> {
+pub struct SearchInputs<'a> {
     /// By export.
     pub tables: &'a [Table],
     pub oracle: Option<&'a OracleTier>,
@@ -46,7 +45,7 @@ pub struct Surroundings<'a> {
 
 struct OracleTheory<'a> {
     atoms: &'a Atoms,
-    around: Surroundings<'a>,
+    inputs: SearchInputs<'a>,
 }
 
 impl Theory for OracleTheory<'_> {
@@ -56,8 +55,8 @@ impl Theory for OracleTheory<'_> {
         model: &dyn Fn(Atom) -> bool,
         guess: &dyn Fn(Atom) -> bool,
     ) -> Result<Vec<Rule>> {
-        let Some(oracle) = self.around.oracle else { return Ok(Vec::new()) };
-        let find = |ground: &Ground| self.atoms.find(&Key::Ground(ground.clone()));
+        let Some(oracle) = self.inputs.oracle else { return Ok(Vec::new()) };
+        let find = |ground: &Ground| self.atoms.find(&AtomKey::Ground(ground.clone()));
         let (model, guess) = (
             |ground: &Ground| find(ground).is_some_and(model),
             |ground: &Ground| find(ground).is_some_and(guess),
@@ -65,7 +64,7 @@ impl Theory for OracleTheory<'_> {
         let all = |atoms: &[Ground]| {
             atoms.iter().map(|ground| find(ground).expect("a scope lists its atoms")).collect()
         };
-        let rules = oracle.violated(scope, &model, &guess, self.around.interrupt)?.into_iter();
+        let rules = oracle.violated(scope, &model, &guess, self.inputs.interrupt)?.into_iter();
         Ok(rules
             .map(|rule| Rule {
                 head: Head::Disjunction(all(&rule.head)),
@@ -86,8 +85,8 @@ impl AnswerSetSearch {
             grounding,
             scopes: FxHashMap::default(),
             consequences,
-            verdicts: FxHashMap::default(),
-            unsettled: FxHashSet::default(),
+            statuses: FxHashMap::default(),
+            stale: FxHashSet::default(),
         }
     }
 
@@ -96,7 +95,7 @@ impl AnswerSetSearch {
         self.grounding.residual.open.values().flat_map(|bounds| [bounds.lower, bounds.upper])
     }
 
-    /// Follows a commit's changes. `tables` has them already.
+    /// Applies a commit's changes. `tables` must include them already.
     pub fn update(
         &mut self,
         output: &Output,
@@ -109,24 +108,25 @@ impl AnswerSetSearch {
             let bounds = self.grounding.residual.open[relation];
             let deltas =
                 [bounds.lower, bounds.upper].into_iter().filter_map(|export| output.deltas.get(&export));
-            self.unsettled.extend(deltas.flat_map(Delta::iter).map(|(row, _)| (*relation, row.into())));
+            self.stale.extend(deltas.flat_map(Delta::iter).map(|(row, _)| (*relation, row.into())));
         }
         self.grounding.update(output, tables, terms)?;
         for (key, scope) in oracle.map(OracleTier::take_scopes).unwrap_or_default() {
             let scope = scope.map(|scope| {
                 let [reads, derives] = [scope.reads, scope.derives]
                     .map(|all| all.into_iter().map(|g| self.grounding.ground(g, tables)).collect());
-                Scope { reads, derives, definite: scope.is_definite }
+                TheoryScope { reads, derives, definite: scope.is_definite }
             });
-            self.grounding.atoms.doubt(self.scopes.remove(&key).unwrap_or_default());
+            self.grounding.atoms.mark_maybe_unused(self.scopes.remove(&key).unwrap_or_default());
             self.scopes
                 .extend(scope.as_ref().map(|scope| (key, [&scope.reads[..], &scope.derives].concat())));
             self.grounding.solver.set_scope(key, scope);
         }
-        // An atom can stay possible after its last rule has gone, and the solver then has no more to say of it.
+        // An atom can stay in the upper bound after its last rule has gone. The solver will not report it
+        // again, so its old status is dropped here.
         for ground in self.grounding.release_unused() {
-            if self.verdicts.remove(&ground).is_some() {
-                self.unsettled.insert(ground);
+            if self.statuses.remove(&ground).is_some() {
+                self.stale.insert(ground);
             }
         }
         Ok(())
@@ -134,25 +134,25 @@ impl AnswerSetSearch {
 
     fn ask<T>(
         &mut self,
-        around: Surroundings,
-        question: impl FnOnce(&mut Solver, &mut dyn Theory, &Atoms) -> T,
+        inputs: SearchInputs,
+        question: impl FnOnce(&mut AspSolver, &mut dyn Theory, &Atoms) -> T,
     ) -> T {
         let Grounding { solver, atoms, .. } = &mut self.grounding;
-        question(solver, &mut OracleTheory { atoms, around }, atoms)
+        question(solver, &mut OracleTheory { atoms, inputs }, atoms)
     }
 
-    pub fn count(&mut self, around: Surroundings) -> Result<BigUint> {
-        self.ask(around, |solver, theory, _| solver.count(theory, around.interrupt))
+    pub fn count(&mut self, inputs: SearchInputs) -> Result<BigUint> {
+        self.ask(inputs, |solver, theory, _| solver.count(theory, inputs.interrupt))
     }
 
     /// Gives the visible undecided atoms of each answer set. Says whether it reached the end.
     pub fn answer_sets(
         &mut self,
-        around: Surroundings,
+        inputs: SearchInputs,
         each: &mut dyn FnMut(Vec<&Ground>) -> ControlFlow<()>,
     ) -> Result<bool> {
-        self.ask(around, |solver, theory, atoms| {
-            solver.answer_sets(theory, around.interrupt, &mut |set| each(atoms.visible(set)))
+        self.ask(inputs, |solver, theory, atoms| {
+            solver.answer_sets(theory, inputs.interrupt, &mut |set| each(atoms.visible(set)))
         })
     }
 
@@ -160,11 +160,11 @@ impl AnswerSetSearch {
     pub fn bound(
         &mut self,
         bound: Bound,
-        around: Surroundings,
+        inputs: SearchInputs,
     ) -> Result<Option<(Vec<Ground>, Option<Diagnostic>)>> {
-        self.ask(around, |solver, theory, atoms| {
-            let search = if bound == Bound::Lower { Solver::cautious } else { Solver::brave };
-            Ok(search(solver, theory, around.interrupt)?
+        self.ask(inputs, |solver, theory, atoms| {
+            Ok(solver
+                .bound(bound, theory, inputs.interrupt)?
                 .map(|known| (atoms.visible(&known.atoms).into_iter().cloned().collect(), known.stopped)))
         })
     }
@@ -172,25 +172,25 @@ impl AnswerSetSearch {
     /// Both bounds of the visible relations over all answer sets, if there is one.
     pub fn consequences(
         &mut self,
-        around: Surroundings,
+        inputs: SearchInputs,
     ) -> Result<Option<&BTreeMap<RelationId, [Table; 2]>>> {
         let Some(changed) =
-            self.ask(around, |solver, theory, _| solver.consequences(theory, around.interrupt))?
+            self.ask(inputs, |solver, theory, _| solver.consequences(theory, inputs.interrupt))?
         else {
             return Ok(None);
         };
-        for (atom, verdict) in changed {
-            if let Key::Ground(ground) = self.grounding.atoms.key(atom) {
-                self.verdicts.insert(ground.clone(), verdict);
-                self.unsettled.insert(ground.clone());
+        for (atom, status) in changed {
+            if let AtomKey::Ground(ground) = self.grounding.atoms.key(atom) {
+                self.statuses.insert(ground.clone(), status);
+                self.stale.insert(ground.clone());
             }
         }
         let mut deltas = BTreeMap::<(RelationId, usize), Delta>::new();
-        for ground in std::mem::take(&mut self.unsettled) {
-            let mut status = self.grounding.status(&ground, around.tables);
+        for ground in std::mem::take(&mut self.stale) {
+            let mut status = self.grounding.status(&ground, inputs.tables);
             match status {
-                Status::Open => status = self.verdicts.get(&ground).copied().unwrap_or(Status::False),
-                _ => _ = self.verdicts.remove(&ground),
+                Status::Open => status = self.statuses.get(&ground).copied().unwrap_or(Status::False),
+                _ => _ = self.statuses.remove(&ground),
             }
             let (relation, row) = ground;
             for (side, holds) in [status == Status::True, status != Status::False].into_iter().enumerate() {

@@ -15,7 +15,7 @@ use crate::knowledge::{BaseRelation, KnowledgeBase};
 use crate::lower::{Extent, Normalised, Task, Terminology};
 use crate::ontology::axiom::Axiom;
 use crate::ontology::flow::{Flow, Symbol};
-use crate::ontology::horn::{Setting, analyse};
+use crate::ontology::horn::{AnalysisInput, analyse};
 use crate::program::{Semantics, Settings};
 use crate::snapshot::Options;
 use crate::source::Place;
@@ -75,14 +75,14 @@ impl Ontology {
             Symbol::Role(name) | Symbol::Path(name) => Some(Symbol::Path(name)),
             Symbol::Equality | Symbol::Clash => None,
         });
-        let setting = Setting {
+        let setting = AnalysisInput {
             all_distinct: settings.unique_names
                 && !knowledge.has_anonymous
                 && normalised.names_only_constants(),
             asked: asked.collect(),
             denied: self.denied().collect(),
             asserted: normalised.expressions.values().copied().collect(),
-            ..Setting::default()
+            ..AnalysisInput::default()
         };
         let Normalised { form, origins, .. } = normalised;
         let analysis = analyse(form.clauses, form.next_fresh, &setting, &scope.terms);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use wellspring_dataflows::{Delta, ExportForm, Fault, Origin, Output, Plan, PlanError, RelationId, Workers};
 
 use super::cluster::diagnose;
-use crate::answer_sets::{AnswerSetSearch, Surroundings};
+use crate::answer_sets::{AnswerSetSearch, SearchInputs};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::{Edit, Knowledge, KnowledgeBase, Table};
@@ -289,10 +289,10 @@ impl Evaluation {
     pub fn search<'a>(
         &'a mut self,
         interrupt: &'a Interrupt,
-    ) -> Option<(&'a mut AnswerSetSearch, Surroundings<'a>)> {
+    ) -> Option<(&'a mut AnswerSetSearch, SearchInputs<'a>)> {
         Some((
             self.search.as_mut()?,
-            Surroundings { tables: &self.exported.tables, oracle: self.oracle.as_ref(), interrupt },
+            SearchInputs { tables: &self.exported.tables, oracle: self.oracle.as_ref(), interrupt },
         ))
     }
 

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use wellspring_dataflows::Bound;
 
 use super::Engine;
-use crate::answer_sets::{AnswerSetSearch, Surroundings};
+use crate::answer_sets::{AnswerSetSearch, SearchInputs};
 use crate::diagnostic::{Diagnostic, Partial, Result};
 use crate::snapshot::{Atoms, Snapshot};
 
@@ -50,7 +50,7 @@ impl Solver<'_> {
     /// Runs a search, unless it is already known that there is no answer set.
     fn search<T>(
         &mut self,
-        run: impl FnOnce(&mut AnswerSetSearch, Surroundings, &Snapshot) -> Result<T>,
+        run: impl FnOnce(&mut AnswerSetSearch, SearchInputs, &Snapshot) -> Result<T>,
     ) -> Result<Option<T>> {
         let missing = || {
             Diagnostic::input("this engine keeps the well-founded model")

@@ -4,7 +4,7 @@ use wellspring_dataflows::{Operand, Relation, RelationId, Variable};
 
 use super::{Lowering, ONTOLOGY};
 use crate::knowledge::BaseRelation;
-use crate::ontology::compile::{Feed, Told};
+use crate::ontology::compile::{LayerInput, Told};
 use crate::ontology::flow::Symbol;
 use crate::oracle::AssertionInputs;
 use crate::program::rule::InputOperator;
@@ -33,11 +33,11 @@ impl Lowering<'_> {
         })
     }
 
-    fn feed(&self, relation: RelationId, name: Option<Term>) -> Feed {
+    fn feed(&self, relation: RelationId, name: Option<Term>) -> LayerInput {
         let columns =
             (100..).take(self.out.program.relations[relation.0].arity).map(|n| Operand::from(Variable(n)));
         let arguments = name.map(Operand::from).into_iter().chain(columns.clone()).collect();
-        Feed { body: vec![relation.of(columns).holds()], arguments }
+        LayerInput { body: vec![relation.of(columns).holds()], arguments }
     }
 
     /// The symbol that an input's tuples are about.

@@ -1,4 +1,4 @@
-//! Which names can lead to which.
+//! The dependency graph between class and property names.
 //!
 //! Read backwards, the graph says what a query needs. Read forwards, it says what an input, or a clause that
 //! the compiled tier leaves out, can change.
@@ -66,7 +66,7 @@ impl Flow {
             Clause::AtMost { class, role, filler, .. } => {
                 Self::new([Class(*class), link(role), Class(*filler)], [Equality])
             }
-            // Either the class holds, or some of the neighbours are one.
+            // Either the class holds, or some of the neighbours are equal.
             Clause::Counted { role, filler, class, .. } => {
                 Self::new([link(role), Class(*filler)], [Class(*class), Equality])
             }
@@ -101,11 +101,10 @@ impl Flow {
     }
 }
 
-/// A set of symbols.
 #[derive(Clone, Debug, Default)]
 pub struct Symbols {
     members: FxHashSet<Symbol>,
-    /// Making two individuals one can change anything.
+    /// Set once equality is reached, since merging two individuals can change anything.
     everything: bool,
 }
 
@@ -162,7 +161,6 @@ impl FlowGraph {
         &self.flows[index]
     }
 
-    /// The indices of the flows that read a symbol.
     pub fn readers(&self, symbol: Symbol) -> &[usize] {
         self.readers.get(&symbol).map_or(&[], Vec::as_slice)
     }

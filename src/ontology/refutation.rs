@@ -31,17 +31,17 @@ pub fn refutations(
         words: Vocabulary::new(terms),
         takes_data_sides: false,
         probe: Role::named(terms.iri("urn:wellspring:counterexample:property")),
-        someone: [(); 3].map(|()| terms.new_anonymous()),
+        fresh: [(); 3].map(|()| terms.new_anonymous()),
     };
     let (mut found, mut forest) = (Vec::new(), Forest::default());
     for (index, goal) in goals.iter().enumerate() {
         if !forest.add(index, goal).map_err(|why| (index, why.into()))? {
-            let mut failures = refuter.failures(goal).map_err(|why| (index, why))?;
+            let mut counterexamples = refuter.counterexamples(goal).map_err(|why| (index, why))?;
             if refuter.has_data_side(goal) {
-                let of_data = Refuter { takes_data_sides: true, ..refuter }.failures(goal);
-                failures.extend(of_data.map_err(|why| (index, why))?);
+                let of_data = Refuter { takes_data_sides: true, ..refuter }.counterexamples(goal);
+                counterexamples.extend(of_data.map_err(|why| (index, why))?);
             }
-            found.extend(failures.into_iter().map(|axioms| (index, axioms)));
+            found.extend(counterexamples.into_iter().map(|axioms| (index, axioms)));
         }
     }
     while let Some((&root, variable)) = forest.variables.first_key_value() {
@@ -51,18 +51,6 @@ pub fn refutations(
     }
     found.sort_by_key(|&(index, _)| index);
     Ok(found)
-}
-
-/// The assertion that holds exactly if this one does not.
-pub fn negation(assertion: Assertion) -> Assertion {
-    match assertion {
-        Assertion::Class(class, member) => Assertion::NotClass(class, member),
-        Assertion::NotClass(class, member) => Assertion::Class(class, member),
-        Assertion::Role(property, subject, object) => Assertion::NotRole(property, subject, object),
-        Assertion::NotRole(property, subject, object) => Assertion::Role(property, subject, object),
-        Assertion::Same(first, second) => Assertion::Different(first, second),
-        Assertion::Different(first, second) => Assertion::Same(first, second),
-    }
 }
 
 fn not(class: Class) -> Class {
@@ -76,7 +64,7 @@ fn pairs<T>(items: &BTreeSet<T>) -> impl Iterator<Item = (&T, &T)> {
         .flat_map(|(index, second)| items.iter().take(index).map(move |first| (first, second)))
 }
 
-fn ring<T>(items: &BTreeSet<T>) -> impl Iterator<Item = (&T, &T)> {
+fn cyclic_pairs<T>(items: &BTreeSet<T>) -> impl Iterator<Item = (&T, &T)> {
     items.iter().zip(items.iter().cycle().skip(1))
 }
 
@@ -89,20 +77,20 @@ struct Refuter<'a> {
     takes_data_sides: bool,
     /// A data property that picks out the offending value.
     probe: Role,
-    someone: [Term; 3],
+    fresh: [Term; 3],
 }
 
 impl Refuter<'_> {
-    fn failures(&self, goal: &Axiom) -> Result<Vec<Vec<Axiom>>, String> {
-        let ([x, y, _], all) = (self.someone, |goals: Vec<Axiom>| -> Result<Vec<_>, String> {
-            Ok(goals.iter().map(|goal| self.failures(goal)).collect::<Result<Vec<_>, _>>()?.concat())
+    fn counterexamples(&self, goal: &Axiom) -> Result<Vec<Vec<Axiom>>, String> {
+        let ([x, y, _], all) = (self.fresh, |goals: Vec<Axiom>| -> Result<Vec<_>, String> {
+            Ok(goals.iter().map(|goal| self.counterexamples(goal)).collect::<Result<Vec<_>, _>>()?.concat())
         });
         let member = |class: Class| vec![Axiom::member(class, x)];
         let both = |first: &Class, second: Class| member(Class::And([first.clone(), second].into()));
         Ok(match goal {
             Axiom::SubClass(sub, sup) => vec![both(sub, not(sup.clone()))],
             Axiom::EquivalentClasses(classes) => {
-                ring(classes).map(|(sub, sup)| both(sub, not(sup.clone()))).collect()
+                cyclic_pairs(classes).map(|(sub, sup)| both(sub, not(sup.clone()))).collect()
             }
             Axiom::DisjointClasses(classes) => {
                 pairs(classes).map(|(first, second)| both(first, second.clone())).collect()
@@ -127,7 +115,7 @@ impl Refuter<'_> {
             &Axiom::SubProperty(sub, sup) => vec![self.path(&[sub], sup)],
             Axiom::Chain(chain, sup) => vec![self.path(chain, *sup)],
             Axiom::EquivalentProperties(roles) => {
-                all(ring(roles).map(|(&sub, &sup)| Axiom::SubProperty(sub, sup)).collect())?
+                all(cyclic_pairs(roles).map(|(&sub, &sup)| Axiom::SubProperty(sub, sup)).collect())?
             }
             Axiom::DisjointProperties(roles) => pairs(roles)
                 .map(|(&first, &second)| match self.is_data(first) {
@@ -151,10 +139,10 @@ impl Refuter<'_> {
                 Vec::new()
             }
             &Axiom::Has(Characteristic::InverseFunctional, role) if self.is_data(role) => {
-                vec![self.twins(&Class::Thing, &[role].into())?]
+                vec![self.key_violation(&Class::Thing, &[role].into())?]
             }
-            &Axiom::Has(characteristic, role) => vec![self.without(characteristic, role)],
-            Axiom::Key(class, roles) => vec![self.twins(class, roles)?],
+            &Axiom::Has(characteristic, role) => vec![self.violation(characteristic, role)],
+            Axiom::Key(class, roles) => vec![self.key_violation(class, roles)?],
             Axiom::DatatypeDefinition(name, range) => {
                 let sides = [DataRange::Datatype(*name), range.clone()].into();
                 let outside = |(inside, outside): (&DataRange, &DataRange)| {
@@ -162,17 +150,17 @@ impl Refuter<'_> {
                         [inside.clone(), DataRange::Not(outside.clone().into())].into(),
                     ))]
                 };
-                ring(&sides).map(outside).collect()
+                cyclic_pairs(&sides).map(outside).collect()
             }
             Axiom::Member(class, individual) => vec![vec![Axiom::member(not(class.clone()), *individual)]],
             Axiom::AllSame(names) => {
-                ring(names).skip(1).map(|(&a, &b)| vec![Axiom::identity(&[a, b], false)]).collect()
+                cyclic_pairs(names).skip(1).map(|(&a, &b)| vec![Axiom::identity(&[a, b], false)]).collect()
             }
             Axiom::AllDifferent(names) => {
                 pairs(names).map(|(&a, &b)| vec![Axiom::identity(&[a, b], true)]).collect()
             }
             &Axiom::Assertion(Assertion::Role(name, ..)) if self.words.is_top(name) => Vec::new(),
-            Axiom::Assertion(assertion) => vec![vec![Axiom::Assertion(negation(*assertion))]],
+            Axiom::Assertion(assertion) => vec![vec![Axiom::Assertion(assertion.negated())]],
             Axiom::Unsupported(why) => return Err(why.clone()),
         })
     }
@@ -185,7 +173,7 @@ impl Refuter<'_> {
         !role.inverse && self.data_properties.sides(role.name).is_some()
     }
 
-    /// Whether a goal says something of a twofold property's values that individuals cannot refute.
+    /// Whether a goal also needs a counterexample among the data values of a twofold property.
     fn has_data_side(&self, goal: &Axiom) -> bool {
         match goal {
             Axiom::SubProperty(role, _)
@@ -201,7 +189,7 @@ impl Refuter<'_> {
 
     /// The probe has a value in a range.
     fn probed(&self, range: DataRange) -> Axiom {
-        Axiom::member(Class::Some(self.probe, Class::Data(range).into()), self.someone[0])
+        Axiom::member(Class::Some(self.probe, Class::Data(range).into()), self.fresh[0])
     }
 
     /// A path along a chain, whose ends `sup` does not link.
@@ -212,9 +200,9 @@ impl Refuter<'_> {
         steps.chain([Axiom::link(sup, stops[0], stops[chain.len()], false)]).collect()
     }
 
-    /// Individuals, unlike a count or `Self`, can show the failure for a complex role too.
-    fn without(&self, characteristic: Characteristic, role: Role) -> Vec<Axiom> {
-        let ([x, y, z], link) = (self.someone, |from, to| Axiom::link(role, from, to, true));
+    /// A counterexample made of individuals, since a complex role allows no count or `Self`.
+    fn violation(&self, characteristic: Characteristic, role: Role) -> Vec<Axiom> {
+        let ([x, y, z], link) = (self.fresh, |from, to| Axiom::link(role, from, to, true));
         match characteristic {
             Characteristic::Functional if self.is_data(role) => {
                 vec![Axiom::member(Class::Min(2, role, Class::Thing.into()), x)]
@@ -232,17 +220,17 @@ impl Refuter<'_> {
     }
 
     /// Two different named members of a class that agree on the roles.
-    fn twins(&self, class: &Class, roles: &BTreeSet<Role>) -> Result<Vec<Axiom>, String> {
+    fn key_violation(&self, class: &Class, roles: &BTreeSet<Role>) -> Result<Vec<Axiom>, String> {
         if roles.iter().any(|&role| self.is_data(role)) {
             return Err("the entailment of a key with a data property cannot be tested".into());
         }
         let named = |number: usize| self.terms.iri(&format!("urn:wellspring:counterexample:{number}"));
-        let twins = [named(0), named(1)];
+        let pair = [named(0), named(1)];
         let links = (2..)
             .zip(roles)
-            .flat_map(|(number, &role)| twins.map(|twin| Axiom::link(role, twin, named(number), true)));
-        let members = twins.map(|twin| Axiom::member(class.clone(), twin));
-        Ok(links.chain(members).chain([Axiom::identity(&twins, false)]).collect())
+            .flat_map(|(number, &role)| pair.map(|one| Axiom::link(role, one, named(number), true)));
+        let members = pair.map(|one| Axiom::member(class.clone(), one));
+        Ok(links.chain(members).chain([Axiom::identity(&pair, false)]).collect())
     }
 }
 
@@ -358,7 +346,7 @@ fn as_membership(assertion: Assertion) -> (Term, Class) {
         Assertion::Same(first, second) if is_anonymous(&second) => (second, Class::OneOf([first].into())),
         Assertion::Same(first, second) => (first, Class::OneOf([second].into())),
         negative => {
-            let (member, class) = as_membership(negation(negative));
+            let (member, class) = as_membership(negative.negated());
             (member, not(class))
         }
     }

@@ -5,10 +5,11 @@
 
 use std::iter::once;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::axiom::Role;
 use super::clause::{Clause, THING};
+use super::flow::closure;
 use crate::term::Term;
 
 type Edges = FxHashMap<Role, Vec<Role>>;
@@ -37,11 +38,7 @@ struct Paths {
 
 /// The roles other than `start` that `next` leads to, sorted.
 fn reachable<I: Iterator<Item = Role>>(start: Role, next: impl Fn(Role) -> I) -> Vec<Role> {
-    let (mut seen, mut pending) = (FxHashSet::from_iter([start]), vec![start]);
-    while let Some(role) = pending.pop() {
-        crate::interrupt::checkpoint();
-        pending.extend(next(role).filter(|&other| seen.insert(other)));
-    }
+    let seen = closure([start], |role, pending| pending.extend(next(role)));
     let mut found: Vec<Role> = seen.into_iter().filter(|&role| role != start).collect();
     found.sort_unstable();
     found
@@ -86,7 +83,6 @@ impl RoleBox {
         once(role).chain(targets(&self.subs, role))
     }
 
-    /// Whether `sub ⊑ sup`.
     pub fn is_sub(&self, sub: Role, sup: Role) -> bool {
         sub == sup || self.supers.get(&sub).is_some_and(|supers| supers.binary_search(&sup).is_ok())
     }
@@ -99,14 +95,14 @@ impl RoleBox {
     /// Whether `chain ⊑ sup` recurses only at one end, so that the automaton of `sup` is finite.
     pub fn is_regular(&self, chain: &[Role], sup: Role) -> bool {
         let mut paths = Paths::default();
-        self.file(chain, sup, &mut paths);
+        self.classify(chain, sup, &mut paths);
         let parts =
             |role| self.subs(role).chain(self.chains.get(&role).into_iter().flatten().flatten().copied());
         let mut inner = [paths.before, paths.steps, paths.after].into_iter().flatten().flatten();
         inner.all(|role| role != sup && reachable(role, parts).binary_search(&sup).is_err())
     }
 
-    fn file(&self, chain: &[Role], role: Role, paths: &mut Paths) {
+    fn classify(&self, chain: &[Role], role: Role, paths: &mut Paths) {
         let same = |other: &Role| self.is_sub(*other, role) && self.is_sub(role, *other);
         match chain {
             [first, second] if same(first) && same(second) => paths.transitive = true,
@@ -120,7 +116,7 @@ impl RoleBox {
         let mut paths = Paths::default();
         for (sub, chains) in self.subs(role).filter_map(|sub| Some((sub, self.chains.get(&sub)?))) {
             if self.is_sub(role, sub) {
-                chains.iter().for_each(|chain| self.file(chain, role, &mut paths));
+                chains.iter().for_each(|chain| self.classify(chain, role, &mut paths));
             } else {
                 paths.steps.push(vec![sub]);
             }
@@ -167,9 +163,12 @@ impl Unfolder<'_> {
         Term::fresh(*self.next_fresh - 1)
     }
 
+    /// `class ⊑ ∀role.filler` becomes `class ⊑ I ⊑ ∀before.I`, `I ⊑ ∀step.F` and `F ⊑ ∀after.F ⊓ filler`,
+    /// with `F ⊑ I` if the role is transitive. Without `before` paths, the state `I` is left out.
     fn only(&mut self, class: Term, role: Role, filler: Term) {
         let paths = self.roles.paths(role);
-        // Where every individual is a start, only the last step of a path matters.
+        // Without `after` paths, no state is needed if nothing else recurses, or if every individual is a
+        // start.
         if paths.after.is_empty() && (class == THING || (!paths.transitive && paths.before.is_empty())) {
             return self.steps(class, role, &paths, filler);
         }

@@ -15,12 +15,12 @@ pub type Ask = (usize, Option<Row>);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct QueryBatch {
-    pub consultation: usize,
+    pub context: usize,
     pub facts: Vec<Assertion>,
     pub given: Vec<Assertion>,
-    /// An ask succeeds if it follows with any of these added that are consistent.
+    /// An ask succeeds if it follows from `given` and some subset of these that is consistent with it.
     pub optional: Vec<Assertion>,
-    /// Sets that may clash with what is given.
+    /// Sets to test for consistency with `given`.
     pub probes: Vec<Vec<Assertion>>,
     /// Sorted by question.
     pub asks: Vec<Ask>,
@@ -36,7 +36,7 @@ pub struct Solution {
     pub answers: Vec<(usize, Row, Vec<Assertion>)>,
 }
 
-pub struct Solver<'a, 'r> {
+pub struct BatchSolver<'a, 'r> {
     pub session: Session<'r>,
     pub questions: &'a [Question],
     pub interrupt: &'a Interrupt,
@@ -47,7 +47,7 @@ fn pick(assumptions: &[Assertion], indices: &[usize]) -> Vec<Assertion> {
     indices.iter().filter_map(|&index| assumptions.get(index).copied()).collect()
 }
 
-impl Solver<'_, '_> {
+impl BatchSolver<'_, '_> {
     pub fn solve(&mut self, batch: &QueryBatch) -> Result<Solution> {
         let mut solution = Solution { clash: self.clash(&batch.given, &[])?, ..Solution::default() };
         if solution.clash.is_some() {
@@ -56,7 +56,8 @@ impl Solver<'_, '_> {
         for (index, probe) in batch.probes.iter().enumerate() {
             solution.probes.extend(self.clash(&batch.given, probe)?.map(|core| (index, core)));
         }
-        // Each case is some options that must stay, and others that stay unless they clash.
+        // Searches the maximal consistent subsets of `optional`, by branching on each unsatisfiable core. A
+        // case is the assertions that must stay, and those that may still be dropped.
         let (mut cases, mut found) =
             (vec![(batch.given.clone(), batch.optional.clone())], FxHashSet::default());
         while let Some((mut kept, mut free)) = cases.pop().filter(|_| !batch.asks.is_empty()) {
@@ -74,11 +75,11 @@ impl Solver<'_, '_> {
                 }
                 continue;
             };
-            for culprit in core {
-                let Some(at) = free.iter().position(|&option| option == culprit) else { continue };
+            for premise in core {
+                let Some(at) = free.iter().position(|&option| option == premise) else { continue };
                 free.remove(at);
                 cases.push((kept.clone(), free.clone()));
-                kept.push(culprit);
+                kept.push(premise);
             }
         }
         Ok(solution)

@@ -1,6 +1,6 @@
 //! Reuses solutions between islands of one shape.
 //!
-//! Individuals are renamed in the order of a signature of their surroundings. Two islands that come out the
+//! Individuals are renamed in the order of a hash of the assertions about them. Two islands that come out the
 //! same are isomorphic. Two isomorphic ones may come out different, which costs only a call.
 
 use std::hash::BuildHasher;
@@ -16,12 +16,12 @@ use crate::ontology::axiom::Assertion;
 use crate::term::{Term, TermKind};
 
 /// Larger batches seldom repeat.
-const LARGEST_PUZZLE: usize = 512;
+const LARGEST_BATCH: usize = 512;
 /// The assertions and asks held in all. The cache is emptied when it is full.
 const CAPACITY: usize = 1 << 18;
 
 #[derive(Default)]
-pub struct Cache(RwLock<(FxHashMap<QueryBatch, Arc<Solution>>, usize)>);
+pub struct SolutionCache(RwLock<(FxHashMap<QueryBatch, Arc<Solution>>, usize)>);
 
 impl QueryBatch {
     fn lists(&self) -> impl Iterator<Item = &Vec<Assertion>> {
@@ -45,7 +45,7 @@ impl QueryBatch {
         asks.sort_unstable();
         let [facts, given, optional] = [&self.facts, &self.given, &self.optional].map(list);
         Self {
-            consultation: self.consultation,
+            context: self.context,
             facts,
             given,
             optional,
@@ -95,12 +95,12 @@ impl Solution {
     }
 }
 
-/// Only ever a key, so it need not be an individual that the reasoner would treat alike.
+/// The canonical name of an individual. It occurs only in the cache, and never reaches the reasoner.
 fn placeholder(rank: usize) -> Term {
     super::argument((1 << 20) + rank)
 }
 
-impl Cache {
+impl SolutionCache {
     /// The solution, and whether it was known. `individuals` must be all that the terminology does not name.
     pub fn solve(
         &self,
@@ -108,7 +108,7 @@ impl Cache {
         individuals: &[Term],
         solve: impl FnOnce() -> Result<Solution>,
     ) -> Result<(Solution, bool)> {
-        if batch.size() > LARGEST_PUZZLE {
+        if batch.size() > LARGEST_BATCH {
             return Ok((solve()?, false));
         }
         let order = batch.order(individuals);
@@ -117,12 +117,8 @@ impl Cache {
         let known = self.0.read().0.get(&shape).cloned();
         if let Some(known) = known {
             let rank = |term: Term| term.bits().checked_sub(placeholder(0).bits());
-            return Ok((
-                known.renamed(&|term| {
-                    rank(term).and_then(|rank| order.get(rank as usize)).copied().unwrap_or(term)
-                }),
-                true,
-            ));
+            let back = |term| rank(term).and_then(|rank| order.get(rank as usize)).copied().unwrap_or(term);
+            return Ok((known.renamed(&back), true));
         }
         let solution = solve()?;
         let (solutions, size) = &mut *self.0.write();

@@ -18,9 +18,9 @@ use crate::term::Term;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Item {
     Fact(Assertion),
-    /// By consultation.
+    /// By context.
     Input(u32, Assertion),
-    /// By consultation and question.
+    /// By context and question.
     Demand(u32, u32, Row),
 }
 
@@ -39,7 +39,7 @@ pub enum Conclusion {
 /// The conclusion follows from the island's facts and the premises.
 #[derive(Clone, Debug)]
 pub struct Support {
-    pub consultation: usize,
+    pub context: usize,
     pub conclusion: Conclusion,
     /// Sorted.
     pub premises: Vec<Assertion>,
@@ -50,15 +50,15 @@ pub struct Island {
     pub nodes: SmallVec<[Term; 2]>,
     /// The numbers of its supports.
     pub supports: Vec<usize>,
-    /// Some consistent sets of inputs that it is closed for, by consultation. They hold while its facts and
+    /// Some consistent sets of inputs that it is closed for, by context. They hold while its facts and
     /// demands stay the same.
     pub closed: Vec<(usize, Vec<Assertion>)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Damage {
+enum Change {
     Inputs,
-    /// What was closed may have new answers.
+    /// It gained or lost a demand, or gained a fact, so `closed` is out of date.
     Grew,
     /// Its supports may be wrong.
     LostFact,
@@ -111,15 +111,15 @@ impl Items {
     }
 }
 
+#[derive(Default)]
 pub struct Islands {
     nodes: FxHashMap<Term, Node>,
     pub islands: Slab<Island>,
-    damaged: FxHashMap<Term, Damage>,
+    changed: FxHashMap<Term, Change>,
     is_one_island: bool,
     data_properties: DataProperties,
 }
 
-/// What regrouping did.
 #[derive(Default)]
 pub struct Regrouped {
     pub retired: Vec<usize>,
@@ -129,14 +129,8 @@ pub struct Regrouped {
 
 impl Islands {
     pub fn new(relevance: &Relevance) -> Self {
-        let (nodes, islands, damaged) = Default::default();
-        Self {
-            nodes,
-            islands,
-            damaged,
-            is_one_island: relevance.is_one_island,
-            data_properties: relevance.data_properties.clone(),
-        }
+        let data_properties = relevance.data_properties.clone();
+        Self { is_one_island: relevance.is_one_island, data_properties, ..Self::default() }
     }
 
     /// The individuals of an item. A data value is not one, so it joins no islands.
@@ -151,33 +145,33 @@ impl Islands {
         }
     }
 
-    fn homes(&self, item: &Item) -> Row {
-        let mut homes = if self.is_one_island { Row::new() } else { self.individuals(item) };
-        homes.sort_unstable();
-        homes.dedup();
-        if homes.is_empty() { Row::from_slice(&[witness()]) } else { homes }
+    fn nodes_of(&self, item: &Item) -> Row {
+        let mut nodes = if self.is_one_island { Row::new() } else { self.individuals(item) };
+        nodes.sort_unstable();
+        nodes.dedup();
+        if nodes.is_empty() { Row::from_slice(&[witness()]) } else { nodes }
     }
 
     pub fn contains(&self, item: &Item) -> bool {
-        self.nodes.get(&self.homes(item)[0]).is_some_and(|node| node.items.contains(item))
+        self.nodes.get(&self.nodes_of(item)[0]).is_some_and(|node| node.items.contains(item))
     }
 
     /// Adds or removes an item. Either way its island will be looked at again.
     pub fn set(&mut self, item: &Item, present: bool) {
         checkpoint();
-        for home in self.homes(item) {
-            let items = &mut self.nodes.entry(home).or_default().items;
+        for node in self.nodes_of(item) {
+            let items = &mut self.nodes.entry(node).or_default().items;
             let changes = items.contains(item) != present;
-            let damage = match item {
-                Item::Fact(_) if !present => Damage::LostFact,
-                Item::Fact(_) | Item::Demand(..) if changes => Damage::Grew,
-                _ => Damage::Inputs,
+            let change = match item {
+                Item::Fact(_) if !present => Change::LostFact,
+                Item::Fact(_) | Item::Demand(..) if changes => Change::Grew,
+                _ => Change::Inputs,
             };
             if changes {
                 items.set(item, present);
             }
-            let worst = self.damaged.entry(home).or_insert(damage);
-            *worst = damage.max(*worst);
+            let worst = self.changed.entry(node).or_insert(change);
+            *worst = change.max(*worst);
         }
     }
 
@@ -193,22 +187,22 @@ impl Islands {
         self.nodes.values().flat_map(|node| node.items.iter())
     }
 
-    /// Forms the damaged islands anew. One that neither split nor lost a fact hands its supports on.
+    /// Forms the changed islands again. One that neither split nor lost a fact keeps its supports.
     pub fn regroup(&mut self) -> Regrouped {
-        let (mut damages, mut seeds) = (FxHashMap::<usize, Damage>::default(), Vec::new());
-        for (term, damage) in std::mem::take(&mut self.damaged) {
+        let (mut worst_changes, mut seeds) = (FxHashMap::<usize, Change>::default(), Vec::new());
+        for (term, change) in std::mem::take(&mut self.changed) {
             match self.nodes[&term].island {
                 Some(island) => {
-                    _ = damages
+                    _ = worst_changes
                         .entry(island)
-                        .and_modify(|worst| *worst = damage.max(*worst))
-                        .or_insert(damage)
+                        .and_modify(|worst| *worst = change.max(*worst))
+                        .or_insert(change)
                 }
                 None => seeds.push(term),
             }
         }
         let retired: Vec<_> =
-            damages.into_iter().map(|(id, damage)| (id, self.islands.remove(id), damage)).collect();
+            worst_changes.into_iter().map(|(id, change)| (id, self.islands.remove(id), change)).collect();
         for &term in retired.iter().flat_map(|(_, island, _)| &island.nodes) {
             self.nodes.entry(term).or_default().island = None;
             seeds.push(term);
@@ -217,15 +211,15 @@ impl Islands {
             formed: seeds.into_iter().filter_map(|seed| self.form(seed)).collect(),
             ..Regrouped::default()
         };
-        for (id, old, damage) in retired {
-            let mut heirs = old.nodes.iter().map(|term| self.nodes.get(term).and_then(|node| node.island));
-            let first = heirs.next().flatten();
-            match first.filter(|_| damage != Damage::LostFact && heirs.all(|heir| heir == first)) {
-                Some(heir) => {
-                    let heir = &mut self.islands[heir];
-                    heir.supports.extend(old.supports);
-                    if damage == Damage::Inputs && heir.nodes.len() == old.nodes.len() {
-                        heir.closed = old.closed;
+        for (id, old, change) in retired {
+            let mut new_ids = old.nodes.iter().map(|term| self.nodes.get(term).and_then(|node| node.island));
+            let first = new_ids.next().flatten();
+            match first.filter(|_| change != Change::LostFact && new_ids.all(|new| new == first)) {
+                Some(new) => {
+                    let new = &mut self.islands[new];
+                    new.supports.extend(old.supports);
+                    if change == Change::Inputs && new.nodes.len() == old.nodes.len() {
+                        new.closed = old.closed;
                     }
                 }
                 None => result.lost_supports.extend(old.supports),
@@ -246,7 +240,7 @@ impl Islands {
         node.island = Some(id);
         let (mut nodes, mut visited) = (SmallVec::<[Term; 2]>::from_slice(&[seed]), 0);
         while let Some(term) = nodes.get(visited) {
-            let neighbours = self.nodes[term].items.iter().flat_map(|item| self.homes(item));
+            let neighbours = self.nodes[term].items.iter().flat_map(|item| self.nodes_of(item));
             for neighbour in neighbours.filter(|neighbour| neighbour != term).collect::<Vec<_>>() {
                 if self.nodes.entry(neighbour).or_default().island.replace(id) != Some(id) {
                     nodes.push(neighbour);

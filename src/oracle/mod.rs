@@ -8,11 +8,11 @@
 
 mod batch;
 mod cache;
-mod closing;
 mod islands;
 mod private;
 pub mod reasoner;
 mod relevance;
+mod supports;
 mod theory;
 mod tier;
 mod wiring;
@@ -113,9 +113,9 @@ impl Question {
     }
 }
 
-/// A relation whose rows are told to the ontology.
+/// An input of a dl-atom: a relation whose rows are asserted of a class or a property.
 #[derive(Clone, Copy)]
-pub struct Feed {
+pub struct DlInput {
     pub relation: RelationId,
     pub arity: usize,
     pub name: Term,
@@ -123,7 +123,7 @@ pub struct Feed {
     pub holds: bool,
 }
 
-impl Feed {
+impl DlInput {
     fn assertion(&self, subject: Term, object: Term) -> Assertion {
         let assertion = if self.arity == 1 {
             Assertion::Class(self.name, subject)
@@ -138,10 +138,10 @@ impl Feed {
     }
 }
 
-/// The oracle's part in one context.
-pub struct Consultation {
+/// One list of dl-atom inputs, with the queries that the oracle answers under it.
+pub struct OracleContext {
     /// Under `fol` and `tight`, these are all the shared predicates.
-    pub inputs: Vec<Feed>,
+    pub inputs: Vec<DlInput>,
     pub questions: Vec<Question>,
     /// Gets an individual of each island that the inputs make inconsistent.
     pub clashing: RelationId,

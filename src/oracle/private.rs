@@ -135,7 +135,7 @@ impl Private {
         Some(Claim { text, arguments })
     }
 
-    /// A yes says nothing of which inputs it needed, so all of them go into the support.
+    /// An `Oracle` does not say which inputs an answer needed, so all of them go into the support.
     pub fn solve(
         &self,
         batch: &QueryBatch,

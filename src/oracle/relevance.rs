@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Consultation, Form, Reasoning, is_positive, symbol_of};
+use super::{Form, OracleContext, Reasoning, is_positive, symbol_of};
 use crate::ontology::clause::{Clause, THING};
 use crate::ontology::flow::{Symbol, Symbols};
 use crate::ontology::horn::Analysis;
@@ -19,7 +19,7 @@ pub struct Relevance {
     pub classes: FxHashSet<Term>,
     pub properties: FxHashSet<Term>,
     pub data_properties: DataProperties,
-    /// Whether anything can reach anything, as through a nominal, so that there is just one island.
+    /// Whether unlinked individuals can affect each other, as through a nominal, so that there is one island.
     pub is_one_island: bool,
     /// Whether something can follow for an individual that no assertion mentions.
     pub needs_everyone: bool,
@@ -27,20 +27,20 @@ pub struct Relevance {
     pub different: Vec<Vec<Term>>,
     pub can_clash: bool,
     pub can_merge: bool,
-    /// The names that a choice between cases can add to, in two parts.
+    /// The names downstream of a hard clause, and those downstream of an assumption made for a refutation.
     undetermined: [Symbols; 2],
 }
 
 impl Relevance {
     pub fn new<'a>(
         analysis: &Analysis,
-        consultations: impl Iterator<Item = &'a Consultation> + Clone,
+        contexts: impl Iterator<Item = &'a OracleContext> + Clone,
         data_properties: &DataProperties,
         reasoning: Reasoning,
     ) -> Self {
         let Analysis { module, graph, is_hard, tainted, .. } = analysis;
-        let forms = consultations.clone().flat_map(|each| &each.questions).map(|question| &question.form);
-        let inputs = consultations.clone().flat_map(|each| &each.inputs);
+        let forms = contexts.clone().flat_map(|each| &each.questions).map(|question| &question.form);
+        let inputs = contexts.clone().flat_map(|each| &each.inputs);
         let assumed = forms
             .clone()
             .flat_map(Form::goals)
@@ -48,23 +48,24 @@ impl Relevance {
             .map(symbol_of)
             .map(Symbol::as_role);
         let hypothetical = graph.downstream(assumed);
-        let fed = graph
+        let from_inputs = graph
             .downstream(inputs.clone().filter(|input| input.holds).map(|input| input.symbol().as_role()));
-        let is_open = |symbol| [tainted, &hypothetical, &fed].iter().any(|symbols| symbols.contains(symbol));
+        let is_open =
+            |symbol| [tainted, &hypothetical, &from_inputs].iter().any(|symbols| symbols.contains(symbol));
 
-        let denied: Vec<_> = inputs.filter(|input| !input.holds).map(super::Feed::symbol).collect();
+        let denied: Vec<_> = inputs.filter(|input| !input.holds).map(super::DlInput::symbol).collect();
         let asked: Vec<_> = forms.clone().flat_map(Form::symbols).chain(denied.iter().copied()).collect();
         let global = [Symbol::Clash, Symbol::Equality].into_iter().filter(|&symbol| is_open(symbol));
-        let is_consulted = consultations.clone().next().is_some();
+        let is_consulted = contexts.clone().next().is_some();
         let needed = graph.upstream(asked.iter().copied().chain(global).filter(|_| is_consulted));
         let relevant = (0..module.len()).filter(|&index| needed.meets(&graph.flow(index).head));
-        let is_moving =
+        let is_dynamic =
             |&index: &usize| is_hard[index] || graph.flow(index).body.iter().any(|&symbol| is_open(symbol));
 
         let is_global = |index: usize| {
             matches!(module[index].0, Clause::Value { .. } | Clause::Is { .. } | Clause::Key { .. })
         };
-        let is_one_island = relevant.clone().filter(is_moving).any(is_global)
+        let is_one_island = relevant.clone().filter(is_dynamic).any(is_global)
             || forms.clone().any(|form| matches!(form, Form::Private(_)))
             || (reasoning == Reasoning::Models && is_open(Symbol::Equality));
         let mut this = Self {
@@ -94,7 +95,7 @@ impl Relevance {
                 // Every open link is inside an island already, and the others have had their effect.
                 Clause::Only { class, .. } => class != THING && is_open(Symbol::Class(class)),
                 Clause::SubRole { .. } | Clause::Filter { .. } => false,
-                _ => is_moving(&index),
+                _ => is_dynamic(&index),
             };
             let links =
                 flow.body.iter().filter_map(|s| if let Symbol::Role(name) = *s { Some(name) } else { None });

@@ -3,9 +3,9 @@
 
 use wellspring_dataflows::{Bound, RelationId};
 
-use super::batch::{QueryBatch, Solver};
-use super::closing::Closing;
+use super::batch::{BatchSolver, QueryBatch};
 use super::islands::Conclusion;
+use super::supports::SupportFinder;
 use super::tier::{Backend, OracleTier};
 use super::wiring::encode;
 use super::{Reasoning, is_positive, symbol_of};
@@ -19,7 +19,7 @@ use crate::term::Term;
 pub type Ground = (RelationId, Row);
 
 /// The atoms that an island's rules may have in their bodies, and in their heads.
-pub struct GroundScope {
+pub struct IslandScope {
     pub reads: Vec<Ground>,
     pub derives: Vec<Ground>,
     pub is_definite: bool,
@@ -38,28 +38,28 @@ type Interpretation<'a> = &'a dyn Fn(&Ground) -> bool;
 const LAST_ROUND: u32 = u32::MAX;
 
 /// One island in one context.
-struct Part<'a> {
+struct IslandTheory<'a> {
     tier: &'a OracleTier,
-    island: Closing<'a>,
+    island: SupportFinder<'a>,
     index: usize,
     interrupt: &'a Interrupt,
 }
 
 impl OracleTier {
     /// The scopes that have changed since the last call, or gone.
-    pub fn take_scopes(&mut self) -> Vec<(u64, Option<GroundScope>)> {
-        let (count, interrupt) = (self.consultations.len(), Interrupt::default());
-        let keys = std::mem::take(&mut self.unsettled)
+    pub fn take_scopes(&mut self) -> Vec<(u64, Option<IslandScope>)> {
+        let (count, interrupt) = (self.contexts.len(), Interrupt::default());
+        let keys = std::mem::take(&mut self.changed_islands)
             .into_iter()
             .flat_map(|id| (0..count).map(move |at| (id * count + at) as u64));
-        keys.map(|key| (key, self.part(key, &interrupt).and_then(|part| part.scope()))).collect()
+        keys.map(|key| (key, self.theory(key, &interrupt).and_then(|theory| theory.scope()))).collect()
     }
 
-    fn part<'a>(&'a self, key: u64, interrupt: &'a Interrupt) -> Option<Part<'a>> {
-        let (id, index) = (key as usize / self.consultations.len(), key as usize % self.consultations.len());
-        self.islands.islands.contains(id).then(|| Part {
+    fn theory<'a>(&'a self, key: u64, interrupt: &'a Interrupt) -> Option<IslandTheory<'a>> {
+        let (id, index) = (key as usize / self.contexts.len(), key as usize % self.contexts.len());
+        self.islands.islands.contains(id).then(|| IslandTheory {
             tier: self,
-            island: Closing::new(self, id, interrupt),
+            island: SupportFinder::new(self, id, interrupt),
             index,
             interrupt,
         })
@@ -74,17 +74,17 @@ impl OracleTier {
         interrupt: &Interrupt,
     ) -> Result<Vec<GroundRule>> {
         interrupt.guard(|| {
-            let Some(part) = self.part(key, interrupt) else { return Ok(Vec::new()) };
+            let Some(theory) = self.theory(key, interrupt) else { return Ok(Vec::new()) };
             match self.wiring.reasoning {
-                Reasoning::Extensions => part.well_supported(model, guess),
-                Reasoning::Models => Ok(Vec::from_iter(part.classical(model)?)),
-                _ => part.entailed(model),
+                Reasoning::Extensions => theory.well_supported(model, guess),
+                Reasoning::Models => Ok(Vec::from_iter(theory.classical(model)?)),
+                _ => theory.entailed(model),
             }
         })
     }
 }
 
-impl Part<'_> {
+impl IslandTheory<'_> {
     fn is_definite(&self) -> bool {
         self.tier.wiring.reasoning == Reasoning::Entailment
     }
@@ -93,24 +93,24 @@ impl Part<'_> {
         self.island.state(self.index, Bound::Upper, LAST_ROUND)
     }
 
-    /// The atom that says an assertion: a shared atom itself, where minimality is about those.
+    /// The atom for an assertion. Under `fol` and `tight` it is the shared atom, which minimality is about.
     fn atom(&self, assertion: Assertion) -> Ground {
-        let (consultation, inlets) = &self.tier.consultations[self.index];
+        let (context, relations) = &self.tier.contexts[self.index];
         let (_, subject, object) = assertion.parts();
-        let input = consultation.inputs.iter().find(|input| input.assertion(subject, object) == assertion);
+        let input = context.inputs.iter().find(|input| input.assertion(subject, object) == assertion);
         match input.filter(|_| !self.is_definite()) {
             Some(input) => (input.relation, [subject, object][..input.arity].into()),
-            None => (inlets.said, encode(assertion)),
+            None => (relations.told, encode(assertion)),
         }
     }
 
     fn answer(&self, question: usize, row: &Row) -> Ground {
-        (self.island.consultation(self.index).questions[question].answer, row.clone())
+        (self.island.context(self.index).questions[question].answer, row.clone())
     }
 
     fn conclusions(&self) -> impl Iterator<Item = &Conclusion> {
         let supports = self.island.island.supports.iter().map(|&number| &self.tier.supports[number]);
-        supports.filter(|support| support.consultation == self.index).map(|support| &support.conclusion)
+        supports.filter(|support| support.context == self.index).map(|support| &support.conclusion)
     }
 
     /// The answers that some support, or the search, can give.
@@ -127,12 +127,12 @@ impl Part<'_> {
         answers
     }
 
-    fn culprit(&self) -> Ground {
-        (self.island.consultation(self.index).clashing, Row::from_slice(&[self.island.culprit()]))
+    fn clash_atom(&self) -> Ground {
+        (self.island.context(self.index).clashing, Row::from_slice(&[self.island.representative()]))
     }
 
-    fn nevers(&self) -> impl Iterator<Item = (usize, &Row, Ground)> {
-        let questions = &self.island.consultation(self.index).questions;
+    fn never_atoms(&self) -> impl Iterator<Item = (usize, &Row, Ground)> {
+        let questions = &self.island.context(self.index).questions;
         self.island
             .demands(self.index)
             .filter_map(|(q, row)| Some((q, row, (questions[q].never?, row.clone()))))
@@ -143,7 +143,7 @@ impl Part<'_> {
         self.tier.ordinary.iter().filter(|_| self.tier.relevance.can_merge)
     }
 
-    fn scope(&self) -> Option<GroundScope> {
+    fn scope(&self) -> Option<IslandScope> {
         let (possible, is_definite) = (self.possible(), self.is_definite());
         if is_definite && possible == self.island.state(self.index, Bound::Lower, LAST_ROUND) {
             return None;
@@ -153,15 +153,15 @@ impl Part<'_> {
         let answers = self.answers().into_iter().map(|(question, row)| self.answer(question, &row));
         let derives = match self.tier.wiring.reasoning {
             Reasoning::Models => reads.clone(),
-            Reasoning::Extensions => answers.chain(self.nevers().map(|(.., never)| never)).collect(),
-            _ => answers.chain([self.culprit()]).collect(),
+            Reasoning::Extensions => answers.chain(self.never_atoms().map(|(.., never)| never)).collect(),
+            _ => answers.chain([self.clash_atom()]).collect(),
         };
-        Some(GroundScope { reads, derives, is_definite })
+        Some(IslandScope { reads, derives, is_definite })
     }
 
-    /// The asks that can turn up these answers.
+    /// The asks that cover these answers.
     fn asks<'r>(&self, answers: impl Iterator<Item = (usize, &'r Row)>) -> Vec<super::batch::Ask> {
-        let questions = &self.island.consultation(self.index).questions;
+        let questions = &self.island.context(self.index).questions;
         let mut asks: Vec<_> =
             answers.map(|(q, row)| (q, questions[q].is_demanded().then(|| row.clone()))).collect();
         asks.dedup();
@@ -174,9 +174,9 @@ impl Part<'_> {
 
     /// `head :- core`, where a negative assertion that is no input stands for a false shared atom.
     fn rule(&self, head: Option<Ground>, core: &[Assertion]) -> GroundRule {
-        let (said, absent): (Vec<_>, Vec<_>) =
+        let (present, absent): (Vec<_>, Vec<_>) =
             core.iter().partition(|&&premise| self.is_definite() || is_positive(premise));
-        let positive = said.into_iter().map(|atom| self.atom(atom)).collect();
+        let positive = present.into_iter().map(|atom| self.atom(atom)).collect();
         GroundRule {
             head: Vec::from_iter(head),
             positive,
@@ -213,7 +213,7 @@ impl Part<'_> {
                 .answers()
                 .into_iter()
                 .map(|(question, row)| self.answer(question, &row))
-                .chain([self.culprit()]);
+                .chain([self.clash_atom()]);
             heads.filter(|head| !model(head)).map(|head| self.rule(Some(head), &core)).collect()
         }))
     }
@@ -236,15 +236,15 @@ impl Part<'_> {
             Ok(rules) => rules,
             Err(core) => return Ok(vec![self.rule(None, &core)]),
         };
-        let nevers: Vec<_> = self.nevers().filter(|(.., never)| !model(never)).collect();
-        let asks = self.asks(nevers.iter().map(|&(question, row, _)| (question, row)));
+        let never_atoms: Vec<_> = self.never_atoms().filter(|(.., never)| !model(never)).collect();
+        let asks = self.asks(never_atoms.iter().map(|&(question, row, _)| (question, row)));
         let entailed = self
             .solve(&QueryBatch { optional, ..self.island.batch(self.index, given.clone(), asks) })?
             .answers;
         let holds = |&(question, row, _): &(usize, &Row, Ground)| {
             !entailed.iter().any(|(q, found, _)| (*q, found) == (question, row))
         };
-        rules.extend(nevers.into_iter().filter(holds).map(|(.., never)| self.rule(Some(never), &given)));
+        rules.extend(never_atoms.into_iter().filter(holds).map(|(.., never)| self.rule(Some(never), &given)));
         Ok(rules)
     }
 
@@ -258,7 +258,7 @@ impl Part<'_> {
         let mut rule = GroundRule::default();
         let core = match &self.tier.backend {
             Backend::BuiltIn(reasoner) if self.ordinary().next().is_some() => {
-                let mut solver = Solver {
+                let mut solver = BatchSolver {
                     session: reasoner.session(&batch.facts),
                     questions: &[],
                     interrupt: self.interrupt,
@@ -281,7 +281,7 @@ impl Part<'_> {
     /// assertions at fault, and adds the ordinary atoms at fault to `rule`.
     fn separate(
         &self,
-        solver: &mut Solver,
+        solver: &mut BatchSolver,
         given: &[Assertion],
         apart: &mut Vec<Assertion>,
         model: Interpretation,

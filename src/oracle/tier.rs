@@ -10,14 +10,14 @@ use slab::Slab;
 use smallvec::SmallVec;
 use wellspring_dataflows::{Bound, Delta, Output, RelationId};
 
-use super::batch::{QueryBatch, Solution, Solver};
-use super::cache::Cache;
-use super::closing::Closing;
+use super::batch::{BatchSolver, QueryBatch, Solution};
+use super::cache::SolutionCache;
 use super::islands::{Conclusion, Islands, Item, Support};
 use super::private::{Oracle, Private};
 use super::reasoner::Reasoner;
-use super::wiring::{Inlets, Outlet, Specification, Wiring, decode, encode};
-use super::{Consultation, Relevance, is_positive, witness};
+use super::supports::SupportFinder;
+use super::wiring::{ExportKind, OracleRelations, Specification, Wiring, decode, encode};
+use super::{OracleContext, Relevance, is_positive, witness};
 use crate::diagnostic::Result;
 use crate::interrupt::{Interrupt, checkpoint};
 use crate::knowledge::{KnowledgeBase, Row};
@@ -27,7 +27,6 @@ use crate::term::Term;
 
 static ALL_CALLS: AtomicU64 = AtomicU64::new(0);
 
-/// How much work the oracle has done, and been spared.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct OracleCounts {
     pub calls: u64,
@@ -39,11 +38,11 @@ pub(super) enum Backend {
     Private(Private),
 }
 
-/// In which rounds of the alternation an input atom is in each bound, as steps up and down.
+/// In which rounds of the alternating fixpoint an input atom is in each bound, as `(round, ±1)` changes.
 #[derive(Default)]
-pub(super) struct Profile([SmallVec<[(u32, i32); 1]>; 2]);
+pub(super) struct Timeline([SmallVec<[(u32, i32); 1]>; 2]);
 
-impl Profile {
+impl Timeline {
     fn step(&mut self, bound: Bound, round: u32, up: bool) {
         let (steps, height) = (&mut self.0[bound as usize], if up { 1 } else { -1 });
         match steps.iter_mut().find(|(at, _)| *at == round) {
@@ -67,10 +66,10 @@ pub struct OracleTier {
     pub(super) backend: Backend,
     pub(super) wiring: Wiring,
     pub(super) relevance: Relevance,
-    pub(super) consultations: Vec<(Consultation, Inlets)>,
-    outlets: Vec<(usize, Outlet)>,
+    pub(super) contexts: Vec<(OracleContext, OracleRelations)>,
+    exports: Vec<(usize, ExportKind)>,
     pub(super) islands: Islands,
-    pub(super) profiles: FxHashMap<(u32, Assertion), Profile>,
+    pub(super) timelines: FxHashMap<(u32, Assertion), Timeline>,
     /// Items that nothing needs now, which go at the next commit.
     stale: FxHashSet<Item>,
     pub(super) supports: Slab<Support>,
@@ -78,9 +77,9 @@ pub struct OracleTier {
     pub(super) groups: FxHashMap<Term, Vec<usize>>,
     /// The possible atoms of the ordinary predicates, under `tight`.
     pub(super) ordinary: FxHashSet<(RelationId, Row)>,
-    /// The islands that the solver has not heard of since they changed.
-    pub(super) unsettled: FxHashSet<usize>,
-    cache: Cache,
+    /// The islands that have changed since the solver last took their scopes.
+    pub(super) changed_islands: FxHashSet<usize>,
+    cache: SolutionCache,
     pub(super) calls: AtomicU64,
     pub(super) cache_hits: AtomicU64,
 }
@@ -90,7 +89,7 @@ type Changes = BTreeMap<RelationId, Delta>;
 impl OracleTier {
     /// The built-in reasoner answers, unless the user has an `oracle`.
     pub fn new(specification: Specification, base: &KnowledgeBase, oracle: Option<Arc<dyn Oracle>>) -> Self {
-        let Specification { wiring, relevance, consultations, outlets, expressions } = specification;
+        let Specification { wiring, relevance, contexts, exports, expressions } = specification;
         let KnowledgeBase { scope, settings, knowledge, .. } = base;
         let backend = match oracle {
             Some(oracle) => {
@@ -114,20 +113,21 @@ impl OracleTier {
         // There is always an island, so that a terminology without any model is noticed.
         let mut islands = Islands::new(&relevance);
         islands.set(&Item::Fact(Assertion::Class(THING, witness())), true);
-        let (profiles, stale, supports, ordinary, unsettled, cache, calls, cache_hits) = Default::default();
+        let (timelines, stale, supports, ordinary, changed_islands, cache, calls, cache_hits) =
+            Default::default();
         Self {
             backend,
             wiring,
             relevance,
-            consultations,
-            outlets,
+            contexts,
+            exports,
             islands,
-            profiles,
+            timelines,
             stale,
             supports,
             groups,
             ordinary,
-            unsettled,
+            changed_islands,
             cache,
             calls,
             cache_hits,
@@ -148,17 +148,17 @@ impl OracleTier {
 
     /// The exports that only the oracle reads.
     pub fn private_exports(&self) -> impl Iterator<Item = usize> {
-        self.outlets
+        self.exports
             .iter()
-            .filter(|(_, outlet)| matches!(outlet, Outlet::Facts(_) | Outlet::Inputs(..)))
+            .filter(|(_, kind)| matches!(kind, ExportKind::Facts(_) | ExportKind::Inputs(..)))
             .map(|(export, _)| *export)
     }
 
     pub fn begin_commit(&mut self) {
         for item in std::mem::take(&mut self.stale) {
             self.islands.set(&item, false);
-            if let Item::Input(consultation, assertion) = item {
-                self.profiles.remove(&(consultation, assertion));
+            if let Item::Input(context, assertion) = item {
+                self.timelines.remove(&(context, assertion));
             }
         }
     }
@@ -179,13 +179,13 @@ impl OracleTier {
 
     /// Takes in what a step changed, and gives the changes to the supports. With none, the model is closed.
     pub fn respond(&mut self, output: &Output, interrupt: &Interrupt) -> Result<Vec<(RelationId, Delta)>> {
-        for (export, outlet) in self.outlets.clone() {
+        for (export, kind) in self.exports.clone() {
             output
                 .deltas
                 .get(&export)
                 .into_iter()
                 .flat_map(Delta::iter)
-                .for_each(|(row, add)| self.observe(outlet, row, add));
+                .for_each(|(row, add)| self.observe(kind, row, add));
         }
         let (regrouped, mut changes) = (self.islands.regroup(), Changes::new());
         let mut lost = regrouped.lost_supports;
@@ -195,22 +195,23 @@ impl OracleTier {
             self.supports.remove(number);
         }
         if self.wiring.is_solving {
-            self.unsettled.extend(regrouped.retired.iter().chain(&regrouped.formed));
+            self.changed_islands.extend(regrouped.retired.iter().chain(&regrouped.formed));
         }
 
         let mut open = regrouped.formed;
         while !open.is_empty() {
             let close =
-                |&id: &usize| Ok((id, interrupt.guard(|| Closing::new(self, id, interrupt).close())?));
+                |&id: &usize| Ok((id, interrupt.guard(|| SupportFinder::new(self, id, interrupt).close())?));
             let closed: Vec<_> = match open.len() {
                 ..4 => open.iter().map(close).collect::<Result<_>>()?,
                 _ => open.par_iter().map(close).collect::<Result<_>>()?,
             };
             open.clear();
             for (id, closed) in closed {
-                // A new explanation must be tested for consistency with every round, which takes its number.
+                // Under `fol`, a new support is tested for consistency with every round. That needs the number
+                // it gets here, so its island takes another pass.
                 open.extend(
-                    (!closed.supports.is_empty() && self.consultations[0].0.refuted.is_some()).then_some(id),
+                    (!closed.supports.is_empty() && self.contexts[0].0.refuted.is_some()).then_some(id),
                 );
                 self.islands.islands[id].closed = closed.states;
                 for support in closed.supports {
@@ -222,7 +223,7 @@ impl OracleTier {
         }
         changes.values_mut().for_each(Delta::consolidate);
         changes.retain(|_, delta| !delta.is_empty());
-        // An answer that nobody demands may be about a constant that is gone, so it cannot wait a commit.
+        // An answer that is no longer demanded may name a deleted constant, so it must go in this commit.
         let is_dropped = |item: &Item| changes.is_empty() && matches!(item, Item::Demand(..));
         let dropped: Vec<_> = self.stale.extract_if(is_dropped).collect();
         if dropped.is_empty() {
@@ -232,23 +233,22 @@ impl OracleTier {
         self.respond(&Output::default(), interrupt)
     }
 
-    fn observe(&mut self, outlet: Outlet, row: &[Term], add: bool) {
-        let (item, is_needed) = match outlet {
-            Outlet::Facts(assertion) => return self.islands.set(&Item::Fact(assertion(row)), add),
-            Outlet::Ordinary(relation) => {
+    fn observe(&mut self, kind: ExportKind, row: &[Term], add: bool) {
+        let (item, is_needed) = match kind {
+            ExportKind::Facts(assertion) => return self.islands.set(&Item::Fact(assertion(row)), add),
+            ExportKind::Ordinary(relation) => {
                 let atom = (relation, row.into());
                 _ = if add { self.ordinary.insert(atom) } else { self.ordinary.remove(&atom) };
                 (Item::Fact(Assertion::Class(THING, witness())), true)
             }
-            Outlet::Demand(consultation, question) => {
-                (Item::Demand(consultation as u32, question as u32, row.into()), add)
+            ExportKind::Demand(context, question) => {
+                (Item::Demand(context as u32, question as u32, row.into()), add)
             }
-            Outlet::Inputs(consultation, bound) => {
-                let (key, round) =
-                    ((consultation as u32, decode(row)), row[4].as_inline().unwrap_or(0) as u32);
-                let profile = self.profiles.entry(key).or_default();
-                profile.step(bound, round, row[5] == Term::small(1));
-                (Item::Input(key.0, key.1), profile.rounds().next().is_some())
+            ExportKind::Inputs(context, bound) => {
+                let (key, round) = ((context as u32, decode(row)), row[4].as_inline().unwrap_or(0) as u32);
+                let timeline = self.timelines.entry(key).or_default();
+                timeline.step(bound, round, row[5] == Term::small(1));
+                (Item::Input(key.0, key.1), timeline.rounds().next().is_some())
             }
         };
         self.islands.set(&item, true);
@@ -257,8 +257,8 @@ impl OracleTier {
 
     /// Takes from an island the supports whose premises or demand are gone.
     fn prune(&mut self, island: usize) -> Vec<usize> {
-        let is_needed = |Support { consultation, conclusion, premises }: &Support| {
-            let (asked, at) = (&self.consultations[*consultation].0, *consultation as u32);
+        let is_needed = |Support { context, conclusion, premises }: &Support| {
+            let (asked, at) = (&self.contexts[*context].0, *context as u32);
             let is_there = |&premise| {
                 self.islands.contains(&Item::Input(at, premise))
                     || (asked.refuted.is_some() && !is_positive(premise))
@@ -288,45 +288,45 @@ impl OracleTier {
 
     fn send(&self, number: usize, add: bool, changes: &mut Changes) {
         checkpoint();
-        let Support { consultation, conclusion, premises } = &self.supports[number];
-        let (asked, inlets) = &self.consultations[*consultation];
+        let Support { context, conclusion, premises } = &self.supports[number];
+        let (asked, relations) = &self.contexts[*context];
         let mut push = |relation, row: &[Term]| {
             changes.entry(relation).or_insert_with(|| Delta::new(row.len())).push(row, add)
         };
-        let (sink, row) = match conclusion {
-            Conclusion::Maybe(question, row) => return push(inlets.maybe[*question], row),
-            Conclusion::Answer(question, row) => (Some(inlets.answers[*question]), row.clone()),
-            Conclusion::Clash(culprit) => (Some(inlets.clashing), Row::from_slice(&[*culprit])),
-            Conclusion::Refuted(atom) => (inlets.refuted, encode(*atom)[1..].into()),
-            Conclusion::Blocked(other) => (inlets.blocked, Row::from_slice(&[Term::small(*other)])),
+        let (inputs, row) = match conclusion {
+            Conclusion::Maybe(question, row) => return push(relations.maybe[*question], row),
+            Conclusion::Answer(question, row) => (Some(relations.answers[*question]), row.clone()),
+            Conclusion::Clash(individual) => (Some(relations.clashing), Row::from_slice(&[*individual])),
+            Conclusion::Refuted(atom) => (relations.refuted, encode(*atom)[1..].into()),
+            Conclusion::Blocked(other) => (relations.blocked, Row::from_slice(&[Term::small(*other)])),
         };
-        let sink = sink.expect("only `fol` refutes and blocks");
+        let inputs = inputs.expect("only `fol` refutes and blocks");
         if premises.is_empty() {
-            return push(sink.always, &row);
+            return push(inputs.always, &row);
         }
         let (number, size) = (Term::small(number), Term::small(premises.len()));
-        push(sink.given, &[&[number], &row[..]].concat());
+        push(inputs.given, &[&[number], &row[..]].concat());
         for &premise in premises {
             // Under `fol`, a negative premise is a shared atom that is false.
             let is_absence = asked.refuted.is_some() && !is_positive(premise);
             let atom = encode(if is_absence { premise.negated() } else { premise });
-            push(inlets.premises[usize::from(is_absence)], &[&atom[..], &[number, size]].concat());
+            push(relations.premises[usize::from(is_absence)], &[&atom[..], &[number, size]].concat());
         }
     }
 
-    /// Solves a batch about these individuals.
     pub(super) fn solve(
         &self,
         batch: &QueryBatch,
         individuals: &[Term],
         interrupt: &Interrupt,
     ) -> Result<Solution> {
-        let questions = &self.consultations[batch.consultation].0.questions;
+        let questions = &self.contexts[batch.context].0.questions;
         let solve = || {
             let (solution, calls) = match &self.backend {
                 Backend::Private(private) => private.solve(batch, questions, interrupt)?,
                 Backend::BuiltIn(reasoner) => {
-                    let mut solver = Solver { session: reasoner.session(&batch.facts), questions, interrupt };
+                    let mut solver =
+                        BatchSolver { session: reasoner.session(&batch.facts), questions, interrupt };
                     (solver.solve(batch)?, solver.session.checks())
                 }
             };

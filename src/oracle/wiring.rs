@@ -7,7 +7,7 @@ use wellspring_dataflows::{
     Atom, Bound, ExportForm, Literal, Operand, Origin, Program, Relation, RelationId, Rule, Variable,
 };
 
-use super::{Consultation, Reasoning, Relevance};
+use super::{OracleContext, Reasoning, Relevance};
 use crate::knowledge::Row;
 use crate::ontology::axiom::{Assertion, Class};
 use crate::ontology::clause::THING;
@@ -29,8 +29,8 @@ pub struct AssertionInputs {
 pub struct Specification {
     pub(super) wiring: Wiring,
     pub(super) relevance: Relevance,
-    pub(super) consultations: Vec<(Consultation, Inlets)>,
-    pub(super) outlets: Vec<(usize, Outlet)>,
+    pub(super) contexts: Vec<(OracleContext, OracleRelations)>,
+    pub(super) exports: Vec<(usize, ExportKind)>,
     /// The class expressions that are asserted, by their fresh names.
     pub(super) expressions: FxHashMap<Term, Arc<Class>>,
 }
@@ -50,38 +50,37 @@ pub struct Wiring {
 
 type Reading = fn(&[Term]) -> Assertion;
 
-/// What the rows of an export are.
 #[derive(Clone, Copy)]
-pub enum Outlet {
+pub enum ExportKind {
     Facts(Reading),
-    /// By consultation.
+    /// By context.
     Inputs(usize, Bound),
-    /// By consultation and question.
+    /// By context and question.
     Demand(usize, usize),
     Ordinary(RelationId),
 }
 
 /// The inputs by which supports reach one relation.
 #[derive(Clone, Copy)]
-pub struct Sink {
+pub struct SupportInputs {
     /// Rows that hold outright.
     pub always: RelationId,
     /// Rows after the number of the support that gives them.
     pub given: RelationId,
 }
 
-pub struct Inlets {
+pub struct OracleRelations {
     /// The input atoms, as rows that [`encode`] makes.
-    pub said: RelationId,
-    /// An encoded premise, then its support's number and size: one that must be said, or must not be.
+    pub told: RelationId,
+    /// For positive and for negated premises: the encoded atom, then its support's number and size.
     pub premises: [RelationId; 2],
-    pub answers: Vec<Sink>,
+    pub answers: Vec<SupportInputs>,
     /// For each question, tuples that the search may find entailed.
     pub maybe: Vec<RelationId>,
-    pub clashing: Sink,
-    pub refuted: Option<Sink>,
+    pub clashing: SupportInputs,
+    pub refuted: Option<SupportInputs>,
     /// Supports that no consistent extension has, under `fol`.
-    pub blocked: Option<Sink>,
+    pub blocked: Option<SupportInputs>,
 }
 
 /// An input atom as a kind, a name and two terms.
@@ -118,20 +117,19 @@ impl Wiring {
         self,
         program: &mut Program,
         relevance: Relevance,
-        consultations: Vec<Consultation>,
+        contexts: Vec<OracleContext>,
         expressions: FxHashMap<Term, Arc<Class>>,
     ) -> Specification {
-        let mut outlets = self.facts(program, &relevance);
-        let wire = |(index, consultation)| {
-            let inlets = self.consultation(program, index, &consultation, &mut outlets);
-            (consultation, inlets)
+        let mut exports = self.facts(program, &relevance);
+        let wire = |(index, context)| {
+            let relations = self.connect(program, index, &context, &mut exports);
+            (context, relations)
         };
-        let consultations = consultations.into_iter().enumerate().map(wire).collect();
-        Specification { wiring: self, relevance, consultations, outlets, expressions }
+        let contexts = contexts.into_iter().enumerate().map(wire).collect();
+        Specification { wiring: self, relevance, contexts, exports, expressions }
     }
 
-    /// The exports of the facts.
-    fn facts(&self, program: &mut Program, relevance: &Relevance) -> Vec<(usize, Outlet)> {
+    fn facts(&self, program: &mut Program, relevance: &Relevance) -> Vec<(usize, ExportKind)> {
         let is_private = self.is_private;
         let AssertionInputs { members, non_members, links, non_links, same, different } = self.assertions;
         let (classes, properties) = (
@@ -161,22 +159,23 @@ impl Wiring {
                 facts.of(columns(arity)),
                 [Some(source.of(columns(arity)).holds())].into_iter().chain(filter),
             );
-            exports.push((program.export(facts, Bound::Lower, ExportForm::Rows), Outlet::Facts(assertion)));
+            exports
+                .push((program.export(facts, Bound::Lower, ExportForm::Rows), ExportKind::Facts(assertion)));
         }
         exports
     }
 
-    fn consultation(
+    fn connect(
         &self,
         program: &mut Program,
         index: usize,
-        consultation: &Consultation,
-        outlets: &mut Vec<(usize, Outlet)>,
-    ) -> Inlets {
-        let said = program.derived(4);
-        for input in &consultation.inputs {
+        context: &OracleContext,
+        exports: &mut Vec<(usize, ExportKind)>,
+    ) -> OracleRelations {
+        let told = program.derived(4);
+        for input in &context.inputs {
             let row = encode(input.assertion(THING, THING));
-            let head = said.of([
+            let head = told.of([
                 row[0].into(),
                 row[1].into(),
                 Variable(0).into(),
@@ -186,11 +185,11 @@ impl Wiring {
                 .rule(head, [Some(input.relation.of(columns(input.arity)).holds())]);
         }
         for bound in [Bound::Lower, Bound::Upper] {
-            outlets.push((program.export(said, bound, ExportForm::Rounds), Outlet::Inputs(index, bound)));
+            exports.push((program.export(told, bound, ExportForm::Rounds), ExportKind::Inputs(index, bound)));
         }
-        for &relation in consultation.ordinary.iter().filter(|_| self.reasoning == Reasoning::Models) {
-            outlets
-                .push((program.export(relation, Bound::Upper, ExportForm::Rows), Outlet::Ordinary(relation)));
+        for &relation in context.ordinary.iter().filter(|_| self.reasoning == Reasoning::Models) {
+            let export = program.export(relation, Bound::Upper, ExportForm::Rows);
+            exports.push((export, ExportKind::Ordinary(relation)));
         }
 
         let met = program.add_relation(Relation { arity: 2, has_quorum: true, ..Relation::default() });
@@ -198,14 +197,17 @@ impl Wiring {
         let premise =
             |relation: RelationId| Some(relation.of(columns(4).chain([SUPPORT.into(), SIZE.into()])).holds());
         let mut out = Builder::new(program, self.origin);
-        out.rule(met.of([SUPPORT, SIZE]), [premise(premises[0]), Some(said.of(columns(4)).holds())]);
+        // met(S,N) :- N ≤ #count { A : premise(A,S,N), told(A) }.
+        out.rule(met.of([SUPPORT, SIZE]), [premise(premises[0]), Some(told.of(columns(4)).holds())]);
         let is_met = met.of([SUPPORT, SIZE]).holds();
         let (mut fires, mut refuted, mut blocked) = (is_met.clone(), None, None);
-        if let Some(relation) = consultation.refuted {
-            out.rule(met.of([SUPPORT, SIZE]), [premise(premises[1]), Some(said.of(columns(4)).fails())]);
+        if let Some(relation) = context.refuted {
+            // A negated premise counts if `not told(A)`.
+            out.rule(met.of([SUPPORT, SIZE]), [premise(premises[1]), Some(told.of(columns(4)).fails())]);
             let [ruled_out, fired] = [1, 1].map(|arity| program.derived(arity));
-            refuted = Some(self.sink(program, relation, &is_met));
-            blocked = Some(self.sink(program, ruled_out, &is_met));
+            refuted = Some(self.support_inputs(program, relation, &is_met));
+            blocked = Some(self.support_inputs(program, ruled_out, &is_met));
+            // Lower bound: fired(S) :- met(S,N). Upper bound: fired(S) :- met(S,N), not ruled_out(S).
             self.one_sided(program, Bound::Lower, fired.of([SUPPORT]), vec![is_met.clone()]);
             self.one_sided(
                 program,
@@ -217,18 +219,19 @@ impl Wiring {
         }
 
         let (mut answers, mut maybe) = (Vec::new(), Vec::new());
-        for (number, question) in consultation.questions.iter().enumerate() {
+        for (number, question) in context.questions.iter().enumerate() {
             let of = |relation: RelationId| relation.of(columns(question.arity));
-            answers.push(self.sink(program, question.answer, &fires));
+            answers.push(self.support_inputs(program, question.answer, &fires));
             maybe.push(bag_input(program, question.arity));
             if self.is_solving && self.reasoning != Reasoning::Entailment {
                 self.one_sided(program, Bound::Upper, of(question.answer), vec![of(maybe[number]).holds()]);
             }
             let Some(demand) = question.demand else { continue };
-            outlets.push((
+            exports.push((
                 program.export(demand, Bound::Upper, ExportForm::Rows),
-                Outlet::Demand(index, number),
+                ExportKind::Demand(index, number),
             ));
+            // Upper bound only: never(X) :- demand(X), not answer(X).
             if let Some(never) = question.never {
                 self.one_sided(
                     program,
@@ -238,12 +241,12 @@ impl Wiring {
                 );
             }
         }
-        Inlets {
-            said,
+        OracleRelations {
+            told,
             premises,
             answers,
             maybe,
-            clashing: self.sink(program, consultation.clashing, &is_met),
+            clashing: self.support_inputs(program, context.clashing, &is_met),
             refuted,
             blocked,
         }
@@ -253,14 +256,15 @@ impl Wiring {
         program.rules.push(Rule { only: Some(bound), ..Rule::new(head, body, self.origin) });
     }
 
-    fn sink(&self, program: &mut Program, relation: RelationId, fires: &Literal) -> Sink {
+    /// `relation(X) :- always(X).` and `relation(X) :- fires(S), given(S,X).`
+    fn support_inputs(&self, program: &mut Program, relation: RelationId, fires: &Literal) -> SupportInputs {
         let arity = program.relations[relation.0].arity;
-        let sink = Sink { always: bag_input(program, arity), given: program.input(arity + 1) };
+        let inputs = SupportInputs { always: bag_input(program, arity), given: program.input(arity + 1) };
         let mut out = Builder::new(program, self.origin);
-        out.rule(relation.of(columns(arity)), [Some(sink.always.of(columns(arity)).holds())]);
-        let given = sink.given.of([SUPPORT.into()].into_iter().chain(columns(arity))).holds();
+        out.rule(relation.of(columns(arity)), [Some(inputs.always.of(columns(arity)).holds())]);
+        let given = inputs.given.of([SUPPORT.into()].into_iter().chain(columns(arity))).holds();
         out.rule(relation.of(columns(arity)), [Some(fires.clone()), Some(given)]);
-        sink
+        inputs
     }
 }
 

@@ -1,7 +1,7 @@
 //! The independent components of the program, kept up to date.
 //!
-//! A change dissolves the components that it touches, and `regroup` gathers their loose members again, so the
-//! cost is that of the touched components alone. Components of one shape share what has been found about it.
+//! A change dissolves the components that it touches, and `regroup` groups their members again, so the cost is
+//! that of the touched components alone. Components with the same shape share their results.
 
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
@@ -47,9 +47,9 @@ pub(super) struct Findings {
     pub consequences: OnceLock<Vec<Status>>,
 }
 
-/// Names a component. Small ones sort first, so that a hard one cannot hide a plain contradiction.
+/// Small components sort first, so that a hard one cannot delay finding a trivial contradiction.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Ticket {
+pub(super) struct ComponentId {
     size: u32,
     slot: u32,
 }
@@ -62,47 +62,47 @@ enum Member {
 
 /// The slot of the component that each member is in.
 #[derive(Default)]
-struct Homes {
+struct Membership {
     atoms: Vec<Option<u32>>,
     statements: Vec<Option<u32>>,
 }
 
-impl Homes {
+impl Membership {
     fn of(&mut self, member: Member) -> &mut Option<u32> {
-        let (homes, index) = match member {
+        let (membership, index) = match member {
             Member::Atom(atom) => (&mut self.atoms, atom.0 as usize),
             Member::Statement(id) => (&mut self.statements, id as usize),
         };
-        if homes.len() <= index {
-            homes.resize(index + 1, None);
+        if membership.len() <= index {
+            membership.resize(index + 1, None);
         }
-        &mut homes[index]
+        &mut membership[index]
     }
 }
 
 #[derive(Default)]
 pub(super) struct Components {
-    /// A slot is empty only while its component is being atoms.
+    /// A slot is empty only while its component is being formed.
     slots: Slab<Option<Component>>,
-    homes: Homes,
-    loose: Vec<Member>,
+    membership: Membership,
+    ungrouped: Vec<Member>,
     shapes: FxHashMap<Arc<Shape>, Arc<Findings>>,
     /// The shapes of dissolved components, kept until it is clear that they do not form again.
     retired: Vec<Arc<Shape>>,
     /// Not yet known to have an answer set.
-    pub unchecked: BTreeSet<Ticket>,
+    pub unchecked: BTreeSet<ComponentId>,
     /// Known to have none.
-    pub inconsistent: BTreeSet<Ticket>,
+    pub inconsistent: BTreeSet<ComponentId>,
     /// Not yet a factor of `product`.
-    pub uncounted: BTreeSet<Ticket>,
+    pub uncounted: BTreeSet<ComponentId>,
     /// Their consequences have not been handed out.
-    pub unreported: BTreeSet<Ticket>,
+    pub unreported: BTreeSet<ComponentId>,
     pub product: Product,
 }
 
 impl Components {
-    pub fn get(&self, ticket: Ticket) -> &Component {
-        self.slots[ticket.slot as usize].as_ref().expect("a ticket names a finished component")
+    pub fn get(&self, id: ComponentId) -> &Component {
+        self.slots[id.slot as usize].as_ref().expect("a ticket names a finished component")
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Component> {
@@ -118,48 +118,48 @@ impl Components {
     }
 
     fn touch(&mut self, member: Member) {
-        match *self.homes.of(member) {
+        match *self.membership.of(member) {
             Some(slot) => self.dissolve(slot),
-            None => self.loose.push(member),
+            None => self.ungrouped.push(member),
         }
     }
 
     fn dissolve(&mut self, slot: u32) {
         let Some(component) = self.slots.remove(slot as usize) else { return };
-        let ticket = Ticket { size: component.atoms.len() as u32, slot };
+        let id = ComponentId { size: component.atoms.len() as u32, slot };
         for waiting in [&mut self.unchecked, &mut self.inconsistent, &mut self.unreported] {
-            waiting.remove(&ticket);
+            waiting.remove(&id);
         }
-        if !self.uncounted.remove(&ticket) {
+        if !self.uncounted.remove(&id) {
             self.product.divide(component.findings.count.get().expect("a factor has been counted"));
         }
-        self.loosen(component.atoms, component.statements);
+        self.ungroup(component.atoms, component.statements);
         self.retired.push(component.shape);
     }
 
-    fn loosen(&mut self, atoms: Vec<Atom>, statements: Vec<StatementId>) {
+    fn ungroup(&mut self, atoms: Vec<Atom>, statements: Vec<StatementId>) {
         for member in atoms.into_iter().map(Member::Atom).chain(statements.into_iter().map(Member::Statement))
         {
-            *self.homes.of(member) = None;
-            self.loose.push(member);
+            *self.membership.of(member) = None;
+            self.ungrouped.push(member);
         }
     }
 
     /// Puts every open atom and every live statement in a component.
     pub fn regroup(&mut self, store: &Store, interrupt: &Interrupt) -> Result<()> {
         let mut frontier = Vec::new();
-        while let Some(member) = self.loose.pop() {
+        while let Some(member) = self.ungrouped.pop() {
             let live = match member {
                 Member::Atom(atom) => store.is_open(atom),
                 Member::Statement(id) => store.is_live(id),
             };
-            if live && self.homes.of(member).is_none() {
+            if live && self.membership.of(member).is_none() {
                 frontier.push(member);
                 self.form(&mut frontier, store, interrupt)?;
             }
         }
         for shape in self.retired.drain(..) {
-            // The two holders are this loop and the table.
+            // Only this loop and the table refer to it, so no component has this shape.
             if Arc::strong_count(&shape) == 2 {
                 self.shapes.remove(&shape);
             }
@@ -167,7 +167,7 @@ impl Components {
         Ok(())
     }
 
-    /// Forms the component of the frontier. If that is interrupted, its members are loose again.
+    /// Forms the component of the frontier. If that is interrupted, its members are ungrouped again.
     fn form(&mut self, frontier: &mut Vec<Member>, store: &Store, interrupt: &Interrupt) -> Result<()> {
         let slot = self.slots.insert(None) as u32;
         let (mut atoms, mut statements) = (Vec::new(), Vec::new());
@@ -180,20 +180,20 @@ impl Components {
             Ok(shape) => self.share(shape),
             Err(limit) => {
                 self.slots.remove(slot as usize);
-                self.loosen(atoms, statements);
-                self.loose.append(frontier);
+                self.ungroup(atoms, statements);
+                self.ungrouped.append(frontier);
                 return Err(limit);
             }
         };
-        let ticket = Ticket { size: atoms.len() as u32, slot };
+        let id = ComponentId { size: atoms.len() as u32, slot };
         for waiting in [&mut self.unchecked, &mut self.uncounted, &mut self.unreported] {
-            waiting.insert(ticket);
+            waiting.insert(id);
         }
         self.slots[slot as usize] = Some(Component { atoms, statements, shape, findings });
         Ok(())
     }
 
-    /// Lists the members that the frontier reaches, swallowing any component among them.
+    /// Lists the members that the frontier reaches, dissolving any component among them.
     fn gather(
         &mut self,
         slot: u32,
@@ -202,9 +202,9 @@ impl Components {
         store: &Store,
     ) {
         while let Some(member) = frontier.pop() {
-            match *self.homes.of(member) {
-                Some(home) if home == slot => continue,
-                Some(home) => self.dissolve(home),
+            match *self.membership.of(member) {
+                Some(owner) if owner == slot => continue,
+                Some(owner) => self.dissolve(owner),
                 None => {}
             }
             match member {
@@ -219,13 +219,13 @@ impl Components {
                 }
                 Member::Statement(_) => continue,
             }
-            *self.homes.of(member) = Some(slot);
+            *self.membership.of(member) = Some(slot);
             checkpoint();
         }
     }
 
     fn share(&mut self, shape: Shape) -> (Arc<Shape>, Arc<Findings>) {
-        // A scope hides rules, so a shape that has one does not determine the answer sets.
+        // A scope's rules are not in the shape, so such a shape does not determine the answer sets.
         if !shape.scopes.is_empty() {
             return (Arc::new(shape), Arc::default());
         }

@@ -1,17 +1,17 @@
-//! The answer sets one by one: an odometer, whose wheels are the components.
+//! Enumerates the answer sets as the Cartesian product of those of the components.
 //!
-//! A wheel starts its search only when it must turn, so the first answer set costs no more than consistency.
+//! Cursors search lazily, so the first answer set costs no more than the consistency check.
 
 use std::ops::ControlFlow;
 
+use super::backtracker::Backtracker;
 use super::components::Component;
-use super::descent::Descent;
 use super::input::Atom;
 use super::sat::{Literal, Variable};
 use super::theory::Context;
 use crate::diagnostic::Result;
 
-/// How many atoms a wheel stores for its next revolution. Beyond that it searches again.
+/// How many atoms a cursor stores for its next pass. Beyond that it searches again.
 const ATOMS_KEPT: usize = 1 << 22;
 
 /// Returns whether all were given. Every component must be consistent.
@@ -22,19 +22,19 @@ pub(super) fn product(
 ) -> Result<bool> {
     components.retain(|component| !component.atoms.is_empty());
     components.sort_unstable_by_key(|component| component.atoms[0]);
-    let wheels = components.into_iter().map(|component| Wheel::new(component, context));
-    let mut wheels = wheels.collect::<Result<Vec<_>>>()?;
+    let cursors = components.into_iter().map(|component| Cursor::new(component, context));
+    let mut cursors = cursors.collect::<Result<Vec<_>>>()?;
     let mut atoms = Vec::new();
     'answer_sets: loop {
         context.interrupt.check()?;
         atoms.clear();
-        wheels.iter().for_each(|wheel| atoms.extend(&wheel.seen[wheel.position]));
+        cursors.iter().for_each(|cursor| atoms.extend(&cursor.seen[cursor.position]));
         atoms.sort();
         if each(&atoms).is_break() {
             return Ok(false);
         }
-        for wheel in wheels.iter_mut().rev() {
-            if wheel.turn(context)? {
+        for cursor in cursors.iter_mut().rev() {
+            if cursor.advance(context)? {
                 continue 'answer_sets;
             }
         }
@@ -42,43 +42,43 @@ pub(super) fn product(
     }
 }
 
-struct Wheel<'a> {
+struct Cursor<'a> {
     component: &'a Component,
     /// Its answer sets so far; or only the latest, once `size` has passed the limit.
     seen: Vec<Vec<Atom>>,
     size: usize,
     position: usize,
-    walk: Option<Box<Walk<'a>>>,
+    enumerator: Option<Box<Enumerator<'a>>>,
     exhausted: bool,
 }
 
-impl<'a> Wheel<'a> {
+impl<'a> Cursor<'a> {
     fn new(component: &'a Component, context: &mut Context) -> Result<Self> {
         let first = if component.shape.scopes.is_empty() {
             let values = component.atoms.iter().zip(component.witness());
             values.filter_map(|(&atom, &value)| value.then_some(atom)).collect()
         } else {
-            Walk::new(component, context)?.atoms()
+            Enumerator::new(component, context)?.atoms()
         };
-        Ok(Self { component, seen: vec![first], size: 0, position: 0, walk: None, exhausted: false })
+        Ok(Self { component, seen: vec![first], size: 0, position: 0, enumerator: None, exhausted: false })
     }
 
     /// Moves to the next answer set, or returns false and moves to the first.
-    fn turn(&mut self, context: &mut Context) -> Result<bool> {
+    fn advance(&mut self, context: &mut Context) -> Result<bool> {
         if !self.exhausted {
-            let mut walk = match self.walk.take() {
-                Some(walk) => walk,
-                None => Box::new(Walk::new(self.component, context)?),
+            let mut enumerator = match self.enumerator.take() {
+                Some(enumerator) => enumerator,
+                None => Box::new(Enumerator::new(self.component, context)?),
             };
-            if walk.advance(context)? {
-                let atoms = walk.atoms();
+            if enumerator.advance(context)? {
+                let atoms = enumerator.atoms();
                 self.size += atoms.len();
                 if self.size > ATOMS_KEPT {
                     self.seen.clear();
                 }
                 self.seen.push(atoms);
                 self.position = self.seen.len() - 1;
-                self.walk = Some(walk);
+                self.enumerator = Some(enumerator);
                 return Ok(true);
             }
             if self.size > ATOMS_KEPT {
@@ -92,38 +92,38 @@ impl<'a> Wheel<'a> {
     }
 }
 
-/// A depth-first walk that rests at each answer set of a component.
+/// A depth-first search that pauses at each answer set of a component.
 ///
-/// Without a scope, the search is repeatable, and the walk follows it, beginning at the witness. With one,
-/// the search depends on what the theory has said before, so the walk keeps to lexicographic order.
-struct Walk<'a> {
+/// Without a scope, the SAT search is deterministic, so its models choose the phases, beginning with the
+/// witness. With one, it depends on what the theory has said before, so the order is lexicographic.
+struct Enumerator<'a> {
     component: &'a Component,
-    descent: Descent<'a>,
+    backtracker: Backtracker<'a>,
     /// For each decision, its opposite, unless that has been tried.
     untried: Vec<Option<Literal>>,
     found: usize,
-    /// Answer sets have proved so sparse that the search finds each faster, if told to avoid those before.
+    /// Answer sets are so sparse that the full search with blocking clauses finds them faster.
     sparse: bool,
 }
 
-impl<'a> Walk<'a> {
-    /// Rests at the first answer set.
+impl<'a> Enumerator<'a> {
+    /// Stops at the first answer set.
     fn new(component: &'a Component, context: &mut Context) -> Result<Self> {
-        let mut walk = Self {
+        let mut enumerator = Self {
             component,
-            descent: Descent::new(component, context)?,
+            backtracker: Backtracker::new(component, context)?,
             untried: Vec::new(),
             found: 0,
             sparse: false,
         };
-        walk.descend(walk.next_decision(0), context)?;
-        Ok(walk)
+        enumerator.descend(enumerator.next_decision(0), context)?;
+        Ok(enumerator)
     }
 
     fn atoms(&self) -> Vec<Atom> {
         let numbered = (0..).zip(&self.component.atoms);
         numbered
-            .filter(|&(x, _)| self.descent.trail.holds(Literal::positive(x)))
+            .filter(|&(x, _)| self.backtracker.trail.holds(Literal::positive(x)))
             .map(|(_, &atom)| atom)
             .collect()
     }
@@ -131,11 +131,11 @@ impl<'a> Walk<'a> {
     /// Returns whether there is another answer set.
     fn advance(&mut self, context: &mut Context) -> Result<bool> {
         self.found += 1;
-        let is_struggling = self.descent.rescues > context.patience.0 / 4 + self.found / 2;
+        let is_struggling = self.backtracker.fallbacks > context.budget.0 / 4 + self.found / 2;
         self.sparse |= is_struggling && self.component.shape.scopes.is_empty();
         if self.sparse {
             let spent = self.untried.drain(..).enumerate().filter(|(_, opposite)| opposite.is_none());
-            return Ok(self.descent.start_afresh(spent.map(|(depth, _)| depth), context)?
+            return Ok(self.backtracker.block_and_restart(spent.map(|(depth, _)| depth), context)?
                 && self.descend(self.next_decision(0), context)?);
         }
         match self.back_up() {
@@ -147,9 +147,9 @@ impl<'a> Walk<'a> {
     /// A decision on the first free atom from `start` on, and its opposite.
     fn next_decision(&self, start: Variable) -> Option<(Literal, Option<Literal>)> {
         let shape = &self.component.shape;
-        let atom = (start..shape.atoms()).find(|&atom| self.descent.trail.is_free(atom))?;
+        let atom = (start..shape.atoms()).find(|&atom| self.backtracker.trail.is_free(atom))?;
         let literal =
-            if shape.scopes.is_empty() { self.descent.promising(atom) } else { Literal::negative(atom) };
+            if shape.scopes.is_empty() { self.backtracker.phase(atom) } else { Literal::negative(atom) };
         Some((literal, Some(!literal)))
     }
 
@@ -158,25 +158,25 @@ impl<'a> Walk<'a> {
         mut next: Option<(Literal, Option<Literal>)>,
         context: &mut Context,
     ) -> Result<bool> {
-        let verify = !self.descent.search.completion.is_exact();
+        let verify = !self.backtracker.search.completion.is_exact();
         while let Some((literal, opposite)) = next {
             self.untried.push(opposite);
-            if self.descent.enter(literal, verify, context)? {
+            if self.backtracker.decide(literal, verify, context)? {
                 next = self.next_decision(literal.variable());
             } else {
-                self.untried.truncate(self.descent.depth());
+                self.untried.truncate(self.backtracker.depth());
                 let Some(opposite) = self.back_up() else { return Ok(false) };
                 next = Some((opposite, None));
             }
         }
-        self.descent.succeed();
+        self.backtracker.reset_conflicts();
         Ok(true)
     }
 
     /// Takes back decisions up to the last one with an untried opposite, and returns that.
     fn back_up(&mut self) -> Option<Literal> {
         let opposite = std::iter::from_fn(|| self.untried.pop()).flatten().next();
-        self.descent.retreat(self.untried.len());
+        self.backtracker.backtrack_to(self.untried.len());
         opposite
     }
 }

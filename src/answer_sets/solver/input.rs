@@ -28,7 +28,6 @@ pub struct Rule {
     pub negative: Vec<Atom>,
 }
 
-/// What a rule concludes.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Head {
     /// One of these holds. With none, the rule is a constraint.
@@ -65,7 +64,7 @@ pub enum Definition {
 ///
 /// Decided atoms may be listed. If its rules mention one that is not, set the scope again when that one changes.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Scope {
+pub struct TheoryScope {
     /// The open atoms that its rules' bodies may mention.
     pub reads: Vec<Atom>,
     /// The open atoms that its rules' heads may mention.

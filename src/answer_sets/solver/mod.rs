@@ -9,13 +9,13 @@
 //!                       consequences, count, enumerate
 //! ```
 //!
-//! No search outlives the question that began it. Only findings and a theory's rules are kept, so answers and
-//! their order never depend on what was asked before.
+//! No search outlives the query that began it. Only results and a theory's rules are kept, so answers and their
+//! order never depend on what was asked before.
 
+mod backtracker;
 mod components;
 mod consequences;
 mod count;
-mod descent;
 mod enumerate;
 mod input;
 mod sat;
@@ -31,36 +31,36 @@ use std::sync::OnceLock;
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
+use wellspring_dataflows::Bound;
 
 use self::components::Components;
-pub use self::input::{Atom, Definition, Head, Rule, Scope, Status, Theory};
-use self::sat::Patience;
+pub use self::input::{Atom, Definition, Head, Rule, Status, Theory, TheoryScope};
+use self::sat::ConflictBudget;
 pub use self::sat::is_inside_cadical;
-use self::search::Search;
+use self::search::ComponentSearch;
 use self::store::Store;
-use self::theory::{Context, Knowledge};
+use self::theory::{Context, TheoryCache};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 
 /// A ground program and what is known of its answer sets. A question that fails leaves it usable.
 #[derive(Default)]
-pub struct Solver {
+pub struct AspSolver {
     store: Store,
     components: Components,
-    knowledge: FxHashMap<u64, Knowledge>,
-    patience: Patience,
+    cache: FxHashMap<u64, TheoryCache>,
+    budget: ConflictBudget,
 }
 
-/// Brave or cautious consequences.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Known {
+pub struct Consequences {
     /// The visible open atoms that are proved to be consequences, in order.
     pub atoms: Vec<Atom>,
     /// Why there may be more.
     pub stopped: Option<Diagnostic>,
 }
 
-impl Solver {
+impl AspSolver {
     /// Atoms start false.
     pub fn set_status(&mut self, atom: Atom, status: Status) {
         if self.store.status(atom) != status {
@@ -91,7 +91,6 @@ impl Solver {
         }
     }
 
-    /// Replaces an atom's definition.
     pub fn define(&mut self, atom: Atom, definition: Option<Definition>) {
         if let Some(id) = self.store.remove_definition(atom) {
             self.components.touch_statement(id);
@@ -102,33 +101,31 @@ impl Solver {
     }
 
     /// Replaces a scope, and forgets all that the theory has said about it.
-    pub fn set_scope(&mut self, key: u64, scope: Option<Scope>) {
+    pub fn set_scope(&mut self, key: u64, scope: Option<TheoryScope>) {
         if let Some(id) = self.store.remove_scope(key) {
-            self.knowledge.remove(&key);
+            self.cache.remove(&key);
             self.components.touch_statement(id);
         }
         if let Some(scope) = scope {
-            self.knowledge.insert(key, Knowledge::new(&scope));
+            self.cache.insert(key, TheoryCache::new(&scope));
             self.components.touch_statement(self.store.add_scope(key, scope));
         }
     }
 
-    /// Whether any rule, definition or scope mentions the atom.
     pub fn mentions(&self, atom: Atom) -> bool {
         self.store.mentioning(atom).next().is_some()
     }
 
-    /// Whether there is an answer set.
     pub fn consistent(&mut self, theory: &mut dyn Theory, interrupt: &Interrupt) -> Result<bool> {
         self.components.regroup(&self.store, interrupt)?;
         let (components, mut context) = self.split(theory, interrupt);
         while components.inconsistent.is_empty()
-            && let Some(&ticket) = components.unchecked.first()
+            && let Some(&id) = components.unchecked.first()
         {
-            let component = components.get(ticket);
-            let find = || Search::new(component, &context)?.solve(&[], &mut context);
+            let component = components.get(id);
+            let find = || ComponentSearch::new(component, &context)?.solve(&[], &mut context);
             if remember(&component.findings.witness, find)?.is_none() {
-                components.inconsistent.insert(ticket);
+                components.inconsistent.insert(id);
             }
             components.unchecked.pop_first();
         }
@@ -147,7 +144,7 @@ impl Solver {
         }
         let (components, mut context) = self.split(theory, interrupt);
         let mut changes = Vec::new();
-        for component in components.unreported.iter().map(|&ticket| components.get(ticket)) {
+        for component in components.unreported.iter().map(|&id| components.get(id)) {
             let find = || consequences::statuses(component, &mut context);
             let statuses = remember(&component.findings.consequences, find)?;
             changes.extend(component.visible().map(|(position, atom)| (atom, statuses[position])));
@@ -157,37 +154,28 @@ impl Solver {
         Ok(Some(changes))
     }
 
-    /// The atoms in some answer set, if there is one. Fails only while that is still in doubt.
-    pub fn brave(&mut self, theory: &mut dyn Theory, interrupt: &Interrupt) -> Result<Option<Known>> {
-        self.one_sided(true, theory, interrupt)
-    }
-
-    /// The atoms in every answer set, if there is one. Fails only while that is still in doubt.
-    pub fn cautious(&mut self, theory: &mut dyn Theory, interrupt: &Interrupt) -> Result<Option<Known>> {
-        self.one_sided(false, theory, interrupt)
-    }
-
-    fn one_sided(
+    /// The cautious (`Lower`) or the brave (`Upper`) consequences, if there is an answer set. Returns an error
+    /// only if consistency is still unknown.
+    pub fn bound(
         &mut self,
-        brave: bool,
+        bound: Bound,
         theory: &mut dyn Theory,
         interrupt: &Interrupt,
-    ) -> Result<Option<Known>> {
+    ) -> Result<Option<Consequences>> {
         if !self.consistent(theory, interrupt)? {
             return Ok(None);
         }
         let (components, mut context) = self.split(theory, interrupt);
-        Ok(Some(consequences::one_sided(components.iter().collect(), brave, &mut context)))
+        Ok(Some(consequences::one_sided(components.iter().collect(), bound == Bound::Upper, &mut context)))
     }
 
-    /// The number of answer sets.
     pub fn count(&mut self, theory: &mut dyn Theory, interrupt: &Interrupt) -> Result<BigUint> {
         if !self.consistent(theory, interrupt)? {
             return Ok(BigUint::ZERO);
         }
         let (components, mut context) = self.split(theory, interrupt);
-        while let Some(&ticket) = components.uncounted.first() {
-            let component = components.get(ticket);
+        while let Some(&id) = components.uncounted.first() {
+            let component = components.get(id);
             let count = remember(&component.findings.count, || count::answer_sets(component, &mut context))?;
             components.product.multiply(count.clone());
             components.uncounted.pop_first();
@@ -215,8 +203,8 @@ impl Solver {
         theory: &'a mut dyn Theory,
         interrupt: &'a Interrupt,
     ) -> (&'a mut Components, Context<'a>) {
-        let Self { store, components, knowledge, patience } = self;
-        (components, Context { store, knowledge, theory, interrupt, patience: *patience })
+        let Self { store, components, cache, budget } = self;
+        (components, Context { store, cache, theory, interrupt, budget: *budget })
     }
 }
 

@@ -73,7 +73,7 @@ impl Shape {
                         }
                     }
                 }
-                Statement::Scope(key, scope) => shape.scopes.push(LocalScope {
+                Statement::TheoryScope(key, scope) => shape.scopes.push(LocalScope {
                     key: *key,
                     reads: numbering.set(&scope.reads).into_vec(),
                     derives: numbering.set(&scope.derives).into_vec(),
@@ -131,15 +131,15 @@ impl Numbering<'_> {
         set
     }
 
-    /// Nothing for a rule that can neither be violated nor support an atom.
+    /// `None` for a rule that can neither be violated nor support an atom.
     pub fn rule(&self, rule: &Rule) -> Option<LocalRule> {
         let [head, positive, negative] =
             [rule.head.atoms(), &rule.positive, &rule.negative].map(|atoms| self.set(atoms));
-        let futile = head.iter().chain(&negative).any(|atom| positive.binary_search(atom).is_ok());
+        let is_redundant = head.iter().chain(&negative).any(|atom| positive.binary_search(atom).is_ok());
         let positive = positive.into_iter().map(Literal::positive);
         let body = positive.chain(negative.into_iter().map(Literal::negative)).collect();
         let choice = matches!(rule.head, Head::Choice(_));
-        (!futile && !self.store.settles(rule)).then_some(LocalRule { head, choice, body })
+        (!is_redundant && !self.store.settles(rule)).then_some(LocalRule { head, choice, body })
     }
 
     fn quorum(&self, atom: Variable, needed: usize, members: &[Atom]) -> Quorum {

@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use slab::Slab;
 
-use super::input::{Atom, Definition, Head, Rule, Scope, Status};
+use super::input::{Atom, Definition, Head, Rule, Status, TheoryScope};
 
 /// A statement's number, which is reused once the statement has gone.
 pub(super) type StatementId = u32;
@@ -15,7 +15,7 @@ pub(super) type StatementId = u32;
 pub(super) enum Statement {
     Rule { rule: Rule, copies: usize },
     Definition(Atom, Definition),
-    Scope(u64, Scope),
+    TheoryScope(u64, TheoryScope),
 }
 
 impl Statement {
@@ -30,7 +30,7 @@ impl Statement {
                     Definition::Aggregate { elements, .. } => elements.iter().for_each(|&(_, a)| visit(a)),
                 }
             }
-            Self::Scope(_, scope) => scope.reads.iter().chain(&scope.derives).copied().for_each(visit),
+            Self::TheoryScope(_, scope) => scope.reads.iter().chain(&scope.derives).copied().for_each(visit),
         }
     }
 
@@ -84,12 +84,12 @@ impl Store {
         self.mentions.range((atom, 0)..).take_while(move |entry| entry.0 == atom).map(|entry| entry.1)
     }
 
-    /// Whether the statement exists, and decided atoms leave it anything to say.
+    /// Whether the statement exists, and the decided atoms do not make it redundant.
     pub fn is_live(&self, id: StatementId) -> bool {
         self.statements.get(id as usize).is_some_and(|statement| match statement {
             Statement::Rule { rule, .. } => !self.settles(rule),
             Statement::Definition(atom, _) => self.is_open(*atom),
-            Statement::Scope(..) => true,
+            Statement::TheoryScope(..) => true,
         })
     }
 
@@ -141,8 +141,8 @@ impl Store {
         self.definitions.remove(&atom).map(|id| self.remove(id))
     }
 
-    pub fn add_scope(&mut self, key: u64, scope: Scope) -> StatementId {
-        let id = self.insert(Statement::Scope(key, scope));
+    pub fn add_scope(&mut self, key: u64, scope: TheoryScope) -> StatementId {
+        let id = self.insert(Statement::TheoryScope(key, scope));
         self.scopes.insert(key, id);
         id
     }

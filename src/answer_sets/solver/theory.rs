@@ -1,42 +1,40 @@
-//! Asking the theory, as seldom as possible.
+//! Calls to the theory, and the cache that avoids most of them.
 //!
-//! Each scope keeps the rules that it was given and the assignments that passed. Both are in the caller's
-//! atoms, listed decided ones included, so they stay valid while statuses and components change.
+//! Each scope keeps the rules that it was given, and the assignments that *passed*: they violated no rule. Both
+//! are over the caller's atoms, decided ones included, so they stay valid as statuses and components change.
 
 use std::collections::VecDeque;
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::input::{Atom, Head, Rule, Scope, Status, Theory};
-use super::sat::{Patience, Variable};
+use super::input::{Atom, Head, Rule, Status, Theory, TheoryScope};
+use super::sat::{ConflictBudget, Variable};
 use super::shape::{LocalRule, LocalScope, Numbering};
 use super::store::Store;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 
-/// How many assignments that passed a scope remembers.
+/// How many passed assignments each scope keeps.
 const PASSES_KEPT: usize = 512;
 
-/// What a search needs from outside its component.
 pub(super) struct Context<'a> {
     pub store: &'a Store,
-    pub knowledge: &'a mut FxHashMap<u64, Knowledge>,
+    pub cache: &'a mut FxHashMap<u64, TheoryCache>,
     pub theory: &'a mut dyn Theory,
     pub interrupt: &'a Interrupt,
-    pub patience: Patience,
+    pub budget: ConflictBudget,
 }
 
-/// What the theory has said about one scope.
-pub(super) struct Knowledge {
+pub(super) struct TheoryCache {
     listed: Vec<Atom>,
     rules: Vec<Rule>,
     /// The true atoms of the model and of the guess, by position in `listed`.
     passes: VecDeque<[FixedBitSet; 2]>,
 }
 
-impl Knowledge {
-    pub fn new(scope: &Scope) -> Self {
+impl TheoryCache {
+    pub fn new(scope: &TheoryScope) -> Self {
         let mut listed = [&scope.reads[..], &scope.derives].concat();
         listed.sort_unstable();
         listed.dedup();
@@ -49,9 +47,9 @@ impl Knowledge {
         set
     }
 
-    /// A definite rule violated by `model` is violated by every superset that lacks its head. So there is
-    /// none if some superset has passed, and no possible head is in all of those but missing from `model`.
-    fn vouches_for(&self, model: &FixedBitSet, mut heads: FixedBitSet) -> bool {
+    /// The models of definite rules are closed under intersection. So `model` passes if some of its supersets
+    /// have passed, and each possible head that it lacks is missing from one of them.
+    fn is_known_model(&self, model: &FixedBitSet, mut heads: FixedBitSet) -> bool {
         heads.difference_with(model);
         self.passes.iter().rev().filter(|[passed, _]| model.is_subset(passed)).any(|[passed, _]| {
             heads.intersect_with(passed);
@@ -75,7 +73,7 @@ impl Context<'_> {
     /// The rules given so far for a scope of the component with these atoms.
     pub fn known_rules(&self, atoms: &[Atom], scope: &LocalScope) -> Vec<LocalRule> {
         let numbering = Numbering { store: self.store, atoms };
-        self.knowledge[&scope.key].rules.iter().filter_map(|rule| numbering.rule(rule)).collect()
+        self.cache[&scope.key].rules.iter().filter_map(|rule| numbering.rule(rule)).collect()
     }
 
     /// [`Theory::violated`], in the variables of the component with these atoms.
@@ -97,12 +95,12 @@ impl Context<'_> {
                 || numbering.variable(atom).is_some_and(|variable| list.binary_search(&variable).is_ok())
         };
 
-        let knowledge = self.knowledge.get_mut(&scope.key).expect("every scope has its knowledge");
-        let assignment = [knowledge.select(&model), knowledge.select(&guess)];
+        let cache = self.cache.get_mut(&scope.key).expect("every scope has its knowledge");
+        let assignment = [cache.select(&model), cache.select(&guess)];
         let passed = if scope.definite {
-            knowledge.vouches_for(&assignment[0], knowledge.select(&|atom| allowed(&scope.derives, atom)))
+            cache.is_known_model(&assignment[0], cache.select(&|atom| allowed(&scope.derives, atom)))
         } else {
-            knowledge.passes.contains(&assignment)
+            cache.passes.contains(&assignment)
         };
         if passed {
             return Ok(Vec::new());
@@ -124,13 +122,13 @@ impl Context<'_> {
             ));
         }
         if rules.is_empty() {
-            if knowledge.passes.len() == PASSES_KEPT {
-                knowledge.passes.pop_front();
+            if cache.passes.len() == PASSES_KEPT {
+                cache.passes.pop_front();
             }
-            knowledge.passes.push_back(assignment);
+            cache.passes.push_back(assignment);
         }
         let local = rules.iter().filter_map(|rule| numbering.rule(rule)).collect();
-        rules.into_iter().for_each(|rule| knowledge.keep(rule));
+        rules.into_iter().for_each(|rule| cache.keep(rule));
         Ok(local)
     }
 }

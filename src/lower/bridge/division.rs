@@ -9,8 +9,8 @@ use crate::lower::{Lowering, Normalised, Problem, Terminology, needs_solve};
 use crate::ontology::axiom::{Assertion, Role};
 use crate::ontology::clause::THING;
 use crate::ontology::flow::Symbol;
-use crate::ontology::horn::{Analysis, Setting, analyse};
-use crate::oracle::{Consultation, Feed, Form, Question, Reasoning};
+use crate::ontology::horn::{Analysis, AnalysisInput, analyse};
+use crate::oracle::{DlInput, Form, OracleContext, Question, Reasoning};
 use crate::program::rule::{Input, InputOperator, Query};
 use crate::source::Place;
 
@@ -62,13 +62,13 @@ impl Lowering<'_> {
             .collect::<Result<_>>()?;
         let mut normalised = terminology.finish(task.ignore_unsupported)?;
 
-        let mut setting = Setting {
+        let mut setting = AnalysisInput {
             all_distinct: settings.unique_names
                 && !knowledge.has_anonymous
                 && normalised.names_only_constants(),
             denied: self.denied().into_iter().map(Symbol::as_path).collect(),
             asserted: normalised.expressions.values().copied().collect(),
-            ..Setting::default()
+            ..AnalysisInput::default()
         };
         for Prepared { compiled, form } in prepared.iter().flatten() {
             setting.asked.extend(form.symbols());
@@ -170,7 +170,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    pub(super) fn consultation(&mut self, Division { request, asked, .. }: &Division) -> Consultation {
+    pub(super) fn consultation(&mut self, Division { request, asked, .. }: &Division) -> OracleContext {
         let (reasoning, is_solving) = (self.needs.reasoning, self.is_solving());
         let searches = reasoning != Reasoning::Entailment;
         let mut inputs = Vec::new();
@@ -205,10 +205,10 @@ impl Lowering<'_> {
         };
         let questions = asked.iter().map(&mut question).collect();
         inputs.extend(closed.into_iter().map(|((name, _), relation)| (true, name, relation)));
-        Consultation {
+        OracleContext {
             inputs: inputs
                 .into_iter()
-                .map(|(holds, name, relation)| Feed {
+                .map(|(holds, name, relation)| DlInput {
                     relation,
                     arity: program.relations[relation.0].arity,
                     name,

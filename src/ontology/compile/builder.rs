@@ -1,4 +1,4 @@
-//! A terse way to write generated rules.
+//! Helpers for writing generated rules.
 
 use wellspring_dataflows::{
     Atom, Builtin, Literal, Operand, Origin, Program, Relation, RelationId, Rows, Rule, TableId,

@@ -1,10 +1,9 @@
-//! Equality, which gets rules only where the ontology can entail it. Each name of an individual then has all
-//! of its rows.
+//! Equality, with rules only where the ontology can entail it. Equal names then have the same rows.
 
 use wellspring_dataflows::{Builtin, Comparison, Literal, Operand, RelationId, Variable};
 
 use super::builder::{holds, operands};
-use super::shapes::{A, Body, K, R, Shapes, X, Y, Z, rows};
+use super::shapes::{A, Body, K, LayerBuilder, R, X, Y, Z, rows};
 use super::{Layer, Told};
 use crate::ontology::clause::THING;
 use crate::ontology::flow::Symbol;
@@ -19,14 +18,14 @@ fn named(term: impl Into<Operand>) -> Option<Literal> {
     Some(Builtin::IsConstant(term.into()).into())
 }
 
-impl Shapes<'_> {
+impl LayerBuilder<'_> {
     pub fn merge(&mut self, left: Variable, right: Variable, mut body: Body) {
         self.merged.1 |= body.iter().all(Option::is_some);
         body.push(differ(left, right));
         self.out.rule(self.merged.0.of([left, right]), body);
     }
 
-    pub fn identify(&mut self, told: &Told, base: Option<Layer>) {
+    pub fn equality_rules(&mut self, told: &Told, base: Option<Layer>) {
         // A(x) → x ≈ y, for a fixed y
         let nominals =
             self.out.table(1, rows!(self, HornRule::Is { class, individual } => [class, individual]));
@@ -35,13 +34,16 @@ impl Shapes<'_> {
         {
             self.key(class, properties);
         }
+        // Asserted equalities merge, and x ≉ x → ⊥.
         self.merge(X, Y, vec![told.same.and_then(|same| holds(same, operands![X, Y]))]);
         self.clash(X, vec![told.different.and_then(|different| holds(different, operands![X, X]))]);
 
         let ((merged, has_merges), inherited) = (self.merged, base.and_then(|base| base.same));
         if has_merges && self.compiler.horn.all_distinct {
+            // x ≈ y → ⊥, for different terms
             self.clash(X, vec![holds(merged, operands![X, Y])]);
         } else if has_merges {
+            // `same` has the inherited and the merged pairs; x ≈ y → y ≈ x; x ≈ y ∧ y ≈ z → x ≈ z.
             let same = self.out.program.derived(2);
             self.out
                 .rule(same.of([X, Y]), [inherited.and_then(|inherited| holds(inherited, operands![X, Y]))]);
@@ -51,13 +53,14 @@ impl Shapes<'_> {
                 same.of([X, Z]),
                 [holds(same, operands![X, Y]), holds(same, operands![Y, Z]), differ(X, Z)],
             );
-            self.forbid(same, told.different);
-            self.share_rows(same);
+            self.inequality_clashes(same, told.different);
+            self.substitute_equals(same);
         } else if let Some(same) = inherited {
-            self.share_rows(same);
+            self.substitute_equals(same);
         }
     }
 
+    /// `A(x) ∧ A(y) ∧ R₁(x,v₁) ∧ R₁(y,v₁) ∧ … → x ≈ y`, where `x`, `y` and each `vᵢ` are named.
     fn key(&mut self, class: Term, properties: &[Term]) {
         let mut body = vec![named(X), named(Y)];
         for (&property, value) in properties.iter().zip((20..).map(Variable)) {
@@ -70,7 +73,8 @@ impl Shapes<'_> {
         self.merge(X, Y, body);
     }
 
-    fn forbid(&mut self, same: RelationId, different: Option<RelationId>) {
+    /// `x ≈ y → ⊥`, if they are asserted different, are in one `Different` list, or have unique names.
+    fn inequality_clashes(&mut self, same: RelationId, different: Option<RelationId>) {
         let pair = holds(same, operands![X, Y]);
         self.clash(X, vec![pair.clone(), different.and_then(|different| holds(different, operands![X, Y]))]);
         let groups = rows!(self, HornRule::Different(ref group) => group).enumerate();
@@ -83,7 +87,8 @@ impl Shapes<'_> {
         }
     }
 
-    fn share_rows(&mut self, same: RelationId) {
+    /// Given `x ≈ y`: `A(x) → A(y)`, `R(x,z) → R(y,z)` and `R(z,x) → R(z,y)`.
+    fn substitute_equals(&mut self, same: RelationId) {
         let (Layer { members, links, .. }, pair) = (self.layer, holds(same, operands![X, Y]));
         self.layer.same = Some(same);
         self.out.rule(members.of([A, Y]), [self.member(A, X), pair.clone()]);
@@ -106,6 +111,6 @@ impl Shapes<'_> {
             );
             self.out.rule(links.of([R, Z, Y]), body);
         }
-        self.walk(links);
+        self.copy_to_chains(links);
     }
 }

@@ -23,7 +23,7 @@ pub struct Hierarchy {
     pub ends: [Pairs; 2],
 }
 
-/// The names whose rows a rule joins with.
+/// The names whose rows a rule joins with. Rules that the closed hierarchy covers join with none.
 pub fn joined(horn: &HornRules, rule: &HornRule) -> Vec<Symbol> {
     match rule {
         HornRule::Sub(..) | HornRule::SubRole(..) | HornRule::Only { class: THING, .. } => Vec::new(),

@@ -40,11 +40,11 @@ pub struct Layer {
     pub clashing: RelationId,
 }
 
-/// Rows that feed a layer: the `arguments`, wherever the `body` holds.
+/// Rows that enter a layer: the `arguments`, wherever the `body` holds.
 #[derive(Clone)]
-pub struct Feed {
+pub struct LayerInput {
     pub body: Vec<Literal>,
-    /// A class or a property first, and then its terms. The feed's own variables are numbered from 100.
+    /// A class or a property first, and then its terms. The input's own variables are numbered from 100.
     pub arguments: Vec<Operand>,
 }
 
@@ -79,21 +79,20 @@ impl<'a> Selection<'a> {
     }
 }
 
-/// What a layer is told.
+/// The assertions that a layer starts from.
 #[derive(Default)]
 pub struct Told {
-    pub members: Vec<Feed>,
-    pub links: Vec<Feed>,
+    pub members: Vec<LayerInput>,
+    pub links: Vec<LayerInput>,
     /// Each with the classes or properties that it can name.
-    pub non_members: Vec<(Feed, Vec<Term>)>,
-    pub non_links: Vec<(Feed, Vec<Term>)>,
+    pub non_members: Vec<(LayerInput, Vec<Term>)>,
+    pub non_links: Vec<(LayerInput, Vec<Term>)>,
     /// Properties with the relation outside which they have no link between constants.
     pub closed: Vec<(Term, RelationId)>,
     pub same: Option<RelationId>,
     pub different: Option<RelationId>,
 }
 
-/// What all layers share.
 pub struct Compiler<'a> {
     pub horn: &'a HornRules,
     pub complements: &'a rustc_hash::FxHashMap<Term, Term>,
@@ -112,13 +111,14 @@ impl Compiler<'_> {
         base: Option<Layer>,
     ) -> (Layer, Hierarchy) {
         let hierarchy = Hierarchy::new(self.horn, &selection.rules, &selection.stored);
-        let mut layer = shapes::Shapes::new(self, Builder::new(program, self.origin), selection, &hierarchy);
+        let mut layer =
+            shapes::LayerBuilder::new(self, Builder::new(program, self.origin), selection, &hierarchy);
         if let Some(base) = base {
             layer.copy(base);
         }
-        layer.feed(told);
+        layer.add_told(told);
         layer.apply_rules();
-        layer.identify(told, base);
+        layer.equality_rules(told, base);
         (layer.finish(), hierarchy)
     }
 }

@@ -5,7 +5,7 @@ use wellspring_dataflows::{Builtin, Literal, Operand, Relation, RelationId, Vari
 
 use super::builder::{Builder, Lookup, holds, operands};
 use super::hierarchy::Hierarchy;
-use super::{BY_VALUE, Compiler, Feed, Layer, Selection, Told};
+use super::{BY_VALUE, Compiler, Layer, LayerInput, Selection, Told};
 use crate::ontology::clause::THING;
 use crate::ontology::flow::Symbol;
 use crate::ontology::horn::{Effect, Filler, HornRule, NOTHING};
@@ -28,7 +28,7 @@ const UP: Variable = Variable(11);
 
 pub type Body = Vec<Option<Literal>>;
 
-pub struct Shapes<'a> {
+pub struct LayerBuilder<'a> {
     pub compiler: &'a Compiler<'a>,
     pub out: Builder<'a>,
     pub selection: &'a Selection<'a>,
@@ -38,9 +38,9 @@ pub struct Shapes<'a> {
     /// Links that rules derive, before the hierarchy is applied, and the properties that they can have. A chain
     /// derives most links many times, so they are made a set first.
     derived_links: (RelationId, FxHashSet<Term>),
-    /// The links that property chains read first and second, and their properties. Copies of their own keep all
-    /// other links out of the recursion, and with them the steps of a transitive property.
-    walked: [(RelationId, FxHashSet<Term>); 2],
+    /// The links that property chains read first and second, and their properties. Separate copies keep all
+    /// other links out of the recursion.
+    chain_links: [(RelationId, FxHashSet<Term>); 2],
     /// The links that are compared with one another, with objects by value, and their properties.
     compared: (RelationId, Vec<Term>),
     /// Pairs that must be one individual, with whether any rule gives them.
@@ -58,7 +58,7 @@ macro_rules! rows {
 }
 pub(super) use rows;
 
-impl<'a> Shapes<'a> {
+impl<'a> LayerBuilder<'a> {
     pub fn new(
         compiler: &'a Compiler,
         mut out: Builder<'a>,
@@ -66,7 +66,7 @@ impl<'a> Shapes<'a> {
         hierarchy: &'a Hierarchy,
     ) -> Self {
         let [clashing, members, links] = [1, 2, 3].map(|arity| out.program.derived(arity));
-        let walked = [0, 1].map(|place| {
+        let chain_links = [0, 1].map(|place| {
             let properties = selection.rules.iter().filter_map(|rule| match **rule {
                 HornRule::Chain(first, second, _) => Some([first, second][place]),
                 _ => None,
@@ -80,7 +80,7 @@ impl<'a> Shapes<'a> {
             layer: Layer { members, links, same: None, clashing },
             superclasses: out.table(1, hierarchy.classes.iter().copied()),
             derived_links: (out.program.derived(3), FxHashSet::default()),
-            walked,
+            chain_links,
             compared: (out.program.derived(3), Vec::new()),
             merged: (out.bag(2), false),
             out,
@@ -110,6 +110,7 @@ impl<'a> Shapes<'a> {
         self.out.table(1, names.into_iter().map(|name| [name])).of(operands![name])
     }
 
+    /// `body → B(x)` for each stored `B` with `class ⊑ B`.
     fn derive_member(&mut self, class: impl Into<Operand>, individual: impl Into<Operand>, mut body: Body) {
         body.push(self.superclasses.of(operands![class.into(), UP]));
         self.out.rule(self.layer.members.of(operands![UP, individual.into()]), body);
@@ -124,8 +125,10 @@ impl<'a> Shapes<'a> {
         self.out.rule(self.layer.clashing.of([individual.into()]), body);
     }
 
-    /// Applies the hierarchy, domains and ranges to links whose property `can_be` accepts.
-    fn spread_links(&mut self, Feed { body, arguments }: &Feed, can_be: impl Fn(Term) -> bool) {
+    /// `R(x,y) → S(x,y)` for `R ⊑ S`, `S(y,x)` for `R ⊑ S⁻`, `A(x)` for a domain and `A(y)` for a range,
+    /// for each `R` that `can_be` accepts.
+    fn apply_hierarchy(&mut self, input: &LayerInput, can_be: impl Fn(Term) -> bool) {
+        let LayerInput { body, arguments } = input;
         let [property, subject, object] = arguments[..] else { unreachable!("a link has three columns") };
         let (Layer { members, links, .. }, Hierarchy { properties, ends, .. }) = (self.layer, self.hierarchy);
         let mut consequences = vec![
@@ -136,10 +139,10 @@ impl<'a> Shapes<'a> {
             properties.iter().zip([operands![UP, subject, object], operands![UP, object, subject]])
         {
             consequences.push((pairs.clone(), links.of(link)));
-            for (walked, kept) in &self.walked {
+            for (chain_links, kept) in &self.chain_links {
                 consequences.push((
                     pairs.iter().copied().filter(|[_, up]| kept.contains(up)).collect(),
-                    walked.of(link),
+                    chain_links.of(link),
                 ));
             }
         }
@@ -149,11 +152,11 @@ impl<'a> Shapes<'a> {
         }
     }
 
-    /// Lets the chains read links that come by another way than the hierarchy.
-    pub fn walk(&mut self, links: RelationId) {
-        for (walked, properties) in self.walked.clone() {
+    /// Copies to the chains' relations the links that do not come through the hierarchy.
+    pub fn copy_to_chains(&mut self, links: RelationId) {
+        for (chain_links, properties) in self.chain_links.clone() {
             let body = [holds(links, operands![R, X, Y]), self.among(R, properties)];
-            self.out.rule(walked.of([R, X, Y]), body);
+            self.out.rule(chain_links.of([R, X, Y]), body);
         }
     }
 
@@ -166,43 +169,47 @@ impl<'a> Shapes<'a> {
         self.out.rule(self.layer.members.of([A, X]), body);
         let body = [holds(base.links, operands![R, X, Y]), self.among(R, properties)];
         self.out.rule(self.layer.links.of([R, X, Y]), body);
-        self.walk(base.links);
+        self.copy_to_chains(base.links);
     }
 
-    pub fn feed(&mut self, told: &Told) {
-        let given =
-            |feed: &Feed, more: Body| feed.body.iter().cloned().map(Some).chain(more).collect::<Body>();
-        for feed in &told.members {
-            self.derive_member(feed.arguments[0], feed.arguments[1], given(feed, Vec::new()));
+    pub fn add_told(&mut self, told: &Told) {
+        let given = |input: &LayerInput, more: Body| {
+            input.body.iter().cloned().map(Some).chain(more).collect::<Body>()
+        };
+        for input in &told.members {
+            self.derive_member(input.arguments[0], input.arguments[1], given(input, Vec::new()));
         }
-        for feed in &told.links {
-            self.spread_links(feed, |name| {
-                feed.arguments[0].variable().is_some() || feed.arguments[0] == name.into()
+        for input in &told.links {
+            self.apply_hierarchy(input, |name| {
+                input.arguments[0].variable().is_some() || input.arguments[0] == name.into()
             });
         }
-        for (feed, classes) in &told.non_members {
-            let (class, individual) = (feed.arguments[0], feed.arguments[1]);
+        for (input, classes) in &told.non_members {
+            // ¬A(x) ∧ A(x) → ⊥, and ¬A(x) → B(x) where B names the complement of A
+            let (class, individual) = (input.arguments[0], input.arguments[1]);
             let (universal, stored): (Vec<_>, Vec<_>) =
                 classes.iter().partition(|c| self.compiler.horn.universal.contains(c));
             let is_class =
                 Some(Builtin::Compare(A.into(), wellspring_dataflows::Comparison::Equal, class).into());
             let body = vec![is_class.clone(), self.among(A, universal)];
-            self.clash(individual, given(feed, body));
+            self.clash(individual, given(input, body));
             let body = vec![is_class, self.member(A, individual), self.among(A, stored)];
-            self.clash(individual, given(feed, body));
+            self.clash(individual, given(input, body));
             let complements = classes.iter().filter_map(|&c| Some([c, *self.compiler.complements.get(&c)?]));
             let complement = self.out.table(1, complements).of(operands![class, B]);
-            self.derive_member(B, individual, given(feed, vec![complement]));
+            self.derive_member(B, individual, given(input, vec![complement]));
         }
-        for (feed, properties) in &told.non_links {
-            let [property, subject, object] = feed.arguments[..] else {
+        for (input, properties) in &told.non_links {
+            let [property, subject, object] = input.arguments[..] else {
                 unreachable!("a link has three columns")
             };
+            // ¬R(x,y) ∧ R(x,y) → ⊥, with literals compared by value
             let value = Some(Builtin::Call(Z.into(), BY_VALUE.into(), object).into());
             let link = self.compared(properties.iter().copied(), operands![property, subject, Z]);
-            self.clash(subject, given(feed, vec![value, link]));
+            self.clash(subject, given(input, vec![value, link]));
         }
         for &(property, allowed) in &told.closed {
+            // R(x,y) ∧ not allowed(x,y) → ⊥, for constants x and y
             let named = [X, Y].map(|term| Some(Builtin::IsConstant(term.into()).into()));
             let outside =
                 [holds(self.layer.links, operands![property, X, Y]), Some(allowed.of([X, Y]).fails())];
@@ -213,7 +220,7 @@ impl<'a> Shapes<'a> {
     pub fn apply_rules(&mut self) {
         self.class_rules();
         self.link_rules();
-        self.watches();
+        self.restrictions();
     }
 
     fn class_rules(&mut self) {
@@ -239,6 +246,7 @@ impl<'a> Shapes<'a> {
             self.derive_member(B, Y, vec![self.member(A, X), only.of(operands![A, R, B]), link, used]);
         }
 
+        // → A(x), for a fixed x
         let members =
             self.out.table(0, rows!(self, HornRule::Member { individual, class } => [class, individual]));
         self.derive_member(A, X, vec![members.of(operands![A, X])]);
@@ -288,7 +296,7 @@ impl<'a> Shapes<'a> {
 
         // R(x,y) ∧ S(y,z) → T(x,z)
         let chains: Vec<_> = rows!(self, HornRule::Chain(r, s, t) => [r, s, t]).collect();
-        let [(first, _), (second, _)] = self.walked;
+        let [(first, _), (second, _)] = self.chain_links;
         let chain = self.out.table(1, chains.clone()).of(operands![R, S, T]);
         let body = vec![holds(first, operands![R, X, Y]), chain, holds(second, operands![S, Y, Z])];
         self.derive_link(chains.iter().map(|row| row[2]), operands![T, X, Z], body);
@@ -301,16 +309,17 @@ impl<'a> Shapes<'a> {
         self.clash(X, body);
     }
 
-    /// `A(x) ∧ R(x,y) ∧ B(y)` for each watch `K`, and then its effect.
-    fn watches(&mut self) {
-        let all = rows!(self, HornRule::Watch { class, property, filler, effect } => (class, property, filler, effect));
-        let watches: Vec<_> = all.enumerate().map(|(number, watch)| (Term::small(number), watch)).collect();
-        let seen = self.out.program.derived(3);
+    /// `A(x) ∧ R(x,y) ∧ B(y) → matched(K,x,y)` for each restriction `K`, and then its effect.
+    fn restrictions(&mut self) {
+        let all = rows!(self, HornRule::Restriction { class, property, filler, effect } => (class, property, filler, effect));
+        let restrictions: Vec<_> =
+            all.enumerate().map(|(number, restriction)| (Term::small(number), restriction)).collect();
+        let matched = self.out.program.derived(3);
         let fillers = [None, self.member(B, Y), Some(Builtin::Call(Z.into(), B.into(), Y.into()).into())];
         for (is_guarded, (kind, filler_test)) in
             [false, true].into_iter().flat_map(|g| fillers.iter().enumerate().map(move |f| (g, f)))
         {
-            let rows = watches.iter().filter_map(|&(number, (class, property, filler, _))| {
+            let rows = restrictions.iter().filter_map(|&(number, (class, property, filler, _))| {
                 let (own_kind, filler) = match filler {
                     Filler::Class(class) => (usize::from(class != THING), class),
                     Filler::Range(range) => (2, Term::small(range + 1)),
@@ -326,11 +335,11 @@ impl<'a> Shapes<'a> {
             }
             body.extend(filler_test.clone().map(Some));
             body.extend((kind == 1).then(|| self.among(B, rows.iter().map(|row| row[3]))));
-            self.out.rule(seen.of([K, X, if kind == 2 { Z } else { Y }]), body);
+            self.out.rule(matched.of([K, X, if kind == 2 { Z } else { Y }]), body);
         }
 
         let (mut merges, mut counts, mut absorptions) = (Vec::new(), Vec::new(), Vec::new());
-        for &(number, (.., effect)) in &watches {
+        for &(number, (.., effect)) in &restrictions {
             match effect {
                 Effect::Merge => merges.push(number),
                 // No individual has 2³⁰ neighbours.
@@ -340,17 +349,20 @@ impl<'a> Shapes<'a> {
                 Effect::Absorb(property, class) => absorptions.push([number, property, class]),
             }
         }
-        let seen = |object| holds(seen, operands![K, X, object]);
-        let body = vec![seen(Y), self.among(K, merges.clone()), seen(Z), self.among(K, merges)];
+        let matched = |object| holds(matched, operands![K, X, object]);
+        // matched(K,x,y) ∧ matched(K,x,z) → y ≈ z
+        let body = vec![matched(Y), self.among(K, merges.clone()), matched(Z), self.among(K, merges)];
         self.merge(Y, Z, body);
 
+        // #count { y : matched(K,x,y) } ≥ N → C(x)
         let enough =
             self.out.program.add_relation(Relation { arity: 4, has_quorum: true, ..Relation::default() });
         let needs = self.out.table(1, counts).of(operands![K, N, C]);
-        self.out.rule(enough.of([K, X, C, N]), [seen(Y), needs.clone()]);
+        self.out.rule(enough.of([K, X, C, N]), [matched(Y), needs.clone()]);
         self.derive_member(C, X, vec![needs.and(holds(enough, operands![K, X, C, N]))]);
 
-        let body = vec![seen(Y), self.out.table(1, absorptions.clone()).of(operands![K, R, B])];
+        // matched(K,x,y) → R(x,y) ∧ B(y)
+        let body = vec![matched(Y), self.out.table(1, absorptions.clone()).of(operands![K, R, B])];
         self.derive_member(B, Y, body.clone());
         self.derive_link(absorptions.iter().map(|row| row[1]), operands![R, X, Y], body);
     }
@@ -358,8 +370,9 @@ impl<'a> Shapes<'a> {
     pub fn finish(mut self) -> Layer {
         let (derived, properties) =
             std::mem::replace(&mut self.derived_links, (self.layer.links, FxHashSet::default()));
-        let feed = Feed { body: vec![derived.of([R, X, Y]).holds()], arguments: operands![R, X, Y].into() };
-        self.spread_links(&feed, |name| properties.contains(&name));
+        let input =
+            LayerInput { body: vec![derived.of([R, X, Y]).holds()], arguments: operands![R, X, Y].into() };
+        self.apply_hierarchy(&input, |name| properties.contains(&name));
 
         let (compared, properties) = (self.compared.0, std::mem::take(&mut self.compared.1));
         let value = Some(Builtin::Call(Z.into(), BY_VALUE.into(), Y.into()).into());

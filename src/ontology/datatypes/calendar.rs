@@ -9,7 +9,7 @@ use crate::term::{Value, in_leap_year};
 /// The furthest that a time zone lies from UTC, in minutes.
 pub const FURTHEST_ZONE: i64 = 14 * 60;
 pub const DAY: i64 = 24 * 60 * 60;
-/// Stands for the length of a month or a year. Any length that no zones can bridge gives the same order.
+/// A stand-in for the length of a month or a year. Any length above the span of the zones gives the same order.
 const LONG: i64 = 4 * DAY;
 
 /// Values that are periods, one after another, each in every zone or in none.
@@ -17,7 +17,7 @@ const LONG: i64 = 4 * DAY;
 pub struct Periods {
     /// From the start of one to that of the next, in seconds.
     step: i64,
-    /// How many there are, if they come round again.
+    /// How many there are, if they recur each year or month.
     cycle: Option<i64>,
     is_zoned: bool,
 }

@@ -65,7 +65,7 @@ pub enum Line {
     /// By the length in bytes.
     Hex,
     Base64,
-    /// All at position 0, as are the next.
+    /// Unordered: all values are at position 0, as on `Other`.
     Xml,
     /// Names, and literals that are ill formed or of an unknown type. See [`ValueSet`](super::ValueSet).
     Other,

@@ -38,7 +38,6 @@ pub fn restricted(name: &Value, facets: &[[Value; 2]]) -> Result<ValueSet, Strin
     })
 }
 
-/// Whether a datatype has a meaning of its own.
 pub fn is_built_in(name: &Value) -> bool {
     datatype(&spell(name)).is_some()
 }

@@ -101,7 +101,8 @@ impl Language {
     pub fn count(&self) -> u64 {
         let last_cut = self.0.iter().filter_map(|state| state.lengths.last_cut()).max();
         let last_cut = last_cut.map_or(0, |cut| u64::try_from(cut.to_integer()).unwrap_or(u64::MAX));
-        // A string this long can be pumped, and if there is one, there is one within a further lap.
+        // An accepted string this long can be pumped, so the language is infinite. If there is such a string,
+        // there is one at most as many characters longer as there are states.
         let pumpable = last_cut.saturating_add(1).max(self.0.len() as u64);
         let mut arriving = vec![0; self.0.len()];
         arriving[0] = 1;

@@ -44,10 +44,13 @@ pub fn complement(
         let not = |class: Term| complements[&class];
         for rule in readers(class) {
             horn.rules.push(match horn.rules[rule] {
+                // A(x) ∧ B(x) → C(x) gives B(x) ∧ ¬C(x) → ¬A(x)
                 HornRule::And(a, b, head) if a != b => {
                     HornRule::And(if a == class { b } else { a }, not(head), not(class))
                 }
+                // A(x) → C(x) gives ¬C(x) → ¬A(x)
                 HornRule::Sub(_, head) | HornRule::And(.., head) => HornRule::Sub(not(head), not(class)),
+                // A(x) ∧ R(x,y) → B(y) gives ¬B(y) ∧ R(x,y) → ¬A(x)
                 HornRule::Only { role, filler, .. } => {
                     HornRule::Only { class: not(filler), role: role.inverted(), filler: not(class) }
                 }

@@ -22,7 +22,7 @@ pub fn only_value(clause: &Clause) -> Option<Term> {
     }
 }
 
-pub struct Values<'a> {
+pub struct DataExistentials<'a> {
     /// The clauses that look at each property's values.
     readers: FxHashMap<Term, Vec<&'a Clause>>,
     roles: &'a RoleBox,
@@ -30,7 +30,7 @@ pub struct Values<'a> {
     terms: &'a Terms,
 }
 
-impl<'a> Values<'a> {
+impl<'a> DataExistentials<'a> {
     pub fn new(
         clauses: &[&'a Clause],
         roles: &'a RoleBox,
@@ -72,7 +72,7 @@ impl<'a> Values<'a> {
         })
     }
 
-    /// The implications that hold whatever the witnesses of an existential are.
+    /// `A ⊑ ≥n p.D` and `≥m q.E ⊑ B` give `A ⊑ B`, if `p ⊑ q`, `m ≤ n`, and `E` has all allowed values of `D`.
     pub fn consequences(&self, clause: &Clause) -> Vec<Clause> {
         let Clause::DataAtLeast { class, count, property, range } = clause else { return Vec::new() };
         let witnesses = self.set(range).intersection(&self.allowed(*property));
@@ -91,17 +91,17 @@ impl<'a> Values<'a> {
         let Clause::DataAtLeast { count, property, range, .. } = clause else { return true };
         let allowed = self.allowed(*property);
         let witnesses = self.set(range).intersection(&allowed);
-        let mut quiet = witnesses.clone();
+        let mut inert = witnesses.clone();
         for reader in self.readers(*property) {
             match reader {
-                Clause::DataOnly { range, .. } => quiet = quiet.intersection(&self.set(range)),
+                Clause::DataOnly { range, .. } => inert = inert.intersection(&self.set(range)),
                 Clause::DataCounted { count: needed, range, .. } => {
                     let counted = self.set(range);
                     if needed > count || !witnesses.is_subset(&counted) {
-                        quiet = quiet.intersection(&counted.complement());
+                        inert = inert.intersection(&counted.complement());
                     }
                 }
-                // Any value that uses up the allowance must serve as a witness.
+                // Every value that the at-most restriction counts must be able to serve as a witness.
                 Clause::DataAtMost { count: most, property: counted, range, .. }
                     if counted == property
                         && most >= count
@@ -112,6 +112,6 @@ impl<'a> Values<'a> {
         let is_denied =
             self.roles.supers(Role::named(*property)).any(|r| self.denied.contains(&Symbol::Path(r.name)));
         // With no value to spare, the property would be entailed to have those that there are.
-        quiet.cardinality() > if is_denied { u64::MAX - 1 } else { u64::from(*count) }
+        inert.cardinality() > if is_denied { u64::MAX - 1 } else { u64::from(*count) }
     }
 }

@@ -19,18 +19,17 @@ use super::flow::{Flow, FlowGraph, Symbol, Symbols, closure};
 use super::roles::{RoleBox, unfold_chains};
 use crate::term::{Term, Terms};
 
-/// What the analysis needs to know besides the clauses.
 #[derive(Default)]
-pub struct Setting {
+pub struct AnalysisInput {
     /// Whether all individuals differ: names are unique, and there is no anonymous individual.
     pub all_distinct: bool,
     /// What dl-atoms ask about.
     pub asked: Vec<Symbol>,
     /// Classes whose complement is asked about.
     pub complemented: Vec<Term>,
-    /// What assertions deny.
+    /// The names in negative assertions.
     pub denied: Vec<Symbol>,
-    /// What inputs deny.
+    /// The names in negative dl-atom inputs.
     pub denied_by_inputs: Vec<Symbol>,
     /// Fresh classes that have assertions. The others hold only where a clause or a refutation puts them.
     pub asserted: FxHashSet<Term>,
@@ -47,65 +46,66 @@ pub struct Analysis {
     pub horn: HornRules,
     /// For a class whose complement the rules derive, the name of that complement.
     pub complements: FxHashMap<Term, Term>,
-    /// The classes of [`Setting::complemented`] for which they derive all of it.
+    /// The classes of [`AnalysisInput::complemented`] for which they derive all of it.
     pub exactly_complemented: FxHashSet<Term>,
 }
 
 pub fn analyse(
     clauses: Vec<(Clause, usize)>,
     mut next_fresh: u32,
-    setting: &Setting,
+    input: &AnalysisInput,
     terms: &Terms,
 ) -> Analysis {
     let mut module = unfold_chains(clauses, &mut next_fresh);
-    let denials = || setting.denied.iter().chain(&setting.denied_by_inputs).copied();
-    let roots = denials().chain(setting.asked.iter().copied()).chain([Symbol::Clash, Symbol::Equality]);
+    let denials = || input.denied.iter().chain(&input.denied_by_inputs).copied();
+    let roots = denials().chain(input.asked.iter().copied()).chain([Symbol::Clash, Symbol::Equality]);
     let needed = FlowGraph::of(module.iter().map(|(clause, _)| clause)).upstream(roots);
     module.retain(|(clause, _)| needed.meets(&Flow::of(clause).head));
     let clauses: Vec<&Clause> = module.iter().map(|(clause, _)| clause).collect();
     let mut graph = FlowGraph::of(clauses.iter().copied());
-    graph.extend(setting.denied.iter().map(|&symbol| Flow::new([symbol], [Symbol::Clash])));
+    graph.extend(input.denied.iter().map(|&symbol| Flow::new([symbol], [Symbol::Clash])));
 
     let can_fire = graph.can_fire(|symbol| match symbol {
-        Symbol::Class(name) => name.is_constant() || name == THING || setting.asserted.contains(&name),
+        Symbol::Class(name) => name.is_constant() || name == THING || input.asserted.contains(&name),
         _ => true,
     });
     let active: Vec<&Clause> =
         clauses.iter().zip(&can_fire).filter(|(_, fires)| **fires).map(|(c, _)| *c).collect();
     let roles = RoleBox::new(clauses.iter().copied());
-    let values = data::Values::new(&active, &roles, denials().collect(), terms);
-    let mut horn = HornRules::new(next_fresh, setting.all_distinct);
+    let values = data::DataExistentials::new(&active, &roles, denials().collect(), terms);
+    let mut horn = HornRules::new(next_fresh, input.all_distinct);
     let implied: Vec<Clause> = active.iter().flat_map(|clause| values.consequences(clause)).collect();
     let saturation = Saturation::of(active.iter().copied().chain(&implied), &mut horn);
 
-    let judge = Judge { saturation: &saturation, values: &values, roles: &roles, clauses: &active, setting };
-    let is_hard: Vec<bool> = clauses.iter().map(|clause| judge.is_hard(clause)).collect();
+    let hardness =
+        HardnessTest { saturation: &saturation, values: &values, roles: &roles, clauses: &active, input };
+    let is_hard: Vec<bool> = clauses.iter().map(|clause| hardness.is_hard(clause)).collect();
     let live_hard = (0..clauses.len()).filter(|&index| is_hard[index] && can_fire[index]);
     let tainted = graph.downstream(live_hard.flat_map(|index| graph.flow(index).head.clone()));
 
     active.iter().copied().chain(&implied).for_each(|clause| horn.add_clause(clause, terms));
     let (complements, exactly_complemented) = match tainted.contains(Symbol::Clash) {
         true => Default::default(),
-        false => contrapose::complement(&mut horn, &setting.complemented, denials()),
+        false => contrapose::complement(&mut horn, &input.complemented, denials()),
     };
     horn.fold_universal_classes();
     Analysis { module, graph, is_hard, tainted, horn, complements, exactly_complemented }
 }
 
-struct Judge<'a> {
+struct HardnessTest<'a> {
     saturation: &'a Saturation,
-    values: &'a data::Values<'a>,
+    values: &'a data::DataExistentials<'a>,
     roles: &'a RoleBox,
     clauses: &'a [&'a Clause],
-    setting: &'a Setting,
+    input: &'a AnalysisInput,
 }
 
-impl Judge<'_> {
+impl HardnessTest<'_> {
     fn is_hard(&self, clause: &Clause) -> bool {
         crate::interrupt::checkpoint();
         let anonymous = self.saturation;
         let counts_exactly = |role: Role| {
-            self.setting.all_distinct && !anonymous.has_link(role) && !anonymous.has_link(role.inverted())
+            self.input.all_distinct && !anonymous.has_link(role) && !anonymous.has_link(role.inverted())
         };
         match *clause {
             Clause::Implies { ref head, .. } => head.len() > 1,

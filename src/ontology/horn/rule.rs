@@ -9,7 +9,7 @@ use crate::ontology::datatypes::ValueSet;
 use crate::ontology::flow::{Flow, FlowGraph, Symbol};
 use crate::term::{Term, Terms};
 
-/// The class that only a clash has members of.
+/// `⊥`: a member of it is a clash.
 pub const NOTHING: Term = Term::fresh(15);
 
 /// A property here is a name: where a clause has an inverse, a fresh name stands for it.
@@ -20,59 +20,30 @@ pub enum HornRule {
     /// `A(x) ∧ B(x) → C(x)`
     And(Term, Term, Term),
     /// `class(x) ∧ role(x,y) → filler(y)`
-    Only {
-        class: Term,
-        role: Role,
-        filler: Term,
-    },
+    Only { class: Term, role: Role, filler: Term },
     /// `class(x) → property(x,target)`, where no target means `x`.
-    Link {
-        class: Term,
-        property: Term,
-        target: Option<Term>,
-    },
+    Link { class: Term, property: Term, target: Option<Term> },
     /// `class(x) → x ≈ individual`
-    Is {
-        class: Term,
-        individual: Term,
-    },
-    Member {
-        individual: Term,
-        class: Term,
-    },
+    Is { class: Term, individual: Term },
+    /// `class(individual)`
+    Member { individual: Term, class: Term },
     /// `property(x,x) → class(x)`
-    Looped {
-        property: Term,
-        class: Term,
-    },
+    Looped { property: Term, class: Term },
     /// `property(x,name) → class(x)`
-    Typing {
-        property: Term,
-        name: Term,
-        class: Term,
-    },
+    Typing { property: Term, name: Term, class: Term },
+    /// `r(x,y) → role(x,y)`
     SubRole(Term, Role),
     /// `source(x,y) → target(x,y)`, where `y` is a literal, or else where it is not.
-    Filter {
-        source: Term,
-        target: Term,
-        has_literals: bool,
-    },
+    Filter { source: Term, target: Term, has_literals: bool },
     /// `r(x,y) ∧ s(y,z) → t(x,z)`
     Chain(Term, Term, Term),
     /// `r(x,y) ∧ s(x,y) → ⊥`
     Disjoint(Term, Term),
     /// `class(x) ∧ property(x,y) ∧ filler(y) → effect`
-    Watch {
-        class: Term,
-        property: Term,
-        filler: Filler,
-        effect: Effect,
-    },
-    Key {
-        class: Term,
-        properties: Vec<Term>,
-    },
+    Restriction { class: Term, property: Term, filler: Filler, effect: Effect },
+    /// `class(x) ∧ class(y) ∧ p₁(x,v₁) ∧ p₁(y,v₁) ∧ … → x ≈ y`, for named `x`, `y` and `vᵢ`.
+    Key { class: Term, properties: Vec<Term> },
+    /// `x ≈ y → ⊥`, for any two of these.
     Different(Vec<Term>),
 }
 
@@ -85,7 +56,7 @@ pub enum Filler {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effect {
-    /// All such `y` are one.
+    /// All such `y` are equal.
     Merge,
     /// With this many `y`, `x` is in the class.
     Count(u32, Term),
@@ -144,6 +115,7 @@ impl HornRules {
         })
     }
 
+    /// `A₁ ∧ … ∧ Aₙ → head`, split into binary conjunctions through fresh classes.
     pub fn add_implication(&mut self, body: &[Term], head: Term) {
         let rule = match *body {
             [] => HornRule::Sub(THING, head),
@@ -172,23 +144,24 @@ impl HornRules {
 
     /// Adds what a clause soundly says of named individuals, which may be nothing.
     pub fn add_clause(&mut self, clause: &Clause, terms: &Terms) {
-        let watch = |class, property, filler, effect| HornRule::Watch { class, property, filler, effect };
+        let restrict =
+            |class, property, filler, effect| HornRule::Restriction { class, property, filler, effect };
         let rule = match *clause {
             Clause::Implies { ref body, ref head } if head.len() <= 1 => {
                 return self.add_implication(body, head.first().copied().unwrap_or(NOTHING));
             }
             Clause::Only { class, role, filler } => HornRule::Only { class, role, filler },
-            Clause::AtMost { class, count, role, filler } if self.all_distinct => watch(
+            Clause::AtMost { class, count, role, filler } if self.all_distinct => restrict(
                 class,
                 self.reading(role),
                 Filler::Class(filler),
                 Effect::Count(count.saturating_add(1), NOTHING),
             ),
             Clause::AtMost { class, count: 1, role, filler } => {
-                watch(class, self.reading(role), Filler::Class(filler), Effect::Merge)
+                restrict(class, self.reading(role), Filler::Class(filler), Effect::Merge)
             }
             Clause::Counted { count, role, filler, class } if self.all_distinct => {
-                watch(THING, self.reading(role), Filler::Class(filler), Effect::Count(count, class))
+                restrict(THING, self.reading(role), Filler::Class(filler), Effect::Count(count, class))
             }
             Clause::Value { class, role, individual } => {
                 HornRule::Link { class, property: self.writing(role), target: Some(individual) }
@@ -199,9 +172,9 @@ impl HornRules {
             Clause::Looped { role, class } => HornRule::Looped { property: role.name, class },
             Clause::DataOnly { class, property, ref range } => {
                 let outside = self.range(DataRange::Not(range.clone().into()), terms);
-                watch(class, property, outside, Effect::Count(1, NOTHING))
+                restrict(class, property, outside, Effect::Count(1, NOTHING))
             }
-            Clause::DataAtMost { class, count, property, ref range } => watch(
+            Clause::DataAtMost { class, count, property, ref range } => restrict(
                 class,
                 property,
                 self.range(range.clone(), terms),
@@ -214,7 +187,7 @@ impl HornRules {
                 HornRule::Only { class: THING, role: Role::named(property).inverted(), filler: class }
             }
             Clause::DataCounted { count, property, ref range, class } => {
-                watch(THING, property, self.range(range.clone(), terms), Effect::Count(count, class))
+                restrict(THING, property, self.range(range.clone(), terms), Effect::Count(count, class))
             }
             Clause::DataAtLeast { class, property, .. } if let Some(value) = only_value(clause) => {
                 HornRule::Link { class, property, target: Some(value) }
@@ -280,7 +253,7 @@ impl HornRules {
             HornRule::SubRole(sub, sup) => Flow::new([Role(sub)], [Role(sup.name)]),
             HornRule::Chain(r, s, t) => Flow::new([Role(r), Role(s)], [Role(t)]),
             HornRule::Disjoint(r, s) => Flow::new([Role(r), Role(s)], [Clash]),
-            HornRule::Watch { class: a, property, filler, effect } => {
+            HornRule::Restriction { class: a, property, filler, effect } => {
                 let filler = if let Filler::Class(name) = filler { name } else { THING };
                 let head = match effect {
                     Effect::Merge => vec![equality],
@@ -324,10 +297,10 @@ impl HornRules {
                 HornRule::And(a, b, head) if fold(b) == THING || a == b => HornRule::Sub(a, head),
                 HornRule::Only { class, role, filler } => HornRule::Only { class: fold(class), role, filler },
                 HornRule::Key { class, properties } => HornRule::Key { class: fold(class), properties },
-                HornRule::Watch { class, property, filler, effect } => {
+                HornRule::Restriction { class, property, filler, effect } => {
                     let filler =
                         if let Filler::Class(name) = filler { Filler::Class(fold(name)) } else { filler };
-                    HornRule::Watch { class: fold(class), property, filler, effect }
+                    HornRule::Restriction { class: fold(class), property, filler, effect }
                 }
                 rule => rule,
             })
@@ -339,7 +312,7 @@ impl HornRules {
     }
 }
 
-/// The classes that the implications give to a mere `Thing`.
+/// The classes `A` for which the implications give `⊤ ⊑ A`.
 pub fn universal_classes(implications: impl Iterator<Item = (Vec<Term>, Term)>) -> FxHashSet<Term> {
     let (mut graph, mut heads) = (FlowGraph::default(), Vec::new());
     for (body, head) in implications {

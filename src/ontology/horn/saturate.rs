@@ -1,10 +1,10 @@
-//! Replaces existentials by what their witnesses tell the named individuals.
+//! Eliminates existentials, by deriving the implications that they cause among named individuals.
 //!
-//! The witness of `∃r.B` is the same for every parent, except in what it gets from the parent's classes. So
-//! each kind of witness is worked out once, and each fact about it carries the minimal sets of parent classes
-//! that give it. A fact that flows back to the parent becomes a new implication, which in turn applies to
-//! every witness. Where an at-most-one makes a witness the same as another neighbour, that neighbour
-//! *absorbs* it, be it named, a sibling or the parent's parent.
+//! The witness `w` of `∃r.B` is the same for every parent `p`, except in what follows from the parent's
+//! classes. So each kind of witness is saturated once, and each fact about it carries the minimal sets of
+//! parent classes that imply it. A fact about the parent becomes a new implication, which in turn applies to
+//! every witness. Where an at-most-one makes a witness equal to another neighbour, that neighbour *absorbs* it,
+//! be it named, a sibling or the parent's parent.
 
 use std::collections::VecDeque;
 
@@ -44,7 +44,7 @@ struct Witness {
     parents: Term,
     role: Role,
     filler: Term,
-    has_twin: bool,
+    is_multiple: bool,
     facts: FxHashMap<Fact, Vec<Condition>>,
     /// For each at-most-one that counts it, the class of parents where that is so.
     counted_at: FxHashMap<usize, Term>,
@@ -67,7 +67,8 @@ impl Saturation {
     /// Saturates the clauses, and adds what follows from their existentials to `horn`.
     pub fn of<'a>(clauses: impl Iterator<Item = &'a Clause>, horn: &mut HornRules) -> Self {
         let mut this = Self::default();
-        this.infer([Fact::Witness(NOTHING)], THING, Fact::Parent(NOTHING));
+        // ⊥(w) → ⊥(p)
+        this.add_inference([Fact::Witness(NOTHING)], THING, Fact::Parent(NOTHING));
         let mut kinds = FxHashMap::default();
         for clause in clauses {
             this.read(clause, &mut kinds, horn);
@@ -83,13 +84,13 @@ impl Saturation {
             if this.gave_up {
                 break;
             }
-            this.learn(witness, fact, condition, horn);
+            this.add_fact(witness, fact, condition, horn);
         }
         this.universal = universal_classes(std::mem::take(&mut this.implications).into_iter());
         this
     }
 
-    /// Whether something without a row of its own may be in the class.
+    /// Whether an anonymous element may be in the class.
     pub fn has_member(&self, class: Term) -> bool {
         self.universal.contains(&class) || self.holders.contains_key(&Fact::Witness(class))
     }
@@ -118,32 +119,37 @@ impl Saturation {
             Clause::Implies { ref body, ref head } if head.len() <= 1 => {
                 self.imply(body.clone(), head.first().copied().unwrap_or(NOTHING));
             }
+            // A ⊑ ∀r.B: A(p) ∧ r(p,w) → B(w), and A(w) ∧ r(w,p) → B(p)
             Clause::Only { class, role, filler } => {
-                self.infer([Link(role)], class, Fact::Witness(filler));
-                self.infer([Link(role.inverted()), Fact::Witness(class)], THING, Parent(filler));
+                self.add_inference([Link(role)], class, Fact::Witness(filler));
+                self.add_inference([Link(role.inverted()), Fact::Witness(class)], THING, Parent(filler));
             }
+            // r ⊑ s: r(p,w) → s(p,w), and r(w,p) → s(w,p)
             Clause::SubRole { sub, sup } => {
-                self.infer([Link(sub)], THING, Link(sup));
-                self.infer([Link(sub.inverted())], THING, Link(sup.inverted()));
+                self.add_inference([Link(sub)], THING, Link(sup));
+                self.add_inference([Link(sub.inverted())], THING, Link(sup.inverted()));
             }
+            // r(p,w) ∧ s(p,w) → ⊥(p), and r(w,p) ∧ s(w,p) → ⊥(p)
             Clause::DisjointRoles(first, second) => {
-                self.infer([Link(first), Link(second)], THING, Parent(NOTHING));
-                self.infer([Link(first.inverted()), Link(second.inverted())], THING, Parent(NOTHING));
+                self.add_inference([Link(first), Link(second)], THING, Parent(NOTHING));
+                self.add_inference([Link(first.inverted()), Link(second.inverted())], THING, Parent(NOTHING));
             }
+            // A ⊑ ≤1 r.B: A(p) ∧ r(p,w) ∧ B(w) → counted(w)
             Clause::AtMost { class, count: 1, role, filler } => {
-                self.infer(
+                self.add_inference(
                     [Link(role), Fact::Witness(filler)],
                     class,
                     Fact::Counted(self.at_most_ones.len()),
                 );
                 self.at_most_ones.push((role, filler));
             }
+            // A ⊑ ≥n r.B: A(x) → P(x), where each p in P has a witness with r(p,w) ∧ B(w)
             Clause::AtLeast { class, count, role, filler } => {
-                let has_twin = count > 1;
-                let parents = *kinds.entry((role, filler, has_twin)).or_insert_with(|| {
+                let is_multiple = count > 1;
+                let parents = *kinds.entry((role, filler, is_multiple)).or_insert_with(|| {
                     let (parents, facts, counted_at) =
                         (horn.fresh(), FxHashMap::default(), FxHashMap::default());
-                    self.witnesses.push(Witness { parents, role, filler, has_twin, facts, counted_at });
+                    self.witnesses.push(Witness { parents, role, filler, is_multiple, facts, counted_at });
                     parents
                 });
                 self.conclude(vec![class], parents, horn);
@@ -152,8 +158,9 @@ impl Saturation {
         }
     }
 
+    /// `A₁(w) ∧ … ∧ Aₙ(w) → head(w)`
     fn imply(&mut self, body: Vec<Term>, head: Term) {
-        self.infer(body.iter().copied().map(Fact::Witness), THING, Fact::Witness(head));
+        self.add_inference(body.iter().copied().map(Fact::Witness), THING, Fact::Witness(head));
         self.implications.push((body, head));
     }
 
@@ -165,7 +172,7 @@ impl Saturation {
         }
     }
 
-    fn infer(&mut self, premises: impl IntoIterator<Item = Fact>, parent: Term, conclusion: Fact) {
+    fn add_inference(&mut self, premises: impl IntoIterator<Item = Fact>, parent: Term, conclusion: Fact) {
         let mut premises = Vec::from_iter(premises);
         if premises.len() > 1 {
             premises.retain(|premise| *premise != Fact::Witness(THING));
@@ -182,8 +189,8 @@ impl Saturation {
         holders.into_iter().for_each(|witness| self.fire(witness, index, None));
     }
 
-    /// Applies an inference in all ways, or in those that use one new fact.
-    fn fire(&mut self, witness: usize, inference: usize, news: Option<(Fact, &Condition)>) {
+    /// Applies an inference to all known facts, or semi-naively with `delta` for one premise.
+    fn fire(&mut self, witness: usize, inference: usize, delta: Option<(Fact, &Condition)>) {
         crate::interrupt::checkpoint();
         let (facts, inference) = (&self.witnesses[witness].facts, &self.inferences[inference]);
         if !inference.premises.iter().all(|premise| facts.contains_key(premise)) {
@@ -191,7 +198,7 @@ impl Saturation {
         }
         let mut conditions = vec![Condition::from_iter(inference.condition)];
         for premise in &inference.premises {
-            let options = match news {
+            let options = match delta {
                 Some((fact, condition)) if fact == *premise => std::slice::from_ref(condition),
                 _ => &facts[premise],
             };
@@ -205,7 +212,7 @@ impl Saturation {
         self.queue.extend(conditions.into_iter().map(|condition| (witness, inference.conclusion, condition)));
     }
 
-    fn learn(&mut self, index: usize, fact: Fact, condition: Condition, horn: &mut HornRules) {
+    fn add_fact(&mut self, index: usize, fact: Fact, condition: Condition, horn: &mut HornRules) {
         crate::interrupt::checkpoint();
         let known = self.witnesses[index].facts.entry(fact).or_default();
         if known.iter().any(|weaker| is_subset(weaker, &condition)) {
@@ -220,8 +227,10 @@ impl Saturation {
 
         let body = || [self.witnesses[index].parents].into_iter().chain(condition.iter().copied()).collect();
         match fact {
+            // P(x) ∧ condition(x) → class(x)
             Fact::Parent(class) => self.conclude(body(), class, horn),
-            Fact::Counted(_) if self.witnesses[index].has_twin => self.conclude(body(), NOTHING, horn),
+            // P(x) ∧ condition(x) → ⊥, since an at-most-one counts two distinct witnesses
+            Fact::Counted(_) if self.witnesses[index].is_multiple => self.conclude(body(), NOTHING, horn),
             Fact::Counted(at_most_one) => {
                 let (body, counted_at) = (body(), self.absorb(index, at_most_one, horn));
                 self.conclude(body, counted_at, horn);
@@ -234,7 +243,8 @@ impl Saturation {
         }
     }
 
-    /// The class of parents whose counted neighbours all are this witness.
+    /// The class `C` of parents at which `≤1 s.D` counts this witness of `∃r.B`. Any other neighbour that it
+    /// counts is then the witness: `C(x) ∧ s(x,y) ∧ D(y) → r(x,y) ∧ B(y)`.
     fn absorb(&mut self, index: usize, at_most_one: usize, horn: &mut HornRules) -> Term {
         let Witness { role, filler, ref mut counted_at, .. } = self.witnesses[index];
         if let Some(&class) = counted_at.get(&at_most_one) {
@@ -243,14 +253,16 @@ impl Saturation {
         let (class, (counted_role, counted_class)) = (horn.fresh(), self.at_most_ones[at_most_one]);
         counted_at.insert(at_most_one, class);
         let (property, effect) = (horn.reading(counted_role), Effect::Absorb(horn.writing(role), filler));
-        horn.rules.push(HornRule::Watch { class, property, filler: Filler::Class(counted_class), effect });
+        let counted = Filler::Class(counted_class);
+        horn.rules.push(HornRule::Restriction { class, property, filler: counted, effect });
 
+        // The same rule for (x,y) = (p,w), and then for (x,y) = (w,p).
         let sibling = [Fact::Link(counted_role), Fact::Witness(counted_class)];
-        self.infer(sibling, class, Fact::Link(role));
-        self.infer(sibling, class, Fact::Witness(filler));
+        self.add_inference(sibling, class, Fact::Link(role));
+        self.add_inference(sibling, class, Fact::Witness(filler));
         let grandparent = [Fact::Link(counted_role.inverted()), Fact::Witness(class)];
-        self.infer(grandparent, counted_class, Fact::Link(role.inverted()));
-        self.infer(grandparent, counted_class, Fact::Parent(filler));
+        self.add_inference(grandparent, counted_class, Fact::Link(role.inverted()));
+        self.add_inference(grandparent, counted_class, Fact::Parent(filler));
         class
     }
 }

@@ -8,14 +8,14 @@ use std::collections::BinaryHeap;
 
 use super::graph::{Change, Graph, NodeId};
 
-/// The dirty nodes: those that may have an obligation that is not met.
+/// The dirty nodes: those to which a tableau rule may still apply.
 #[derive(Default)]
 pub struct Agenda {
     /// May also hold nodes that have been cleaned since.
     roots: Vec<NodeId>,
     trees: BinaryHeap<Reverse<(u32, NodeId)>>,
-    /// The nodes at which a limit of one may force a merge. That comes before any choice.
-    pub urgent: Vec<NodeId>,
+    /// The nodes at which an at-most-one may force a merge. That comes before any choice.
+    pub merge_checks: Vec<NodeId>,
 }
 
 impl Graph {

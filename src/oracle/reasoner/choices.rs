@@ -1,7 +1,7 @@
 //! Disjunctions, and which disjunct to try next.
 //!
-//! Each node settles its own disjunctions in order, cheapest disjunct first. A hard search also has spells in
-//! which the disjuncts of the latest conflicts come before everything else.
+//! Each node satisfies its own disjunctions in order, cheapest disjunct first. After every other restart, the
+//! disjuncts of the latest conflicts come before everything else, as in VMTF.
 
 use std::collections::BinaryHeap;
 
@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::graph::{Atom, Change, NodeId};
-use super::search::{Progress, Solver};
+use super::search::{Progress, Tableau};
 use super::trail::{Lit, Step};
 
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub struct Choices {
     /// Disjuncts by the time of their last conflict. An entry with an older time is stale.
     recent: BinaryHeap<(u64, Lit)>,
     clock: u64,
-    /// Conflicts up to this time belong to an earlier spell.
+    /// Conflicts up to this time came before the last restart.
     horizon: u64,
     follows_conflicts: bool,
 }
@@ -33,7 +33,7 @@ struct Disjunct {
 }
 
 impl Choices {
-    /// Starts a spell that follows its own conflicts, or one that follows none.
+    /// Forgets the conflicts so far, and sets whether new ones steer the decisions.
     pub fn forget_conflicts(&mut self, follow: bool) {
         (self.horizon, self.follows_conflicts) = (self.clock, follow);
         self.recent.clear();
@@ -63,10 +63,11 @@ impl Choices {
     }
 }
 
-impl Solver<'_> {
+impl Tableau<'_> {
+    /// The ⊔-rule: adds the ground clause `¬body₁(x) ∨ … ∨ head₁(x) ∨ …`, and leaves the choice for later.
     pub(super) fn open_disjunction(&mut self, node: NodeId, number: u32, body: &[Lit]) -> Step {
         let head = &self.rules.implications[number as usize].head;
-        // Whatever satisfies it now is undone no sooner than the atom that opens it.
+        // A disjunct that is true now stays true for as long as the body does.
         if head.iter().any(|&class| self.graph.has(node, class).is_some()) {
             return Ok(());
         }
@@ -99,7 +100,7 @@ impl Solver<'_> {
             };
             if graph.trail.is_open(lit)
                 && graph[node].is_active()
-                && graph.is_awake(node)
+                && graph.is_below_expanded(node)
                 && disjunct.implications.iter().any(is_open)
             {
                 self.graph.decide(if graph.trail.phase(lit) == Some(false) { !lit } else { lit });
@@ -112,8 +113,8 @@ impl Solver<'_> {
     /// Decides a disjunct of the first disjunction at a node that is not satisfied.
     pub(super) fn choose_at(&mut self, id: NodeId) -> Step<Progress> {
         let (graph, node) = (&self.graph, &self.graph[id]);
-        if let Some(&shunned) = node.shunned.iter().find(|&&lit| graph.trail.is_open(lit)) {
-            self.graph.decide(!shunned);
+        if let Some(&prefer_false) = node.prefer_false.iter().find(|&&lit| graph.trail.is_open(lit)) {
+            self.graph.decide(!prefer_false);
             return Ok(Progress::Made);
         }
         let implication = |number: u32| &self.rules.implications[number as usize];

@@ -4,18 +4,17 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::lemmas::lemmas;
 use super::ordering::order_choices;
-use super::shortcuts::shortcuts;
 use super::terminology::{
-    ClassRules, DataBound, Demand, END, EVERYTHING, Implication, Key, Label, Limit, NOTHING, RoleId,
+    AtLeast, AtMost, ClassRules, DataBound, END, EVERYTHING, Implication, Key, Label, NOTHING, RoleId,
     RoleRules, START, Terminology,
 };
 use crate::interrupt::checkpoint;
 use crate::ontology::axiom::{DataRange, Role};
 use crate::ontology::clause::{Clause, THING};
 use crate::ontology::datatypes::ValueSet;
-use crate::ontology::normalize::DataProperties;
-use crate::ontology::normalize::Vocabulary;
+use crate::ontology::normalize::{DataProperties, Vocabulary};
 use crate::ontology::roles::{RoleBox, unfold_chains};
 use crate::term::{Term, Terms};
 
@@ -41,11 +40,11 @@ pub fn compile(
         roles: Vec::new(),
         no_rules: RoleRules::default(),
         implications: Vec::new(),
-        demands: Vec::new(),
-        limits: Vec::new(),
-        limits_by_family: FxHashMap::default(),
-        data_demands: Vec::new(),
-        data_limits: Vec::new(),
+        at_leasts: Vec::new(),
+        at_mosts: Vec::new(),
+        at_mosts_by_family: FxHashMap::default(),
+        data_at_leasts: Vec::new(),
+        data_at_mosts: Vec::new(),
         keys: Vec::new(),
         moves: FxHashMap::default(),
         nominals: FxHashMap::default(),
@@ -53,27 +52,27 @@ pub fn compile(
         refers_to_nominals: false,
         literals: FxHashSet::default(),
     };
-    let mut compiler = Compiler { rules, demands: FxHashMap::default(), lists: 0 };
-    compiler.implication(vec![NOTHING], Vec::new());
+    let mut builder = TerminologyBuilder { rules, at_leasts: FxHashMap::default(), lists: 0 };
+    builder.implication(vec![NOTHING], Vec::new());
     let numbered = clauses.iter().map(|clause| (clause.clone(), 0)).collect();
     for (clause, _) in unfold_chains(numbered, &mut { FIRST_STATE }) {
-        compiler.clause(clause);
+        builder.clause(clause);
     }
-    compiler.hierarchy(clauses);
-    for Implication { body, head } in shortcuts(&compiler.rules) {
-        compiler.implication(body, head);
+    builder.hierarchy(clauses);
+    for Implication { body, head } in lemmas(&builder.rules) {
+        builder.implication(body, head);
     }
-    order_choices(&mut compiler.rules);
-    compiler
+    order_choices(&mut builder.rules);
+    builder
         .rules
         .labels
         .retain(|&name, _| !(Term::fresh(FIRST_STATE)..=Term::fresh(Term::MAX_INDEX)).contains(&name));
-    compiler.rules
+    builder.rules
 }
 
-struct Compiler {
+struct TerminologyBuilder {
     rules: Terminology,
-    demands: FxHashMap<Demand, u32>,
+    at_leasts: FxHashMap<AtLeast, u32>,
     /// How many lists of different individuals there are.
     lists: u32,
 }
@@ -83,7 +82,7 @@ fn push<T>(list: &mut Vec<T>, item: T) -> u32 {
     list.len() as u32 - 1
 }
 
-impl Compiler {
+impl TerminologyBuilder {
     fn fresh(&mut self) -> Label {
         push(&mut self.rules.classes, ClassRules::default())
     }
@@ -121,28 +120,28 @@ impl Compiler {
                 self.universal(class, role, filler);
             }
             Clause::AtLeast { class, count, role, filler } => {
-                let demand = Demand { count, role: self.role(role), filler: self.label(filler) };
-                let demand =
-                    *self.demands.entry(demand).or_insert_with(|| push(&mut self.rules.demands, demand));
+                let at_least = AtLeast { count, role: self.role(role), filler: self.label(filler) };
+                let all = &mut self.rules.at_leasts;
+                let at_least = *self.at_leasts.entry(at_least).or_insert_with(|| push(all, at_least));
                 let class = self.label(class);
-                self.of_class(class).demands.push(demand);
+                self.of_class(class).at_leasts.push(at_least);
             }
             Clause::AtMost { class, count, role, filler } => {
-                let limit = Limit {
+                let at_most = AtMost {
                     class: self.label(class),
                     count,
                     role: self.role(role),
                     filler: self.label(filler),
                 };
-                self.limit(limit);
+                self.at_most(at_most);
             }
             Clause::Counted { count, role, filler, class } => {
-                // Whatever has one such neighbour either has few of them or is in the class.
+                // ≥n r.B ⊑ C becomes B ⊑ ∀r⁻.One, One ⊑ Few ⊔ C and Few ⊑ ≤(n-1) r.B.
                 let (role, filler, class) = (self.role(role), self.label(filler), self.label(class));
                 let (has_one, has_few) = (self.fresh(), self.fresh());
                 self.universal(filler, role.inverted(), has_one);
                 self.implication(vec![has_one], vec![has_few, class]);
-                self.limit(Limit { class: has_few, count: count - 1, role, filler });
+                self.at_most(AtMost { class: has_few, count: count - 1, role, filler });
             }
             Clause::Value { class, role, individual } => {
                 let (class, role) = (self.label(class), self.role(role));
@@ -172,24 +171,25 @@ impl Compiler {
                 let (class, role) = (self.label(class), self.role(role));
                 self.of_role(role).looped.push(class);
             }
+            // ∀p.D is ≤0 p.¬D.
             Clause::DataOnly { class, property, range } => {
                 let bound = self.data_bound(class, 0, property, &DataRange::Not(range.into()));
-                self.data_limit(bound);
+                self.data_at_most(bound);
             }
             Clause::DataAtMost { class, count, property, range } => {
                 let bound = self.data_bound(class, count, property, &range);
-                self.data_limit(bound);
+                self.data_at_most(bound);
             }
             Clause::DataAtLeast { class, count, property, range } => {
                 let bound = self.data_bound(class, count, property, &range);
-                let (class, demand) = (bound.class, push(&mut self.rules.data_demands, bound));
-                self.of_class(class).data_demands.push(demand);
+                let (class, at_least) = (bound.class, push(&mut self.rules.data_at_leasts, bound));
+                self.of_class(class).data_at_leasts.push(at_least);
             }
             Clause::DataCounted { count, property, range, class } => {
                 let bound = self.data_bound(class, count, property, &range);
                 self.data_counted(bound);
             }
-            // A session puts each link on its side at once.
+            // A session files each link under the object side or the data side as it encodes it.
             Clause::Filter { .. } => {}
             Clause::Typing { property, name, class } => {
                 let (named, role, class) =
@@ -248,12 +248,12 @@ impl Compiler {
         }
     }
 
-    fn limit(&mut self, limit: Limit) {
-        let number = push(&mut self.rules.limits, limit);
-        self.of_role(limit.role).limits.push(number);
-        self.of_class(limit.class).is_functional |= limit.count == 1;
-        if limit.filler != EVERYTHING && !self.of_class(limit.filler).counted_along.contains(&limit.role) {
-            self.of_class(limit.filler).counted_along.push(limit.role);
+    fn at_most(&mut self, at_most @ AtMost { class, count, role, filler }: AtMost) {
+        let number = push(&mut self.rules.at_mosts, at_most);
+        self.of_role(role).at_mosts.push(number);
+        self.of_class(class).is_functional |= count == 1;
+        if filler != EVERYTHING && !self.of_class(filler).counted_along.contains(&role) {
+            self.of_class(filler).counted_along.push(role);
         }
     }
 
@@ -278,32 +278,32 @@ impl Compiler {
         }
     }
 
-    fn valued(&mut self, property: RoleId) -> Label {
-        let class = self.of_role(property).valued.unwrap_or_else(|| self.fresh());
-        *self.of_role(property).valued.insert(class)
+    fn has_value(&mut self, property: RoleId) -> Label {
+        let class = self.of_role(property).has_value.unwrap_or_else(|| self.fresh());
+        *self.of_role(property).has_value.insert(class)
     }
 
-    fn data_limit(&mut self, bound: DataBound) {
+    fn data_at_most(&mut self, bound: DataBound) {
         if bound.count == 0 && bound.values.complement().is_empty() {
-            let valued = self.valued(bound.property);
-            return self.implication(vec![bound.class, valued], Vec::new());
+            let has_value = self.has_value(bound.property);
+            return self.implication(vec![bound.class, has_value], Vec::new());
         }
-        let (property, number) = (bound.property, push(&mut self.rules.data_limits, bound));
-        self.of_role(property).data_limits.push(number);
+        let (property, number) = (bound.property, push(&mut self.rules.data_at_mosts, bound));
+        self.of_role(property).data_at_mosts.push(number);
     }
 
-    /// `≥count property.values ⊑ class`
+    /// `≥n p.D ⊑ C` becomes `∃p ⊑ Few ⊔ C` and `Few ⊑ ≤(n-1) p.D`.
     fn data_counted(&mut self, bound: DataBound) {
-        let valued = self.valued(bound.property);
+        let has_value = self.has_value(bound.property);
         if bound.count == 1 {
             if bound.values.complement().is_empty() {
-                return self.implication(vec![valued], vec![bound.class]);
+                return self.implication(vec![has_value], vec![bound.class]);
             }
-            self.of_role(bound.property).recognisers.push((bound.values.clone(), bound.class));
+            self.of_role(bound.property).value_classes.push((bound.values.clone(), bound.class));
         }
         let has_few = self.fresh();
-        self.implication(vec![valued], vec![has_few, bound.class]);
-        self.data_limit(DataBound { class: has_few, count: bound.count - 1, ..bound });
+        self.implication(vec![has_value], vec![has_few, bound.class]);
+        self.data_at_most(DataBound { class: has_few, count: bound.count - 1, ..bound });
     }
 
     fn hierarchy(&mut self, clauses: &[Clause]) {
@@ -327,8 +327,9 @@ impl Compiler {
                 }
             }
         }
-        for (number, limit) in (0..).zip(&self.rules.limits) {
-            self.rules.limits_by_family.entry(self.rules.role(limit.role).family).or_default().push(number);
+        for (number, at_most) in (0..).zip(&self.rules.at_mosts) {
+            let family = self.rules.role(at_most.role).family;
+            self.rules.at_mosts_by_family.entry(family).or_default().push(number);
         }
         self.automata(clauses, &Vec::from_iter(roles.into_iter().filter(|&role| !hierarchy.is_simple(role))));
     }

@@ -1,4 +1,4 @@
-//! The model under construction: nodes, the ground atoms about them, and how to undo what was noted.
+//! The completion graph: nodes, the ground atoms about them, and the undo log.
 //!
 //! Nodes and atoms are never deleted. A node is a Skolem term, and an atom about it says that it exists, so
 //! a learned clause stays true whatever is assumed later. Only what the *true* atoms have caused is undone.
@@ -8,7 +8,7 @@ use std::ops::{Index, IndexMut};
 use rustc_hash::FxHashMap;
 
 use super::agenda::Agenda;
-use super::blocking::{Signatures, Standing};
+use super::blocking::{BlockStatus, Signatures};
 use super::symbols::Symbols;
 use super::terminology::{EVERYTHING, Label, RoleId};
 use super::trail::{Lit, Step, Trail};
@@ -31,27 +31,18 @@ pub enum Atom {
 /// What a node stands for. The first two kinds are *roots*, and the others form trees below them.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Origin {
+    /// A named or anonymous individual of the input.
     Individual(Term),
-    /// One of the few neighbours that a limit allows a root.
-    Slot {
-        owner: NodeId,
-        limit: u32,
-        index: u32,
-    },
-    Witness {
-        parent: NodeId,
-        demand: u32,
-        index: u32,
-    },
-    /// Any neighbour with this `Profile`.
-    Proxy {
-        parent: NodeId,
-        profile: u32,
-    },
+    /// A root that the NI-rule makes: one of the neighbours that an at-most restriction allows `owner`.
+    NewNominal { owner: NodeId, at_most: u32, index: u32 },
+    /// A successor that the ≥-rule makes.
+    Witness { parent: NodeId, at_least: u32, index: u32 },
+    /// Any neighbour with this `NodeType`.
+    Proxy { parent: NodeId, node_type: u32 },
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Fate {
+pub enum MergeState {
     Active,
     /// Into this node, because of this equality.
     Merged(NodeId, Lit),
@@ -68,21 +59,21 @@ pub struct Node {
     /// All that were ever made.
     pub children: Vec<NodeId>,
     /// Atoms to decide false before anything else is decided here.
-    pub shunned: Vec<Lit>,
+    pub prefer_false: Vec<Lit>,
     pub is_dirty: bool,
     labels: FxHashMap<Label, Lit>,
 
     // The rest is undone on backtracking.
     pub classes: Vec<(Label, Lit)>,
-    pub features: Vec<(Label, Lit)>,
+    pub markers: Vec<(Label, Lit)>,
     /// By group: the position and its atom.
     pub tags: FxHashMap<u32, (u32, Lit)>,
     pub links: Vec<(RoleId, Vec<(NodeId, Lit)>)>,
     /// The implications with several heads whose bodies hold here, and how many of them are satisfied.
     pub disjunctions: Vec<u32>,
     pub settled: usize,
-    pub fate: Fate,
-    pub standing: Standing,
+    pub merge_state: MergeState,
+    pub status: BlockStatus,
 }
 
 impl Node {
@@ -96,21 +87,21 @@ impl Node {
     }
 
     pub fn is_active(&self) -> bool {
-        self.fate == Fate::Active
+        self.merge_state == MergeState::Active
     }
 }
 
 #[derive(Clone, Copy)]
 pub enum Change {
     Class,
-    Feature,
+    Marker,
     Tag(u32),
     /// At this index of `Node::links`.
     Link(u32),
     Disjunction,
     Settled(u32),
-    Retired,
-    Standing(Standing),
+    Deactivated,
+    BlockStatus(BlockStatus),
     Cleaned,
 }
 
@@ -177,7 +168,7 @@ impl Graph {
         }
         let (parent, depth) = match origin {
             Origin::Individual(_) => (None, 0),
-            Origin::Slot { owner, .. } => (None, self[owner].depth + 1),
+            Origin::NewNominal { owner, .. } => (None, self[owner].depth + 1),
             Origin::Witness { parent, .. } | Origin::Proxy { parent, .. } => {
                 self[parent].children.push(id);
                 (Some(parent), self[parent].depth + 1)
@@ -190,17 +181,17 @@ impl Graph {
             depth,
             exists,
             children: Vec::new(),
-            shunned: Vec::new(),
+            prefer_false: Vec::new(),
             is_dirty: false,
             labels: FxHashMap::default(),
             classes: Vec::new(),
-            features: Vec::new(),
+            markers: Vec::new(),
             tags: FxHashMap::default(),
             links: Vec::new(),
             disjunctions: Vec::new(),
             settled: 0,
-            fate: Fate::Active,
-            standing: Standing::Idle,
+            merge_state: MergeState::Active,
+            status: BlockStatus::Idle,
         });
         id
     }
@@ -223,7 +214,6 @@ impl Graph {
         self.nodes.len()
     }
 
-    /// The nodes that exist.
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
         (0..self.nodes.len() as u32).map(NodeId).filter(|&node| self.exists(node))
     }
@@ -282,7 +272,7 @@ impl Graph {
 
     /// The node that this one has been merged into, and the equalities on the way.
     pub fn representative(&self, mut node: NodeId, equalities: &mut impl Extend<Lit>) -> NodeId {
-        while let Fate::Merged(target, equality) = self[node].fate {
+        while let MergeState::Merged(target, equality) = self[node].merge_state {
             equalities.extend([equality]);
             node = target;
         }
@@ -320,13 +310,13 @@ impl Graph {
             let node = &mut self[id];
             match change {
                 Change::Class => _ = node.classes.pop(),
-                Change::Feature => _ = node.features.pop(),
+                Change::Marker => _ = node.markers.pop(),
                 Change::Tag(group) => _ = node.tags.remove(&group),
                 Change::Link(index) => _ = node.links[index as usize].1.pop(),
                 Change::Disjunction => _ = node.disjunctions.pop(),
                 Change::Settled(count) => node.settled = count as usize,
-                Change::Retired => node.fate = Fate::Active,
-                Change::Standing(standing) => _ = self.replace_standing(id, standing),
+                Change::Deactivated => node.merge_state = MergeState::Active,
+                Change::BlockStatus(status) => _ = self.replace_status(id, status),
                 Change::Cleaned => self.touch(id),
             }
         }

@@ -4,13 +4,12 @@ use rustc_hash::FxHashSet;
 
 use super::trail::{Lit, Trail};
 
-/// A clause that a conflict proves.
-pub struct Lesson {
+pub struct LearnedClause {
     /// The first is the only one of the current level.
     pub clause: Vec<Lit>,
     /// The lowest level at which the clause is unit.
     pub level: usize,
-    /// How many levels it joins.
+    /// Its literal block distance: the number of levels in it.
     pub glue: u32,
     /// Every literal that took part.
     pub involved: Vec<Lit>,
@@ -18,7 +17,7 @@ pub struct Lesson {
 
 impl Trail {
     /// Resolves a conflict, which must reach the current level, to its first unique implication point.
-    pub fn analyse(&mut self, mut premises: Vec<Lit>) -> Lesson {
+    pub fn analyse(&mut self, mut premises: Vec<Lit>) -> LearnedClause {
         let (mut earlier, mut involved) = (Vec::new(), Vec::new());
         let (mut unresolved, mut position) = (0, self.assigned().len());
         let point = loop {
@@ -47,7 +46,8 @@ impl Trail {
         levels.sort_unstable();
         levels.dedup();
         let clause = [point].into_iter().chain(earlier).map(|lit| !lit).collect();
-        Lesson { clause, level: levels.last().copied().unwrap_or(0), glue: levels.len() as u32 + 1, involved }
+        let level = levels.last().copied().unwrap_or(0);
+        LearnedClause { clause, level, glue: levels.len() as u32 + 1, involved }
     }
 
     /// Whether the literals already seen imply this one, within a few steps.

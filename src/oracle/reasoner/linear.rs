@@ -13,14 +13,14 @@ type Rational = Ratio<BigInt>;
 
 /// Asks for a natural number for each column, such that the sum in each row lies within the row's bounds.
 #[derive(Clone)]
-pub struct Program {
+pub struct IntegerProgram {
     /// The least and the greatest sum. `u64::MAX` is no bound.
     rows: Vec<(u64, u64)>,
     /// The rows that each column counts in.
     columns: Vec<Vec<usize>>,
 }
 
-impl Program {
+impl IntegerProgram {
     pub fn new(rows: impl IntoIterator<Item = (u64, u64)>) -> Self {
         Self { rows: rows.into_iter().collect(), columns: Vec::new() }
     }
@@ -133,7 +133,7 @@ mod tests {
     fn small_programs_agree_with_enumeration() {
         for seed in 0..500 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let mut program = Program::new(
+            let mut program = IntegerProgram::new(
                 (0..4)
                     .map(|_| rng.u64(0..4))
                     .collect::<Vec<_>>()

@@ -1,15 +1,15 @@
-//! Equality, and the limits that force it.
+//! Equality, and the at-most restrictions that force it.
 //!
 //! A merge copies the atoms of one node to the other and prunes the tree below the first, so trees stay trees.
-//! A tree may be copied endlessly in the model. A root that limits its neighbours therefore cannot have one in
-//! a foreign tree: that neighbour has to become one of the root's numbered slots, which are roots themselves.
+//! Unravelling may copy a tree node endlessly, so an at-most restriction on a root cannot count one that is not
+//! its child. The NI-rule (nominal introduction) merges such a neighbour into a new root.
 
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::blocking::Standing;
-use super::graph::{Atom, Change, Fate, Graph, NodeId, Origin};
-use super::search::{Progress, Solver};
+use super::blocking::BlockStatus;
+use super::graph::{Atom, Change, Graph, MergeState, NodeId, Origin};
+use super::search::{Progress, Tableau};
 use super::terminology::{Label, RoleId, Terminology};
 use super::trail::{Lit, Step, Stop};
 use crate::interrupt::checkpoint;
@@ -18,11 +18,11 @@ use crate::interrupt::checkpoint;
 pub type Counted = (NodeId, [Lit; 2]);
 
 impl Graph {
-    /// The limits that hold at a node and are on a role that it has used, each with its class atom.
-    pub fn limits(&self, rules: &Terminology, node: NodeId) -> impl Iterator<Item = (u32, Lit)> {
+    /// The at-most restrictions of a node on the roles that it has edges for, each with its class atom.
+    pub fn at_mosts(&self, rules: &Terminology, node: NodeId) -> impl Iterator<Item = (u32, Lit)> {
         let used = self[node].links.iter().filter(|(_, links)| !links.is_empty());
-        used.flat_map(|&(role, _)| &rules.role(role).limits)
-            .filter_map(move |&limit| Some((limit, self.has(node, rules.limits[limit as usize].class)?)))
+        used.flat_map(|&(role, _)| &rules.role(role).at_mosts)
+            .filter_map(move |&at_most| Some((at_most, self.has(node, rules.at_most(at_most).class)?)))
     }
 
     pub fn counted(&self, node: NodeId, role: RoleId, filler: Label) -> impl Iterator<Item = Counted> {
@@ -31,7 +31,7 @@ impl Graph {
     }
 
     /// Whether a neighbour of a root lies in the tree of another, or deeper in its own.
-    pub fn is_foreign(&self, node: NodeId, neighbour: NodeId) -> bool {
+    pub fn is_non_successor(&self, node: NodeId, neighbour: NodeId) -> bool {
         self[node].is_root() && self[neighbour].parent.is_some_and(|parent| parent != node)
     }
 
@@ -40,8 +40,8 @@ impl Graph {
         (!self[node].is_root(), self[node].depth, node)
     }
 
-    /// True literals that keep two nodes apart.
-    fn apart(&self, first: NodeId, second: NodeId) -> Option<[Lit; 2]> {
+    /// True literals that make two nodes unequal.
+    fn inequality(&self, first: NodeId, second: NodeId) -> Option<[Lit; 2]> {
         let mut tags = [&self[first].tags, &self[second].tags];
         tags.sort_by_key(|tags| tags.len());
         let tagged = tags[0].iter().find_map(|(group, &(_, lit))| Some([lit, tags[1].get(group)?.1]));
@@ -53,8 +53,8 @@ impl Graph {
     }
 }
 
-impl Solver<'_> {
-    /// Restates a true atom about the nodes that its own have been merged into.
+impl Tableau<'_> {
+    /// `P(x) ∧ x = y → P(y)`: restates a true atom about the nodes that its own have been merged into.
     pub(super) fn forward(&mut self, lit: Lit) -> Step {
         let (graph, mut reason): (_, SmallVec<[Lit; 4]>) = (&self.graph, smallvec![lit]);
         let mut moved = |node| graph.representative(node, &mut reason);
@@ -69,27 +69,27 @@ impl Solver<'_> {
     }
 
     pub(super) fn merge(&mut self, first: NodeId, second: NodeId, equality: Lit) -> Step {
-        if let Some([left, right]) = self.graph.apart(first, second) {
+        if let Some([left, right]) = self.graph.inequality(first, second) {
             return Err(Stop::Conflict(vec![equality, left, right]));
         }
-        let (winner, loser) =
+        let (kept, merged) =
             if self.graph.rank(first) < self.graph.rank(second) { (first, second) } else { (second, first) };
-        self.graph.stand(loser, Standing::Idle);
-        let mut retiring = vec![(loser, Fate::Merged(winner, equality))];
-        while let Some((node, fate)) = retiring.pop() {
+        self.graph.set_status(merged, BlockStatus::Idle);
+        let mut pending = vec![(merged, MergeState::Merged(kept, equality))];
+        while let Some((node, merge_state)) = pending.pop() {
             if self.graph[node].is_active() {
-                self.graph[node].fate = fate;
-                self.graph.record(node, Change::Retired);
-                self.graph.stand(node, Standing::Idle);
-                retiring.extend(self.graph[node].children.iter().map(|&child| (child, Fate::Pruned)));
+                self.graph[node].merge_state = merge_state;
+                self.graph.record(node, Change::Deactivated);
+                self.graph.set_status(node, BlockStatus::Idle);
+                pending.extend(self.graph[node].children.iter().map(|&child| (child, MergeState::Pruned)));
             }
         }
-        let node = &self.graph[loser];
+        let node = &self.graph[merged];
         let mut atoms: Vec<Lit> = node.tags.values().map(|&(_, lit)| lit).collect();
-        atoms.extend(node.classes.iter().chain(&node.features).map(|&(_, lit)| lit));
+        atoms.extend(node.classes.iter().chain(&node.markers).map(|&(_, lit)| lit));
         let links = node.links.iter().flat_map(|(_, links)| links).copied();
         let links: Vec<_> =
-            links.filter(|&(other, _)| other == loser || self.graph[other].is_active()).collect();
+            links.filter(|&(other, _)| other == merged || self.graph[other].is_active()).collect();
         for (neighbour, edge) in links {
             // It may have counted both nodes as witnesses.
             self.graph.touch(neighbour);
@@ -101,19 +101,18 @@ impl Solver<'_> {
     /// `≤1 r.F (x) ∧ r(x, y) ∧ F(y) ∧ r(x, z) ∧ F(z) → y = z`
     pub(super) fn merge_functional(&mut self, node: NodeId) -> Step {
         let rules = self.rules;
-        let limits =
-            self.graph.limits(rules, node).filter(|&(limit, _)| rules.limits[limit as usize].count == 1);
-        for (number, class) in limits.collect::<SmallVec<[_; 8]>>() {
-            let limit = rules.limits[number as usize];
-            let counted: SmallVec<[_; 4]> = self.graph.counted(node, limit.role, limit.filler).collect();
+        let at_mosts = self.graph.at_mosts(rules, node).filter(|&(id, _)| rules.at_most(id).count == 1);
+        for (number, class) in at_mosts.collect::<SmallVec<[_; 8]>>() {
+            let at_most = rules.at_most(number);
+            let counted: SmallVec<[_; 4]> = self.graph.counted(node, at_most.role, at_most.filler).collect();
             let Some(&(best, why)) = counted.iter().min_by_key(|&&(other, _)| self.graph.rank(other)) else {
                 continue;
             };
             for &(other, [edge, filler]) in &counted {
                 checkpoint();
-                if self.graph.is_foreign(node, other) {
-                    self.fill_slot(node, number, class, (other, [edge, filler]))?;
-                } else if !self.graph.is_foreign(node, best) {
+                if self.graph.is_non_successor(node, other) {
+                    self.apply_ni_rule(node, number, class, (other, [edge, filler]))?;
+                } else if !self.graph.is_non_successor(node, best) {
                     self.graph.imply(Atom::same(best, other), &[class, why[0], why[1], edge, filler])?;
                 }
             }
@@ -121,32 +120,33 @@ impl Solver<'_> {
         Ok(())
     }
 
-    /// Makes a foreign neighbour of a root one of the slots of a limit.
-    pub(super) fn fill_slot(
+    /// The NI-rule: `≤n r.F (o) ∧ r(o,y) ∧ F(y) → y = o₁ ∨ … ∨ y = oₙ`, for a root `o`, a tree node `y` that is
+    /// not its child, and new roots `oᵢ`.
+    pub(super) fn apply_ni_rule(
         &mut self,
         owner: NodeId,
-        limit: u32,
+        at_most: u32,
         class: Lit,
-        (foreign, why): Counted,
+        (neighbour, why): Counted,
     ) -> Step {
-        // The slots are numbered in the order in which they are asked for, which breaks their symmetry.
-        let turn = self.applicants.entry((owner, limit)).or_default().number(foreign);
-        let last = turn.min(self.rules.limits[limit as usize].count - 1);
+        // Symmetry breaking: the k-th neighbour to need a new root may take only one of the first k.
+        let position = self.ni_candidates.entry((owner, at_most)).or_default().number(neighbour);
+        let last = position.min(self.rules.at_most(at_most).count - 1);
         let mut premises = vec![class, why[0], why[1]];
         for index in 0..=last {
-            let slot = self.graph.node(Origin::Slot { owner, limit, index });
+            let nominal = self.graph.node(Origin::NewNominal { owner, at_most, index });
             let mut equalities = SmallVec::<[Lit; 2]>::new();
-            let occupant = self.graph.representative(slot, &mut equalities);
-            let refuted =
-                self.graph.find(Atom::same(foreign, slot)).filter(|&same| self.graph.trail.is_true(!same));
+            let occupant = self.graph.representative(nominal, &mut equalities);
+            let equality = self.graph.find(Atom::same(neighbour, nominal));
+            let refuted = equality.filter(|&same| self.graph.trail.is_true(!same));
             if index == last {
-                return self.graph.imply(Atom::same(foreign, slot), &premises);
+                return self.graph.imply(Atom::same(neighbour, nominal), &premises);
             } else if let Some(same) = refuted {
                 premises.push(!same);
-            } else if let Some(apart) = self.graph.apart(foreign, occupant) {
-                premises.extend(apart.into_iter().chain(equalities));
+            } else if let Some(inequality) = self.graph.inequality(neighbour, occupant) {
+                premises.extend(inequality.into_iter().chain(equalities));
             } else {
-                let same = self.graph.lit(Atom::same(foreign, slot));
+                let same = self.graph.lit(Atom::same(neighbour, nominal));
                 self.graph.decide(same);
                 break;
             }
@@ -154,23 +154,23 @@ impl Solver<'_> {
         Ok(())
     }
 
-    /// Fails if one group alone exceeds a limit.
+    /// `≤n r.F (x) → ⊥`, if `x` has `n + 1` such neighbours in one group of pairwise different nodes.
     ///
-    /// Each position is cited by its first bearer, merged or not, so that the conflict blames no merge.
-    pub(super) fn check_groups(&self, node: NodeId, limit: u32, class: Lit) -> Step {
-        let (graph, limit) = (&self.graph, self.rules.limits[limit as usize]);
-        let neighbours = graph[node].along(limit.role);
-        if neighbours.len() <= limit.count as usize {
+    /// The conflict cites the first node with each tag, merged or not, so that it depends on no merge.
+    pub(super) fn check_groups(&self, node: NodeId, at_most: u32, class: Lit) -> Step {
+        let (graph, at_most) = (&self.graph, self.rules.at_most(at_most));
+        let neighbours = graph[node].along(at_most.role);
+        if neighbours.len() <= at_most.count as usize {
             return Ok(());
         }
         let mut groups = FxHashMap::<u32, FxHashMap<u32, [Lit; 3]>>::default();
         for &(neighbour, edge) in neighbours {
             checkpoint();
-            let Some(filler) = graph.has(neighbour, limit.filler) else { continue };
+            let Some(filler) = graph.has(neighbour, at_most.filler) else { continue };
             for (&group, &(position, tag)) in &graph[neighbour].tags {
                 let bearers = groups.entry(group).or_default();
                 bearers.entry(position).or_insert([edge, filler, tag]);
-                if bearers.len() > limit.count as usize {
+                if bearers.len() > at_most.count as usize {
                     return Err(Stop::Conflict(bearers.values().flatten().copied().chain([class]).collect()));
                 }
             }
@@ -178,16 +178,16 @@ impl Solver<'_> {
         Ok(())
     }
 
-    /// Guesses that two neighbours are equal if a limit is exceeded.
+    /// The ≤-rule: `≤n r.F (x) ∧ r(x,y₀) ∧ F(y₀) ∧ … ∧ r(x,yₙ) ∧ F(yₙ) → ⋁ yᵢ = yⱼ`. Decides one equality.
     ///
     /// The clause that says so has quadratically many equalities, so it is spelled out only when all are false.
-    pub(super) fn merge_surplus(&mut self, node: NodeId, limit: u32, class: Lit) -> Step<Progress> {
-        let limit = self.rules.limits[limit as usize];
-        let allowed = limit.count as usize;
-        if self.graph[node].along(limit.role).len() <= allowed {
+    pub(super) fn merge_surplus(&mut self, node: NodeId, at_most: u32, class: Lit) -> Step<Progress> {
+        let at_most = self.rules.at_most(at_most);
+        let allowed = at_most.count as usize;
+        if self.graph[node].along(at_most.role).len() <= allowed {
             return Ok(Progress::Done);
         }
-        let counted: Vec<_> = self.graph.counted(node, limit.role, limit.filler).collect();
+        let counted: Vec<_> = self.graph.counted(node, at_most.role, at_most.filler).collect();
         if counted.len() <= allowed {
             return Ok(Progress::Done);
         }
@@ -205,12 +205,12 @@ impl Solver<'_> {
         for (candidate, why) in tagged.into_iter().chain(rest).take(allowed + 1) {
             premises.extend(why.into_iter().chain(tag(candidate)));
             for &other in if tag(candidate).is_some() { &[][..] } else { &distinct } {
-                let Some(apart) = self.graph.apart(other, candidate) else {
+                let Some(inequality) = self.graph.inequality(other, candidate) else {
                     let same = self.graph.lit(Atom::same(other, candidate));
                     self.graph.decide(same);
                     return Ok(Progress::Made);
                 };
-                premises.extend(apart);
+                premises.extend(inequality);
             }
             distinct.push(candidate);
         }

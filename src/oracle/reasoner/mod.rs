@@ -3,7 +3,7 @@
 //! | File | Job |
 //! |---|---|
 //! | `session`, `retrieval`, `model` | Questions and answers |
-//! | `compile`, `shortcuts`, `ordering`, `terminology`, `nominals` | What all sessions share |
+//! | `compile`, `lemmas`, `ordering`, `terminology`, `nominals` | What all sessions share |
 //! | `search`, `choices`, `agenda` | What to do next |
 //! | `trail`, `learning` | The propositional core |
 //! | `graph`, `symbols` | Nodes and ground atoms |
@@ -18,6 +18,7 @@ mod counting;
 mod graph;
 mod keys;
 mod learning;
+mod lemmas;
 mod linear;
 mod merging;
 mod model;
@@ -27,7 +28,6 @@ mod retrieval;
 mod rules;
 mod search;
 mod session;
-mod shortcuts;
 mod symbols;
 mod terminology;
 #[cfg(test)]
@@ -37,7 +37,7 @@ mod values;
 
 use std::sync::{Arc, OnceLock};
 
-use self::nominals::Background;
+use self::nominals::TboxModel;
 pub use self::session::Session;
 use self::terminology::Terminology;
 use crate::diagnostic::Result;
@@ -58,7 +58,7 @@ pub enum Outcome {
 /// A terminology, ready for any number of sessions on any threads.
 pub struct Reasoner {
     rules: Terminology,
-    background: OnceLock<Option<Background>>,
+    tbox_model: OnceLock<Option<TboxModel>>,
 }
 
 impl Reasoner {
@@ -73,7 +73,7 @@ impl Reasoner {
     ) -> Self {
         Self {
             rules: compile::compile(clauses, terms, data_properties, unique_names),
-            background: OnceLock::new(),
+            tbox_model: OnceLock::new(),
         }
     }
 
@@ -82,11 +82,11 @@ impl Reasoner {
     }
 
     /// A model of the terminology alone, if it has one.
-    fn background(&self, interrupt: &Interrupt) -> Result<Option<&Background>> {
-        if let Some(known) = self.background.get() {
+    fn tbox_model(&self, interrupt: &Interrupt) -> Result<Option<&TboxModel>> {
+        if let Some(known) = self.tbox_model.get() {
             return Ok(known.as_ref());
         }
-        let found = Background::new(&self.rules, interrupt)?;
-        Ok(self.background.get_or_init(|| found).as_ref())
+        let found = TboxModel::new(&self.rules, interrupt)?;
+        Ok(self.tbox_model.get_or_init(|| found).as_ref())
     }
 }

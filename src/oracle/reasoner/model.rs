@@ -6,13 +6,13 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::{Atom, Graph, NodeId};
-use super::symbols::Feature;
+use super::symbols::Marker;
 use super::terminology::{END, EVERYTHING, RoleId, START, State, Terminology};
-use super::values::{Granted, Values};
+use super::values::{Allocated, DataSolver};
 use crate::interrupt::Interrupt;
 use crate::ontology::datatypes::Datum;
 
-/// A cell with this many values to spare gives the model values that nobody asks about.
+/// From a cell with this many spare values, the model can take values that no query mentions.
 const SPARE_VALUES: u64 = 1 << 16;
 
 #[derive(Clone, Copy)]
@@ -32,7 +32,7 @@ struct Position {
 
 /// The paths that came down to one node in one state, and the states in which they can go back up.
 #[derive(Default)]
-struct Descent {
+struct SubtreeVisit {
     callers: Vec<(NodeId, Option<State>)>,
     returns: Vec<State>,
 }
@@ -41,16 +41,16 @@ impl Model<'_> {
     /// The roots that a role links a root to.
     pub fn successors(self, from: NodeId, role: RoleId) -> FxHashSet<NodeId> {
         let graph = self.graph;
-        let (mut seen, mut descents) = (FxHashSet::default(), FxHashMap::<_, Descent>::default());
+        let (mut seen, mut visits) = (FxHashSet::default(), FxHashMap::<_, SubtreeVisit>::default());
         let mut pending = vec![Position { node: from, state: START, entry: None }];
         while let Some(position @ Position { node, entry, .. }) = pending.pop() {
             if !seen.insert(position) {
                 continue;
             }
-            let (holder, parent) = (graph.holder(node), graph[node].parent);
+            let (blocker, parent) = (graph.blocker(node), graph[node].parent);
             for (along, state) in self.rules.moves(role, position.state) {
                 let at = |(node, entry)| Position { node, state, entry };
-                let every_copy = |node| graph.borrowers(node).into_iter().map(|copy| at((copy, None)));
+                let every_copy = |node| graph.with_blocked(node).into_iter().map(|copy| at((copy, None)));
                 let Some(along) = along else {
                     pending.push(at((node, entry)));
                     continue;
@@ -58,26 +58,26 @@ impl Model<'_> {
                 if let Some(parent) =
                     parent.filter(|&parent| graph.holding(Atom::edge(along, node, parent)).is_some())
                 {
-                    match entry.map(|entry| descents.entry((node, entry)).or_default()) {
-                        Some(descent) => {
-                            descent.returns.push(state);
-                            pending.extend(descent.callers.iter().copied().map(at));
+                    match entry.map(|entry| visits.entry((node, entry)).or_default()) {
+                        Some(visit) => {
+                            visit.returns.push(state);
+                            pending.extend(visit.callers.iter().copied().map(at));
                         }
                         None => pending.extend(every_copy(parent)),
                     }
                 }
                 for (next, _) in graph
-                    .counted(holder, along, EVERYTHING)
-                    .filter(|&(next, _)| Some(next) != graph[holder].parent)
+                    .counted(blocker, along, EVERYTHING)
+                    .filter(|&(next, _)| Some(next) != graph[blocker].parent)
                 {
-                    if next == holder {
+                    if next == blocker {
                         pending.push(at((node, entry)));
-                    } else if graph[next].parent == Some(holder) {
-                        let descent = descents.entry((next, state)).or_default();
-                        descent.callers.push((node, entry));
-                        pending.extend(descent.returns.iter().map(|&state| Position { node, state, entry }));
+                    } else if graph[next].parent == Some(blocker) {
+                        let visit = visits.entry((next, state)).or_default();
+                        visit.callers.push((node, entry));
+                        pending.extend(visit.returns.iter().map(|&state| Position { node, state, entry }));
                         pending.push(at((next, Some(state))));
-                    } else if graph[next].is_root() || graph[next].standing.is_expanded() {
+                    } else if graph[next].is_root() || graph[next].status.is_expanded() {
                         pending.extend(every_copy(next));
                     }
                 }
@@ -89,28 +89,29 @@ impl Model<'_> {
             .collect()
     }
 
-    /// The values that a root has for a data property, apart from those that nobody asks about.
+    /// The values that a root has for a data property, apart from those taken from a large cell.
     pub fn values(self, node: NodeId, property: RoleId) -> FxHashSet<Datum> {
         let Self { rules, graph } = self;
         let stated =
-            graph[node].features.iter().filter_map(|&(label, _)| match graph.symbols.feature(rules, label) {
-                Feature::Value(known, datum) if known == property => {
+            graph[node].markers.iter().filter_map(|&(label, _)| match graph.symbols.marker(rules, label) {
+                Marker::Value(known, datum) if known == property => {
                     Some(graph.symbols.data.get(datum).clone())
                 }
                 _ => None,
             });
         let mut found: FxHashSet<Datum> = stated.collect();
-        let values = Values { rules, graph, interrupt: &Interrupt::default() };
-        let grants = values.parts(node).into_iter().flat_map(|part| values.satisfy(part).unwrap_or_default());
-        for grant in grants.filter(|grant| grant.properties.contains(&property)) {
-            match grant.values {
-                Granted::Known(datum) => _ = found.insert(graph.symbols.data.get(datum).clone()),
-                Granted::Pooled { cell, skipped, amount }
+        let values = DataSolver { rules, graph, interrupt: &Interrupt::default() };
+        let allocations =
+            values.parts(node).into_iter().flat_map(|part| values.satisfy(part).unwrap_or_default());
+        for allocation in allocations.filter(|allocation| allocation.properties.contains(&property)) {
+            match allocation.values {
+                Allocated::Known(datum) => _ = found.insert(graph.symbols.data.get(datum).clone()),
+                Allocated::FromCell { cell, skipped, amount }
                     if cell.cardinality() - skipped - amount < SPARE_VALUES =>
                 {
                     found.extend(cell.members(skipped + amount).drain(skipped as usize..));
                 }
-                Granted::Pooled { .. } => {}
+                Allocated::FromCell { .. } => {}
             }
         }
         found

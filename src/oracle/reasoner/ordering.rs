@@ -7,7 +7,8 @@ use super::terminology::{ClassRules, EVERYTHING, Implication, Terminology};
 pub fn order_choices(rules: &mut Terminology) {
     let costs = costs(rules);
     rules.implications.iter_mut().for_each(|rule| rule.head.sort_by_key(|&class| costs[class as usize]));
-    // Once the demands are declined, the classes that are defined from them follow without a further guess.
+    // Disjunctions nearest to an at-least restriction go first. Once those are decided, the classes that are
+    // defined from them follow by propagation.
     let (distances, implications) = (distances(rules), &rules.implications);
     for class in &mut rules.classes {
         class.implications.sort_by_key(|&number| match &implications[number as usize].head[..] {
@@ -21,9 +22,9 @@ pub fn order_choices(rules: &mut Terminology) {
 fn costs(rules: &Terminology) -> Vec<usize> {
     const LOOKAHEAD: usize = 4;
     let own = |class: &ClassRules| {
-        16 * class.demands.len()
+        16 * class.at_leasts.len()
             + 4 * (class.values.len() + class.equals.len())
-            + 2 * class.data_demands.len()
+            + 2 * class.data_at_leasts.len()
     };
     let mut costs = vec![0usize; rules.classes.len()];
     for _ in 0..LOOKAHEAD {
@@ -39,7 +40,7 @@ fn costs(rules: &Terminology) -> Vec<usize> {
     costs
 }
 
-/// For each class, how many plain inclusions lead from it to a demand with a filler.
+/// For each class, how many atomic inclusions lead from it to a qualified at-least restriction.
 fn distances(rules: &Terminology) -> Vec<usize> {
     let mut subclasses = vec![Vec::new(); rules.classes.len()];
     for Implication { body, head } in &rules.implications {
@@ -47,11 +48,11 @@ fn distances(rules: &Terminology) -> Vec<usize> {
             subclasses[sup as usize].push(sub as usize);
         }
     }
-    let is_demanding = |&class: &usize| {
-        rules.classes[class].demands.iter().any(|&demand| rules.demands[demand as usize].filler != EVERYTHING)
+    let is_generating = |&class: &usize| {
+        rules.classes[class].at_leasts.iter().any(|&id| rules.at_least(id).filler != EVERYTHING)
     };
     let mut pending: VecDeque<_> =
-        (0..rules.classes.len()).filter(is_demanding).map(|class| (class, 0)).collect();
+        (0..rules.classes.len()).filter(is_generating).map(|class| (class, 0)).collect();
     let mut distances = vec![usize::MAX; rules.classes.len()];
     while let Some((class, distance)) = pending.pop_front() {
         if distance < distances[class] {

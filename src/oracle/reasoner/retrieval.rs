@@ -11,7 +11,7 @@ use super::Outcome;
 use super::graph::{Atom, NodeId, Origin};
 use super::model::Model;
 use super::session::Session;
-use super::symbols::Feature;
+use super::symbols::Marker;
 use super::terminology::{END, RoleId, START};
 use super::trail::Lit;
 use crate::diagnostic::Result;
@@ -19,7 +19,6 @@ use crate::interrupt::{Interrupt, checkpoint};
 use crate::ontology::axiom::Assertion;
 use crate::ontology::clause::THING;
 use crate::ontology::datatypes::Datum;
-use crate::ontology::refutation::negation;
 use crate::term::Term;
 
 /// Answers in order, each with the indices of assumptions that, with the facts, entail it.
@@ -140,7 +139,7 @@ impl Session<'_> {
         assumptions: &[Assertion],
         interrupt: &Interrupt,
     ) -> Result<FxHashMap<NodeId, Vec<Term>>> {
-        self.take_in_nominals();
+        self.add_nominals();
         let mut names = FxHashMap::<_, Vec<_>>::default();
         if self.check(assumptions, interrupt)? == Outcome::Satisfiable {
             let graph = &self.solver.graph;
@@ -215,7 +214,7 @@ impl Session<'_> {
         self.sift(&mut open, &claim, &mut found);
         let mut shunning = Vec::new();
         let outcome = self.narrow(open, &claim, assumptions, &mut found, &mut shunning, interrupt);
-        shunning.into_iter().for_each(|node| self.solver.graph[node].shunned.clear());
+        shunning.into_iter().for_each(|node| self.solver.graph[node].prefer_false.clear());
         found.sort_unstable();
         outcome.map(|()| found)
     }
@@ -232,7 +231,7 @@ impl Session<'_> {
         /// Below this many candidates, or this share of them settled, another whole model is not worth its cost.
         const FEW: usize = 4;
         while open.len() > FEW {
-            shunning.drain(..).for_each(|node| self.solver.graph[node].shunned.clear());
+            shunning.drain(..).for_each(|node| self.solver.graph[node].prefer_false.clear());
             let mut level = self.solver.graph.trail.level();
             for (node, reasons) in
                 open.iter().filter_map(|&candidate| self.reasons(claim(candidate))).collect::<Vec<_>>()
@@ -240,7 +239,7 @@ impl Session<'_> {
                 let trail = &self.solver.graph.trail;
                 let choices = trail.decisions_behind(&reasons).map(|choice| trail.level_of(choice));
                 level = level.min(choices.max().map_or(level, |latest| latest - 1));
-                self.solver.graph[node].shunned.extend(reasons.last());
+                self.solver.graph[node].prefer_false.extend(reasons.last());
                 shunning.push(node);
             }
             let before = open.len();
@@ -260,7 +259,7 @@ impl Session<'_> {
         let mut denial = assumptions.to_vec();
         while let Some(candidate) = open.pop() {
             denial.truncate(assumptions.len());
-            denial.push(negation(claim(candidate)));
+            denial.push(claim(candidate).negated());
             match self.check(&denial, interrupt)? {
                 Outcome::Satisfiable => self.rule_out(&mut open, claim),
                 Outcome::Clash(mut support) => {
@@ -299,7 +298,7 @@ impl Session<'_> {
             Assertion::Role(property, subject, object) => {
                 let (from, role) = (node(subject)?, graph.symbols.find_role(rules, property)?);
                 if rules.data_properties.is_plain(property) {
-                    let value = Feature::Value(role, *graph.symbols.literals.get(&object)?);
+                    let value = Marker::Value(role, *graph.symbols.literals.get(&object)?);
                     (from, Atom::Label(from, graph.symbols.find_label(rules, value)?))
                 } else {
                     (from, Atom::edge(role, from, node(object)?))

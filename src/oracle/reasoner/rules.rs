@@ -1,18 +1,18 @@
-//! What each true atom implies at once.
+//! The deterministic tableau rules, applied to each atom as it becomes true.
 //!
 //! Rules fire forwards only, from true atoms, so an atom that nothing needs is never made. Each join is tried
 //! from every side, which makes the order of arrival irrelevant.
 
 use smallvec::SmallVec;
 
-use super::graph::{Atom, Change, Fate, NodeId, Origin};
-use super::search::Solver;
-use super::symbols::{Feature, Group};
+use super::graph::{Atom, Change, MergeState, NodeId, Origin};
+use super::search::Tableau;
+use super::symbols::{Group, Marker};
 use super::terminology::{EVERYTHING, Label, RoleId, START};
 use super::trail::{Lit, Step, Stop};
 use crate::term::Term;
 
-impl Solver<'_> {
+impl Tableau<'_> {
     pub(super) fn apply(&mut self, lit: Lit) -> Step {
         let atom = self.graph.atom(lit);
         let (first, second) = match atom {
@@ -26,15 +26,15 @@ impl Solver<'_> {
         if let Atom::Label(node, EVERYTHING) = atom {
             self.introduce(node, lit)?;
         }
-        match (self.graph[first].fate, self.graph[second].fate, atom) {
-            (Fate::Pruned, ..) | (_, Fate::Pruned, _) | (.., Atom::True) => Ok(()),
-            (Fate::Merged(..), ..) | (_, Fate::Merged(..), _) => self.forward(lit),
+        match (self.graph[first].merge_state, self.graph[second].merge_state, atom) {
+            (MergeState::Pruned, ..) | (_, MergeState::Pruned, _) | (.., Atom::True) => Ok(()),
+            (MergeState::Merged(..), ..) | (_, MergeState::Merged(..), _) => self.forward(lit),
             (.., Atom::Label(node, class)) if (class as usize) < self.rules.classes.len() => {
-                self.gain_class(node, class, lit)
+                self.on_class(node, class, lit)
             }
-            (.., Atom::Label(node, label)) => self.gain_feature(node, label, lit),
-            (.., Atom::Edge(role, from, to)) => self.gain_edge(role, from, to, lit),
-            (.., Atom::Tag(node, group, position)) => self.gain_tag(node, group, position, lit),
+            (.., Atom::Label(node, label)) => self.on_marker(node, label, lit),
+            (.., Atom::Edge(role, from, to)) => self.on_edge(role, from, to, lit),
+            (.., Atom::Tag(node, group, position)) => self.on_tag(node, group, position, lit),
             (.., Atom::Same(..)) => self.merge(first, second, lit),
         }
     }
@@ -43,24 +43,25 @@ impl Solver<'_> {
     fn introduce(&mut self, node: NodeId, exists: Lit) -> Step {
         match self.graph[node].origin {
             Origin::Individual(name) => self.introduce_individual(node, name, exists),
-            Origin::Witness { parent, demand, index } => {
-                if self.rules.demands[demand as usize].count > 1 {
-                    self.tag(node, Group::Witnesses(parent, demand), index, exists)?;
+            Origin::Witness { parent, at_least, index } => {
+                if self.rules.at_least(at_least).count > 1 {
+                    self.tag(node, Group::Witnesses(parent, at_least), index, exists)?;
                 }
-                self.serve(parent, demand, node)
+                self.link_witness(parent, at_least, node)
             }
-            Origin::Proxy { parent, profile } => {
-                let demands = self.profiles.get(profile).serves.clone();
-                demands.into_iter().try_for_each(|demand| self.serve(parent, demand, node))
+            Origin::Proxy { parent, node_type } => {
+                let at_leasts = self.node_types.get(node_type).satisfies.clone();
+                at_leasts.into_iter().try_for_each(|at_least| self.link_witness(parent, at_least, node))
             }
-            Origin::Slot { .. } => Ok(()),
+            Origin::NewNominal { .. } => Ok(()),
         }
     }
 
-    fn serve(&mut self, parent: NodeId, demand: u32, child: NodeId) -> Step {
-        let (demand, exists) = (self.rules.demands[demand as usize], self.graph[child].exists);
-        self.graph.imply(Atom::edge(demand.role, parent, child), &[exists])?;
-        self.graph.imply(Atom::Label(child, demand.filler), &[exists])
+    /// `r(parent, child) ∧ B(child)`, for a witness of `≥n r.B`.
+    fn link_witness(&mut self, parent: NodeId, at_least: u32, child: NodeId) -> Step {
+        let (at_least, exists) = (self.rules.at_least(at_least), self.graph[child].exists);
+        self.graph.imply(Atom::edge(at_least.role, parent, child), &[exists])?;
+        self.graph.imply(Atom::Label(child, at_least.filler), &[exists])
     }
 
     fn introduce_individual(&mut self, node: NodeId, name: Term, exists: Lit) -> Step {
@@ -73,9 +74,9 @@ impl Solver<'_> {
             for &(list, position) in &nominal.lists {
                 self.tag(node, Group::Listed(list), position, exists)?;
             }
-            if let Some(companion) = self.companions.and_then(|companions| companions.get(&name)) {
-                let companion = self.graph.individual(*companion);
-                self.graph.imply(Atom::Label(companion, EVERYTHING), &[exists])?;
+            if let Some(next) = self.next_in_part.and_then(|next_in_part| next_in_part.get(&name)) {
+                let next = self.graph.individual(*next);
+                self.graph.imply(Atom::Label(next, EVERYTHING), &[exists])?;
             }
         }
         if let Some(&label) = rules.class_names.get(&name) {
@@ -85,11 +86,11 @@ impl Solver<'_> {
             self.tag(node, Group::UniqueNames, node.0, exists)?;
         }
         if name.is_constant() && !rules.keys.is_empty() {
-            self.mark(node, Feature::Named, &[exists])?;
+            self.mark(node, Marker::Named, &[exists])?;
             for role in rules.keys.iter().flat_map(|key| &key.objects) {
                 self.mark(
                     node,
-                    Feature::Path { role: role.inverted(), state: START, origin: node },
+                    Marker::Path { role: role.inverted(), state: START, origin: node },
                     &[exists],
                 )?;
             }
@@ -102,12 +103,13 @@ impl Solver<'_> {
         self.graph.imply(Atom::Tag(node, group, position), &[reason])
     }
 
-    fn mark(&mut self, node: NodeId, feature: Feature, reason: &[Lit]) -> Step {
-        let label = self.graph.symbols.label(self.rules, feature);
+    fn mark(&mut self, node: NodeId, marker: Marker, reason: &[Lit]) -> Step {
+        let label = self.graph.symbols.label(self.rules, marker);
         self.graph.imply(Atom::Label(node, label), reason)
     }
 
-    fn gain_tag(&mut self, node: NodeId, group: u32, position: u32, lit: Lit) -> Step {
+    /// A node with two positions in one group differs from itself, which is a clash.
+    fn on_tag(&mut self, node: NodeId, group: u32, position: u32, lit: Lit) -> Step {
         if let Some(&(_, other)) = self.graph[node].tags.get(&group) {
             return Err(Stop::Conflict(vec![lit, other]));
         }
@@ -116,30 +118,33 @@ impl Solver<'_> {
         Ok(())
     }
 
-    fn gain_class(&mut self, node: NodeId, class: Label, lit: Lit) -> Step {
+    fn on_class(&mut self, node: NodeId, class: Label, lit: Lit) -> Step {
         let rules = &self.rules.classes[class as usize];
         self.graph[node].classes.push((class, lit));
         self.graph.record(node, Change::Class);
         rules.implications.iter().try_for_each(|&implication| self.fire(node, implication))?;
         for &(role, filler) in &rules.universals {
-            self.spread(node, role, filler, lit)?;
+            self.apply_universal(node, role, filler, lit)?;
         }
+        // A ⊑ ∃r.{o}: A(x) → r(x,o)
         for &(role, individual) in &rules.values {
             let value = self.graph.individual(individual);
             self.graph.imply(Atom::edge(role, node, value), &[lit])?;
         }
+        // A ⊑ {o}: A(x) → x = o
         for &individual in &rules.equals {
             let other = self.graph.individual(individual);
             self.graph.imply(Atom::same(node, other), &[lit])?;
         }
+        // A ⊑ ∃r.Self: A(x) → r(x,x)
         rules.loops.iter().try_for_each(|&role| self.graph.imply(Atom::edge(role, node, node), &[lit]))?;
         if rules.is_functional && !self.graph[node].links.is_empty() {
-            self.graph.agenda.urgent.push(node);
+            self.graph.agenda.merge_checks.push(node);
         }
         for role in &rules.counted_along {
             for index in 0..self.graph[node].along(role.inverted()).len() {
                 let (counter, _) = self.graph[node].along(role.inverted())[index];
-                self.graph.agenda.urgent.push(counter);
+                self.graph.agenda.merge_checks.push(counter);
                 self.graph.touch(counter);
             }
         }
@@ -165,8 +170,8 @@ impl Solver<'_> {
         }
     }
 
-    /// `reason(x) ∧ role(x, y) → label(y)`
-    fn spread(&mut self, node: NodeId, role: RoleId, label: Label, reason: Lit) -> Step {
+    /// The ∀-rule: `reason(x) ∧ role(x, y) → label(y)`
+    fn apply_universal(&mut self, node: NodeId, role: RoleId, label: Label, reason: Lit) -> Step {
         let Some(slot) = self.graph[node].links.iter().position(|(known, _)| *known == role) else {
             return Ok(());
         };
@@ -179,35 +184,37 @@ impl Solver<'_> {
         Ok(())
     }
 
-    fn gain_feature(&mut self, node: NodeId, label: Label, lit: Lit) -> Step {
+    fn on_marker(&mut self, node: NodeId, label: Label, lit: Lit) -> Step {
         let rules = self.rules;
-        self.graph[node].features.push((label, lit));
-        self.graph.record(node, Change::Feature);
+        self.graph[node].markers.push((label, lit));
+        self.graph.record(node, Change::Marker);
         self.graph.touch(node);
-        match self.graph.symbols.feature(rules, label) {
-            Feature::Class(_) | Feature::Named => Ok(()),
-            Feature::Not(label) => {
+        match self.graph.symbols.marker(rules, label) {
+            Marker::Class(_) | Marker::Named => Ok(()),
+            Marker::Not(label) => {
                 let denied = self.graph.lit(Atom::Label(node, label));
                 self.graph.trail.imply(!denied, &[lit])
             }
-            Feature::Value(property, datum) => {
+            // p(x,v) → q(x,v) for p ⊑ q, and p(x,v) → A(x) for ∃p.D ⊑ A with v in D
+            Marker::Value(property, datum) => {
                 let own = rules.role(property);
-                own.supers.iter().try_for_each(|&sup| self.mark(node, Feature::Value(sup, datum), &[lit]))?;
-                own.valued
+                own.supers.iter().try_for_each(|&sup| self.mark(node, Marker::Value(sup, datum), &[lit]))?;
+                own.has_value
                     .into_iter()
                     .try_for_each(|class| self.graph.imply(Atom::Label(node, class), &[lit]))?;
-                for (values, class) in &own.recognisers {
+                for (values, class) in &own.value_classes {
                     if values.contains_datum(self.graph.symbols.data.get(datum)) {
                         self.graph.imply(Atom::Label(node, *class), &[lit])?;
                     }
                 }
                 Ok(())
             }
-            Feature::Path { role, state, origin } => {
+            // q(x) ∧ r(x,y) → q′(y) for a transition q –r→ q′, and q(x) → q′(x) for an ε-transition
+            Marker::Path { role, state, origin } => {
                 rules.moves(role, state).try_for_each(|(along, state)| {
-                    let next = self.graph.symbols.label(rules, Feature::Path { role, state, origin });
+                    let next = self.graph.symbols.label(rules, Marker::Path { role, state, origin });
                     match along {
-                        Some(along) => self.spread(node, along, next, lit),
+                        Some(along) => self.apply_universal(node, along, next, lit),
                         None => self.graph.imply(Atom::Label(node, next), &[lit]),
                     }
                 })
@@ -215,7 +222,8 @@ impl Solver<'_> {
         }
     }
 
-    fn gain_edge(&mut self, role: RoleId, from: NodeId, to: NodeId, lit: Lit) -> Step {
+    /// `r(x,y) → s(x,y)` for `r ⊑ s`, and `r(x,y) ∧ s(x,y) → ⊥` for disjoint `r` and `s`.
+    fn on_edge(&mut self, role: RoleId, from: NodeId, to: NodeId, lit: Lit) -> Step {
         let rules = self.rules.role(role);
         rules.supers.iter().try_for_each(|&sup| self.graph.imply(Atom::edge(sup, from, to), &[lit]))?;
         if let Some(other) =
@@ -223,12 +231,13 @@ impl Solver<'_> {
         {
             return Err(Stop::Conflict(vec![lit, other]));
         }
-        self.gain_link(to, role.inverted(), from, lit)?;
-        self.gain_link(from, role, to, lit)
+        self.on_link(to, role.inverted(), from, lit)?;
+        self.on_link(from, role, to, lit)
     }
 
-    /// An edge, as one of its ends sees it.
-    fn gain_link(&mut self, from: NodeId, role: RoleId, to: NodeId, edge: Lit) -> Step {
+    /// Applies to a new edge, in one direction: `r(x,y) → B(y)` for a range, `r(x,x) → A(x)` for `∃r.Self ⊑ A`,
+    /// the ∀-rule, and the transitions of the role automata.
+    fn on_link(&mut self, from: NodeId, role: RoleId, to: NodeId, edge: Lit) -> Step {
         let (terminology, rules) = (self.rules, self.rules.role(role));
         self.graph.add_link(from, role, to, edge);
         let looped = if from == to { &rules.looped[..] } else { &[] };
@@ -252,18 +261,17 @@ impl Solver<'_> {
                 }
             }
         }
-        for index in 0..self.graph[from].features.len() {
-            let (label, reason) = self.graph[from].features[index];
-            if let Feature::Path { role: whole, state, origin } =
-                self.graph.symbols.feature(terminology, label)
+        for index in 0..self.graph[from].markers.len() {
+            let (label, reason) = self.graph[from].markers[index];
+            if let Marker::Path { role: whole, state, origin } = self.graph.symbols.marker(terminology, label)
             {
                 for (_, state) in terminology.moves(whole, state).filter(|(along, _)| *along == Some(role)) {
-                    self.mark(to, Feature::Path { role: whole, state, origin }, &[reason, edge])?;
+                    self.mark(to, Marker::Path { role: whole, state, origin }, &[reason, edge])?;
                 }
             }
         }
-        if !rules.limits.is_empty() {
-            self.graph.agenda.urgent.push(from);
+        if !rules.at_mosts.is_empty() {
+            self.graph.agenda.merge_checks.push(from);
             self.graph.touch(from);
         }
         Ok(())

@@ -1,19 +1,19 @@
 //! The main loop: propagate, assume, visit a dirty node, and learn from each conflict.
 //!
-//! Unlike a SAT solver's, the assumptions need not be the first decisions. New ones go on top of the last model,
-//! and sink only as far as they contradict it.
+//! Unlike a SAT solver's, the assumptions need not be the first decisions. New ones are decided on top of the
+//! last model, and the search backtracks only as far as they contradict it.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Outcome;
 use super::blocking::Blocking;
 use super::choices::Choices;
-use super::counting::Profile;
+use super::counting::NodeType;
 use super::graph::{Graph, NodeId};
 use super::symbols::Numbering;
 use super::terminology::{Label, Terminology};
 use super::trail::{Lit, Step, Stop};
-use super::values::{Premise, Values};
+use super::values::{DataSolver, Premise};
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::term::Term;
@@ -23,7 +23,6 @@ const LONGEST_JUMP: usize = 1000;
 const FIRST_RESTART: u64 = 500;
 const CONFLICTS_BETWEEN_CLEANUPS: u64 = 4000;
 
-/// Whether a rule changed anything.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Progress {
     Made,
@@ -33,16 +32,16 @@ pub enum Progress {
 /// The nodes that have had one tuple of values of one key, each with the atoms that say so.
 type KeyHolders = FxHashMap<(usize, Vec<Label>), Vec<(NodeId, Vec<Lit>)>>;
 
-pub struct Solver<'a> {
+pub struct Tableau<'a> {
     pub(super) rules: &'a Terminology,
     /// For a nominal, the next in the ring of those that have to be in the graph together.
-    pub(super) companions: Option<&'a FxHashMap<Term, Term>>,
+    pub(super) next_in_part: Option<&'a FxHashMap<Term, Term>>,
     pub(super) graph: Graph,
     pub(super) interrupt: Interrupt,
     pub(super) choices: Choices,
-    pub(super) profiles: Numbering<Profile>,
-    /// The nodes that have needed a slot of a root and a limit.
-    pub(super) applicants: FxHashMap<(NodeId, u32), Numbering<NodeId>>,
+    pub(super) node_types: Numbering<NodeType>,
+    /// For each root and at-most restriction, the nodes to which the NI-rule has applied.
+    pub(super) ni_candidates: FxHashMap<(NodeId, u32), Numbering<NodeId>>,
     pub(super) key_holders: KeyHolders,
     /// How many values of keys have been guessed.
     pub(super) guesses: u64,
@@ -63,16 +62,16 @@ pub struct Solver<'a> {
     is_refuted: bool,
 }
 
-impl<'a> Solver<'a> {
+impl<'a> Tableau<'a> {
     pub fn new(rules: &'a Terminology) -> Self {
         Self {
             rules,
-            companions: None,
+            next_in_part: None,
             graph: Graph::new(),
             interrupt: Interrupt::default(),
             choices: Choices::default(),
-            profiles: Numbering::default(),
-            applicants: FxHashMap::default(),
+            node_types: Numbering::default(),
+            ni_candidates: FxHashMap::default(),
             key_holders: KeyHolders::default(),
             guesses: 0,
             satisfiable_values: FxHashSet::default(),
@@ -88,7 +87,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Makes a literal hold for good.
-    pub fn state(&mut self, fact: Lit) {
+    pub fn add_fact(&mut self, fact: Lit) {
         self.backtrack(0);
         self.is_refuted |= self.graph.trail.imply(fact, &[]).is_err();
     }
@@ -126,18 +125,18 @@ impl<'a> Solver<'a> {
     pub fn solve(&mut self, interrupt: &Interrupt) -> Result<Outcome> {
         self.interrupt = interrupt.clone();
         self.choices.forget_conflicts(false);
-        let (mut patience, mut restart_at, mut restarts) =
+        let (mut interval, mut restart_at, mut restarts) =
             (FIRST_RESTART, self.conflicts + FIRST_RESTART + self.graph.size() as u64, 0);
         while !self.is_refuted {
             interrupt.check()?;
             if self.conflicts >= restart_at {
-                // Following the conflicts refutes faster, and keeping to the order builds smaller models.
+                // Alternate: conflict-driven decisions refute faster, static order builds smaller models.
                 restarts += 1;
                 self.backtrack(0);
                 self.choices.forget_conflicts(restarts % 2 == 1);
-                // A large model has many harmless conflicts, and is dear to rebuild.
-                patience += patience / 2;
-                restart_at = self.conflicts + patience + self.graph.size() as u64;
+                // Larger models wait longer: they have more harmless conflicts, and are costly to rebuild.
+                interval += interval / 2;
+                restart_at = self.conflicts + interval + self.graph.size() as u64;
             }
             match self.step() {
                 Ok(None) => {}
@@ -186,19 +185,19 @@ impl<'a> Solver<'a> {
                 if lit.is_positive() {
                     self.apply(lit)?;
                 }
-            } else if self.graph.agenda.urgent.is_empty() {
+            } else if self.graph.agenda.merge_checks.is_empty() {
                 return Ok(());
             } else {
-                let mut urgent = std::mem::take(&mut self.graph.agenda.urgent);
-                urgent.sort_unstable();
-                urgent.dedup();
-                urgent.retain(|&node| self.graph[node].is_active());
-                urgent.into_iter().try_for_each(|node| self.merge_functional(node))?;
+                let mut merge_checks = std::mem::take(&mut self.graph.agenda.merge_checks);
+                merge_checks.sort_unstable();
+                merge_checks.dedup();
+                merge_checks.retain(|&node| self.graph[node].is_active());
+                merge_checks.into_iter().try_for_each(|node| self.merge_functional(node))?;
             }
         }
     }
 
-    /// Decides an assumption, or undoes the latest choice that stands against it, or finds the clash.
+    /// Decides an open assumption. For a false one, undoes the latest choice behind it, or gives the core.
     fn establish(&mut self, lit: Lit, index: usize) -> Option<Outcome> {
         let trail = &self.graph.trail;
         if trail.is_open(lit) {
@@ -219,16 +218,16 @@ impl<'a> Solver<'a> {
         Some(Outcome::Clash(indices))
     }
 
-    /// Meets the next obligation of a node.
+    /// Applies the next rule at a node: disjunctions, blocking, data values and keys, then number restrictions.
     fn visit(&mut self, node: NodeId) -> Step<Progress> {
-        if !self.graph.is_awake(node) {
+        if !self.graph.is_below_expanded(node) {
             return Ok(Progress::Done);
         } else if self.choose_at(node)? == Progress::Made {
             return Ok(Progress::Made);
         }
         match self.graph.block(self.rules, node) {
-            Blocking::Rest => Ok(Progress::Done),
-            Blocking::Imitate(guesses) => {
+            Blocking::Blocked => Ok(Progress::Done),
+            Blocking::Guess(guesses) => {
                 self.planned = guesses;
                 Ok(Progress::Made)
             }
@@ -239,12 +238,12 @@ impl<'a> Solver<'a> {
 
     fn check_values(&mut self, node: NodeId) -> Step<Progress> {
         let (rules, keys, before) = (self.rules, self.keys_of(node), self.graph.trail.assigned().len());
-        let mut grants = Vec::new();
-        let values = Values { rules, graph: &self.graph, interrupt: &self.interrupt };
+        let mut allocations = Vec::new();
+        let values = DataSolver { rules, graph: &self.graph, interrupt: &self.interrupt };
         for part in values.parts(node) {
             let premises: Vec<Premise> = part.iter().map(|&(premise, _)| premise).collect();
             if !keys.is_empty() || !self.satisfiable_values.contains(&premises) {
-                grants.extend(values.satisfy(part)?);
+                allocations.extend(values.satisfy(part)?);
                 self.satisfiable_values.insert(premises);
             }
         }
@@ -253,8 +252,8 @@ impl<'a> Solver<'a> {
             if self.graph.trail.assigned().len() > before {
                 return Ok(Progress::Made);
             }
-            for grant in &grants {
-                if self.guess_key_value(node, &rules.keys[key], grant)? == Progress::Made {
+            for allocation in &allocations {
+                if self.guess_key_value(node, &rules.keys[key], allocation)? == Progress::Made {
                     return Ok(Progress::Made);
                 }
             }
@@ -269,17 +268,17 @@ impl<'a> Solver<'a> {
             return;
         }
         self.backtrack(level);
-        let lesson = self.graph.trail.analyse(premises);
-        self.choices.note_conflict(&lesson.involved);
-        let jump = self.graph.trail.length_at(level - 1) - self.graph.trail.length_at(lesson.level);
-        self.units.extend((lesson.clause.len() == 1).then(|| lesson.clause[0]));
-        self.backtrack(if jump > LONGEST_JUMP { level - 1 } else { lesson.level });
+        let learned = self.graph.trail.analyse(premises);
+        self.choices.note_conflict(&learned.involved);
+        let jump = self.graph.trail.length_at(level - 1) - self.graph.trail.length_at(learned.level);
+        self.units.extend((learned.clause.len() == 1).then(|| learned.clause[0]));
+        self.backtrack(if jump > LONGEST_JUMP { level - 1 } else { learned.level });
         self.conflicts += 1;
         if self.conflicts.is_multiple_of(CONFLICTS_BETWEEN_CLEANUPS) {
             self.graph.trail.forget_idle_clauses();
         }
         // Only a fact that was restated at level 0 can have made the whole clause false.
-        self.is_refuted |= self.graph.trail.add_clause(lesson.clause, lesson.glue).is_err();
+        self.is_refuted |= self.graph.trail.add_clause(learned.clause, learned.glue).is_err();
     }
 
     pub fn backtrack(&mut self, level: usize) {

@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::graph::{Atom, NodeId};
 use super::model::Model;
-use super::nominals::{Background, SOMEONE};
-use super::search::Solver;
-use super::symbols::{Feature, Group};
+use super::nominals::{ANY_INDIVIDUAL, TboxModel};
+use super::search::Tableau;
+use super::symbols::{Group, Marker};
 use super::terminology::{END, EVERYTHING, NOTHING, START};
 use super::trail::Lit;
 use super::{Outcome, Reasoner};
@@ -14,14 +14,13 @@ use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::ontology::axiom::Assertion;
 use crate::ontology::datatypes::Datum;
-use crate::ontology::refutation::negation;
 use crate::term::Term;
 
 /// Some facts, the last model found for them, and all that has been learned about them.
 pub struct Session<'a> {
     reasoner: &'a Reasoner,
-    background: Option<&'a Background>,
-    pub(super) solver: Solver<'a>,
+    tbox_model: Option<&'a TboxModel>,
+    pub(super) solver: Tableau<'a>,
     assumptions: Vec<Assertion>,
     /// Whether the last check found a model.
     has_model: bool,
@@ -30,15 +29,15 @@ pub struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub(super) fn new(reasoner: &'a Reasoner, facts: &[Assertion]) -> Self {
-        let solver = Solver::new(&reasoner.rules);
+        let solver = Tableau::new(&reasoner.rules);
         let mut session =
-            Self { reasoner, background: None, solver, assumptions: Vec::new(), has_model: false, checks: 0 };
+            Self { reasoner, tbox_model: None, solver, assumptions: Vec::new(), has_model: false, checks: 0 };
         for &fact in facts {
-            session.encode(fact).into_iter().for_each(|lit| session.solver.state(lit));
+            session.encode(fact).into_iter().for_each(|lit| session.solver.add_fact(lit));
         }
         // A key can identify individuals that nothing connects.
         if !reasoner.rules.keys.is_empty() {
-            session.take_in_nominals();
+            session.add_nominals();
         }
         session
     }
@@ -48,15 +47,15 @@ impl<'a> Session<'a> {
     /// What the assumptions have in common at their start with those of the last call is not done again.
     pub fn check(&mut self, assumptions: &[Assertion], interrupt: &Interrupt) -> Result<Outcome> {
         self.checks += 1;
-        self.background = self.reasoner.background(interrupt)?;
-        let Some(background) = self.background else { return Ok(Outcome::Clash(Vec::new())) };
-        self.solver.companions = Some(&background.companions);
+        self.tbox_model = self.reasoner.tbox_model(interrupt)?;
+        let Some(tbox_model) = self.tbox_model else { return Ok(Outcome::Clash(Vec::new())) };
+        self.solver.next_in_part = Some(&tbox_model.next_in_part);
 
         let common = self.assumptions.iter().zip(assumptions).take_while(|(old, new)| old == new).count();
         let is_variation = common < self.assumptions.len().min(assumptions.len());
         self.assumptions.truncate(common);
         self.solver.retract_from(common);
-        // A model of the common part, if it lies below the rest, serves the next variation too.
+        // A model of the common prefix, at lower levels than the rest, can be reused by the next call too.
         if std::mem::take(&mut self.has_model) && is_variation {
             self.solver.solve(interrupt)?;
         }
@@ -69,7 +68,6 @@ impl<'a> Session<'a> {
         Ok(outcome)
     }
 
-    /// How many tests of satisfiability have been made.
     pub fn checks(&self) -> u64 {
         self.checks
     }
@@ -124,7 +122,7 @@ impl<'a> Session<'a> {
             Assertion::Same(first, second) => {
                 self.locate(first).is_some_and(|(model, node)| self.locate_in(model, second) == Some(node))
             }
-            negative => !self.holds_with(negation(negative), reached),
+            negative => !self.holds_with(negative.negated(), reached),
         }
     }
 
@@ -133,8 +131,8 @@ impl<'a> Session<'a> {
         let (rules, own) = (self.solver.rules, &self.solver.graph);
         let places = [
             (Some(own), name),
-            (self.background.map(|it| &it.graph), name),
-            (self.background.map(|it| &it.graph), SOMEONE),
+            (self.tbox_model.map(|it| &it.graph), name),
+            (self.tbox_model.map(|it| &it.graph), ANY_INDIVIDUAL),
         ];
         let (graph, node) =
             places.into_iter().find_map(|(graph, name)| Some((graph?, graph?.find_individual(name)?)))?;
@@ -145,12 +143,12 @@ impl<'a> Session<'a> {
         self.locate(name).filter(|(other, _)| std::ptr::eq(model.graph, other.graph)).map(|(_, node)| node)
     }
 
-    pub(super) fn take_in_nominals(&mut self) {
+    pub(super) fn add_nominals(&mut self) {
         for &name in self.solver.rules.nominals.keys() {
             let node = self.solver.graph.individual(name);
             let (exists, trail) = (self.solver.graph[node].exists, &self.solver.graph.trail);
             if !trail.is_true(exists) || trail.level_of(exists) > 0 {
-                self.solver.state(exists);
+                self.solver.add_fact(exists);
             }
         }
     }
@@ -164,7 +162,7 @@ impl<'a> Session<'a> {
                 [Atom::Label(graph.individual(member), graph.symbols.class(rules, class)), Atom::True]
             }
             Assertion::NotClass(class, member) => {
-                let denied = Feature::Not(graph.symbols.class(rules, class));
+                let denied = Marker::Not(graph.symbols.class(rules, class));
                 [Atom::Label(graph.individual(member), graph.symbols.label(rules, denied)), Atom::True]
             }
             Assertion::Role(property, subject, object) | Assertion::NotRole(property, subject, object) => {
@@ -179,18 +177,18 @@ impl<'a> Session<'a> {
                         Atom::Label(node, if is_top == is_positive { EVERYTHING } else { NOTHING })
                     })
                 } else if rules.data_properties.is_plain(property) {
-                    let value = Feature::Value(role, graph.symbols.datum(rules, object));
+                    let value = Marker::Value(role, graph.symbols.datum(rules, object));
                     let value = graph.symbols.label(rules, value);
                     let label =
-                        if is_positive { value } else { graph.symbols.label(rules, Feature::Not(value)) };
+                        if is_positive { value } else { graph.symbols.label(rules, Marker::Not(value)) };
                     [Atom::Label(from, label), Atom::True]
                 } else if is_positive {
                     [Atom::edge(role, from, graph.individual(object)), Atom::True]
                 } else {
                     let [start, end] = [START, END]
-                        .map(|state| graph.symbols.label(rules, Feature::Path { role, state, origin: from }));
+                        .map(|state| graph.symbols.label(rules, Marker::Path { role, state, origin: from }));
                     [
-                        Atom::Label(graph.individual(object), graph.symbols.label(rules, Feature::Not(end))),
+                        Atom::Label(graph.individual(object), graph.symbols.label(rules, Marker::Not(end))),
                         Atom::Label(from, start),
                     ]
                 }

@@ -40,19 +40,17 @@ impl<T: Clone + Eq + Hash> Numbering<T> {
 
 /// A label that is no class of the terminology.
 ///
-/// Negative assertions are features too, so that merging nodes carries them along like any other label.
+/// Negative assertions are markers too, so that merging nodes carries them along like any other label.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Feature {
+pub enum Marker {
+    /// A class that no clause mentions.
     Class(Term),
+    /// The node must not have this label.
     Not(Label),
     /// It has this datum, by number, for a data property.
     Value(RoleId, u32),
     /// A path from `origin` leads here, and the automaton of `role` to `state`.
-    Path {
-        role: RoleId,
-        state: State,
-        origin: NodeId,
-    },
+    Path { role: RoleId, state: State, origin: NodeId },
     /// A constant denotes it.
     Named,
 }
@@ -64,13 +62,13 @@ pub enum Group {
     /// A list of the terminology.
     Listed(u32),
     Pair(NodeId, NodeId),
-    /// The witnesses of a node for a demand.
+    /// The witnesses of a node for an at-least restriction.
     Witnesses(NodeId, u32),
 }
 
 #[derive(Default)]
 pub struct Symbols {
-    features: Numbering<Feature>,
+    markers: Numbering<Marker>,
     properties: Numbering<Term>,
     pub groups: Numbering<Group>,
     pub data: Numbering<Datum>,
@@ -79,25 +77,25 @@ pub struct Symbols {
 }
 
 impl Symbols {
-    pub fn label(&mut self, rules: &Terminology, feature: Feature) -> Label {
-        rules.classes.len() as u32 + self.features.number(feature)
+    pub fn label(&mut self, rules: &Terminology, marker: Marker) -> Label {
+        rules.classes.len() as u32 + self.markers.number(marker)
     }
 
-    pub fn find_label(&self, rules: &Terminology, feature: Feature) -> Option<Label> {
-        Some(rules.classes.len() as u32 + self.features.find(&feature)?)
+    pub fn find_label(&self, rules: &Terminology, marker: Marker) -> Option<Label> {
+        Some(rules.classes.len() as u32 + self.markers.find(&marker)?)
     }
 
     /// What a label above the classes of the terminology stands for.
-    pub fn feature(&self, rules: &Terminology, label: Label) -> Feature {
-        *self.features.get(label - rules.classes.len() as u32)
+    pub fn marker(&self, rules: &Terminology, label: Label) -> Marker {
+        *self.markers.get(label - rules.classes.len() as u32)
     }
 
     pub fn class(&mut self, rules: &Terminology, name: Term) -> Label {
-        rules.labels.get(&name).copied().unwrap_or_else(|| self.label(rules, Feature::Class(name)))
+        rules.labels.get(&name).copied().unwrap_or_else(|| self.label(rules, Marker::Class(name)))
     }
 
     pub fn find_class(&self, rules: &Terminology, name: Term) -> Option<Label> {
-        rules.labels.get(&name).copied().or_else(|| self.find_label(rules, Feature::Class(name)))
+        rules.labels.get(&name).copied().or_else(|| self.find_label(rules, Marker::Class(name)))
     }
 
     pub fn role(&mut self, rules: &Terminology, name: Term) -> RoleId {

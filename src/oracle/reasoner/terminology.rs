@@ -5,11 +5,10 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ontology::datatypes::ValueSet;
-use crate::ontology::normalize::DataProperties;
-use crate::ontology::normalize::Vocabulary;
+use crate::ontology::normalize::{DataProperties, Vocabulary};
 use crate::term::{Term, Terms};
 
-/// What a node can be marked with: a class of the terminology or, above those, a session's `Feature`.
+/// What a node can be marked with: a class of the terminology or, above those, a session's `Marker`.
 pub type Label = u32;
 
 pub const EVERYTHING: Label = 0;
@@ -35,7 +34,7 @@ pub type State = u32;
 pub const START: State = 0;
 pub const END: State = 1;
 
-/// A transition: along an edge, or on the spot.
+/// A transition along an edge, or an ε-transition.
 pub type Move = (Option<RoleId>, State);
 
 pub struct Implication {
@@ -46,7 +45,7 @@ pub struct Implication {
 
 /// `≥count role.filler`
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Demand {
+pub struct AtLeast {
     pub count: u32,
     pub role: RoleId,
     pub filler: Label,
@@ -54,7 +53,7 @@ pub struct Demand {
 
 /// `class ⊑ ≤count role.filler`
 #[derive(Clone, Copy)]
-pub struct Limit {
+pub struct AtMost {
     pub class: Label,
     pub count: u32,
     pub role: RoleId,
@@ -80,11 +79,11 @@ pub struct Key {
 pub struct ClassRules {
     pub implications: Vec<u32>,
     pub universals: Vec<(RoleId, Label)>,
-    pub demands: Vec<u32>,
-    pub data_demands: Vec<u32>,
+    pub at_leasts: Vec<u32>,
+    pub data_at_leasts: Vec<u32>,
     /// Whether it allows at most one neighbour of some kind.
     pub is_functional: bool,
-    /// The roles along which a limit counts its members.
+    /// The roles of the at-most restrictions that have it as their filler.
     pub counted_along: Vec<RoleId>,
     pub values: Vec<(RoleId, Term)>,
     pub equals: Vec<Term>,
@@ -99,17 +98,17 @@ pub struct RoleRules {
     pub ranges: Vec<Label>,
     /// Each class and filler with `class ⊑ ∀role.filler`, where the class is not everything.
     pub universals: Vec<(Label, Label)>,
-    pub limits: Vec<u32>,
+    pub at_mosts: Vec<u32>,
     pub looped: Vec<Label>,
     pub disjoint: Vec<RoleId>,
     /// The same for all roles that the hierarchy connects. Counting in one family never affects another.
     pub family: u32,
     pub is_complex: bool,
-    pub data_limits: Vec<u32>,
+    pub data_at_mosts: Vec<u32>,
     /// Each set and class with `∃property.set ⊑ class`.
-    pub recognisers: Vec<(ValueSet, Label)>,
+    pub value_classes: Vec<(ValueSet, Label)>,
     /// The class of all that have a value for this data property, if anything asks for it.
-    pub valued: Option<Label>,
+    pub has_value: Option<Label>,
 }
 
 /// What the clauses state about an individual.
@@ -132,11 +131,11 @@ pub struct Terminology {
     /// The rules of a role that no clause mentions.
     pub no_rules: RoleRules,
     pub implications: Vec<Implication>,
-    pub demands: Vec<Demand>,
-    pub limits: Vec<Limit>,
-    pub limits_by_family: FxHashMap<u32, Vec<u32>>,
-    pub data_demands: Vec<DataBound>,
-    pub data_limits: Vec<DataBound>,
+    pub at_leasts: Vec<AtLeast>,
+    pub at_mosts: Vec<AtMost>,
+    pub at_mosts_by_family: FxHashMap<u32, Vec<u32>>,
+    pub data_at_leasts: Vec<DataBound>,
+    pub data_at_mosts: Vec<DataBound>,
     pub keys: Vec<Key>,
     /// The automata of the complex roles.
     pub moves: FxHashMap<(RoleId, State), Vec<Move>>,
@@ -150,6 +149,14 @@ pub struct Terminology {
 }
 
 impl Terminology {
+    pub fn at_least(&self, number: u32) -> AtLeast {
+        self.at_leasts[number as usize]
+    }
+
+    pub fn at_most(&self, number: u32) -> AtMost {
+        self.at_mosts[number as usize]
+    }
+
     pub fn role(&self, role: RoleId) -> &RoleRules {
         self.roles.get(role.0 as usize).unwrap_or(&self.no_rules)
     }

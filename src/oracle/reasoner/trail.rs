@@ -75,7 +75,7 @@ struct Watch {
 struct WatchedClause {
     /// The first two are watched. Empty once the clause is forgotten.
     literals: Box<[Lit]>,
-    /// For a learned clause, the number of levels that it joined; 0 for one that must stay.
+    /// The literal block distance of a learned clause; 0 for one that must stay.
     glue: u32,
     used: bool,
 }
@@ -228,7 +228,6 @@ impl Trail {
         Ok(())
     }
 
-    /// Unit propagation over the watched clauses.
     pub fn propagate(&mut self) -> Step {
         while let Some(&lit) = self.assigned.get(self.propagated) {
             self.propagated += 1;
@@ -272,7 +271,7 @@ impl Trail {
         Ok(false)
     }
 
-    /// Forgets the loose learned clauses that have done nothing since the last call.
+    /// Forgets the learned clauses of high glue that have not propagated since the last call.
     pub fn forget_idle_clauses(&mut self) {
         const TIGHT: u32 = 3;
         for clause in &mut self.clauses {

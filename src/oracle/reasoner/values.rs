@@ -7,8 +7,8 @@
 use std::collections::BTreeMap;
 
 use super::graph::{Graph, NodeId};
-use super::linear::Program;
-use super::symbols::Feature;
+use super::linear::IntegerProgram;
+use super::symbols::Marker;
 use super::terminology::{DataBound, RoleId, Terminology};
 use super::trail::{Lit, Step, Stop};
 use crate::diagnostic::Result;
@@ -18,26 +18,26 @@ use crate::ontology::datatypes::ValueSet;
 /// Something that is known about the values of a node. The numbers are those of bounds and of data.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Premise {
-    Demand(u32),
-    Limit(u32),
+    AtLeast(u32),
+    AtMost(u32),
     Has(RoleId, u32),
     Lacks(RoleId, u32),
 }
 
 /// Premises that have to be solved together, each with its atom.
-pub type Part = Vec<(Premise, Lit)>;
+pub type Subproblem = Vec<(Premise, Lit)>;
 
 /// Values that a solution gives to some properties.
-pub struct Grant {
+pub struct Allocation {
     pub properties: Vec<RoleId>,
-    pub values: Granted,
+    pub values: Allocated,
 }
 
-pub enum Granted {
+pub enum Allocated {
     /// A datum that a premise mentions.
     Known(u32),
-    /// `amount` members of a cell, after the `skipped` ones that other grants take.
-    Pooled { cell: Box<ValueSet>, skipped: u64, amount: u64 },
+    /// `amount` members of a cell, after the `skipped` ones that other allocations take.
+    FromCell { cell: Box<ValueSet>, skipped: u64, amount: u64 },
 }
 
 /// Values that no premise tells apart.
@@ -54,32 +54,32 @@ enum Supply {
     Cell(Box<ValueSet>),
 }
 
-pub struct Values<'a> {
+pub struct DataSolver<'a> {
     pub rules: &'a Terminology,
     pub graph: &'a Graph,
     pub interrupt: &'a Interrupt,
 }
 
-impl Values<'_> {
-    /// The premises of a node, in parts that share no limit, key or disjointness.
-    pub fn parts(&self, node: NodeId) -> Vec<Part> {
+impl DataSolver<'_> {
+    /// The premises of a node, in parts that share no at-most restriction, key or disjointness.
+    pub fn parts(&self, node: NodeId) -> Vec<Subproblem> {
         let (rules, graph) = (self.rules, self.graph);
         let (mut given, mut lacking) = (BTreeMap::<RoleId, Vec<_>>::new(), Vec::new());
         for &(class, lit) in &graph[node].classes {
-            for &demand in &rules.classes[class as usize].data_demands {
+            for &at_least in &rules.classes[class as usize].data_at_leasts {
                 given
-                    .entry(rules.data_demands[demand as usize].property)
+                    .entry(rules.data_at_leasts[at_least as usize].property)
                     .or_default()
-                    .push((Premise::Demand(demand), lit));
+                    .push((Premise::AtLeast(at_least), lit));
             }
         }
-        for &(label, lit) in &graph[node].features {
-            match graph.symbols.feature(rules, label) {
-                Feature::Value(property, datum) => {
+        for &(label, lit) in &graph[node].markers {
+            match graph.symbols.marker(rules, label) {
+                Marker::Value(property, datum) => {
                     given.entry(property).or_default().push((Premise::Has(property, datum), lit))
                 }
-                Feature::Not(denied) if denied as usize >= rules.classes.len() => {
-                    if let Feature::Value(property, datum) = graph.symbols.feature(rules, denied) {
+                Marker::Not(denied) if denied as usize >= rules.classes.len() => {
+                    if let Marker::Value(property, datum) = graph.symbols.marker(rules, denied) {
                         lacking.push((Premise::Lacks(property, datum), lit));
                     }
                 }
@@ -87,15 +87,15 @@ impl Values<'_> {
             }
         }
         // Each part, with the properties through which another can interfere.
-        let mut parts: Vec<(Vec<RoleId>, Part)> = Vec::new();
+        let mut parts: Vec<(Vec<RoleId>, Subproblem)> = Vec::new();
         for (property, mut premises) in given {
             let mut shared = Vec::new();
             for sup in rules.supers(property) {
-                for &number in &rules.role(sup).data_limits {
-                    let limit = &rules.data_limits[number as usize];
-                    if let Some(lit) = graph.has(node, limit.class) {
-                        premises.push((Premise::Limit(number), lit));
-                        shared.extend((limit.count > 0).then_some(sup));
+                for &number in &rules.role(sup).data_at_mosts {
+                    let at_most = &rules.data_at_mosts[number as usize];
+                    if let Some(lit) = graph.has(node, at_most.class) {
+                        premises.push((Premise::AtMost(number), lit));
+                        shared.extend((at_most.count > 0).then_some(sup));
                     }
                 }
                 shared.extend(rules.keys.iter().any(|key| key.data.contains(&sup)).then_some(sup));
@@ -121,9 +121,9 @@ impl Values<'_> {
     }
 
     /// A solution of one part, or a minimal conflict.
-    pub fn satisfy(&self, mut premises: Part) -> Step<Vec<Grant>> {
-        if let Some(grants) = self.solve(&premises)? {
-            return Ok(grants);
+    pub fn satisfy(&self, mut premises: Subproblem) -> Step<Vec<Allocation>> {
+        if let Some(allocations) = self.solve(&premises)? {
+            return Ok(allocations);
         }
         let mut width = premises.len();
         while width > 1 {
@@ -138,19 +138,19 @@ impl Values<'_> {
         Err(Stop::Conflict(premises.into_iter().map(|(_, lit)| lit).collect()))
     }
 
-    fn solve(&self, premises: &[(Premise, Lit)]) -> Result<Option<Vec<Grant>>> {
-        let (mut demands, mut limits, mut known) = (Vec::new(), Vec::new(), BTreeMap::<u32, Kind>::new());
+    fn solve(&self, premises: &[(Premise, Lit)]) -> Result<Option<Vec<Allocation>>> {
+        let (mut at_leasts, mut at_mosts, mut known) = (Vec::new(), Vec::new(), BTreeMap::<u32, Kind>::new());
         for &(premise, _) in premises {
             match premise {
-                Premise::Demand(number) => demands.push(&self.rules.data_demands[number as usize]),
-                Premise::Limit(number) => limits.push(&self.rules.data_limits[number as usize]),
+                Premise::AtLeast(number) => at_leasts.push(&self.rules.data_at_leasts[number as usize]),
+                Premise::AtMost(number) => at_mosts.push(&self.rules.data_at_mosts[number as usize]),
                 Premise::Has(property, datum) => {
                     known.entry(datum).or_default().required.extend(self.rules.supers(property))
                 }
                 Premise::Lacks(property, datum) => known.entry(datum).or_default().forbidden.push(property),
             }
         }
-        let bounds = [&demands[..], &limits].concat();
+        let bounds = [&at_leasts[..], &at_mosts].concat();
         let mut alike = BTreeMap::<Kind, Vec<u32>>::new();
         let mentioned: Vec<u32> = known.keys().copied().collect();
         for (number, kind) in known {
@@ -160,22 +160,22 @@ impl Values<'_> {
         }
         let mut kinds: Vec<_> = alike.into_iter().map(|(kind, data)| (kind, Supply::Known(data))).collect();
         // The stated values are usually enough, and then no cell is needed.
-        let grants = self.allocate(&bounds, demands.len(), &kinds)?;
-        if grants.is_some() || demands.is_empty() {
-            return Ok(grants);
+        let allocations = self.allocate(&bounds, at_leasts.len(), &kinds)?;
+        if allocations.is_some() || at_leasts.is_empty() {
+            return Ok(allocations);
         }
         let mentioned = ValueSet::of_data(
             mentioned.into_iter().map(|number| self.graph.symbols.data.get(number).clone()),
         );
-        kinds.extend(self.cells(&bounds, demands.len(), mentioned.complement())?);
-        self.allocate(&bounds, demands.len(), &kinds)
+        kinds.extend(self.cells(&bounds, at_leasts.len(), mentioned.complement())?);
+        self.allocate(&bounds, at_leasts.len(), &kinds)
     }
 
     /// Cuts the demanded part of the universe along every range, and puts the largest cells first.
     fn cells(
         &self,
         bounds: &[&DataBound],
-        demands: usize,
+        at_leasts: usize,
         universe: ValueSet,
     ) -> Result<Vec<(Kind, Supply)>> {
         let mut cells = vec![(Vec::new(), universe)];
@@ -183,14 +183,14 @@ impl Values<'_> {
             self.interrupt.check()?;
             let sides = [(true, &bound.values), (false, &bound.values.complement())];
             let excludes_all = bound.count == 0
-                && bounds[..demands]
+                && bounds[..at_leasts]
                     .iter()
-                    .all(|demand| self.rules.supers(demand.property).any(|sup| sup == bound.property));
+                    .all(|at_least| self.rules.supers(at_least.property).any(|sup| sup == bound.property));
             let mut finer = Vec::new();
             for (inside, cell) in cells {
                 for &(side, values) in &sides[usize::from(excludes_all)..] {
                     let inside = [&inside[..], &[side]].concat();
-                    if index + 1 < demands || inside[..demands].contains(&true) {
+                    if index + 1 < at_leasts || inside[..at_leasts].contains(&true) {
                         finer.extend(
                             Some((inside, cell.intersection(values))).filter(|(_, cell)| !cell.is_empty()),
                         );
@@ -207,7 +207,12 @@ impl Values<'_> {
     }
 
     /// The sets of properties that a value of one kind can have, the least first.
-    fn property_sets(&self, bounds: &[&DataBound], demands: usize, kind: &Kind) -> Result<Vec<Vec<RoleId>>> {
+    fn property_sets(
+        &self,
+        bounds: &[&DataBound],
+        at_leasts: usize,
+        kind: &Kind,
+    ) -> Result<Vec<Vec<RoleId>>> {
         let holding =
             || bounds.iter().zip(&kind.inside).filter(|&(_, &inside)| inside).map(|(bound, _)| bound);
         let is_allowed = |set: &Vec<RoleId>| {
@@ -216,11 +221,11 @@ impl Values<'_> {
             !excluded.chain(disjoint).chain(&kind.forbidden).any(|property| set.contains(property))
         };
         let mut sets = Vec::from_iter(Some(kind.required.clone()).filter(is_allowed));
-        for demand in holding().take(kind.inside[..demands].iter().filter(|&&inside| inside).count()) {
+        for at_least in holding().take(kind.inside[..at_leasts].iter().filter(|&&inside| inside).count()) {
             self.interrupt.check()?;
-            let lacking = sets.iter().filter(|set| !set.contains(&demand.property));
+            let lacking = sets.iter().filter(|set| !set.contains(&at_least.property));
             let larger =
-                lacking.map(|set| set.iter().copied().chain(self.rules.supers(demand.property)).collect());
+                lacking.map(|set| set.iter().copied().chain(self.rules.supers(at_least.property)).collect());
             sets.extend(larger.filter(is_allowed).collect::<Vec<_>>());
         }
         Ok(sets)
@@ -229,42 +234,44 @@ impl Values<'_> {
     fn allocate(
         &self,
         bounds: &[&DataBound],
-        demands: usize,
+        at_leasts: usize,
         kinds: &[(Kind, Supply)],
-    ) -> Result<Option<Vec<Grant>>> {
+    ) -> Result<Option<Vec<Allocation>>> {
         let row = |(index, bound): (usize, &&DataBound)| {
-            if index < demands { (bound.count.into(), u64::MAX) } else { (0, bound.count.into()) }
+            if index < at_leasts { (bound.count.into(), u64::MAX) } else { (0, bound.count.into()) }
         };
-        let (mut program, mut columns) = (Program::new(bounds.iter().enumerate().map(row)), Vec::new());
+        let (mut program, mut columns) =
+            (IntegerProgram::new(bounds.iter().enumerate().map(row)), Vec::new());
         for (index, (kind, supply)) in kinds.iter().enumerate() {
             let size = match supply {
                 Supply::Known(data) => data.len() as u64,
                 Supply::Cell(cell) => cell.cardinality(),
             };
             let own_row = program.add_row(if kind.required.is_empty() { 0 } else { size }, size);
-            for properties in self.property_sets(bounds, demands, kind)? {
+            for properties in self.property_sets(bounds, at_leasts, kind)? {
                 let counts = |&row: &usize| kind.inside[row] && properties.contains(&bounds[row].property);
                 program.add_column((0..bounds.len()).filter(counts).chain([own_row]).collect());
                 columns.push((index, properties));
             }
         }
         let Some(amounts) = program.solve(self.interrupt)? else { return Ok(None) };
-        let (mut taken, mut grants) = (vec![0; kinds.len()], Vec::new());
+        let (mut taken, mut allocations) = (vec![0; kinds.len()], Vec::new());
         for ((index, properties), amount) in
             columns.into_iter().zip(amounts).filter(|&(_, amount)| amount > 0)
         {
             let skipped = taken[index];
             taken[index] += amount;
-            let mut grant = |values| grants.push(Grant { properties: properties.clone(), values });
+            let mut allocation =
+                |values| allocations.push(Allocation { properties: properties.clone(), values });
             match &kinds[index].1 {
                 Supply::Known(data) => {
                     data[skipped as usize..taken[index] as usize]
                         .iter()
-                        .for_each(|&datum| grant(Granted::Known(datum)));
+                        .for_each(|&datum| allocation(Allocated::Known(datum)));
                 }
-                Supply::Cell(cell) => grant(Granted::Pooled { cell: cell.clone(), skipped, amount }),
+                Supply::Cell(cell) => allocation(Allocated::FromCell { cell: cell.clone(), skipped, amount }),
             }
         }
-        Ok(Some(grants))
+        Ok(Some(allocations))
     }
 }

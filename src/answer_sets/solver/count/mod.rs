@@ -1,10 +1,9 @@
 //! Counting one component's answer sets.
 //!
-//! Decide a variable both ways and add; split what is left into independent parts and multiply; remember each
-//! part's count, since other decisions often leave the same part. Nothing is learned on this walk, so a
-//! remembered count is exact wherever its part turns up.
+//! DPLL with component caching: branch on a variable and add, split the rest into independent parts and
+//! multiply, and cache each part's count. No clause is learned here, so a cached count is always exact.
 
-mod foundations;
+mod foundedness;
 mod order;
 mod parts;
 mod product;
@@ -12,10 +11,10 @@ mod product;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use self::parts::{Part, Splitter};
+use self::parts::{Decomposer, Part};
 pub(super) use self::product::Product;
+use super::backtracker::Backtracker;
 use super::components::Component;
-use super::descent::Descent;
 use super::sat::Literal;
 use super::theory::Context;
 use crate::diagnostic::Result;
@@ -36,10 +35,11 @@ struct Frame {
 
 /// The component must be consistent.
 pub(super) fn answer_sets(component: &Component, context: &mut Context) -> Result<BigUint> {
-    let mut descent = Descent::new(component, context)?;
-    let mut splitter =
-        context.interrupt.guard(|| Ok(Splitter::new(&descent.search.completion, &mut descent.trail)))?;
-    let mut cache = Cache::default();
+    let mut backtracker = Backtracker::new(component, context)?;
+    let mut decomposer = context
+        .interrupt
+        .guard(|| Ok(Decomposer::new(&backtracker.search.completion, &mut backtracker.trail)))?;
+    let mut cache = CountCache::default();
     let new_frame = |part, untried| Frame {
         part,
         untried,
@@ -47,18 +47,18 @@ pub(super) fn answer_sets(component: &Component, context: &mut Context) -> Resul
         product: BigUint::ZERO,
         pending: Vec::new(),
     };
-    let mut stack = vec![new_frame(splitter.whole(), None)];
-    let mut decision = Some(descent.search.completion.formula.truth);
+    let mut stack = vec![new_frame(decomposer.whole(), None)];
+    let mut decision = Some(backtracker.search.completion.formula.truth);
     loop {
         let top = stack.len() - 1;
         let frame = &mut stack[top];
         if let Some(literal) = decision.take() {
-            descent.retreat(top);
-            if descent.enter(literal, frame.part.needs_search, context)? {
-                frame.product = splitter.split(&frame.part, &descent.trail, &mut frame.pending);
+            backtracker.backtrack_to(top);
+            if backtracker.decide(literal, frame.part.needs_search, context)? {
+                frame.product = decomposer.split(&frame.part, &backtracker.trail, &mut frame.pending);
             } else {
-                stack.truncate(descent.depth());
-                stack[descent.depth() - 1].product = BigUint::ZERO;
+                stack.truncate(backtracker.depth());
+                stack[backtracker.depth() - 1].product = BigUint::ZERO;
             }
         } else if frame.product != BigUint::ZERO
             && let Some(part) = frame.pending.pop()
@@ -66,13 +66,13 @@ pub(super) fn answer_sets(component: &Component, context: &mut Context) -> Resul
             if let Some(count) = cache.get(&part.key) {
                 frame.product *= count;
             } else {
-                let literal = descent.promising(part.variable);
+                let literal = backtracker.phase(part.variable);
                 stack.push(new_frame(part, Some(!literal)));
                 decision = Some(literal);
             }
         } else {
             if frame.product != BigUint::ZERO {
-                descent.succeed();
+                backtracker.reset_conflicts();
             }
             frame.pending.clear();
             frame.earlier += std::mem::take(&mut frame.product);
@@ -89,13 +89,13 @@ pub(super) fn answer_sets(component: &Component, context: &mut Context) -> Resul
 
 /// The counts of parts. When the young generation is full, the old one is forgotten.
 #[derive(Default)]
-struct Cache {
+struct CountCache {
     young: FxHashMap<Box<[u32]>, BigUint>,
     old: FxHashMap<Box<[u32]>, BigUint>,
     bytes: usize,
 }
 
-impl Cache {
+impl CountCache {
     fn get(&self, key: &[u32]) -> Option<&BigUint> {
         self.young.get(key).or_else(|| self.old.get(key))
     }

@@ -1,7 +1,7 @@
 //! The order in which the counter decides variables.
 //!
-//! Eliminating the variable with the fewest neighbours again and again gives a tree. Deciding from its root
-//! down splits the formula early, and finishing one branch before the next makes parts repeat.
+//! Minimum-degree elimination gives an elimination tree. Deciding from its root down splits the formula early,
+//! and finishing one branch before the next makes parts recur in the cache.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -11,14 +11,14 @@ use rustc_hash::FxHashSet;
 use super::super::sat::{Trail, Variable};
 use crate::interrupt::checkpoint;
 
-/// Longer constraints make no neighbours: they would hide all structure, and the cache copes with them.
+/// Longer constraints add no edges: their cliques would hide all structure, and the cache copes with them.
 const SHORT: usize = 12;
 
-/// With this many neighbours no split is in reach, and elimination would only be slow.
+/// Above this degree a split is unlikely, so no fill-in edges are added.
 const DENSE: usize = 48;
 
 /// For each variable, its place in the order.
-pub fn ranks(trail: &Trail, knots: &[Vec<Variable>]) -> Vec<u32> {
+pub fn ranks(trail: &Trail, hyperedges: &[Vec<Variable>]) -> Vec<u32> {
     let size = trail.variables() as usize;
     let mut neighbours = vec![FxHashSet::<usize>::default(); size];
     let mut join = |variables: &mut dyn Iterator<Item = Variable>| {
@@ -32,7 +32,7 @@ pub fn ranks(trail: &Trail, knots: &[Vec<Variable>]) -> Vec<u32> {
         join(&mut clause.iter().map(|literal| literal.variable()));
     }
     trail.sums().iter().for_each(|sum| join(&mut sum.variables()));
-    knots.iter().for_each(|knot| join(&mut knot.iter().copied()));
+    hyperedges.iter().for_each(|hyperedge| join(&mut hyperedge.iter().copied()));
 
     // Ties go to the lowest subtree, which keeps the tree of a long chain shallow.
     let mut heights = vec![0; size];
@@ -68,7 +68,7 @@ pub fn ranks(trail: &Trail, knots: &[Vec<Variable>]) -> Vec<u32> {
             None => stack.push(variable),
         }
     }
-    // Lone variables come last, when a sum that is all they share may have a closed form.
+    // Isolated variables come last. If a sum is all that they share, it may then have a closed form.
     stack.sort_by_key(|&root| heights[root]);
     let mut ranks = vec![0; size];
     let mut rank = 0;

@@ -4,15 +4,15 @@ use num_bigint::BigUint;
 
 use super::super::sat::{Literal, Trail, Variable};
 use super::super::search::Completion;
-use super::{foundations, order};
+use super::{foundedness, order};
 
 pub struct Part {
-    /// Equal keys mean equal counts. It holds the free variables and the constraints that have changed, each
-    /// as runs of numbers, and then the state of the sums and knots among those.
+    /// Equal keys mean equal counts. It holds the free variables and the constraints that have changed, each as
+    /// runs of numbers, and then the state of the sums and hyperedges among those.
     pub key: Box<[u32]>,
     /// The one to decide next.
     pub variable: Variable,
-    /// It has a shadow or a knot, so propagation may miss that it has no answer set.
+    /// It has a copy variable or a hyperedge, so propagation may miss that it has no answer set.
     pub needs_search: bool,
 }
 
@@ -26,37 +26,37 @@ impl Part {
 enum Constraint {
     Clause(usize),
     Sum(usize),
-    Knot(usize),
+    Hyperedge(usize),
 }
 
-pub struct Splitter {
+pub struct Decomposer {
     constraints: Vec<Constraint>,
-    knots: Vec<Vec<Variable>>,
+    hyperedges: Vec<Vec<Variable>>,
     /// For each variable, the constraints on it.
     occurrences: Vec<Vec<u32>>,
     ranks: Vec<u32>,
-    first_shadow: Variable,
+    first_copy: Variable,
     /// The last split that reached each variable, and each constraint.
     variable_visits: Vec<u64>,
     constraint_visits: Vec<u64>,
     visit: u64,
-    /// Of the part being atoms.
+    /// Of the part being gathered.
     variables: Vec<Variable>,
     active: Vec<Constraint>,
     changed: Vec<u32>,
 }
 
-impl Splitter {
-    /// Adds the shadows to a trail on which no decision is in force.
+impl Decomposer {
+    /// Adds the copy variables to a trail on which no decision is in force.
     pub fn new(completion: &Completion, trail: &mut Trail) -> Self {
-        let knots = foundations::expose(completion, trail);
+        let hyperedges = foundedness::encode(completion, trail);
         let constraints: Vec<_> = ((0..trail.clauses().len()).map(Constraint::Clause))
             .chain((0..trail.sums().len()).map(Constraint::Sum))
-            .chain((0..knots.len()).map(Constraint::Knot))
+            .chain((0..hyperedges.len()).map(Constraint::Hyperedge))
             .collect();
         let mut occurrences = vec![Vec::new(); trail.variables() as usize];
         for (number, &constraint) in (0..).zip(&constraints) {
-            for_each_variable(constraint, trail, &knots, |variable| {
+            for_each_variable(constraint, trail, &hyperedges, |variable| {
                 occurrences[variable as usize].push(number)
             });
         }
@@ -65,10 +65,10 @@ impl Splitter {
             constraint_visits: vec![0; constraints.len()],
             visit: 0,
             constraints,
-            ranks: order::ranks(trail, &knots),
-            knots,
+            ranks: order::ranks(trail, &hyperedges),
+            hyperedges,
             occurrences,
-            first_shadow: completion.formula.variables,
+            first_copy: completion.formula.variables,
             variables: Vec::new(),
             active: Vec::new(),
             changed: Vec::new(),
@@ -80,7 +80,8 @@ impl Splitter {
         Part { key: Box::new([1, 0, self.occurrences.len() as u32]), variable: 0, needs_search: false }
     }
 
-    /// Adds the parts that are left of a part, but for the plain ones, whose counts it multiplies and returns.
+    /// Splits what is left of a part. Returns the product of the counts that have a closed form, and adds the
+    /// other parts to `parts`.
     pub fn split(&mut self, part: &Part, trail: &Trail, parts: &mut Vec<Part>) -> BigUint {
         self.visit += 1;
         let mut product = BigUint::from(1_u8);
@@ -104,9 +105,7 @@ impl Splitter {
     fn closed_form(&self, trail: &Trail) -> Option<BigUint> {
         let size = self.variables.len();
         match self.active[..] {
-            [Constraint::Clause(_)]
-                if self.variables.iter().all(|&variable| variable < self.first_shadow) =>
-            {
+            [Constraint::Clause(_)] if self.variables.iter().all(|&variable| variable < self.first_copy) => {
                 Some((BigUint::from(1_u8) << size) - 1_u8)
             }
             [Constraint::Sum(sum)] if trail.free_thresholds(sum).is_empty() => {
@@ -147,8 +146,8 @@ impl Splitter {
                 }
                 self.active.push(constraint);
                 // A constraint whose variables are all free is implied by the variables in the key.
-                let mut changed = matches!(constraint, Constraint::Knot(_));
-                for_each_variable(constraint, trail, &self.knots, |other| {
+                let mut changed = matches!(constraint, Constraint::Hyperedge(_));
+                for_each_variable(constraint, trail, &self.hyperedges, |other| {
                     if !trail.is_free(other) {
                         changed = true;
                     } else if std::mem::replace(&mut self.variable_visits[other as usize], self.visit)
@@ -166,9 +165,9 @@ impl Splitter {
         let mut key = Vec::new();
         push_runs(&mut key, &mut self.variables);
         push_runs(&mut key, &mut self.changed);
-        let (decidable, shadows) =
-            self.variables.split_at(self.variables.partition_point(|&x| x < self.first_shadow));
-        let mut needs_search = !shadows.is_empty();
+        let (decidable, copies) =
+            self.variables.split_at(self.variables.partition_point(|&x| x < self.first_copy));
+        let mut needs_search = !copies.is_empty();
         for &number in &self.changed {
             match self.constraints[number as usize] {
                 Constraint::Clause(_) => {}
@@ -180,11 +179,11 @@ impl Splitter {
                         key.extend([0, 32, 64, 96].map(|shift| (value >> shift) as u32));
                     }
                 }
-                Constraint::Knot(knot) => {
+                Constraint::Hyperedge(hyperedge) => {
                     needs_search = true;
                     let bit =
                         |word, &variable| word << 1 | u32::from(trail.holds(Literal::positive(variable)));
-                    key.extend(self.knots[knot].chunks(32).map(|chunk| chunk.iter().fold(0, bit)));
+                    key.extend(self.hyperedges[hyperedge].chunks(32).map(|chunk| chunk.iter().fold(0, bit)));
                 }
             }
         }
@@ -197,13 +196,13 @@ impl Splitter {
 fn for_each_variable(
     constraint: Constraint,
     trail: &Trail,
-    knots: &[Vec<Variable>],
+    hyperedges: &[Vec<Variable>],
     visit: impl FnMut(Variable),
 ) {
     match constraint {
         Constraint::Clause(clause) => trail.clauses()[clause].iter().map(|x| x.variable()).for_each(visit),
         Constraint::Sum(sum) => trail.sums()[sum].variables().for_each(visit),
-        Constraint::Knot(knot) => knots[knot].iter().copied().for_each(visit),
+        Constraint::Hyperedge(hyperedge) => hyperedges[hyperedge].iter().copied().for_each(visit),
     }
 }
 
@@ -213,7 +212,7 @@ fn is_satisfied(constraint: Constraint, trail: &Trail) -> bool {
         Constraint::Sum(sum) => {
             trail.span(sum) == trail.allowed(sum) && trail.free_thresholds(sum).is_empty()
         }
-        Constraint::Knot(_) => false,
+        Constraint::Hyperedge(_) => false,
     }
 }
 

@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-/// Changes are atoms as exponents, so equal factors cost one power, and a factor that returns costs nothing.
+/// Changes are kept as exponents, so equal factors cost one power, and one that returns costs nothing.
 pub struct Product {
     value: BigUint,
     changes: FxHashMap<BigUint, i64>,
@@ -21,7 +21,7 @@ impl Product {
         *self.changes.entry(factor).or_default() += 1;
     }
 
-    /// Takes out a factor that was put in.
+    /// The factor must have been multiplied in.
     pub fn divide(&mut self, factor: &BigUint) {
         *self.changes.entry(factor.clone()).or_default() -= 1;
     }

@@ -13,7 +13,7 @@ use crate::interrupt::{Interrupt, checkpoint};
 const OPTIONS: &[(&str, i32)] = &[
     // Most atoms are false in an answer set.
     ("phase", 0),
-    // Plain backtracking has already tried its luck, and these phases would override ours at every call.
+    // Plain backtracking has already tried the trivial assignments, and these would override our phases.
     ("lucky", 0),
     // Profiling reads the process's clock, a system call, several times a call.
     ("profile", 0),

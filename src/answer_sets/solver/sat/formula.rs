@@ -113,7 +113,7 @@ impl Formula {
         self.clauses.push(clause.into_iter().collect());
     }
 
-    /// Makes `whole` hold exactly when all the parts do.
+    /// `whole ↔ part₁ ∧ … ∧ partₙ`
     pub fn equate(&mut self, whole: Literal, parts: &[Literal]) {
         parts.iter().for_each(|&part| self.add([!whole, part]));
         self.add(parts.iter().map(|&part| !part).chain([whole]));
@@ -159,6 +159,7 @@ impl Formula {
         };
         let higher = thresholds.get(level).map_or(!self.truth, |&(_, higher)| higher);
         let reached = self.fresh();
+        // higher → reached → lower, for the neighbouring thresholds.
         self.add([!reached, lower]);
         self.add([!higher, reached]);
         self.sums[sum].thresholds.insert(level, (bound, reached));

@@ -17,9 +17,9 @@ use crate::interrupt::Interrupt;
 
 /// How many conflicts plain backtracking may meet before it turns to clause learning.
 #[derive(Clone, Copy)]
-pub(super) struct Patience(pub usize);
+pub(super) struct ConflictBudget(pub usize);
 
-impl Default for Patience {
+impl Default for ConflictBudget {
     fn default() -> Self {
         Self(48)
     }
@@ -34,16 +34,16 @@ pub(super) struct Sat {
 }
 
 enum Engine {
-    Backtracking { trail: Trail, limit: usize, credit: usize },
+    Backtracking { trail: Trail, limit: usize, remaining: usize },
     Learning(Cadical),
 }
 
 impl Sat {
-    pub fn new(formula: &Formula, patience: Patience) -> Self {
-        // A long sum is dear as clauses, and propagates better as it is.
+    pub fn new(formula: &Formula, budget: ConflictBudget) -> Self {
+        // A long sum is costly to encode as clauses, and propagates better natively.
         let longest = formula.sums.iter().map(|sum| sum.terms.len()).max().unwrap_or(0);
-        let limit = patience.0 * (1 + longest.min(2000) / 20).pow(2);
-        let engine = Engine::Backtracking { trail: Trail::new(formula), limit, credit: limit };
+        let limit = budget.0 * (1 + longest.min(2000) / 20).pow(2);
+        let engine = Engine::Backtracking { trail: Trail::new(formula), limit, remaining: limit };
         Self { engine, reported: formula.variables, preferred: Vec::new() }
     }
 
@@ -61,7 +61,6 @@ impl Sat {
         }
     }
 
-    /// Replaces the literals to try first.
     pub fn prefer(&mut self, literals: Vec<Literal>) {
         if let Engine::Learning(cadical) = &mut self.engine {
             cadical.change_phases(&self.preferred, &literals);
@@ -71,16 +70,16 @@ impl Sat {
 
     pub fn solve(&mut self, assumptions: &[Literal], interrupt: &Interrupt) -> Result<Option<Model>> {
         interrupt.check()?;
-        let (trail, limit, credit) = match &mut self.engine {
+        let (trail, limit, remaining) = match &mut self.engine {
             Engine::Learning(cadical) => return cadical.solve(assumptions, self.reported, interrupt),
             Engine::Backtracking { trail, .. } if trail.is_contradictory() => return Ok(None),
-            Engine::Backtracking { trail, limit, credit } => (trail, *limit, credit),
+            Engine::Backtracking { trail, limit, remaining } => (trail, *limit, remaining),
         };
-        // A long run of easy questions earns its few conflicts.
-        *credit = limit.min(*credit + limit / 24);
+        // Each call refills part of the budget, so that many easy calls do not exhaust it.
+        *remaining = limit.min(*remaining + limit / 24);
         let root = trail.assigned().len();
         let outcome = if assumptions.iter().all(|&literal| trail.decide(literal)) {
-            backtrack(trail, &self.preferred, credit, interrupt)
+            backtrack(trail, &self.preferred, remaining, interrupt)
         } else {
             Some(false)
         };
@@ -98,11 +97,11 @@ impl Sat {
     }
 }
 
-/// Whether the assignment can be completed, and then it is; nothing if credit or time runs out first.
+/// Completes the assignment if it can, and returns whether it did. `None` if the budget or time runs out.
 fn backtrack(
     trail: &mut Trail,
     preferred: &[Literal],
-    credit: &mut usize,
+    remaining: &mut usize,
     interrupt: &Interrupt,
 ) -> Option<bool> {
     let choice = |step: usize| match preferred.get(step) {
@@ -116,7 +115,7 @@ fn backtrack(
             untried.push((step, trail.assigned().len()));
             let mut consistent = trail.decide(choice(step));
             while !consistent {
-                *credit = credit.checked_sub(1)?;
+                *remaining = remaining.checked_sub(1)?;
                 interrupt.check().ok()?;
                 let Some((earlier, length)) = untried.pop() else { return Some(false) };
                 trail.undo(length);

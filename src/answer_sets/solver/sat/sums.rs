@@ -9,13 +9,13 @@ use super::cadical::Cadical;
 use super::formula::Literal;
 use super::trail::Trail;
 
-/// Up to this many terms, "at most one" is best said of each pair.
+/// Up to this many terms, "at most one" gets the pairwise encoding.
 const PAIRWISE_TERMS: usize = 24;
 
 /// The pairs of partial sums that a totalizer may combine: enough to count 1,000 terms to the end.
 const TOTALIZER_PAIRS: usize = 600_000;
 
-/// A weight and its literal; or, in a ladder, a bound and the literal that says it is reached.
+/// A weight and its literal; or, in a *ladder* (an order encoding), a bound and the literal "sum ≥ bound".
 type Term = (i128, Literal);
 
 /// Which halves of "the literal holds exactly when the bound is reached" need clauses.
@@ -58,7 +58,7 @@ fn encode_within(cadical: &mut Cadical, trail: &Trail, number: usize, mut pairs:
     }
     let (Some(&(lowest, _)), Some(&(mut cap, _))) = (ladder.first(), ladder.last()) else { return };
 
-    // Bounds near the total are cheaper to say of the false terms.
+    // A bound near the total is cheaper to encode over the negated terms.
     let total = span.high - span.low;
     if total - lowest + 1 < cap {
         cap = total - lowest + 1;
@@ -127,7 +127,8 @@ impl Totalizer {
         for i in 0..=left.len() {
             let level = |j| ladder.partition_point(|&(bound, _)| bound <= value(&left, i) + value(&right, j));
             for j in 0..=right.len() {
-                // Of a run of pairs on one level, the first says all that goes up, the last all that goes down.
+                // Up: left ≥ a ∧ right ≥ b → sum ≥ a + b. Down: left ≤ a ∧ right ≤ b → sum ≤ a + b.
+                // On each level, the first pair subsumes the others going up, and the last going down.
                 let k = level(j);
                 if directions.up && k > 0 && (j == 0 || level(j - 1) < k) {
                     cadical.add(

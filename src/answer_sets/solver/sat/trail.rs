@@ -215,7 +215,7 @@ impl Trail {
     fn propagate_sum(&mut self, sum: usize) -> bool {
         let (span, allowed) = (self.spans[sum], self.allowed(sum));
         let sum @ Sum { terms, thresholds, .. } = &self.sums[sum];
-        // Clauses carry these two on to the thresholds beyond them.
+        // The ordering clauses propagate these two to the remaining thresholds.
         let reached = thresholds[..sum.level(span.low)].last().map(|&(_, reached)| reached);
         let missed = thresholds.get(sum.level(span.high)).map(|&(_, reached)| !reached);
         let mut implied: Clause = reached.into_iter().chain(missed).collect();

@@ -1,7 +1,6 @@
-//! A component's completion: its rules hold, and each true atom has a rule that supports it.
+//! A component's Clark completion: its rules hold, and each true atom has a rule that supports it.
 //!
-//! Its models are the answer sets, except that *suspect* atoms may be true without a foundation: those on
-//! positive loops, and those that a scope derives.
+//! Its models are the answer sets, except that atoms on positive loops or from scopes may be unfounded.
 
 use std::borrow::Cow;
 
@@ -10,7 +9,7 @@ use wellspring_dataflows::Comparison;
 
 use super::super::sat::{Clause, Formula, Literal, Variable};
 use super::super::shape::{Aggregate, LocalRule, Quorum, Shape};
-use super::graph::Cycles;
+use super::graph::Sccs;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::checkpoint;
 
@@ -19,20 +18,21 @@ const SHORT_HEAD: usize = 24;
 
 pub struct Completion<'a> {
     pub shape: &'a Shape,
-    /// The shape's rules, and those that spell out recursive quorums with atoms of their own.
+    /// The shape's rules, and those that define recursive quorums through auxiliary atoms.
     pub rules: Cow<'a, [LocalRule]>,
     pub formula: Formula,
     /// For each rule with a head, the literal that holds exactly when its body does.
     pub bodies: Vec<Literal>,
     /// For each rule with a long head, the literal that says that several head atoms hold.
-    crowded: Vec<Option<Literal>>,
+    several_heads: Vec<Option<Literal>>,
     /// For each atom, the rules with it in their head.
     pub rules_for: Vec<SmallVec<[u32; 4]>>,
     /// For each atom, the scopes that derive it.
     pub scopes_for: Vec<SmallVec<[u32; 4]>>,
     /// Of the positive dependencies, whose nodes are the atoms and then the scopes.
-    pub cycles: Cycles,
-    pub suspects: Vec<Variable>,
+    pub sccs: Sccs,
+    /// The atoms that may be true but unfounded in a model of the completion.
+    pub to_check: Vec<Variable>,
 }
 
 impl<'a> Completion<'a> {
@@ -43,14 +43,14 @@ impl<'a> Completion<'a> {
         }
         let mut rules = Cow::Borrowed(&shape.rules[..]);
         let mut atoms = shape.atoms();
-        let mut cycles = positive_cycles(shape, &rules, &shape.quorums, atoms);
+        let mut sccs = positive_sccs(shape, &rules, &shape.quorums, atoms);
         let (recursive, plain): (Vec<_>, Vec<_>) = shape.quorums.iter().partition(|quorum| {
             (1..=quorum.members.len()).contains(&quorum.needed)
-                && quorum.members.iter().any(|&member| cycles.together(member, quorum.atom))
+                && quorum.members.iter().any(|&member| sccs.same_scc(member, quorum.atom))
         });
         if !shape.quorums.is_empty() {
-            recursive.into_iter().for_each(|quorum| spell_out(quorum, rules.to_mut(), &mut atoms));
-            cycles = positive_cycles(shape, &rules, &[], atoms);
+            recursive.into_iter().for_each(|quorum| expand_quorum(quorum, rules.to_mut(), &mut atoms));
+            sccs = positive_sccs(shape, &rules, &[], atoms);
         }
 
         let mut rules_for = vec![SmallVec::new(); atoms as usize];
@@ -62,11 +62,12 @@ impl<'a> Completion<'a> {
             scope.derives.iter().for_each(|&atom| scopes_for[atom as usize].push(number));
         }
         let is_derived = |atom: Variable| !scopes_for[atom as usize].is_empty();
-        let suspects = (0..atoms).filter(|&atom| is_derived(atom) || cycles.is_cyclic(atom)).collect();
+        let to_check = (0..atoms).filter(|&atom| is_derived(atom) || sccs.is_cyclic(atom)).collect();
         let mut needs_support: Vec<_> = (0..atoms).map(|atom| !is_derived(atom)).collect();
 
         let mut formula = Formula::new(atoms);
         for Quorum { atom, needed, members } in plain {
+            // atom ↔ at least `needed` members hold
             let sum = formula.sum(members.iter().map(|&member| (1, Literal::positive(member))));
             let reached = formula.at_least(sum, *needed as i128);
             formula.equate(Literal::positive(*atom), &[reached]);
@@ -76,9 +77,9 @@ impl<'a> Completion<'a> {
             add_aggregate(&mut formula, aggregate);
             aggregate.tests.iter().for_each(|&(atom, ..)| needs_support[atom as usize] = false);
         }
-        let (bodies, crowded) = (Vec::with_capacity(rules.len()), Vec::with_capacity(rules.len()));
+        let (bodies, several_heads) = (Vec::with_capacity(rules.len()), Vec::with_capacity(rules.len()));
         let mut completion =
-            Self { shape, rules, formula, bodies, crowded, rules_for, scopes_for, cycles, suspects };
+            Self { shape, rules, formula, bodies, several_heads, rules_for, scopes_for, sccs, to_check };
         completion.add_rules(&mut needs_support);
         (0..atoms).filter(|&atom| needs_support[atom as usize]).for_each(|atom| completion.add_support(atom));
         Ok(completion)
@@ -90,20 +91,21 @@ impl<'a> Completion<'a> {
 
     /// Whether every model of the formula is an answer set.
     pub fn is_exact(&self) -> bool {
-        self.suspects.is_empty() && self.shape.scopes.is_empty()
+        self.to_check.is_empty() && self.shape.scopes.is_empty()
     }
 
-    /// What must hold for a rule to support one of its head atoms alone, given that this atom is true.
+    /// `support(r, a) = body(r) ∧ ¬h₁ ∧ …`, over the head atoms other than `a`, given that `a` is true.
     pub fn support(&self, rule: u32, atom: Variable) -> Clause {
         let mut conditions: Clause = smallvec![self.bodies[rule as usize]];
         let others = self.rules[rule as usize].head.iter().filter(|&&other| other != atom);
-        match self.crowded[rule as usize] {
-            Some(crowded) => conditions.push(!crowded),
+        match self.several_heads[rule as usize] {
+            Some(several_heads) => conditions.push(!several_heads),
             None => conditions.extend(others.map(|&other| Literal::negative(other))),
         }
         conditions
     }
 
+    /// `body → h₁ ∨ … ∨ hₙ` for each rule but a choice.
     fn add_rules(&mut self, needs_support: &mut [bool]) {
         let formula = &mut self.formula;
         for rule in self.rules.iter() {
@@ -113,7 +115,7 @@ impl<'a> Completion<'a> {
                     formula.add(rule.clause());
                     !formula.truth
                 }
-                // An atom with one rule can stand for its body.
+                // a ↔ body, if this is the only rule for a. The atom then serves as the body's literal.
                 [atom]
                     if !rule.choice
                         && needs_support[atom as usize]
@@ -131,13 +133,14 @@ impl<'a> Completion<'a> {
                     body
                 }
             });
-            self.crowded.push((rule.head.len() > SHORT_HEAD).then(|| {
+            self.several_heads.push((rule.head.len() > SHORT_HEAD).then(|| {
                 let sum = formula.sum(head.map(|atom| (1, atom)));
                 formula.at_least(sum, 2)
             }));
         }
     }
 
+    /// `a → support(r₁, a) ∨ … ∨ support(rₙ, a)`, over the rules with `a` in their head.
     fn add_support(&mut self, atom: Variable) {
         let absent = Literal::negative(atom);
         if let [rule] = self.rules_for[atom as usize][..] {
@@ -153,6 +156,7 @@ impl<'a> Completion<'a> {
     }
 }
 
+/// `atom ↔ sum ⋈ bound` for each test, in terms of `sum ≥ bound` and `sum ≥ bound + 1`.
 fn add_aggregate(formula: &mut Formula, aggregate: &Aggregate) {
     let sum = formula.sum(aggregate.terms.iter().copied());
     for &(atom, test, bound) in &aggregate.tests {
@@ -168,7 +172,7 @@ fn add_aggregate(formula: &mut Formula, aggregate: &Aggregate) {
     }
 }
 
-fn positive_cycles(shape: &Shape, rules: &[LocalRule], quorums: &[Quorum], atoms: Variable) -> Cycles {
+fn positive_sccs(shape: &Shape, rules: &[LocalRule], quorums: &[Quorum], atoms: Variable) -> Sccs {
     let mut nodes = atoms + shape.scopes.len() as u32;
     let mut edges = Vec::new();
     for (node, scope) in (atoms..).zip(&shape.scopes) {
@@ -190,11 +194,12 @@ fn positive_cycles(shape: &Shape, rules: &[LocalRule], quorums: &[Quorum], atoms
     for quorum in quorums {
         edges.extend(quorum.members.iter().map(|&member| (quorum.atom, member)));
     }
-    Cycles::new(nodes, &edges)
+    Sccs::new(nodes, &edges)
 }
 
-/// Defines a quorum by rules, through a new atom for each "at least j of the first i members" that matters.
-fn spell_out(quorum: &Quorum, rules: &mut Vec<LocalRule>, atoms: &mut Variable) {
+/// Defines a quorum by a sequential counter, where `c(i,j)` says that `j` of the first `i` members hold:
+/// `c(i,j) :- c(i-1,j-1), member(i).` and `c(i,j) :- c(i-1,j).`
+fn expand_quorum(quorum: &Quorum, rules: &mut Vec<LocalRule>, atoms: &mut Variable) {
     let mut add = |head, body| {
         checkpoint();
         rules.push(LocalRule { head: smallvec![head], choice: false, body });

@@ -3,34 +3,34 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::DiGraph;
 
-pub struct Cycles {
+pub struct Sccs {
     /// For each node, the number of its strongly connected component.
-    pub class: Vec<u32>,
+    pub scc: Vec<u32>,
     sizes: Vec<u32>,
 }
 
-impl Cycles {
+impl Sccs {
     pub fn new(nodes: u32, edges: &[(u32, u32)]) -> Self {
-        let mut cycles = Self { class: (0..nodes).collect(), sizes: vec![1; nodes as usize] };
+        let mut sccs = Self { scc: (0..nodes).collect(), sizes: vec![1; nodes as usize] };
         if !edges.is_empty() {
             let mut graph = DiGraph::<(), ()>::with_capacity(nodes as usize, edges.len());
             (0..nodes).for_each(|_| _ = graph.add_node(()));
             graph.extend_with_edges(edges);
             // Unlike petgraph's Tarjan, this does not recurse.
-            for (class, members) in (0..).zip(kosaraju_scc(&graph)) {
-                cycles.sizes[class as usize] = members.len() as u32;
-                members.into_iter().for_each(|node| cycles.class[node.index()] = class);
+            for (scc, members) in (0..).zip(kosaraju_scc(&graph)) {
+                sccs.sizes[scc as usize] = members.len() as u32;
+                members.into_iter().for_each(|node| sccs.scc[node.index()] = scc);
             }
         }
-        cycles
+        sccs
     }
 
-    pub fn together(&self, one: u32, other: u32) -> bool {
-        self.class[one as usize] == self.class[other as usize]
+    pub fn same_scc(&self, one: u32, other: u32) -> bool {
+        self.scc[one as usize] == self.scc[other as usize]
     }
 
     /// Whether a cycle leads through the node and some other one.
     pub fn is_cyclic(&self, node: u32) -> bool {
-        self.sizes[self.class[node as usize] as usize] > 1
+        self.sizes[self.scc[node as usize] as usize] > 1
     }
 }

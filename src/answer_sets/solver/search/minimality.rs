@@ -6,7 +6,7 @@
 use super::super::sat::{Clause, Formula, Literal, Sat, Variable};
 use super::super::shape::LocalRule;
 use super::super::theory::Context;
-use super::Search;
+use super::ComponentSearch;
 use crate::diagnostic::Result;
 
 /// The reduct by a model, where only some true atoms may be dropped. A variable says that its atom is kept.
@@ -17,7 +17,7 @@ struct Reduct<'a> {
 }
 
 impl Reduct<'_> {
-    /// Nothing if the rule holds whatever is dropped.
+    /// `kept(b₁) ∧ … → kept(h₁) ∨ …`, over the positive body and true head atoms. `None` if it always holds.
     fn clause(&self, rule: &LocalRule) -> Option<Clause> {
         if !rule.body.iter().all(|literal| literal.holds(self.model)) {
             return None;
@@ -31,32 +31,32 @@ impl Reduct<'_> {
     }
 }
 
-impl Search<'_> {
-    /// Some of these true atoms, in order, that can be dropped together; nothing if none can.
+impl ComponentSearch<'_> {
+    /// A nonempty unfounded subset of these true atoms, sorted, if there is one.
     pub(super) fn unfounded_among(
         &mut self,
-        suspects: &[Variable],
+        to_check: &[Variable],
         model: &[bool],
         context: &mut Context,
     ) -> Result<Option<Vec<Variable>>> {
-        if suspects.is_empty() {
+        if to_check.is_empty() {
             return Ok(None);
         }
         let mut reduct = Reduct { model, variables: vec![None; self.completion.atoms() as usize] };
-        (0..).zip(suspects).for_each(|(variable, &atom)| reduct.variables[atom as usize] = Some(variable));
-        let mut formula = Formula::new(suspects.len() as Variable);
-        let explicit = self.rules_for(suspects).into_iter().map(|rule| &self.completion.rules[rule]);
-        let learned = self.scopes_for(suspects).into_iter().flat_map(|scope| &self.learned[scope]);
+        (0..).zip(to_check).for_each(|(variable, &atom)| reduct.variables[atom as usize] = Some(variable));
+        let mut formula = Formula::new(to_check.len() as Variable);
+        let explicit = self.rules_for(to_check).into_iter().map(|rule| &self.completion.rules[rule]);
+        let learned = self.scopes_for(to_check).into_iter().flat_map(|scope| &self.learned[scope]);
         formula.clauses.extend(explicit.chain(learned).filter_map(|rule| reduct.clause(rule)));
-        formula.add((0..suspects.len() as Variable).map(Literal::negative));
+        formula.add((0..to_check.len() as Variable).map(Literal::negative));
 
-        let mut sat = Sat::new(&formula, context.patience);
+        let mut sat = Sat::new(&formula, context.budget);
         while let Some(kept) = sat.solve(&[], context.interrupt)? {
             let guess = |atom: Variable| model[atom as usize];
             let smaller =
                 |atom: Variable| reduct.variables[atom as usize].map_or(guess(atom), |x| kept[x as usize]);
-            let dropped: Vec<_> = suspects.iter().copied().filter(|&atom| !smaller(atom)).collect();
-            // The model satisfies every scope, so only one that has lost a head atom can object.
+            let dropped: Vec<_> = to_check.iter().copied().filter(|&atom| !smaller(atom)).collect();
+            // The model satisfies every scope, so only one that has lost a head atom can be violated.
             let mut closed = true;
             for scope in self.scopes_for(&dropped) {
                 let rules = self.ask(scope, &smaller, &guess, context)?;

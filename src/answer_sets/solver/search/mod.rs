@@ -16,7 +16,7 @@ use super::shape::LocalRule;
 use super::theory::Context;
 use crate::diagnostic::Result;
 
-pub(super) struct Search<'a> {
+pub(super) struct ComponentSearch<'a> {
     pub completion: Completion<'a>,
     atoms: &'a [Atom],
     sat: Sat,
@@ -26,10 +26,10 @@ pub(super) struct Search<'a> {
     passed: Option<Model>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ComponentSearch<'a> {
     pub fn new(component: &'a Component, context: &Context) -> Result<Self> {
         let completion = context.interrupt.guard(|| Completion::new(&component.shape))?;
-        let mut sat = context.interrupt.guard(|| Ok(Sat::new(&completion.formula, context.patience)))?;
+        let mut sat = context.interrupt.guard(|| Ok(Sat::new(&completion.formula, context.budget)))?;
         let scopes = component.shape.scopes.iter();
         let learned: Vec<_> = scopes.map(|scope| context.known_rules(&component.atoms, scope)).collect();
         learned.iter().flatten().for_each(|rule| sat.add(rule.clause()));
@@ -77,10 +77,10 @@ impl<'a> Search<'a> {
 
     /// Adds clauses that exclude the model, unless it is an answer set.
     fn refute(&mut self, model: &[bool], context: &mut Context) -> Result<bool> {
-        let suspects = self.completion.suspects.iter().copied();
-        let suspects: Vec<_> = suspects.filter(|&atom| model[atom as usize]).collect();
+        let to_check = self.completion.to_check.iter().copied();
+        let to_check: Vec<_> = to_check.filter(|&atom| model[atom as usize]).collect();
         // Loops among the explicit rules go first, because finding them asks nothing of the theory.
-        let mut explicit = suspects.clone();
+        let mut explicit = to_check.clone();
         explicit.retain(|&atom| self.completion.scopes_for[atom as usize].is_empty());
         if self.refute_unfounded(&explicit, model, context)? {
             return Ok(true);
@@ -101,21 +101,20 @@ impl<'a> Search<'a> {
             return Ok(true);
         }
         self.passed = Some(model.to_vec());
-        Ok(explicit.len() < suspects.len() && self.refute_unfounded(&suspects, model, context)?)
+        Ok(explicit.len() < to_check.len() && self.refute_unfounded(&to_check, model, context)?)
     }
 
     fn refute_unfounded(
         &mut self,
-        suspects: &[Variable],
+        to_check: &[Variable],
         model: &[bool],
         context: &mut Context,
     ) -> Result<bool> {
-        let Some(unfounded) = self.unfounded_among(suspects, model, context)? else { return Ok(false) };
+        let Some(unfounded) = self.unfounded_among(to_check, model, context)? else { return Ok(false) };
         self.add_loop_clauses(&unfounded, model, context)?;
         Ok(true)
     }
 
-    /// Asks the theory for violated rules, and learns them.
     fn ask(
         &mut self,
         scope: usize,

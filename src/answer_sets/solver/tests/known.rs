@@ -2,10 +2,11 @@
 
 use fastrand::Rng;
 use num_bigint::BigUint;
+use wellspring_dataflows::Bound;
 use wellspring_dataflows::Comparison::{self, AtLeast, AtMost, Equal};
 
-use super::super::{Atom, Definition, Head, Rule, Scope, Solver, Status};
-use super::reference::Hidden;
+use super::super::{AspSolver, Atom, Definition, Head, Rule, Status, TheoryScope};
+use super::reference::MockTheory;
 use super::{answer_sets, solver_for};
 use crate::diagnostic::DiagnosticKind;
 use crate::interrupt::Interrupt;
@@ -16,8 +17,8 @@ fn rule(head: &[Atom], positive: &[Atom], negative: &[Atom]) -> Rule {
 
 #[derive(Default)]
 struct Builder {
-    solver: Solver,
-    theory: Hidden,
+    solver: AspSolver,
+    theory: MockTheory,
     atoms: u32,
 }
 
@@ -129,8 +130,8 @@ fn finds_the_hamiltonian_cycles_of_a_complete_graph() {
 }
 
 #[test]
-fn eight_queens_are_the_same_with_and_without_patience() {
-    let [mut hasty, mut patient] = [0, 1].map(|seed| {
+fn eight_queens_are_the_same_with_and_without_clause_learning() {
+    let [mut learning, mut backtracking] = [0, 1].map(|seed| {
         let mut builder = Builder { solver: solver_for(seed), ..Builder::default() };
         let board = builder.matching(8, 8);
         for diagonal in 0..15_usize {
@@ -142,11 +143,11 @@ fn eight_queens_are_the_same_with_and_without_patience() {
         assert_eq!(builder.count(), 92_u8.into());
         answer_sets(&mut builder.solver, &mut builder.theory)
     });
-    hasty.sort();
-    patient.sort();
-    assert_eq!(hasty, patient);
-    hasty.dedup();
-    assert_eq!(hasty.len(), 92);
+    learning.sort();
+    backtracking.sort();
+    assert_eq!(learning, backtracking);
+    learning.dedup();
+    assert_eq!(learning.len(), 92);
 }
 
 #[test]
@@ -229,8 +230,8 @@ fn an_interruption_leaves_only_proved_consequences() {
     let interrupt = Interrupt::default();
     assert!(builder.solver.consistent(&mut builder.theory, &interrupt).unwrap());
     interrupt.raise();
-    let brave = builder.solver.brave(&mut builder.theory, &interrupt).unwrap().unwrap();
-    let cautious = builder.solver.cautious(&mut builder.theory, &interrupt).unwrap().unwrap();
+    let brave = builder.solver.bound(Bound::Upper, &mut builder.theory, &interrupt).unwrap().unwrap();
+    let cautious = builder.solver.bound(Bound::Lower, &mut builder.theory, &interrupt).unwrap().unwrap();
     assert_eq!((brave.atoms.len(), cautious.atoms.len()), (1, 0));
     assert!(brave.stopped.is_some() && cautious.stopped.is_some());
 }
@@ -243,7 +244,7 @@ fn a_definite_scope_is_asked_far_less_often_than_it_has_answer_sets() {
         .theory
         .rules
         .insert(7, reads.chunks(2).zip(&derives).map(|(pair, &atom)| rule(&[atom], pair, &[])).collect());
-    builder.solver.set_scope(7, Some(Scope { reads, derives, definite: true }));
+    builder.solver.set_scope(7, Some(TheoryScope { reads, derives, definite: true }));
     assert_eq!(builder.count(), 1024_u16.into());
     assert!(builder.theory.calls < 100, "{} calls", builder.theory.calls);
 }
@@ -253,7 +254,7 @@ fn a_rule_outside_its_scope_is_an_error() {
     let mut builder = Builder::default();
     let atoms = builder.atoms(2);
     builder.theory.rules.insert(0, vec![rule(&atoms[1..], &[], &[])]);
-    builder.solver.set_scope(0, Some(Scope { reads: vec![], derives: vec![atoms[0]], definite: true }));
+    builder.solver.set_scope(0, Some(TheoryScope { reads: vec![], derives: vec![atoms[0]], definite: true }));
     let fault = builder.solver.consistent(&mut builder.theory, &Interrupt::default()).unwrap_err();
     assert_eq!(fault.kind(), DiagnosticKind::System);
 }
@@ -265,6 +266,6 @@ fn part_of_an_unfounded_set_may_be_founded_on_the_rest_being_false() {
     let [a, b] = both[..] else { unreachable!() };
     builder.add(&[], &[choice], &[a]);
     builder.theory.rules.insert(0, vec![rule(&[a], &[], &[b])]);
-    builder.solver.set_scope(0, Some(Scope { reads: both.clone(), derives: both, definite: false }));
+    builder.solver.set_scope(0, Some(TheoryScope { reads: both.clone(), derives: both, definite: false }));
     assert_eq!(answer_sets(&mut builder.solver, &mut builder.theory), [vec![a], vec![choice, a]]);
 }

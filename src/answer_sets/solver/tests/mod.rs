@@ -8,22 +8,23 @@ use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use fastrand::Rng;
+use wellspring_dataflows::Bound;
 
 use self::random::Generator;
-use self::reference::{Hidden, Program};
-use super::sat::Patience;
-use super::{Atom, Solver, Status, Theory};
+use self::reference::{MockTheory, Program};
+use super::sat::ConflictBudget;
+use super::{AspSolver, Atom, Status, Theory};
 use crate::interrupt::Interrupt;
 
-/// Without patience, the first conflict hands over to CaDiCaL, and every dead end consults the search.
-fn solver_for(seed: u64) -> Solver {
-    Solver {
-        patience: if seed.is_multiple_of(3) { Patience(0) } else { Patience::default() },
-        ..Solver::default()
+/// With a budget of zero, the first conflict hands over to CaDiCaL, and each one consults the full search.
+fn solver_for(seed: u64) -> AspSolver {
+    AspSolver {
+        budget: if seed.is_multiple_of(3) { ConflictBudget(0) } else { ConflictBudget::default() },
+        ..AspSolver::default()
     }
 }
 
-fn answer_sets(solver: &mut Solver, theory: &mut dyn Theory) -> Vec<Vec<Atom>> {
+fn answer_sets(solver: &mut AspSolver, theory: &mut dyn Theory) -> Vec<Vec<Atom>> {
     let mut found = Vec::new();
     let mut keep = |atoms: &[Atom]| {
         found.push(atoms.to_vec());
@@ -35,7 +36,7 @@ fn answer_sets(solver: &mut Solver, theory: &mut dyn Theory) -> Vec<Vec<Atom>> {
 
 /// Checks every question, in a random order. `reported` gathers the consequences over time.
 fn check(
-    solver: &mut Solver,
+    solver: &mut AspSolver,
     program: &Program,
     reported: &mut BTreeMap<Atom, Status>,
     rng: &mut Rng,
@@ -51,7 +52,7 @@ fn check(
         (!expected.is_empty())
             .then(|| program.visible().filter(|&atom| status(atom) >= least).collect::<Vec<_>>())
     };
-    let (theory, interrupt) = (&mut Hidden::new(program, rng.fork()), &Interrupt::default());
+    let (theory, interrupt) = (&mut MockTheory::new(program, rng.fork()), &Interrupt::default());
     let mut questions = [0, 1, 2, 3, 4, 5];
     rng.shuffle(&mut questions);
     for question in questions {
@@ -60,11 +61,11 @@ fn check(
             0 => assert_eq!(solver.consistent(theory, interrupt), Ok(!expected.is_empty()), "{case}"),
             1 => assert_eq!(solver.count(theory, interrupt), Ok(expected.len().into()), "{case}"),
             2 => {
-                let known = solver.brave(theory, interrupt).unwrap();
+                let known = solver.bound(Bound::Upper, theory, interrupt).unwrap();
                 assert_eq!(known.map(|known| known.atoms), at_least(Status::Open), "{case}");
             }
             3 => {
-                let known = solver.cautious(theory, interrupt).unwrap();
+                let known = solver.bound(Bound::Lower, theory, interrupt).unwrap();
                 assert_eq!(known.map(|known| known.atoms), at_least(Status::True), "{case}");
             }
             4 => {
@@ -114,7 +115,7 @@ fn updates_give_what_a_fresh_solver_gives_in_the_same_order() {
             if rng.bool() {
                 // Stopped at its first or second call to the theory, or else before it starts.
                 let interrupt = Interrupt::default();
-                let mut theory = Hidden::new(&program, rng.fork()).raising(&interrupt, rng.usize(..3));
+                let mut theory = MockTheory::new(&program, rng.fork()).raising(&interrupt, rng.usize(..3));
                 if let Ok(count) = solver.count(&mut theory, &interrupt) {
                     assert_eq!(count, program.answer_sets().len().into(), "seed {seed}");
                 }
@@ -123,12 +124,12 @@ fn updates_give_what_a_fresh_solver_gives_in_the_same_order() {
 
             let mut fresh = solver_for(seed);
             program.load(&mut fresh, &mut rng);
-            let theory = &mut Hidden::new(&program, rng.fork());
+            let theory = &mut MockTheory::new(&program, rng.fork());
             assert_eq!(answer_sets(&mut solver, theory), answer_sets(&mut fresh, theory), "seed {seed}");
         }
 
         program.unload(&mut solver);
-        assert_eq!(answer_sets(&mut solver, &mut Hidden::default()), [[]]);
+        assert_eq!(answer_sets(&mut solver, &mut MockTheory::default()), [[]]);
         assert!(solver.components.is_empty() && !program.atoms().any(|atom| solver.mentions(atom)));
     }
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use wellspring_dataflows::Comparison::{AtLeast, AtMost, Equal, Greater, Less, Unequal};
 
-use super::super::{Atom, Definition, Head, Rule, Scope, Solver, Status};
+use super::super::{AspSolver, Atom, Definition, Head, Rule, Status, TheoryScope};
 use super::reference::Program;
 
 pub struct Generator {
@@ -21,7 +21,7 @@ impl Generator {
         Self { atoms: plain + rng.u32(..3), plain, scopes, rng }
     }
 
-    pub fn fill(&mut self, program: &mut Program, solver: &mut Solver) {
+    pub fn fill(&mut self, program: &mut Program, solver: &mut AspSolver) {
         program.statuses = vec![Status::False; self.atoms as usize];
         for atom in program.atoms() {
             self.set_status(atom, program, solver);
@@ -37,7 +37,7 @@ impl Generator {
         (0..self.scopes).for_each(|key| self.set_scope(key, program, solver));
     }
 
-    pub fn update(&mut self, program: &mut Program, solver: &mut Solver) {
+    pub fn update(&mut self, program: &mut Program, solver: &mut AspSolver) {
         let atom = Atom(self.rng.u32(..self.atoms));
         match self.rng.u8(..10) {
             0..3 if !program.rules.is_empty() => {
@@ -57,7 +57,7 @@ impl Generator {
         }
     }
 
-    fn set_status(&mut self, atom: Atom, program: &mut Program, solver: &mut Solver) {
+    fn set_status(&mut self, atom: Atom, program: &mut Program, solver: &mut AspSolver) {
         let status = [Status::False, Status::True].get(self.rng.usize(..14)).copied().unwrap_or(Status::Open);
         program.statuses[atom.0 as usize] = status;
         solver.set_status(atom, status);
@@ -79,7 +79,7 @@ impl Generator {
         }
     }
 
-    fn add_rule(&mut self, program: &mut Program, solver: &mut Solver) {
+    fn add_rule(&mut self, program: &mut Program, solver: &mut AspSolver) {
         let all: Vec<_> = program.atoms().collect();
         let definite = self.rng.bool();
         let mut rule = self.rule(&all, &all[..self.plain as usize], definite);
@@ -92,7 +92,7 @@ impl Generator {
         solver.add_rule(rule);
     }
 
-    fn define(&mut self, atom: Atom, program: &mut Program, solver: &mut Solver) {
+    fn define(&mut self, atom: Atom, program: &mut Program, solver: &mut AspSolver) {
         let members = self.pick(&program.atoms().collect::<Vec<_>>(), &[0, 2, 3, 4, 6]);
         let definition = if self.rng.bool() {
             Definition::Quorum { needed: self.rng.usize(..4), members }
@@ -111,7 +111,7 @@ impl Generator {
         solver.define(atom, Some(definition));
     }
 
-    fn set_scope(&mut self, key: u64, program: &mut Program, solver: &mut Solver) {
+    fn set_scope(&mut self, key: u64, program: &mut Program, solver: &mut AspSolver) {
         if self.rng.u8(..4) == 0 {
             program.scopes.remove(&key);
             return solver.set_scope(key, None);
@@ -121,7 +121,7 @@ impl Generator {
         let derives = self.pick(&all[..self.plain as usize], &[1, 2, 3, 5]);
         let definite = self.rng.bool();
         let rules = (0..self.rng.usize(..7)).map(|_| self.rule(&reads, &derives, definite)).collect();
-        let scope = Scope { reads, derives, definite };
+        let scope = TheoryScope { reads, derives, definite };
         program.scopes.insert(key, (scope.clone(), rules));
         solver.set_scope(key, Some(scope));
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
-use super::super::{Atom, Definition, Head, Rule, Scope, Solver, Status, Theory};
+use super::super::{AspSolver, Atom, Definition, Head, Rule, Status, Theory, TheoryScope};
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 
@@ -14,7 +14,7 @@ pub struct Program {
     pub hidden: BTreeSet<Atom>,
     pub rules: Vec<Rule>,
     pub definitions: BTreeMap<Atom, Definition>,
-    pub scopes: BTreeMap<u64, (Scope, Vec<Rule>)>,
+    pub scopes: BTreeMap<u64, (TheoryScope, Vec<Rule>)>,
 }
 
 fn is_violated(rule: &Rule, model: &dyn Fn(Atom) -> bool, guess: &dyn Fn(Atom) -> bool) -> bool {
@@ -75,7 +75,7 @@ impl Program {
     }
 
     /// Gives a solver the program, its rules in a random order.
-    pub fn load(&self, solver: &mut Solver, rng: &mut Rng) {
+    pub fn load(&self, solver: &mut AspSolver, rng: &mut Rng) {
         self.scopes.iter().rev().for_each(|(&key, (scope, _))| solver.set_scope(key, Some(scope.clone())));
         self.definitions.iter().for_each(|(&atom, definition)| solver.define(atom, Some(definition.clone())));
         let mut rules = self.rules.clone();
@@ -85,7 +85,7 @@ impl Program {
         self.atoms().zip(&self.statuses).for_each(|(atom, &status)| solver.set_status(atom, status));
     }
 
-    pub fn unload(&self, solver: &mut Solver) {
+    pub fn unload(&self, solver: &mut AspSolver) {
         self.rules.iter().for_each(|rule| solver.remove_rule(rule));
         self.definitions.keys().for_each(|&atom| solver.define(atom, None));
         self.scopes.keys().for_each(|&key| solver.set_scope(key, None));
@@ -95,14 +95,14 @@ impl Program {
 
 /// Answers with one or two of the violated rules, chosen at random.
 #[derive(Default)]
-pub struct Hidden {
+pub struct MockTheory {
     pub rules: BTreeMap<u64, Vec<Rule>>,
     pub calls: usize,
     rng: Option<Rng>,
     alarm: Option<(Interrupt, usize)>,
 }
 
-impl Hidden {
+impl MockTheory {
     pub fn new(program: &Program, rng: Rng) -> Self {
         let rules = program.scopes.iter().map(|(&key, (_, rules))| (key, rules.clone())).collect();
         Self { rules, rng: Some(rng), ..Self::default() }
@@ -117,7 +117,7 @@ impl Hidden {
     }
 }
 
-impl Theory for Hidden {
+impl Theory for MockTheory {
     fn violated(
         &mut self,
         scope: u64,

@@ -59,10 +59,10 @@ fn large_numbers_are_added_up_and_not_enumerated() {
     let names = Names::default();
     let ([a, b, c], r) = (["A", "B", "C"].map(|name| names.class(name)), names.role("r"));
     let disjoint = Axiom::DisjointClasses([a.clone(), b.clone()].into());
-    for (limit, fits) in [(1199, false), (1200, true)] {
-        let overlapping = [min(600, r, &a), min(600, r, &b), min(700, r, &c), max(limit, r, &Class::Thing)];
+    for (at_most, fits) in [(1199, false), (1200, true)] {
+        let overlapping = [min(600, r, &a), min(600, r, &b), min(700, r, &c), max(at_most, r, &Class::Thing)];
         assert_eq!(names.is_consistent(&[disjoint.clone(), names.member("x", overlapping)]), fits);
-        let split = [min(2400, r, &Class::Thing), max(1200, r, &a), max(limit, r, &not(&a))];
+        let split = [min(2400, r, &Class::Thing), max(1200, r, &a), max(at_most, r, &not(&a))];
         assert_eq!(names.is_consistent(&[names.member("x", split)]), fits);
     }
 }
@@ -145,7 +145,7 @@ fn every_kind_of_axiom_entails_itself_and_is_no_tautology() {
     let ([a, b], [r, s, p, q]) =
         (["A", "B"].map(|name| names.class(name)), ["r", "s", "p", "q"].map(|name| names.role(name)));
     let individuals = ["x", "y", "z"].map(|name| names.0.iri(name));
-    let background = [p, q].map(|property| Axiom::Range(property, names.xsd("integer")));
+    let tbox_model = [p, q].map(|property| Axiom::Range(property, names.xsd("integer")));
     let characteristics =
         [Functional, InverseFunctional, Transitive, Symmetric, Asymmetric, Reflexive, Irreflexive];
     let goals = [
@@ -165,8 +165,8 @@ fn every_kind_of_axiom_entails_itself_and_is_no_tautology() {
         Axiom::link(r, individuals[0], individuals[1], false),
     ];
     for goal in goals.into_iter().chain(characteristics.map(|kind| Axiom::Has(kind, r))).map(|goal| [goal]) {
-        assert!(names.entails(&[&background[..], &goal].concat(), &goal), "{goal:?}");
-        assert!(!names.entails(&background, &goal), "{goal:?}");
+        assert!(names.entails(&[&tbox_model[..], &goal].concat(), &goal), "{goal:?}");
+        assert!(!names.entails(&tbox_model, &goal), "{goal:?}");
     }
 }
 

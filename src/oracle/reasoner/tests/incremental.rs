@@ -7,7 +7,6 @@ use fastrand::Rng;
 use crate::interrupt::Interrupt;
 use crate::ontology::axiom::{Assertion, Axiom, Characteristic, Class, DataRange, Role};
 use crate::ontology::clause::THING;
-use crate::ontology::refutation::negation;
 use crate::oracle::reasoner::{Outcome, Reasoner, Session};
 use crate::term::{Term, Terms, XSD};
 
@@ -97,7 +96,7 @@ impl World {
             8 => Assertion::Role(self.data, self.individual(), self.values[self.rng.usize(..2)]),
             _ => Assertion::Same(self.individual(), self.individual()),
         };
-        if self.rng.u8(..4) == 0 { negation(positive) } else { positive }
+        if self.rng.u8(..4) == 0 { positive.negated() } else { positive }
     }
 
     fn claims(&self) -> Vec<Assertion> {
@@ -164,7 +163,7 @@ fn each_check_gives_a_real_model_or_a_real_clash() {
                     );
                 }
                 Outcome::Satisfiable => {
-                    let truth = |claim| if session.holds(&claim) { claim } else { negation(claim) };
+                    let truth = |claim| if session.holds(&claim) { claim } else { claim.negated() };
                     let model: Vec<_> = world.claims().into_iter().map(truth).collect();
                     assert!(is_satisfiable(&reasoner, &[&facts, &assumptions, &model]), "seed {seed}");
                 }
@@ -187,7 +186,7 @@ fn retrieval_finds_exactly_what_is_entailed_with_sufficient_supports() {
             let support =
                 found.iter().find(|(known, _)| *known == claim).map(|(_, why)| chosen(&assumptions, why));
             let premises = support.as_ref().unwrap_or(&assumptions);
-            let is_entailed = !is_satisfiable(&reasoner, &[&facts, premises, &[negation(claim)]]);
+            let is_entailed = !is_satisfiable(&reasoner, &[&facts, premises, &[claim.negated()]]);
             assert_eq!(is_entailed, support.is_some(), "seed {seed}: {claim:?}");
         }
     }

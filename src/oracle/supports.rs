@@ -1,4 +1,4 @@
-//! Finds the supports that one island lacks, for every set of inputs that the alternation has given it.
+//! Finds the supports that one island lacks, for each set of inputs that the alternating fixpoint gives it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::Ordering;
@@ -7,8 +7,8 @@ use wellspring_dataflows::Bound;
 
 use super::batch::{Ask, QueryBatch};
 use super::islands::{Conclusion, Island, Item, Support};
-use super::tier::{OracleTier, Profile};
-use super::{Consultation, Form, Reasoning, is_positive, witness};
+use super::tier::{OracleTier, Timeline};
+use super::{Form, OracleContext, Reasoning, is_positive, witness};
 use crate::diagnostic::Result;
 use crate::interrupt::{Interrupt, checkpoint};
 use crate::knowledge::Row;
@@ -18,27 +18,27 @@ use crate::term::Term;
 /// How many closed sets of inputs an island remembers.
 const REMEMBERED: usize = 8;
 
-pub struct Closed {
+pub struct NewSupports {
     pub supports: Vec<Support>,
     pub states: Vec<(usize, Vec<Assertion>)>,
 }
 
-pub struct Closing<'a> {
+pub struct SupportFinder<'a> {
     pub tier: &'a OracleTier,
     pub island: &'a Island,
     interrupt: &'a Interrupt,
     items: Vec<&'a Item>,
     facts: Vec<Assertion>,
-    /// The premises of each conclusion's supports, old and new, by consultation.
+    /// The premises of each conclusion's supports, old and new, by context.
     known: BTreeMap<(usize, Conclusion), Vec<Vec<Assertion>>>,
-    result: Closed,
+    result: NewSupports,
 }
 
 fn is_subset(small: &[Assertion], sorted: &[Assertion]) -> bool {
     small.iter().all(|assertion| sorted.binary_search(assertion).is_ok())
 }
 
-impl<'a> Closing<'a> {
+impl<'a> SupportFinder<'a> {
     pub fn new(tier: &'a OracleTier, id: usize, interrupt: &'a Interrupt) -> Self {
         let island = &tier.islands.islands[id];
         let items = tier.islands.items(island);
@@ -56,10 +56,10 @@ impl<'a> Closing<'a> {
             }
         }
         let mut known = BTreeMap::<_, Vec<_>>::new();
-        for Support { consultation, conclusion, premises } in
+        for Support { context, conclusion, premises } in
             island.supports.iter().map(|&number| &tier.supports[number])
         {
-            known.entry((*consultation, conclusion.clone())).or_default().push(premises.clone());
+            known.entry((*context, conclusion.clone())).or_default().push(premises.clone());
         }
         Self {
             tier,
@@ -68,14 +68,14 @@ impl<'a> Closing<'a> {
             items,
             facts,
             known,
-            result: Closed { supports: Vec::new(), states: island.closed.clone() },
+            result: NewSupports { supports: Vec::new(), states: island.closed.clone() },
         }
     }
 
-    pub fn close(mut self) -> Result<Closed> {
+    pub fn close(mut self) -> Result<NewSupports> {
         self.interrupt.check()?;
-        for (index, (consultation, _)) in self.tier.consultations.iter().enumerate() {
-            if consultation.refuted.is_some() {
+        for (index, (context, _)) in self.tier.contexts.iter().enumerate() {
+            if context.refuted.is_some() {
                 self.close_extensions(index)?
             } else {
                 self.close_entailments(index)?
@@ -86,25 +86,25 @@ impl<'a> Closing<'a> {
         Ok(self.result)
     }
 
-    pub fn consultation(&self, index: usize) -> &'a Consultation {
-        &self.tier.consultations[index].0
+    pub fn context(&self, index: usize) -> &'a OracleContext {
+        &self.tier.contexts[index].0
     }
 
     /// The island's input atoms, sorted.
-    fn inputs(&self, index: usize) -> impl Iterator<Item = (Assertion, &'a Profile)> + Clone {
+    fn inputs(&self, index: usize) -> impl Iterator<Item = (Assertion, &'a Timeline)> + Clone {
         self.items.iter().filter_map(move |item| match **item {
-            Item::Input(at, atom) if at as usize == index => Some((atom, &self.tier.profiles[&(at, atom)])),
+            Item::Input(at, atom) if at as usize == index => Some((atom, &self.tier.timelines[&(at, atom)])),
             _ => None,
         })
     }
 
     pub fn state(&self, index: usize, bound: Bound, round: u32) -> Vec<Assertion> {
-        self.inputs(index).filter(|(_, profile)| profile.holds(bound, round)).map(|(atom, _)| atom).collect()
+        self.inputs(index).filter(|(_, rounds)| rounds.holds(bound, round)).map(|(atom, _)| atom).collect()
     }
 
     /// The rounds in which something changes.
     fn rounds(&self, index: usize) -> BTreeSet<u32> {
-        self.inputs(index).flat_map(|(_, profile)| profile.rounds()).chain([0]).collect()
+        self.inputs(index).flat_map(|(_, timeline)| timeline.rounds()).chain([0]).collect()
     }
 
     pub fn demands(&self, index: usize) -> impl Iterator<Item = (usize, &'a Row)> {
@@ -115,7 +115,7 @@ impl<'a> Closing<'a> {
     }
 
     pub fn asks(&self, index: usize) -> Vec<Ask> {
-        let questions = &self.consultation(index).questions;
+        let questions = &self.context(index).questions;
         let demanded = self.demands(index).filter(|(question, _)| questions[*question].is_demanded());
         let retrieved = (0..questions.len()).filter(|&question| !questions[question].is_demanded());
         let mut asks: Vec<Ask> =
@@ -125,7 +125,7 @@ impl<'a> Closing<'a> {
     }
 
     pub fn batch(&self, index: usize, given: Vec<Assertion>, asks: Vec<Ask>) -> QueryBatch {
-        QueryBatch { consultation: index, facts: self.facts.clone(), given, asks, ..QueryBatch::default() }
+        QueryBatch { context: index, facts: self.facts.clone(), given, asks, ..QueryBatch::default() }
     }
 
     /// The constants that the island's items mention: as individuals, and then as anything.
@@ -147,8 +147,7 @@ impl<'a> Closing<'a> {
         if let Some(row) = row {
             return vec![row.clone()];
         }
-        let ([subjects, anything], form) =
-            (self.constants(), &self.consultation(index).questions[*question].form);
+        let ([subjects, anything], form) = (self.constants(), &self.context(index).questions[*question].form);
         let is_data =
             matches!(form, Form::Links(role) if self.tier.relevance.data_properties.contains(role.name));
         let objects = if is_data { &anything } else { &subjects };
@@ -167,35 +166,32 @@ impl<'a> Closing<'a> {
             .is_some_and(|all| all.iter().any(|premises| is_subset(premises, state)))
     }
 
-    fn add(&mut self, consultation: usize, conclusion: Conclusion, mut premises: Vec<Assertion>) {
+    fn add(&mut self, context: usize, conclusion: Conclusion, mut premises: Vec<Assertion>) {
         premises.sort_unstable();
         premises.dedup();
         let is_printable =
             !matches!(&conclusion, Conclusion::Answer(_, row) if !row.iter().all(|term| term.is_constant()));
-        if is_printable && !self.is_supported(consultation, conclusion.clone(), &premises) {
-            self.known.entry((consultation, conclusion.clone())).or_default().push(premises.clone());
-            self.result.supports.push(Support { consultation, conclusion, premises });
+        if is_printable && !self.is_supported(context, conclusion.clone(), &premises) {
+            self.known.entry((context, conclusion.clone())).or_default().push(premises.clone());
+            self.result.supports.push(Support { context, conclusion, premises });
         }
     }
 
     /// The individual that stands for the island in a clash.
-    pub fn culprit(&self) -> Term {
+    pub fn representative(&self) -> Term {
         self.island.nodes.iter().copied().min().unwrap_or(witness())
     }
 
     /// Solves a batch and keeps what it shows. Gives the premises of the clash, if there is one.
     fn learn(&mut self, batch: &QueryBatch, probed: &[Conclusion]) -> Result<Option<Vec<Assertion>>> {
-        let (index, solution) =
-            (batch.consultation, self.tier.solve(batch, &self.island.nodes, self.interrupt)?);
+        let (index, solution) = (batch.context, self.tier.solve(batch, &self.island.nodes, self.interrupt)?);
         solution.probes.into_iter().for_each(|(probe, core)| self.add(index, probed[probe].clone(), core));
-        solution
-            .answers
-            .into_iter()
-            .for_each(|(question, row, core)| self.add(index, Conclusion::Answer(question, row), core));
-        solution
-            .clash
-            .iter()
-            .for_each(|core| self.add(index, Conclusion::Clash(self.culprit()), core.clone()));
+        for (question, row, core) in solution.answers {
+            self.add(index, Conclusion::Answer(question, row), core);
+        }
+        if let Some(core) = &solution.clash {
+            self.add(index, Conclusion::Clash(self.representative()), core.clone());
+        }
         Ok(solution.clash)
     }
 
@@ -205,14 +201,14 @@ impl<'a> Closing<'a> {
         let mut states: Vec<_> = rounds
             .flat_map(|round| [Bound::Upper, Bound::Lower].map(|b| self.state(index, b, round)))
             .collect();
-        // Larger sets go first, since what they do not entail, no smaller one does.
+        // Larger sets go first: by monotonicity, a subset entails nothing that they do not.
         states.sort_unstable_by(|a, b| b.len().cmp(&a.len()).then_with(|| a.cmp(b)));
         states.dedup();
         for state in states {
             let above =
                 self.result.states.iter().filter(|(at, closed)| *at == index && is_subset(&state, closed));
             let above = above.map(|(_, closed)| closed).min_by_key(|closed| closed.len());
-            let is_in_doubt = |(question, row): &&Ask| match row {
+            let is_undecided = |(question, row): &&Ask| match row {
                 None => above.is_none_or(|above| above.len() > state.len()),
                 Some(row) => {
                     let answer = || Conclusion::Answer(*question, row.clone());
@@ -220,14 +216,15 @@ impl<'a> Closing<'a> {
                         && above.is_none_or(|above| self.is_supported(index, answer(), above))
                 }
             };
-            let asks: Vec<Ask> = all_asks.iter().filter(is_in_doubt).cloned().collect();
+            let asks: Vec<Ask> = all_asks.iter().filter(is_undecided).cloned().collect();
             self.tier.cache_hits.fetch_add((all_asks.len() - asks.len()) as u64, Ordering::Relaxed);
             let may_clash = self.tier.relevance.can_clash || self.tier.relevance.is_one_island;
             if asks.is_empty() && (above.is_some() || !may_clash) {
                 continue;
             }
             match self.learn(&self.batch(index, state.clone(), asks), &[])? {
-                // A consistent part of these inputs may entail any of this, and the search must be free to find so.
+                // Inconsistent inputs entail everything. A consistent subset may entail any of these answers,
+                // so they must be in the upper bound for the answer-set search.
                 Some(core) if wiring.is_solving => {
                     for ask in &all_asks {
                         self.candidates(index, ask)
@@ -242,9 +239,7 @@ impl<'a> Closing<'a> {
         if wiring.reasoning != Reasoning::Entailment {
             for ask in all_asks
                 .iter()
-                .filter(|(question, _)| {
-                    self.is_undetermined(&self.consultation(index).questions[*question].form)
-                })
+                .filter(|(question, _)| self.is_undetermined(&self.context(index).questions[*question].form))
                 .collect::<Vec<_>>()
             {
                 self.candidates(index, ask)
@@ -265,7 +260,7 @@ impl<'a> Closing<'a> {
         let [individuals, _] = self.constants();
         let mut atoms = Vec::new();
         for input in self
-            .consultation(index)
+            .context(index)
             .inputs
             .iter()
             .filter(|input| self.tier.relevance.is_undetermined(input.symbol()))
