@@ -16,6 +16,9 @@
 //! assert_eq!(changes, ["may_enter(ada) is false", "suspended(ada) is true"]);
 //! # Ok::<(), wellspring::Diagnostic>(())
 //! ```
+//!
+//! Everything starts at a [`Builder`]. For one evaluation it gives a [`Run`], and for questions about the
+//! ontology alone a [`Check`]. Rows go in and come out as [`Constant`]s, and every error is a [`Diagnostic`].
 
 mod answer_sets;
 mod check;

@@ -2,16 +2,13 @@
 
 use std::fs::{self, File};
 use std::io::{Seek, Write};
-use std::path::{Component, Path};
+use std::path::{Component, Path, PathBuf};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use datatest_stable::Result;
+use rayon::prelude::*;
 
-// Every file is taken, so that a misnamed one cannot be skipped in silence.
-datatest_stable::harness! {
-    { test = case, root = "tests/cases", pattern = r".*" },
-}
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// Only a guard against a hang.
 const PATIENCE: Duration = Duration::from_secs(180);
@@ -33,10 +30,28 @@ struct Run<'a> {
     exit: Vec<&'a str>,
 }
 
-fn case(path: &Path, text: String) -> Result<()> {
-    let folder = tempfile::tempdir()?;
+#[test]
+fn every_case_prints_what_it_says() {
+    let filter = std::env::var("WELLSPRING_ONLY").unwrap_or_default();
+    let mut paths = files("tests/cases".into());
+    paths.retain(|path| path.to_string_lossy().contains(&filter));
+    assert!(!paths.is_empty(), "no case has `{filter}` in its path");
+    let report =
+        |path: &PathBuf| differences(path).unwrap_or_else(|fault| format!("\n{}:{fault}", path.display()));
+    let failures: String = paths.par_iter().map(report).collect();
+    assert!(failures.is_empty(), "`-` is expected and missing, `+` is not expected\n{failures}");
+}
+
+/// Every file is taken, so that a misnamed one cannot be skipped in silence.
+fn files(path: PathBuf) -> Vec<PathBuf> {
+    let Ok(entries) = fs::read_dir(&path) else { return vec![path] };
+    entries.flat_map(|entry| files(entry.unwrap().path())).collect()
+}
+
+fn differences(path: &Path) -> Result<String> {
+    let (text, folder) = (fs::read_to_string(path)?, tempfile::tempdir()?);
     let mut failures = String::new();
-    for step in parse(&text).map_err(|fault| format!("{}:{fault}", path.display()))? {
+    for step in parse(&text)? {
         match step {
             Step::Save { name, text } => {
                 let file = folder.path().join(name);
@@ -51,9 +66,7 @@ fn case(path: &Path, text: String) -> Result<()> {
             }
         }
     }
-    // The runner would print an error on one line, with its line ends escaped.
-    assert!(failures.is_empty(), "`-` is expected and missing, `+` is not expected\n{failures}");
-    Ok(())
+    Ok(failures)
 }
 
 /// The rest of a line that starts with a mark and a space, or is only that mark.

@@ -89,7 +89,7 @@ impl Machine {
     pub fn extend<O: Tail>(&mut self, right: &[Term], emit: &mut impl FnMut(Row<O>)) {
         let registers = &mut self.registers[KEY_COLUMNS + self.program.transform.left_tail..];
         match *right {
-            // A copy of unknown length is a call.
+            // A copy of unknown length would call `memcpy`.
             [only] => registers[0] = only,
             _ => registers[..right.len()].copy_from_slice(right),
         }

@@ -89,7 +89,7 @@ impl<V: Tail> Key<V> for Row<V> {
 
 pub struct Slots<K, S>(Box<[Shard<K, S>; 1 << SHARD_BITS]>);
 
-/// Linear probing, with no gap between a key and its home.
+/// Linear probing, with no vacant slot between a key and the slot that it hashes to.
 struct Shard<K, S> {
     slots: Vec<(K, S)>,
     len: usize,
@@ -141,7 +141,7 @@ impl<K, S: Default> Slots<K, S> {
         Self(Box::new(std::array::from_fn(|_| Shard { slots: Vec::new(), len: 0 })))
     }
 
-    /// Starts to bring a row's home into the cache, with the next few slots, where a search often ends.
+    /// Prefetches the slot that a row hashes to, and the next few, where a search often ends.
     #[inline]
     pub fn prefetch<V>(&self, row: &Row<V>)
     where

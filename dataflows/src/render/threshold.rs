@@ -77,7 +77,7 @@ fn apply<V: Tail, K: Key<V>, S: Default>(
     updates: Vec<Changes<V>>,
     mut each: impl FnMut(&mut Slots<K, S>, Row<V>, Diff),
 ) {
-    /// Far enough to hide a miss, and near enough that the processor drops no hint.
+    /// The prefetch distance: enough to hide a cache miss, but not so far that the processor drops prefetches.
     const AHEAD: usize = 16;
     for mut chunk in updates {
         checkpoint();

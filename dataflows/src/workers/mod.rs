@@ -46,7 +46,7 @@ pub enum Fault {
     Overworked(Origin),
     /// An interval went past [`Limits::interval`].
     LongInterval(Origin),
-    /// An aggregate hangs on too many entangled undefined atoms.
+    /// An aggregate has too many choices among its undefined atoms.
     TooManyChoices(Origin),
     /// The system refused a thread, or another process reached a limit of its own.
     Exhausted(String),
@@ -255,7 +255,7 @@ impl Workers {
         Some(reply)
     }
 
-    /// A worker dies with its peer, and word of the peer's end, which says more, may be just behind.
+    /// A worker fails when its peer does, so this waits briefly for the peer's report, which names the cause.
     fn cause_of_death(&self) -> Fault {
         let deadline = Instant::now() + Duration::from_secs(u64::from(self.threads.is_none()));
         let mut later = std::iter::from_fn(|| self.replies.recv_deadline(deadline).ok());

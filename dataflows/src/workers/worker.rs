@@ -27,7 +27,7 @@ pub enum Command {
 pub enum Reply {
     Stepped(Output),
     Costs(Vec<(Origin, Cost)>),
-    /// From a follower, or of one.
+    /// Sent by a follower, or on behalf of one that is lost.
     Failed(Fault),
     Died,
 }
@@ -67,10 +67,10 @@ impl Timings {
     }
 }
 
-/// `seat` is the worker's index in its process, and the number of workers there.
+/// `position` is the worker's index in its process, and the number of workers there.
 pub fn serve(
     worker: &mut Worker,
-    seat: (usize, usize),
+    position: (usize, usize),
     inbox: &Receiver<Command>,
     outbox: &Sender<Reply>,
     profile: bool,
@@ -89,7 +89,8 @@ pub fn serve(
             }
             (Command::Step(changes), Some(running)) => {
                 let job = running.job.clone();
-                let output = cancellable(move || job.is_stopped(), || running.step(worker, seat, changes));
+                let output =
+                    cancellable(move || job.is_stopped(), || running.step(worker, position, changes));
                 if running.job.is_stopped() {
                     stop_timing(worker, &timings);
                     running.rendered.inlets.clear();
@@ -130,7 +131,7 @@ fn time_operators(worker: &Worker) -> Rc<RefCell<Timings>> {
     shared
 }
 
-/// An operator that was cancelled never says that it has stopped, and it may well be the dearest.
+/// An operator that was cancelled never says that it has stopped, and it may well be the costliest.
 fn stop_timing(worker: &Worker, timings: &RefCell<Timings>) {
     worker.log_register().iter_mut().for_each(|register| register.flush());
     let (mut timings, now) = (timings.borrow_mut(), worker.timer().map(|start| start.elapsed()));

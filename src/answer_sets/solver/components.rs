@@ -102,7 +102,7 @@ pub(super) struct Components {
 
 impl Components {
     pub fn get(&self, id: ComponentId) -> &Component {
-        self.slots[id.slot as usize].as_ref().expect("a ticket names a finished component")
+        self.slots[id.slot as usize].as_ref().expect("an id names a finished component")
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Component> {

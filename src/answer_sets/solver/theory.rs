@@ -95,7 +95,7 @@ impl Context<'_> {
                 || numbering.variable(atom).is_some_and(|variable| list.binary_search(&variable).is_ok())
         };
 
-        let cache = self.cache.get_mut(&scope.key).expect("every scope has its knowledge");
+        let cache = self.cache.get_mut(&scope.key).expect("every scope has a cache");
         let assignment = [cache.select(&model), cache.select(&guess)];
         let passed = if scope.definite {
             cache.is_known_model(&assignment[0], cache.select(&|atom| allowed(&scope.derives, atom)))

@@ -188,7 +188,7 @@ impl Decomposer {
             }
         }
         let variable = decidable.iter().copied().min_by_key(|&variable| self.ranks[variable as usize]);
-        let variable = variable.expect("shadows alone are an unfounded set, which the search has excluded");
+        let variable = variable.expect("copies alone are an unfounded set, which the search has excluded");
         Part { key: key.into(), variable, needs_search }
     }
 }
