@@ -14,6 +14,7 @@ mod program;
 mod render;
 mod rows;
 mod simplify;
+mod sum;
 mod term;
 mod values;
 mod workers;
@@ -27,6 +28,7 @@ pub use program::{
     Program, Relation, RelationId, Rule, Table, TableId, Variable,
 };
 pub use rows::{Delta, Rows};
+pub use sum::{Sum, SumKind};
 pub use term::{Term, TermKind};
 pub use values::Values;
 pub use workers::{Cost, Fault, Limits, Output, Workers};

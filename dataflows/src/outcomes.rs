@@ -1,18 +1,20 @@
 //! The values that an aggregate takes under the choices among its undefined atoms.
 //!
 //! Two tuples that hang on one atom are not chosen independently. So tuples are split into clusters that
-//! share no atom, the choices within each cluster are tried, and the clusters' outcomes are combined.
+//! share no atom, the choices within each cluster are tried, and the clusters' outcomes are combined. Sums
+//! stay exact until then, since a part of a sum says nothing of how the whole rounds or whether it overflows.
 
-use std::cmp::Ordering;
 use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::unionfind::UnionFind;
 
-use crate::{Function, Operator, Term, Values, checkpoint};
+use crate::{Function, Sum, SumKind, Term, Values, checkpoint};
 
 /// The most atoms in a cluster whose choices are all tried.
 const MOST_ATOMS: usize = 16;
 const MOST_COMBINATIONS: usize = 1 << 26;
+/// An exact sum of doubles takes some 200 bytes.
+const MOST_COMBINATIONS_OF_DOUBLES: usize = 1 << 22;
 
 /// The values of an aggregate. `None` stands for a sum that overflows.
 pub type Outcomes = BTreeSet<Option<Term>>;
@@ -23,8 +25,17 @@ pub type Condition = Vec<(usize, bool)>;
 /// An aggregate's tuples. Each is present if one of its conditions holds.
 pub type Tuples = BTreeMap<Vec<Term>, Vec<Condition>>;
 
+/// The aggregate of some of the tuples.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    Sum(Sum),
+    Extreme(Term),
+}
+
+type Parts = BTreeSet<Part>;
+
 struct Tuple<'a> {
-    weight: Option<Term>,
+    weight: Part,
     conditions: &'a [Condition],
 }
 
@@ -44,78 +55,87 @@ pub struct Aggregation<'a> {
 impl Aggregation<'_> {
     /// The outcomes, unless there are too many choices to try.
     pub fn outcomes(mut self, tuples: &Tuples) -> Option<Outcomes> {
-        let tuples = tuples.iter().map(|(terms, conditions)| Tuple {
-            weight: terms.first().copied().filter(|&weight| self.counts(weight)),
-            conditions: conditions.iter().find(|all| all.is_empty()).map_or(conditions, std::slice::from_ref),
+        let tuples = tuples.iter().filter_map(|(terms, conditions)| {
+            let conditions =
+                conditions.iter().find(|all| all.is_empty()).map_or(&conditions[..], std::slice::from_ref);
+            Some(Tuple { weight: self.weight(terms)?, conditions })
         });
         let tuples: Vec<_> = tuples.collect();
-        let weights =
-            tuples.iter().filter_map(|tuple| tuple.weight).filter(|_| self.function == Function::Sum);
-        let (below, above): (Vec<_>, Vec<_>) = weights.partition(|&weight| self.is_negative(weight));
-        let may_overflow = self.may_overflow(&below) || self.may_overflow(&above);
-        // A part of a sum says nothing of whether the whole overflows, or of how it rounds.
-        self.only_extremes &= !may_overflow;
-        let rounds = |&weight: &Term| weight.as_inline().is_none() && self.values.is_floating(weight);
-        if may_overflow || below.iter().chain(&above).any(rounds) {
-            let whole = self.cluster(&Vec::from_iter(&tuples));
-            // With weights of one sign, what has overflowed stays so.
-            if whole.is_some() || may_overflow && !below.is_empty() && !above.is_empty() {
-                return whole;
-            }
-        }
+        let weights = tuples.iter().filter_map(|tuple| tuple.weight.as_sum());
+        self.only_extremes = self.only_extremes && !self.may_overflow(weights.clone());
+        // Where only some choices are rounded, a greater sum can have a lesser total.
+        let is_double = |weight: &Sum| weight.kind == SumKind::Double;
+        let rounds_alike = weights.clone().all(is_double) || !weights.clone().any(is_double);
 
         // Equal clusters are combined by doubling, which keeps a count over n atoms from costing n².
-        let mut repeats = BTreeMap::<Outcomes, usize>::new();
+        let mut repeats = BTreeMap::<Parts, usize>::new();
         for cluster in clusters(&tuples) {
-            match self.cluster(&cluster) {
-                Some(outcomes) => *repeats.entry(outcomes).or_default() += 1,
+            match self.cluster(&cluster, rounds_alike) {
+                Some(parts) => *repeats.entry(parts).or_default() += 1,
                 None if self.loose => {
                     let optional = cluster.iter().map(|tuple| [self.of([]), self.of([*tuple])].into());
-                    optional.for_each(|outcomes| *repeats.entry(outcomes).or_default() += 1);
+                    optional.for_each(|parts| *repeats.entry(parts).or_default() += 1);
                 }
                 None => return None,
             }
         }
-        let nothing = Outcomes::from([self.of([])]);
-        repeats.iter().try_fold(nothing, |all, (outcomes, &times)| self.repeat(all, outcomes, times))
-    }
-
-    /// Whether some of these weights, which have one sign, overflow together. Without a decimal they do sooner.
-    fn may_overflow(&self, weights: &[Term]) -> bool {
-        let is_integer = |&(weight, _): &(Term, i64)| {
-            weight.as_inline().or_else(|| self.values.as_integer(weight)).is_some()
+        let nothing = Parts::from([self.of([])]);
+        let all = repeats.iter().try_fold(nothing, |all, (parts, &times)| self.repeat(all, parts, times))?;
+        let outcome = |part: Part| match part {
+            Part::Sum(sum) => self.values.round(&sum),
+            Part::Extreme(term) => Some(term),
         };
-        let all: Vec<_> = weights.iter().map(|&weight| (weight, 1)).collect();
-        let (integers, others): (Vec<_>, Vec<_>) = all.iter().copied().partition(is_integer);
-        let mut parts = [&all[..], &integers].into_iter().chain(others.chunks(1));
-        !all.is_empty() && parts.any(|part| self.values.sum(0, part).is_none())
+        Some(all.into_iter().inspect(|_| checkpoint()).map(outcome).collect())
     }
 
-    /// NaN is neither the least nor the greatest of anything.
-    fn counts(&self, weight: Term) -> bool {
-        matches!(self.function, Function::Count | Function::Sum)
-            || self.values.order(weight, weight).is_some()
-    }
-
-    fn is_negative(&self, weight: Term) -> bool {
-        self.values.order(weight, Term::small(0)).is_some_and(Ordering::is_lt)
-    }
-
-    fn of<'t>(&self, tuples: impl IntoIterator<Item = &'t Tuple<'t>>) -> Option<Term> {
-        checkpoint();
-        let tuples = tuples.into_iter();
-        let order = |a: &Term, b: &Term| self.values.strict_order(*a, *b);
-        match self.function {
-            Function::Count => Some(Term::small(tuples.count())),
-            Function::Sum => {
-                self.values.sum(0, &tuples.filter_map(|t| Some((t.weight?, 1))).collect::<Vec<_>>())
-            }
-            Function::Min => tuples.filter_map(|t| t.weight).min_by(order).or(Some(self.values.extremes().1)),
-            Function::Max => tuples.filter_map(|t| t.weight).max_by(order).or(Some(self.values.extremes().0)),
+    /// What a tuple adds, if anything. NaN is neither the least nor the greatest of anything.
+    fn weight(&self, terms: &[Term]) -> Option<Part> {
+        match (self.function, terms) {
+            (Function::Count, _) => Some(Part::Sum(Sum::integer(1))),
+            (Function::Sum, &[weight, ..]) => self.values.weigh(weight).map(Part::Sum),
+            (_, &[weight, ..]) => self.values.order(weight, weight).map(|_| Part::Extreme(weight)),
+            (_, []) => None,
         }
     }
 
-    fn cluster(&self, tuples: &[&Tuple]) -> Option<Outcomes> {
+    /// Whether the weights of one sign overflow together. Each kind is tried without the wider ones, which
+    /// would give it more room.
+    fn may_overflow<'w>(&self, weights: impl Iterator<Item = &'w Sum> + Clone) -> bool {
+        let classes: BTreeSet<_> =
+            weights.clone().map(|weight| (weight.is_negative(), weight.kind)).collect();
+        classes.into_iter().any(|(is_negative, kind)| {
+            let mut sum = Sum::integer(0);
+            let alike = weights.clone().filter(|it| it.is_negative() == is_negative && it.kind <= kind);
+            alike.for_each(|weight| sum += weight);
+            self.values.round(&sum).is_none()
+        })
+    }
+
+    fn of<'t>(&self, tuples: impl IntoIterator<Item = &'t Tuple<'t>>) -> Part {
+        checkpoint();
+        let mut weights = tuples.into_iter().map(|tuple| &tuple.weight);
+        let first = weights.next().cloned().unwrap_or_else(|| match self.function {
+            Function::Count | Function::Sum => Part::Sum(Sum::integer(0)),
+            Function::Min => Part::Extreme(self.values.extremes().1),
+            Function::Max => Part::Extreme(self.values.extremes().0),
+        });
+        weights.fold(first, |part, weight| self.add(part, weight))
+    }
+
+    fn add(&self, mut part: Part, other: &Part) -> Part {
+        match (&mut part, other) {
+            (Part::Sum(sum), Part::Sum(other)) => *sum += other,
+            (Part::Extreme(best), &Part::Extreme(other)) => {
+                if self.values.strict_order(other, *best).is_lt() == (self.function == Function::Min) {
+                    *best = other;
+                }
+            }
+            _ => unreachable!("the parts of one aggregate are alike"),
+        }
+        part
+    }
+
+    fn cluster(&self, tuples: &[&Tuple], rounds_alike: bool) -> Option<Parts> {
         let literals: BTreeSet<_> =
             tuples.iter().flat_map(|tuple| tuple.conditions.iter().flatten()).collect();
         let mut atoms: Vec<usize> = literals.iter().map(|(atom, _)| *atom).collect();
@@ -125,10 +145,10 @@ impl Aggregation<'_> {
                 |tuple: &&Tuple<'_>| tuple.conditions.iter().any(|condition| condition.iter().all(holds));
             self.of(tuples.iter().copied().filter(is_present))
         };
-        let has_signs = self.function == Function::Sum
-            && tuples.iter().filter_map(|tuple| tuple.weight).any(|weight| self.is_negative(weight));
+        let is_monotone =
+            rounds_alike && !tuples.iter().filter_map(|tuple| tuple.weight.as_sum()).any(Sum::is_negative);
         // Where no atom occurs both ways, all the literals can hold together, or all fail.
-        if atoms.len() == literals.len() && (tuples.len() == 1 || (self.only_extremes && !has_signs)) {
+        if atoms.len() == literals.len() && (tuples.len() == 1 || (self.only_extremes && is_monotone)) {
             return Some([under(&|_| false), under(&|_| true)].into());
         }
         let choice = |bits: u32| {
@@ -139,51 +159,70 @@ impl Aggregation<'_> {
         (atoms.len() <= MOST_ATOMS).then(|| (0..1 << atoms.len()).map(choice).collect())
     }
 
-    fn repeat(&self, mut all: Outcomes, outcomes: &Outcomes, mut times: usize) -> Option<Outcomes> {
-        if outcomes.len() > 2 {
-            return (0..times).try_fold(all, |all, _| self.combine(&all, outcomes));
+    fn repeat(&self, mut all: Parts, parts: &Parts, mut times: usize) -> Option<Parts> {
+        if parts.len() > 2 {
+            return (0..times).try_fold(all, |all, _| self.combine(&all, parts));
         }
         // With two outcomes, blocks of 1, 2, 4, … clusters that each choose alike reach every mixture.
         let mut size = 1;
         while times > 0 {
             size = size.min(times);
-            let block = outcomes.iter().map(|&outcome| self.multiple(outcome?, size)).collect();
-            all = self.combine(&all, &block)?;
+            all = self.combine(&all, &parts.iter().map(|part| part.times(size)).collect())?;
             (times, size) = (times - size, size * 2);
         }
         Some(all)
     }
 
-    fn multiple(&self, outcome: Term, times: usize) -> Option<Term> {
-        match self.function {
-            Function::Count | Function::Sum => {
-                self.values.evaluate(Operator::Multiply, outcome, Term::small(times))
-            }
-            Function::Min | Function::Max => Some(outcome),
-        }
-    }
-
-    fn combine(&self, left: &Outcomes, right: &Outcomes) -> Option<Outcomes> {
-        if left.len() * right.len() > MOST_COMBINATIONS {
+    fn combine(&self, left: &Parts, right: &Parts) -> Option<Parts> {
+        let has_doubles =
+            [left, right].iter().any(|parts| parts.last().and_then(Part::kind) >= Some(SumKind::Double));
+        let most = if has_doubles { MOST_COMBINATIONS_OF_DOUBLES } else { MOST_COMBINATIONS };
+        if left.len() * right.len() > most {
             return None;
         }
-        let order = |a: &Term, b: &Term| self.values.strict_order(*a, *b);
-        let both = |a: Option<Term>, b: Option<Term>| match self.function {
-            Function::Count | Function::Sum => self.values.evaluate(Operator::Add, a?, b?),
-            Function::Min => Some(std::cmp::min_by(a?, b?, order)),
-            Function::Max => Some(std::cmp::max_by(a?, b?, order)),
-        };
-        let mut all = Outcomes::new();
-        for &a in left {
+        // Adding one part to each of a set keeps their order, so sorting has only to merge long runs.
+        let (short, long) = if left.len() < right.len() { (left, right) } else { (right, left) };
+        let (mut all, mut distinct) = (Vec::new(), long.len());
+        for other in short {
             checkpoint();
-            all.extend(right.iter().map(|&b| both(a, b)));
+            all.extend(long.iter().map(|part| self.add(part.clone(), other)));
+            if all.len() > 2 * distinct {
+                all.sort();
+                all.dedup();
+                distinct = all.len();
+            }
         }
-        if self.only_extremes {
-            let defined = || all.iter().flatten().copied();
-            let kept = [None, defined().min_by(order), defined().max_by(order)];
-            all.retain(|outcome| kept.contains(outcome));
-        }
-        Some(all)
+        let all = Parts::from_iter(all);
+        Some(if self.only_extremes { self.extremes(all) } else { all })
+    }
+
+    /// The least and the greatest parts. Each kind of sum has its own, since each is rounded in its own way.
+    fn extremes(&self, parts: Parts) -> Parts {
+        let order = |a: &&Part, b: &&Part| match (a, b) {
+            (Part::Extreme(a), Part::Extreme(b)) => self.values.strict_order(*a, *b),
+            _ => a.cmp(b),
+        };
+        let parts = Vec::from_iter(parts);
+        let kinds = parts.chunk_by(|a, b| a.kind() == b.kind());
+        kinds
+            .flat_map(|alike| [alike.iter().min_by(order), alike.iter().max_by(order)])
+            .flatten()
+            .cloned()
+            .collect()
+    }
+}
+
+impl Part {
+    fn as_sum(&self) -> Option<&Sum> {
+        if let Self::Sum(sum) = self { Some(sum) } else { None }
+    }
+
+    fn kind(&self) -> Option<SumKind> {
+        self.as_sum().map(|sum| sum.kind)
+    }
+
+    fn times(&self, count: usize) -> Self {
+        self.as_sum().map_or_else(|| self.clone(), |sum| Self::Sum(sum.clone().times(count as i64)))
     }
 }
 

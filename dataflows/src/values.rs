@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::{Operator, Term};
+use crate::{Operator, Sum, SumKind, Term};
 
 /// The meaning of terms. Inline integers take a fast path that asks nothing.
 pub trait Values: Send + Sync {
@@ -15,9 +15,6 @@ pub trait Values: Send + Sync {
     /// Bytes that sort by value, for a process that has no dictionary.
     fn sort_key(&self, term: Term) -> Vec<u8>;
 
-    /// Whether a sum with this term depends on the order in which it is added up.
-    fn is_floating(&self, term: Term) -> bool;
-
     /// The result of arithmetic, unless it is undefined or overflows.
     fn apply(&self, operator: Operator, left: Term, right: Term) -> Option<Term>;
 
@@ -27,8 +24,11 @@ pub trait Values: Send + Sync {
     /// The value of a term that is an integer.
     fn as_integer(&self, term: Term) -> Option<i64>;
 
-    /// `start` plus each number as often as its count says, unless that overflows. Other terms add nothing.
-    fn sum(&self, start: i128, terms: &[(Term, i64)]) -> Option<Term>;
+    /// What a term adds to a sum, if it is a number.
+    fn weight(&self, term: Term) -> Option<Sum>;
+
+    /// The number that is nearest to a sum and of its kind, unless that overflows.
+    fn total(&self, sum: &Sum) -> Option<Term>;
 
     /// The terms below and above all others: the maximum and the minimum of nothing.
     fn extremes(&self) -> (Term, Term);
@@ -63,6 +63,25 @@ impl dyn Values {
             (Some(left), Some(right)) => operator.on_integers(left, right).map(|result| self.number(result)),
             _ => self.apply(operator, left, right),
         }
+    }
+
+    pub(crate) fn weigh(&self, term: Term) -> Option<Sum> {
+        term.as_inline().map(Sum::integer).or_else(|| self.weight(term))
+    }
+
+    pub(crate) fn round(&self, sum: &Sum) -> Option<Term> {
+        match sum.kind {
+            SumKind::Integer => Some(self.number((&sum.units).try_into().ok()?)),
+            _ => self.total(sum),
+        }
+    }
+
+    /// `start` plus each number as often as its count says, unless that overflows. Other terms add nothing.
+    pub(crate) fn sum(&self, start: i128, terms: &[(Term, i64)]) -> Option<Term> {
+        let mut sum = Sum::integer(start);
+        let weights = terms.iter().filter_map(|&(term, count)| Some(self.weigh(term)?.times(count)));
+        weights.for_each(|weight| sum += &weight);
+        self.round(&sum)
     }
 
     #[inline]

@@ -5,10 +5,9 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
-use wellspring_dataflows::{Operator, Values};
+use wellspring_dataflows::{Operator, Sum, Values};
 
 use crate::ontology::datatypes::ValueSet;
-use crate::term::number::Number;
 use crate::term::{Term, TermKind, Terms, Value};
 
 pub struct Builtins {
@@ -63,24 +62,12 @@ impl Values for Builtins {
         if let Value::Integer(integer) = self.terms.value(term) { Some(integer) } else { None }
     }
 
-    fn sum(&self, start: i128, terms: &[(Term, i64)]) -> Option<Term> {
-        let (mut integers, mut others) = (start, Vec::new());
-        for &(term, count) in terms {
-            match self.terms.value(term).as_weight() {
-                Some(Value::Integer(integer)) => integers += i128::from(integer) * i128::from(count),
-                weight => others.extend(weight.map(|weight| (weight, count))),
-            }
-        }
-        let total = if others.is_empty() {
-            Value::Integer(integers.try_into().ok()?)
-        } else {
-            Value::sum(integers, others)?
-        };
-        Some(self.keep(&total))
+    fn weight(&self, term: Term) -> Option<Sum> {
+        self.terms.value(term).as_sum()
     }
 
-    fn is_floating(&self, term: Term) -> bool {
-        matches!(self.terms.value(term).as_number(), Some(Number::Floating(_)))
+    fn total(&self, sum: &Sum) -> Option<Term> {
+        Value::of_sum(sum).map(|total| self.keep(&total))
     }
 
     fn extremes(&self) -> (Term, Term) {

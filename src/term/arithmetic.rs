@@ -5,10 +5,10 @@
 
 use num_bigint::BigInt;
 use oxsdatatypes::Decimal;
-use wellspring_dataflows::Operator;
+use wellspring_dataflows::{Operator, Sum, SumKind};
 
 use super::Value;
-use super::number::{Number, Rational, UNITS, from_units, rounded_quotient};
+use super::number::{Number, Rational, UNITS, binary_units, from_binary_units, from_units, rounded_quotient};
 
 /// The places that a power is worked out to. So many spare ones absorb the rounding of every squaring.
 const WORKING_PLACES: u32 = 80;
@@ -47,27 +47,29 @@ impl Value {
         }
     }
 
-    /// `start` plus each [weight](Self::as_weight) as often as its count says, unless the total overflows.
-    pub fn sum(start: i128, mut weights: Vec<(Self, i64)>) -> Option<Self> {
-        // Doubles round, so their order must not depend on how they came.
-        weights.sort_unstable();
-        let (mut units, mut has_fractions, mut floating) = (BigInt::from(start) * UNITS, false, Vec::new());
-        for (weight, count) in &weights {
-            has_fractions |= !weight.is_integer();
-            match weight.as_number()? {
-                Number::Fixed(own) => units += BigInt::from(own) * count,
-                Number::Wide(own) => units += (own * BigInt::from(UNITS)).to_integer() * count,
-                Number::Floating(double) => floating.push(double * *count as f64),
+    /// The sum that has just this [weight](Self::as_weight).
+    pub fn as_sum(&self) -> Option<Sum> {
+        let weight = self.as_weight()?;
+        let (kind, units) = match (&weight, weight.as_number()?) {
+            (&Self::Integer(integer), _) => (SumKind::Integer, integer.into()),
+            (_, Number::Fixed(units)) => (SumKind::Decimal, units.into()),
+            (_, Number::Wide(number)) if weight.is_integer() => (SumKind::Integer, number.to_integer()),
+            (_, Number::Wide(number)) => (SumKind::Decimal, (number * BigInt::from(UNITS)).to_integer()),
+            (_, Number::Floating(double)) if double.is_finite() => {
+                (SumKind::Double, binary_units(double) * UNITS)
             }
-        }
-        if !floating.is_empty() {
-            let exact = Self::of_rational(&Rational::new(units, UNITS.into())).as_double()?;
-            let total = floating.into_iter().fold(exact, |total, double| total + double);
-            total.is_finite().then(|| Self::double(total))
-        } else if has_fractions {
-            units.try_into().ok().map(|units| Self::Decimal(from_units(units)))
-        } else {
-            (units / UNITS).try_into().ok().map(Self::Integer)
+            (_, Number::Floating(_)) => (SumKind::Infinite, BigInt::ZERO),
+        };
+        Some(Sum { kind, units })
+    }
+
+    /// The number that is nearest to a sum and of its kind, unless that overflows.
+    pub fn of_sum(Sum { kind, units }: &Sum) -> Option<Self> {
+        match kind {
+            SumKind::Integer => units.try_into().ok().map(Self::Integer),
+            SumKind::Decimal => units.try_into().ok().map(from_units).map(Self::Decimal),
+            SumKind::Double => from_binary_units(units, &UNITS.into()).map(Self::double),
+            SumKind::Infinite => None,
         }
     }
 
@@ -226,6 +228,33 @@ mod tests {
         ] {
             let found = Value::apply(operator, &number(left), &number(right));
             assert_eq!(found, Some(number(result)), "{left} {operator:?} {right}");
+        }
+    }
+
+    #[test]
+    fn a_sum_of_two_doubles_rounds_as_their_addition_does() {
+        let edges = [
+            0.0,
+            5e-324,
+            f64::MIN_POSITIVE,
+            0.1,
+            1.0,
+            f64::EPSILON / 2.0,
+            1.0 - f64::EPSILON / 2.0,
+            1e292,
+            f64::MAX,
+        ];
+        let doubles = Vec::from_iter(edges.into_iter().flat_map(|edge| [edge, -edge]));
+        for (left, right) in doubles.iter().flat_map(|&left| doubles.iter().map(move |&right| (left, right)))
+        {
+            let mut sum = Value::double(left).as_sum().unwrap();
+            sum += &Value::double(right).as_sum().unwrap();
+            let expected = Some(left + right).filter(|total| total.is_finite());
+            assert_eq!(
+                Value::of_sum(&sum).and_then(|total| total.as_double()),
+                expected,
+                "{left:e} + {right:e}"
+            );
         }
     }
 

@@ -13,6 +13,8 @@ pub type Rational = Ratio<BigInt>;
 /// A decimal counts units of 10⁻¹⁸, and this many of them make one.
 pub const UNITS: i128 = 10_i128.pow(18);
 
+const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+
 #[derive(Clone, Debug)]
 pub enum Number {
     /// An integer of 64 bits or a decimal of 18 places, in [`UNITS`].
@@ -137,12 +139,26 @@ impl Number {
 }
 
 fn exactly(finite: f64) -> Rational {
-    const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    Rational::new(binary_units(finite), BigInt::from(1) << 1074)
+}
+
+/// A finite double in units of 2⁻¹⁰⁷⁴, which is the least positive one.
+pub fn binary_units(finite: f64) -> BigInt {
     let (exponent, fraction) =
         (finite.abs().to_bits() >> FRACTION_BITS, finite.to_bits() % (1 << FRACTION_BITS));
-    let mantissa = BigInt::from(fraction | u64::from(exponent > 0) << FRACTION_BITS);
-    let number = Rational::new(mantissa << exponent.max(1), BigInt::from(1) << (1023 + FRACTION_BITS));
-    if finite < 0.0 { -number } else { number }
+    let units =
+        BigInt::from(fraction | u64::from(exponent > 0) << FRACTION_BITS) << exponent.saturating_sub(1);
+    if finite < 0.0 { -units } else { units }
+}
+
+/// The double that is nearest to a quotient of [`binary_units`], unless that overflows. The divisor is positive.
+pub fn from_binary_units(dividend: &BigInt, divisor: &BigInt) -> Option<f64> {
+    let shift = (dividend / divisor).bits().saturating_sub(f64::MANTISSA_DIGITS.into());
+    let mantissa = u64::try_from(rounded_quotient(dividend, &(divisor << shift)).magnitude()).ok()?;
+    // The mantissa's leading bit carries into the exponent, which makes that one more than the shift.
+    let bits = shift.checked_mul(1 << FRACTION_BITS)?.checked_add(mantissa)?;
+    let sign = if dividend.sign() == Sign::Minus { -1.0 } else { 1.0 };
+    (bits < f64::INFINITY.to_bits()).then(|| sign * f64::from_bits(bits))
 }
 
 /// The order of a double and a fixed number, unless they are so close that rounding could turn it.

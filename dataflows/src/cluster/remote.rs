@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::link::Link;
 use super::wire::{receive, send};
-use crate::{Operator, Term, Values};
+use crate::{Operator, Sum, Term, Values};
 
 const MOST_REMEMBERED: usize = 1 << 20;
 
@@ -22,7 +22,8 @@ enum Question {
     Apply(Operator, Term, Term),
     Integer(i64),
     AsInteger(Term),
-    Sum(i128, Vec<(Term, i64)>),
+    Weight(Term),
+    Total(Sum),
     Extreme { greatest: bool },
     Call(Term, Term),
 }
@@ -33,7 +34,7 @@ struct Answer {
     integer: Option<i64>,
     key: Option<Arc<[u8]>>,
     is_unordered: bool,
-    is_floating: bool,
+    weight: Option<Arc<Sum>>,
 }
 
 /// Answers a follower's questions until it hangs up.
@@ -45,13 +46,13 @@ pub fn serve(mut link: Link, values: &Mutex<Option<Arc<dyn Values>>>) -> io::Res
             Question::SortKey(term) => {
                 answer.key = Some(values.sort_key(term).into());
                 answer.is_unordered = values.partial_compare(term, term).is_none();
-                answer.is_floating = values.is_floating(term);
             }
             Question::Compare(left, right) => answer.integer = Some(values.compare(left, right) as i64),
             Question::Apply(operator, left, right) => answer.term = values.apply(operator, left, right),
             Question::Integer(integer) => answer.term = Some(values.integer(integer)),
             Question::AsInteger(term) => answer.integer = values.as_integer(term),
-            Question::Sum(start, terms) => answer.term = values.sum(start, &terms),
+            Question::Weight(term) => answer.weight = values.weight(term).map(Arc::new),
+            Question::Total(sum) => answer.term = values.total(&sum),
             Question::Extreme { greatest } => {
                 answer.term = Some(<[Term; 2]>::from(values.extremes())[usize::from(greatest)])
             }
@@ -89,7 +90,7 @@ impl RemoteValues {
         if known.len() > MOST_REMEMBERED {
             known.clear();
         }
-        if !matches!(question, Question::Sum(..)) {
+        if !matches!(question, Question::Total(_)) {
             known.insert(question, answer.clone());
         }
         answer
@@ -103,10 +104,6 @@ impl Values for RemoteValues {
             return by_value;
         }
         self.ask(Question::Compare(left, right)).integer.unwrap_or_default().cmp(&0)
-    }
-
-    fn is_floating(&self, term: Term) -> bool {
-        self.ask(Question::SortKey(term)).is_floating
     }
 
     fn partial_compare(&self, left: Term, right: Term) -> Option<Ordering> {
@@ -130,8 +127,12 @@ impl Values for RemoteValues {
         self.ask(Question::AsInteger(term)).integer
     }
 
-    fn sum(&self, start: i128, terms: &[(Term, i64)]) -> Option<Term> {
-        self.ask(Question::Sum(start, terms.to_vec())).term
+    fn weight(&self, term: Term) -> Option<Sum> {
+        self.ask(Question::Weight(term)).weight.map(Arc::unwrap_or_clone)
+    }
+
+    fn total(&self, sum: &Sum) -> Option<Term> {
+        self.ask(Question::Total(sum.clone())).term
     }
 
     fn extremes(&self) -> (Term, Term) {
