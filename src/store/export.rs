@@ -123,11 +123,12 @@ impl Exports {
     pub fn marks(self, scope: &Scope) -> Result<Marks> {
         let (mut updates, mut warnings) = (Vec::new(), Vec::new());
         for file in self.0.lock().drain(..) {
+            check_promises(&file)?;
             if offset_of_line(&file.text, BEGIN).is_some() {
                 read_marks(scope, &file, &mut updates)?;
-            } else if offset_of_line(&file.text, PROMISE).is_some() {
-                return Err(cut_short(&file.source.place(1, 1)));
-            } else {
+            }
+            let last = file.text.rfind(END).map_or(&file.text[..], |end| &file.text[end..]);
+            if last.lines().any(|line| line.starts_with(TITLE)) {
                 warnings.push(unmarked(&file.source.name));
             }
         }
@@ -167,10 +168,27 @@ fn offset_of_line(text: &str, line: &str) -> Option<usize> {
     })
 }
 
+/// Refuses a file in which an export does not end before the next one starts.
+fn check_promises(RuleText { text, source }: &RuleText) -> Result<()> {
+    let mut next = offset_of_line(text, PROMISE);
+    while let Some(start) = next {
+        let after = start + PROMISE.len();
+        next = offset_of_line(&text[after..], PROMISE).map(|offset| after + offset);
+        if offset_of_line(&text[after..next.unwrap_or(text.len())], END).is_none() {
+            // The title is on the line before the promise.
+            return Err(cut_short(&source.place(count_lines(&text[..start]).max(1), 1)));
+        }
+    }
+    Ok(())
+}
+
+fn count_lines(text: &str) -> u32 {
+    memchr::memchr_iter(b'\n', text.as_bytes()).count() as u32
+}
+
 /// Reads every marked part of a file, which has several if exports have been joined.
 fn read_marks(scope: &Scope, file: &RuleText, updates: &mut Vec<Update>) -> Result<()> {
     let RuleText { text, source } = file;
-    let count_lines = |text: &str| memchr::memchr_iter(b'\n', text.as_bytes()).count() as u32;
     let mut read = |text: &str, line: u32, add: bool| -> Result<()> {
         let statements = scope.parse_statements(text, source, line, &|_| Vec::new(), &mut Vec::new())?;
         updates.extend(statements.into_iter().map(|(statement, place)| Update { add, statement, place }));
