@@ -58,7 +58,7 @@ impl Reader<'_> {
             let left;
             (triples, left) = self
                 .collect(&keys.without_unmapped(self.parse(&keys.with_probes()).flatten()), &mut warnings)?;
-            if let Some(name) = left.over_node {
+            if let Some(name) = left.over_node.as_deref().map(printable) {
                 let complaint =
                     Diagnostic::input(format!("the @context maps a key to \"{name:.60}\", which is no IRI"));
                 return Err(complaint.with_hint("write the IRI in full, or add a @vocab"));
@@ -111,7 +111,7 @@ impl Reader<'_> {
     }
 
     fn warning(&self, keys: &FxHashSet<String>) -> Diagnostic {
-        let mut names: Vec<_> = keys.iter().map(|key| format!("\"{key:.40}\"")).collect();
+        let mut names: Vec<_> = keys.iter().map(|key| format!("\"{:.40}\"", printable(key))).collect();
         names.sort();
         let more = if names.len() > 5 { ", …" } else { "" };
         names.truncate(5);
@@ -129,8 +129,10 @@ fn odd_language(triple: &Triple) -> Option<Diagnostic> {
     let oxrdf::Term::Literal(literal) = &triple.object else { return None };
     let is_odd =
         |tag: &&str| !tag.trim_ascii().bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-');
-    let warning =
-        Diagnostic::lint(format!("\"{:.40}\" is not a language tag", literal.language().filter(is_odd)?));
+    let warning = Diagnostic::lint(format!(
+        "\"{:.40}\" is not a language tag",
+        printable(literal.language().filter(is_odd)?)
+    ));
     Some(warning.with_hint("it is kept as written; a tag looks like `en` or `pt-BR`"))
 }
 
@@ -140,8 +142,13 @@ fn complaint(error: &JsonLdSyntaxError) -> Diagnostic {
             Diagnostic::input("the @context is in another document")
                 .with_hint("nothing is downloaded: paste the context into this file")
         }
-        _ => Diagnostic::input(format!("malformed JSON-LD: {error}")),
+        _ => Diagnostic::input(format!("malformed JSON-LD: {}", printable(&error.to_string()))),
     }
+}
+
+/// Escapes control characters, so that text from the file cannot break a message's line.
+fn printable(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { c.escape_default().to_string() } else { c.into() }).collect()
 }
 
 /// What one pass over the raw text finds, while it checks the limits.
