@@ -17,6 +17,8 @@ pub struct Translator<'l, 'a> {
     pub lowering: &'l mut Lowering<'a>,
     pub rule: &'l Rule,
     pub origin: Origin,
+    /// The variables that the rule binds for the aggregate in hand.
+    pub group: Known,
     /// By slot, numbered in the order of their first use.
     variables: Vec<Option<Variable>>,
     count: u32,
@@ -44,8 +46,14 @@ impl Lowering<'_> {
     ) -> Result<Translated> {
         let Body { head, steps, variables, slots } =
             Body::of_rule(rule, heads, condition, &|step| self.binds(step, rule))?;
-        let mut translator =
-            Translator { lowering: self, rule, origin, variables: vec![None; slots], count: 0 };
+        let mut translator = Translator {
+            lowering: self,
+            rule,
+            origin,
+            group: Known::new(),
+            variables: vec![None; slots],
+            count: 0,
+        };
         let mut arguments = translator.operands(&head).into_iter();
         let heads = heads.iter().map(|atom| {
             let stated = translator.lowering.stated.get(&atom.predicate).copied();
@@ -116,6 +124,9 @@ impl Translator<'_, '_> {
                 usize::from(!answer.is_plain()) + usize::from(!answer.is_listed())
             }
             Some(Literal::Dl(..) | Literal::Atom(Sign::NotNot, _)) => 3,
+            Some(Literal::Atom(Sign::Plain, atom)) => {
+                self.lowering.out.layout.has_values(atom.predicate).into()
+            }
             _ => 0,
         });
         let (mut body, mut inverses) = (Conjunction::default(), Vec::new());
@@ -150,22 +161,42 @@ impl Translator<'_, '_> {
         body: &mut Conjunction,
     ) -> Result<()> {
         let is_recursive = self.lowering.dependencies.leads_back(Node::Predicate(atom.predicate), self.rule);
-        let core = self.lowering.relation(atom.predicate).of(arguments);
+        let by_value = self.lowering.out.layout.has_values(atom.predicate)
+            && self.may_be_computed(sign, &atom.arguments[1], arguments[1], body);
+        let (named, core) =
+            (given(&atom.arguments, &arguments), self.lowering.relation(atom.predicate).of(arguments));
+        let (calls, core) = self.look_up(core, if by_value { &[1] } else { &[] });
+        if sign == Sign::NotNot && is_recursive {
+            if !self.lowering.is_solving() {
+                return Err(needs_solve("recursion through `not not`", &atom.place));
+            }
+            self.deny(&named, [calls, vec![core.fails()]].concat(), body);
+            return Ok(());
+        }
+        body.literals.extend(calls);
         match sign {
             Sign::Plain => {
                 body.recursive.extend(is_recursive.then(|| core.clone()));
                 body.literals.push(core.holds());
             }
             Sign::Not => body.literals.push(core.fails()),
-            Sign::NotNot if is_recursive && !self.lowering.is_solving() => {
-                return Err(needs_solve("recursion through `not not`", &atom.place));
-            }
-            Sign::NotNot if is_recursive => {
-                self.deny(&given(&atom.arguments, &core.arguments), vec![core.fails()], body)
-            }
             Sign::NotNot => body.literals.push(core.holds()),
         }
         Ok(())
+    }
+
+    /// Whether other literals give an argument its value. A shared property has rows only for the spellings
+    /// that the statements have, and theirs may be another.
+    fn may_be_computed(
+        &self,
+        sign: Sign,
+        written: &Expression,
+        argument: Operand,
+        body: &Conjunction,
+    ) -> bool {
+        argument.variable().is_some()
+            && !matches!(written, Expression::Wildcard(_))
+            && (sign == Sign::Not || is_known(&argument, &evaluable(&body.literals, self.group.clone()).1))
     }
 
     /// Literals that bind `arguments`: those of the body so far, then the constants for what they leave open.
@@ -191,6 +222,7 @@ impl Translator<'_, '_> {
         let &AggregateStep { function, is_negated: negated, assignment, .. } = aggregate;
         let group: Known = aggregate.group.iter().map(|&slot| self.variable(slot)).collect();
         let mut elements = Vec::new();
+        self.group = group;
         for (tuple, steps) in &aggregate.elements {
             let (tuple, mut condition) = (self.operands(tuple), self.conjunction(steps)?);
             if let (Function::Min | Function::Max, Some(&weight)) = (function, tuple.first()) {
@@ -201,7 +233,7 @@ impl Translator<'_, '_> {
         }
         let mut guards = Vec::from_iter(aggregate.tests.iter().copied().zip(bounds.iter().copied()));
         let result = assignment.and_then(|at| guards.remove(at).1.variable());
-        let group = Vec::from_iter(group);
+        let group = Vec::from_iter(std::mem::take(&mut self.group));
         Ok(core::Literal::Aggregate(core::Aggregate { function, group, elements, result, guards, negated }))
     }
 }

@@ -12,12 +12,30 @@ use crate::program::dependencies::Node;
 use crate::program::rule::{DlAtom, InputOperator, Sign};
 
 impl Lowering<'_> {
-    fn individuals_and_values(&mut self) -> core::RelationId {
+    pub fn individuals_and_values(&mut self) -> core::RelationId {
         let (both, member) = (self.out.program.derived(1), [core::Variable(0)]);
         for domain in [self.individuals, self.values] {
             self.add_rule(both.of(member), vec![domain.of(member).holds()], ONTOLOGY);
         }
         both
+    }
+
+    /// A copy of a relation that has, in these columns, the one literal that stands for each value.
+    pub fn by_value(&mut self, relation: core::RelationId, columns: &[usize]) -> core::RelationId {
+        if let Some(&copy) = self.by_value.get(&(relation, columns.to_vec())) {
+            return copy;
+        }
+        let arity = self.out.program.relations[relation.0].arity;
+        let variable = |number: usize| Operand::from(core::Variable(number as u32));
+        let (copy, mut row) = (self.out.program.derived(arity), Vec::from_iter((0..arity).map(variable)));
+        let mut body = vec![relation.of(row.clone()).holds()];
+        for &column in columns {
+            row[column] = variable(arity + column);
+            body.push(Builtin::Call(row[column], BY_VALUE.into(), variable(column)).into());
+        }
+        self.add_rule(copy.of(row), body, ONTOLOGY);
+        self.by_value.insert((relation, columns.to_vec()), copy);
+        copy
     }
 
     pub fn answer(&self, atom: &DlAtom) -> Answer {
@@ -119,13 +137,14 @@ impl Translator<'_, '_> {
         before: &[core::Literal],
     ) -> Vec<core::Literal> {
         let known = evaluable(before, Known::new()).1;
-        let mut range = |(column, &argument): (usize, &Operand)| match answer.by_value {
-            _ if is_known(&argument, &known) => None,
-            _ if answer.mixed.contains(&column) => {
+        let mut range = |(column, &argument): (usize, &Operand)| {
+            if is_known(&argument, &known) {
+                None
+            } else if answer.mixed.contains(&column) {
                 Some(self.lowering.individuals_and_values().of([argument]))
+            } else {
+                answer.by_value.contains(&column).then(|| self.lowering.values.of([argument]))
             }
-            Some((_, valued)) if valued == column => Some(self.lowering.values.of([argument])),
-            _ => None,
         };
         arguments.iter().enumerate().filter_map(&mut range).map(core::Atom::holds).collect()
     }
@@ -137,16 +156,21 @@ impl Translator<'_, '_> {
         arguments: &[Operand],
         known: impl Fn(&Operand) -> bool,
     ) -> Option<(Vec<core::Literal>, core::Atom)> {
-        let mut arguments = arguments.to_vec();
-        match answer.by_value {
-            Some((relation, column)) if known(&arguments[column]) => {
-                let value = self.fresh().into();
-                let call =
-                    Builtin::Call(value, BY_VALUE.into(), std::mem::replace(&mut arguments[column], value));
-                Some((vec![call.into()], relation.of(arguments)))
-            }
-            _ => Some((Vec::new(), answer.relation?.of(arguments))),
+        let columns = answer.by_value.iter().copied().filter(|&column| known(&arguments[column]));
+        Some(self.look_up(answer.relation?.of(arguments.iter().copied()), &Vec::from_iter(columns)))
+    }
+
+    /// Restates an atom so that these columns match by value, after the literals that compute the values.
+    pub fn look_up(&mut self, mut atom: core::Atom, columns: &[usize]) -> (Vec<core::Literal>, core::Atom) {
+        if !columns.is_empty() {
+            atom.relation = self.lowering.by_value(atom.relation, columns);
         }
+        let call = |&column: &usize| {
+            let value = self.fresh().into();
+            Builtin::Call(value, BY_VALUE.into(), std::mem::replace(&mut atom.arguments[column], value))
+                .into()
+        };
+        (columns.iter().map(call).collect(), atom)
     }
 
     fn positive(
@@ -156,22 +180,29 @@ impl Translator<'_, '_> {
         before: &[core::Literal],
     ) -> Vec<core::Literal> {
         let (binders, known) = evaluable(before, Known::new());
-        let row = self.row(answer, arguments, |argument| is_known(argument, &known));
-        let row = row.map(|(calls, atom)| [calls, vec![atom.holds()]].concat());
-        if let Some(row) = row.clone().filter(|_| answer.shortcuts.is_empty()) {
-            return row;
+        let all_known = evaluable(before, self.group.clone()).1;
+        if answer.shortcuts.is_empty()
+            && let Some((calls, atom)) =
+                self.row(answer, arguments, |argument| is_known(argument, &all_known))
+        {
+            return [calls, vec![atom.holds()]].concat();
         }
         let holds = self.lowering.out.program.derived(arguments.len()).of(arguments.iter().copied());
-        if let Some(row) = row {
-            let context = if row.len() > 1 { binders } else { Vec::new() };
-            self.lowering.add_rule(holds.clone(), [context, row].concat(), self.origin);
+        if let Some((calls, atom)) = self.row(answer, arguments, |argument| is_known(argument, &known)) {
+            let context = if calls.is_empty() { Vec::new() } else { binders };
+            self.lowering.add_rule(holds.clone(), [context, calls, vec![atom.holds()]].concat(), self.origin);
         }
         for shortcut in &answer.shortcuts {
             let mut applies = [before, &[shortcut.literal(arguments, true)]].concat();
             applies.extend(self.value_ranges(answer, arguments, before));
             self.lowering.add_rule(holds.clone(), self.binders(&applies, arguments), self.origin);
         }
-        vec![holds.holds()]
+        // Those rules cannot see the values that an aggregate's group gives.
+        let is_outer =
+            |&at: &usize| is_known(&arguments[at], &all_known) && !is_known(&arguments[at], &known);
+        let (calls, holds) =
+            self.look_up(holds, &Vec::from_iter(answer.by_value.iter().copied().filter(is_outer)));
+        [calls, vec![holds.holds()]].concat()
     }
 
     fn negative(&mut self, answer: &Answer, arguments: &[Operand]) -> Vec<core::Literal> {

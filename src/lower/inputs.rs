@@ -97,16 +97,7 @@ impl Inputs {
         for (relation, table) in &knowledge.relations {
             self.route(relation, table.iter().map(|row| (row, true)), &mut changes);
         }
-        let [individuals, values] = self.domains;
-        let mut visit = |term: Term, used_as| {
-            self.mention_literal(term, true, &mut changes);
-            match used_as {
-                Use::Constant if term.is_literal() => {}
-                Use::Constant | Use::Individual => self.mention(individuals, term, true, &mut changes),
-                Use::Value => self.mention(values, term, true, &mut changes),
-                Use::Class | Use::Property | Use::Other => {}
-            }
-        };
+        let mut visit = |term, used_as| self.mention_use(term, used_as, true, &mut changes);
         knowledge.rules.iter().for_each(|rule| rule.for_each_term(&mut visit));
         knowledge.axioms.iter().for_each(|(axiom, _)| axiom.for_each_term(&mut visit));
         changes.into_iter().collect()
@@ -165,11 +156,19 @@ impl Inputs {
             );
         }
         if let BaseRelation::Member(class) = relation {
-            class.for_each_term(&mut |term, used_as| {
-                if used_as == Use::Individual {
-                    self.mention(individuals, term, add, changes);
-                }
-            });
+            class.for_each_term(&mut |term, used_as| self.mention_use(term, used_as, add, changes));
+        }
+    }
+
+    /// Counts a term of a rule, an axiom or a class expression.
+    fn mention_use(&mut self, term: Term, used_as: Use, add: bool, changes: &mut Changes) {
+        let [individuals, values] = self.domains;
+        self.mention_literal(term, add, changes);
+        match used_as {
+            Use::Constant if term.is_literal() => {}
+            Use::Constant | Use::Individual => self.mention(individuals, term, add, changes),
+            Use::Value => self.mention(values, term, add, changes),
+            Use::Class | Use::Property | Use::Other => {}
         }
     }
 

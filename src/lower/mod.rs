@@ -126,6 +126,14 @@ pub struct Layout {
     pub is_incomplete: bool,
 }
 
+impl Layout {
+    /// Whether a predicate is a shared property with data values.
+    pub fn has_values(&self, predicate: Predicate) -> bool {
+        let answer = |&name| self.answers.get(&(Context::new(), shared::query_of(predicate, name)));
+        self.shared.get(&predicate).and_then(answer).is_some_and(|answer| !answer.by_value.is_empty())
+    }
+}
+
 pub struct Lowered {
     pub program: Program,
     /// The rule behind each [`Origin`], or none for the ontology.
@@ -153,6 +161,8 @@ struct Lowering<'a> {
     individuals: RelationId,
     /// Those that it ranges over as the value of a data property.
     values: RelationId,
+    /// Copies of relations in which some columns have the one literal that stands for each value.
+    by_value: BTreeMap<(RelationId, Vec<usize>), RelationId>,
     /// The individuals at which the ontology clashes by itself, then with the shared atoms.
     clashing: Vec<RelationId>,
     /// Added to each rule that has a negation.
@@ -205,6 +215,7 @@ impl<'a> Lowering<'a> {
             stated: BTreeMap::new(),
             individuals,
             values,
+            by_value: BTreeMap::new(),
             clashing: Vec::new(),
             negation_guard: None,
             guesses: Vec::new(),

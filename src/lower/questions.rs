@@ -136,7 +136,11 @@ impl Preparer<'_, '_> {
             }
             &Query::Role(role, subject, object) => {
                 let (subject, object) = if role.inverse { (object, subject) } else { (subject, object) };
-                refuting(Assertion::Role(role.name, argument(subject), argument(object)))
+                // A literal selects the data side of a twofold property, but may name an individual too.
+                let side = self.normalizer.data_properties().sides(role.name).filter(|_| holds);
+                let names = [role.name].into_iter().chain(side.map(|sides| sides.object));
+                let link = |name| refuting(Assertion::Role(name, argument(subject), argument(object)));
+                return Ok(vec![names.map(link).collect()]);
             }
             Query::Same(left, right) => refuting(Assertion::Same(argument(*left), argument(*right))),
             Query::Inclusion(sub, sup) => {

@@ -10,8 +10,8 @@ use super::aggregate;
 use super::view::{Matches, Pattern, View};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::knowledge::Row;
-use crate::program::body::{Binding, Kind, Operand, Step};
-use crate::program::rule::Operator;
+use crate::program::body::{Binding, Kind, Operand, Relation, Step};
+use crate::program::rule::{Comparison, Operator};
 use crate::snapshot::Truth;
 use crate::term::Term;
 
@@ -150,6 +150,19 @@ impl<'a> Join<'a> {
         }
     }
 
+    /// Whether a shared property should wait for another step to give its value, which it matches in any spelling.
+    fn awaits_value(&self, step: &Step, relation: Relation) -> bool {
+        let &[_, object @ Operand::Slot(slot)] = &step.operands[..] else { return false };
+        let gives = |other: &Step| match other.kind {
+            Kind::Holds(other_relation) if self.view.has_values(other_relation) => false,
+            Kind::Holds(_) | Kind::Aggregate(_) => other.operands.contains(&object),
+            Kind::Apply(_) | Kind::Range => other.operands[0] == object,
+            Kind::Compare(test) => test == Comparison::Equal && other.operands.contains(&object),
+            Kind::Fails(_) | Kind::Deny(_) => false,
+        };
+        self.binding[slot].is_none() && self.view.has_values(relation) && self.steps.iter().any(gives)
+    }
+
     /// Roughly, how many rows a step gives.
     fn cost(&self, step: &Step) -> f64 {
         let value = |at: usize| step.operands[at].value(&self.binding);
@@ -164,7 +177,8 @@ impl<'a> Join<'a> {
             Kind::Holds(_) if open == 0 => 0.25,
             Kind::Holds(relation) => {
                 let len = self.view.tables(relation).map_or(0, |[_, upper]| upper.len());
-                1.0 + (len as f64).powf(open as f64 / step.operands.len() as f64)
+                let rows = 1.0 + (len as f64).powf(open as f64 / step.operands.len() as f64);
+                if self.awaits_value(step, relation) { LATE * rows } else { rows }
             }
             Kind::Fails(_) => 0.5,
             // Only between integers does undoing arithmetic find every solution.

@@ -1,8 +1,9 @@
 //! The atoms and dl-atoms of a snapshot, looked up by pattern.
 
-use std::cell::{Cell, OnceCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use wellspring_dataflows::Values;
 
 use crate::diagnostic::Result;
@@ -11,15 +12,17 @@ use crate::knowledge::{Row, Table};
 use crate::lower::{Answer, Shortcut, domains};
 use crate::ontology::compile::BY_VALUE;
 use crate::program::body::Relation;
-use crate::program::rule::Comparison;
+use crate::program::rule::{Comparison, Predicate};
 use crate::snapshot::{Builtins, Snapshot, Truth};
-use crate::term::{Term, TermKind};
+use crate::term::Term;
 
 /// A term for each argument that is known.
 pub type Pattern = [Option<Term>];
 
 /// Rows that are not false. One may come twice, and then its best value counts.
 pub type Matches<'a> = Box<dyn Iterator<Item = (Row, Truth)> + 'a>;
+
+type Spellings = FxHashMap<Option<Term>, FxHashSet<Term>>;
 
 pub struct View<'a> {
     pub snapshot: &'a Snapshot,
@@ -28,6 +31,8 @@ pub struct View<'a> {
     pub builtins: Builtins,
     /// The individuals and the data values, which take a pass over all statements to find.
     domains: OnceCell<[Rc<[Term]>; 2]>,
+    /// For a shared property, the spellings that its rows have of each value.
+    spellings: RefCell<FxHashMap<Predicate, Spellings>>,
     ticks: Cell<u32>,
     is_of_bounds: bool,
 }
@@ -40,6 +45,7 @@ impl<'a> View<'a> {
             interrupt,
             builtins,
             domains: OnceCell::new(),
+            spellings: RefCell::default(),
             ticks: Cell::new(0),
             is_of_bounds: false,
         }
@@ -101,14 +107,18 @@ impl<'a> View<'a> {
 
     pub fn matching(&self, relation: Relation, pattern: &Pattern) -> Matches<'_> {
         let tables = self.tables(relation);
-        let Some(answer) = self.answer(relation) else { return rows(tables, pattern) };
-        let column = answer.by_value.map(|(_, column)| column);
-        let mut matches = match column.and_then(|column| Some((column, pattern[column]?))) {
-            Some((column, value)) if !matches!(value.kind(), TermKind::Name(_)) => {
-                self.rows_by_value(tables, pattern, column, value)
-            }
-            _ => rows(tables, pattern),
+        let Some(answer) = self.answer(relation) else {
+            return match (relation, pattern) {
+                (Relation::Predicate(predicate), &[None, Some(value)])
+                    if value.is_literal() && self.has_values(relation) =>
+                {
+                    self.subjects_by_value(predicate, tables, value)
+                }
+                (_, [_, Some(_)]) if self.has_values(relation) => self.rows_by_value(tables, pattern, &[1]),
+                _ => rows(tables, pattern),
+            };
         };
+        let mut matches = self.rows_by_value(tables, pattern, &answer.by_value);
         for &shortcut in &answer.shortcuts {
             matches = Box::new(matches.chain(self.by_shortcut(shortcut, pattern, answer)));
         }
@@ -119,20 +129,50 @@ impl<'a> View<'a> {
         matches
     }
 
-    /// A data value matches all its spellings.
+    /// Whether a relation is a shared property with data values.
+    pub fn has_values(&self, relation: Relation) -> bool {
+        matches!(relation, Relation::Predicate(predicate) if self.snapshot.layout.has_values(predicate))
+    }
+
+    /// In these columns, a data value matches all its spellings.
     fn rows_by_value(
         &self,
         tables: Option<[&'a Table; 2]>,
         pattern: &Pattern,
-        column: usize,
+        columns: &[usize],
+    ) -> Matches<'_> {
+        let mut open = pattern.to_vec();
+        let wanted = columns.iter().filter_map(|&column| {
+            let value = open[column].take_if(|value| value.is_literal())?;
+            Some((column, value, self.builtins.call(BY_VALUE, value)))
+        });
+        let wanted: Vec<_> = wanted.collect();
+        Box::new(rows(tables, &open).filter_map(move |(mut row, truth)| {
+            let fits = wanted.iter().all(|&(column, spelling, value)| {
+                self.builtins.call(BY_VALUE, std::mem::replace(&mut row[column], spelling)) == value
+            });
+            fits.then_some((row, truth))
+        }))
+    }
+
+    /// The links of a shared property to a value. An index of spellings spares a join a scan for each value.
+    fn subjects_by_value(
+        &self,
+        predicate: Predicate,
+        tables: Option<[&'a Table; 2]>,
         value: Term,
     ) -> Matches<'_> {
-        let (wanted, mut open) = (self.builtins.call(BY_VALUE, value), pattern.to_vec());
-        open[column] = None;
-        Box::new(rows(tables, &open).filter_map(move |(mut row, truth)| {
-            let spelling = std::mem::replace(&mut row[column], value);
-            (self.builtins.call(BY_VALUE, spelling) == wanted).then_some((row, truth))
-        }))
+        let mut known = self.spellings.borrow_mut();
+        let spellings = known.entry(predicate).or_insert_with(|| {
+            let mut spellings = Spellings::default();
+            for link in tables.iter().flat_map(|[_, upper]| upper.iter()) {
+                spellings.entry(self.builtins.call(BY_VALUE, link[1])).or_default().insert(link[1]);
+            }
+            spellings
+        });
+        let spellings = spellings.get(&self.builtins.call(BY_VALUE, value)).cloned().unwrap_or_default();
+        let links = spellings.into_iter().flat_map(move |spelling| rows(tables, &[None, Some(spelling)]));
+        Box::new(links.map(move |(link, truth)| (Row::from_slice(&[link[0], value]), truth)))
     }
 
     fn by_shortcut(&self, shortcut: Shortcut, pattern: &Pattern, answer: &Answer) -> Matches<'_> {
@@ -174,10 +214,10 @@ impl<'a> View<'a> {
         let first = pattern.iter().map(|term| term.unwrap_or_default()).collect::<Row>();
         let mut rows: Box<dyn Iterator<Item = Row>> = Box::new(std::iter::once(first));
         for column in (0..pattern.len()).filter(|&column| pattern[column].is_none()) {
-            let domain: Rc<[Term]> = match (self.domains(), answer.by_value) {
-                (both, _) if answer.mixed.contains(&column) => both.concat().into(),
-                ([_, values], Some((_, valued))) if valued == column => values.clone(),
-                ([individuals, _], _) => individuals.clone(),
+            let domain: Rc<[Term]> = match self.domains() {
+                both if answer.mixed.contains(&column) => both.concat().into(),
+                [_, values] if answer.by_value.contains(&column) => values.clone(),
+                [individuals, _] => individuals.clone(),
             };
             rows = Box::new(rows.flat_map(move |mut row| {
                 let domain = domain.clone();

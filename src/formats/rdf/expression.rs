@@ -231,11 +231,9 @@ impl<'a> Expressions<'a> {
 
     /// The classes and the data ranges of a union that has both.
     pub fn mixed_union(&mut self, role: Role, node: Term) -> Mapped<Option<[Box<Class>; 2]>> {
-        let Some(list) = self.graph.objects(node, Verb::UnionOf).next().filter(|_| is_blank(node)) else {
-            return Ok(None);
-        };
-        let members = self.graph.list(list)?;
-        if !members.iter().any(|&member| self.kinds.is_data_range(member, self.graph)) {
+        let mut members = Vec::new();
+        self.flatten_union(node, &mut members)?;
+        if members.len() < 2 || !members.iter().any(|&member| self.kinds.is_data_range(member, self.graph)) {
             return Ok(None);
         }
         // Beside a class, a name that nothing declares is a class too.
@@ -253,6 +251,20 @@ impl<'a> Expressions<'a> {
             let ranges = ranges.into_iter().map(|range| this.data_range(range)).collect::<Mapped<_>>()?;
             Ok(Some([canonical::or(classes).into(), Class::Data(canonical::data_or(ranges)).into()]))
         })
+    }
+
+    /// Adds the members of a union and of those within it. One that is rightly typed as a datatype stays whole.
+    fn flatten_union(&mut self, node: Term, members: &mut Vec<Term>) -> Mapped<()> {
+        let Self { kinds, graph, .. } = *self;
+        let is_whole = || graph.is_typed_as_datatype(node) && !kinds.is_class(node, graph);
+        let Some(list) = graph.objects(node, Verb::UnionOf).next().filter(|_| is_blank(node) && !is_whole())
+        else {
+            members.push(node);
+            return Ok(());
+        };
+        let items = graph.list(list)?;
+        self.spend(items.len())?;
+        self.inside(node, |this| items.into_iter().try_for_each(|item| this.flatten_union(item, members)))
     }
 
     /// Whether a filler is a data range. A declared data property's is, unless it is known to be a class.

@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::triples::{Triple, is_blank};
 use super::vocabulary::{Noun, Verb, Vocabulary, describe};
 use crate::diagnostic::Diagnostic;
+use crate::ontology::axiom::Entity;
 use crate::term::{Term, Terms};
 
 /// Why triples gave no axiom.
@@ -80,6 +81,10 @@ impl<'a> Graph<'a> {
         self.objects(subject, Verb::Type).filter_map(|class| self.vocabulary.noun(class))
     }
 
+    pub fn is_typed_as_datatype(&self, node: Term) -> bool {
+        self.nouns(node).any(|noun| noun == Noun::Declares(Entity::Datatype))
+    }
+
     /// The value of a part that a structure has at most once.
     pub fn optional(&self, subject: Term, verb: Verb, part: &str) -> Mapped<Option<Term>> {
         let mut objects = self.objects(subject, verb);
@@ -116,7 +121,7 @@ impl<'a> Graph<'a> {
             triple.verb.is_constructor() || matches!(triple.verb, Verb::InverseOf | Verb::DistinctMembers)
         };
         let is_marker = |noun| match noun {
-            Noun::Thing | Noun::Nothing | Noun::Declares(crate::ontology::axiom::Entity::Individual) => false,
+            Noun::Thing | Noun::Nothing | Noun::Declares(Entity::Individual) => false,
             Noun::Declares(_) | Noun::Property | Noun::Has(_) => is_blank(node),
             _ => true,
         };

@@ -32,6 +32,7 @@ impl Kinds {
         graph: &Graph<'_>,
         declared: impl IntoIterator<Item = (Entity, Term)>,
         asserted_classes: FxHashSet<Term>,
+        literal_types: impl Iterator<Item = Term>,
     ) -> Self {
         let mut kinds = Self {
             known: declared.into_iter().collect(),
@@ -50,6 +51,8 @@ impl Kinds {
         }
         kinds.find_datatypes(graph);
         kinds.find_classes(graph);
+        let datatypes = literal_types.filter(|name| !kinds.used_as_classes.contains(name));
+        kinds.known.extend(datatypes.map(|name| (Entity::Datatype, name)));
         kinds.promoted = graph.triples.iter().flat_map(|triple| logical_properties(triple, graph)).collect();
         kinds.promote_subproperties(graph);
         let links = graph.triples.iter().filter(|triple| triple.verb == Verb::SubPropertyOf);
@@ -118,8 +121,7 @@ impl Kinds {
 
     pub fn is_data_range(&self, node: Term, graph: &Graph<'_>) -> bool {
         if is_blank(node) {
-            return graph.nouns(node).any(|noun| noun == Noun::Declares(Entity::Datatype))
-                || self.is_built_from_data(node, graph);
+            return graph.is_typed_as_datatype(node) || self.is_built_from_data(node, graph);
         }
         !self.is(Entity::Class, node) && self.is(Entity::Datatype, node)
             || matches!(graph.terms.value(node), Value::Iri(iri) if is_built_in_datatype(&iri))

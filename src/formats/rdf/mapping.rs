@@ -28,7 +28,8 @@ pub fn interpret(
 ) -> Result<Ontologies> {
     let graph = Graph::new(join_structure(&mut documents), context.terms, context.vocabulary);
     let declared = known.iter().copied().filter(|&(entity, _)| entity != Entity::Individual);
-    let kinds = Kinds::new(&graph, declared, asserted_classes(&documents));
+    let literal_types = documents.iter().flat_map(|document| &document.content.triples.datatypes);
+    let kinds = Kinds::new(&graph, declared, asserted_classes(&documents), literal_types.copied());
     let mut mapping = Mapping {
         expressions: Expressions::new(&graph, &kinds),
         result: Ontologies::default(),
@@ -150,10 +151,6 @@ impl Mapping<'_> {
 
     fn add_triple(&mut self, triple: &Triple) -> Result<()> {
         let Expressions { graph, kinds, .. } = self.expressions;
-        // A class expression has no name that a link could lead to.
-        let is_membership =
-            kinds.is_typing(triple.predicate) && is_blank(triple.object) && graph.is_syntax(triple.object);
-        let triple = &Triple { verb: if is_membership { Verb::Type } else { triple.verb }, ..*triple };
         let Triple { subject, predicate, object, verb, line, document } = *triple;
         let source = self.result.assertions[document as usize].source.clone();
         if verb == Verb::Plain {
@@ -163,6 +160,10 @@ impl Mapping<'_> {
                     self.note(Entity::Class, object, &source, line);
                 }
                 self.state_link(triple);
+            }
+            // A class expression has no name by which the link could make a member of it.
+            if kinds.is_typing(predicate) && is_blank(object) && graph.is_syntax(object) {
+                return self.add_triple(&Triple { verb: Verb::Type, ..*triple });
             }
             return Ok(());
         }

@@ -9,7 +9,7 @@ use super::graph::Graph;
 use super::kinds::Kinds;
 use crate::diagnostic::Diagnostic;
 use crate::formats::ontologies::Ontologies;
-use crate::ontology::axiom::{Assertion, Axiom, Characteristic, Entity};
+use crate::ontology::axiom::{Assertion, Entity};
 use crate::ontology::flow::reached;
 use crate::ontology::normalize::{Usage, Vocabulary};
 use crate::source::Place;
@@ -65,7 +65,8 @@ pub fn settle(
     conflicts.extend(given_literal.iter().filter(|&&name| kinds.is(Entity::ObjectProperty, name)));
     conflicts.retain(|&name| !words.is_property(name));
 
-    let chained = chained(ontologies, &usage);
+    // No data value can end a chain, so the literals of these properties stay individuals.
+    let chained = usage.below(ontologies.axioms.iter().filter_map(|(axiom, _)| Usage::chain_end(axiom)));
     given_literal.retain(|name| !chained.contains(name));
     let related = usage.inclusions.iter().chain(&usage.disjoint).flat_map(|&(a, b)| [(a, b), (b, a)]);
     let related = related.filter(|&(_, name)| !kinds.is_declared_logical(name) && !chained.contains(&name));
@@ -120,16 +121,6 @@ fn asserted(ontologies: &Ontologies, used: &FxHashSet<(Entity, Term)>) -> FxHash
         }
     }
     all
-}
-
-/// The properties whose links can end a chain. No data value can, so their literals stay individuals.
-fn chained(ontologies: &Ontologies, usage: &Usage) -> FxHashSet<Term> {
-    let ends = ontologies.axioms.iter().filter_map(|(axiom, _)| match axiom {
-        Axiom::Chain(chain, _) => chain.last(),
-        Axiom::Has(Characteristic::Transitive, role) => Some(role),
-        _ => None,
-    });
-    reached(ends.map(|role| role.name), usage.inclusions.iter().map(|&(sub, sup)| (sup, sub)))
 }
 
 fn is_well_known(name: &Value) -> bool {

@@ -5,7 +5,7 @@
 
 use std::hash::BuildHasher;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::vocabulary::{Noun, Verb};
 use crate::formats::document::{Content, Context, Header};
@@ -45,6 +45,8 @@ pub struct Triples {
     pub(super) assertions: Vec<(Assertion, u32)>,
     pub(super) individuals: Vec<Term>,
     pub(super) structure: Vec<Triple>,
+    /// The types of literals, other than XML Schema's.
+    pub(super) datatypes: FxHashSet<Term>,
     pub(super) blank_count: u32,
     labels: FxHashMap<Box<str>, u32>,
     pub has_annotations: bool,
@@ -75,6 +77,7 @@ impl Triples {
             .extend(later.structure.iter().map(|triple| triple.renumbered(|old| numbers[old as usize])));
         self.assertions.append(&mut later.assertions);
         self.individuals.append(&mut later.individuals);
+        self.datatypes.extend(later.datatypes);
     }
 
     pub fn into_content(mut self, default_namespace: Option<String>, context: Context<'_>) -> Content {
@@ -183,6 +186,12 @@ impl<'a> Collector<'a> {
         if self.context.vocabulary.verb(predicate) == Verb::Annotation {
             self.triples.has_annotations = true;
             return;
+        }
+        if let Literal::Typed(_, datatype) = literal
+            && !datatype.starts_with(XSD)
+        {
+            let name = self.iri(datatype);
+            self.triples.datatypes.insert(name);
         }
         let terms = self.context.terms;
         let object = match literal {

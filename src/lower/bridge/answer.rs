@@ -21,12 +21,14 @@ pub enum Shortcut {
 pub struct Answer {
     pub relation: Option<RelationId>,
     pub shortcuts: Vec<Shortcut>,
-    /// The same rows with the data value in this column put in the form that all its spellings share.
-    pub by_value: Option<(RelationId, usize)>,
+    /// The columns in which a row stands for every spelling of its data value.
+    pub by_value: Vec<usize>,
     /// The columns that can hold a data value as well as an individual.
     pub mixed: Vec<usize>,
     /// The tuples that the oracle is asked about.
     pub demand: Option<RelationId>,
+    /// Whether the oracle finds all the rows unasked, so that the demand serves only `never`.
+    pub is_retrieved: bool,
     /// Stands for the dl-atom under `not`, where that is more than its absence.
     pub never: Option<RelationId>,
 }
@@ -34,12 +36,24 @@ pub struct Answer {
 impl Answer {
     /// Whether its rows are all there is to it.
     pub fn is_plain(&self) -> bool {
-        self.is_listed() && self.by_value.is_none()
+        self.is_listed() && self.by_value.is_empty()
     }
 
     /// Whether it has a row for all that it holds of, whatever is asked.
     pub fn is_listed(&self) -> bool {
         self.shortcuts.is_empty() && self.demand.is_none()
+    }
+
+    /// Notes the columns at which its query takes data values.
+    pub(super) fn find_values(&mut self, query: &Query, data_properties: &DataProperties) {
+        let columns = value_columns(query, data_properties);
+        // The oracle compares by value itself when it is asked about a tuple.
+        if self.relation.is_some() && (self.demand.is_none() || matches!(query, Query::Role(..))) {
+            self.by_value.clone_from(&columns);
+        }
+        if !matches!(query, Query::Role(role, ..) if data_properties.is_plain(role.name)) {
+            self.mixed = columns;
+        }
     }
 
     pub fn relations(&self) -> impl Iterator<Item = RelationId> {
@@ -51,24 +65,33 @@ impl Answer {
     }
 }
 
-/// The arguments that a query uses only as the objects of properties with data values. One plain data property
-/// by itself has nothing but values there.
-pub fn mixed_columns(query: &Query, data_properties: &DataProperties) -> Vec<usize> {
-    if matches!(query, Query::Role(role, ..) if data_properties.is_plain(role.name)) {
-        return Vec::new();
-    }
-    let (mut values, mut individuals) = (BTreeSet::new(), BTreeSet::new());
-    for leaf in query.leaves() {
-        match *leaf {
-            Query::Role(role, first, second) if data_properties.contains(role.name) => {
-                let (subject, object) = if role.inverse { (second, first) } else { (first, second) };
-                individuals.insert(subject);
-                values.insert(object);
-            }
-            Query::Role(_, first, second) | Query::Same(first, second) => individuals.extend([first, second]),
-            Query::Class(_, member) => _ = individuals.insert(member),
-            _ => {}
+/// The arguments at which a query can hold of a data value: the objects of properties with data values, unless
+/// the query also needs an individual there.
+fn value_columns(query: &Query, data_properties: &DataProperties) -> Vec<usize> {
+    let individuals = individual_columns(query, true, data_properties);
+    let objects = query.leaves().into_iter().filter_map(|leaf| match *leaf {
+        Query::Role(role, first, second) if data_properties.contains(role.name) => {
+            Some(if role.inverse { first } else { second })
+        }
+        _ => None,
+    });
+    BTreeSet::from_iter(objects).difference(&individuals).copied().collect()
+}
+
+/// The arguments that must be individuals for a query to hold, or else to fail.
+fn individual_columns(query: &Query, holds: bool, data_properties: &DataProperties) -> BTreeSet<usize> {
+    match *query {
+        Query::Role(role, first, second) if data_properties.contains(role.name) => {
+            [if role.inverse { second } else { first }].into()
+        }
+        Query::Role(_, first, second) | Query::Same(first, second) => [first, second].into(),
+        Query::Class(_, member) => [member].into(),
+        Query::Inclusion(..) => BTreeSet::new(),
+        Query::Not(ref inner) => individual_columns(inner, !holds, data_properties),
+        Query::And(ref parts) | Query::Or(ref parts) => {
+            let needs_all = matches!(query, Query::And(_)) == holds;
+            let columns = parts.iter().map(|part| individual_columns(part, holds, data_properties));
+            columns.reduce(|a, b| if needs_all { &a | &b } else { &a & &b }).unwrap_or_default()
         }
     }
-    values.difference(&individuals).copied().collect()
 }

@@ -1,8 +1,9 @@
 //! Builds the compiled tier's layers, and reads answers from them.
 
-use wellspring_dataflows::{Builtin, Comparison, Literal};
+use wellspring_dataflows::{Builtin, Comparison, Literal, RelationId};
 
 use super::division::Division;
+use super::twofold::derived_side;
 use super::{Answer, Shortcut, column};
 use crate::lower::questions::{Compiled, Part};
 use crate::lower::sizes::Sizes;
@@ -10,7 +11,9 @@ use crate::lower::{Lowering, Normalised, ONTOLOGY};
 use crate::ontology::compile::{BY_VALUE, Compiler, Layer, Selection};
 use crate::ontology::flow::Symbol;
 use crate::ontology::horn::Analysis;
-use crate::program::rule::{InputOperator, Query};
+use crate::ontology::normalize::DataProperties;
+use crate::program::rule::InputOperator;
+use crate::term::Term;
 
 /// Where a context's answers are read. What its inputs cannot change comes from the base, and so stays out of
 /// their recursion.
@@ -49,7 +52,9 @@ impl Lowering<'_> {
             let reach = graph.downstream(seeds);
             let threatened: Vec<_> =
                 denied.iter().copied().filter(|&symbol| reach.contains(symbol)).collect();
-            let read = compiled.iter().flat_map(|(_, compiled)| stored_symbols(compiled, analysis));
+            let read = compiled
+                .iter()
+                .flat_map(|(_, compiled)| stored_symbols(compiled, analysis, &normalised.data_properties));
             let (reached, apart): (Vec<_>, Vec<_>) = read.partition(|&symbol| reach.contains(symbol));
             own.extend(threatened.iter().chain(&reached));
             let has_layer = !request.inputs.is_empty() && !is_handed_over;
@@ -97,6 +102,7 @@ impl Lowering<'_> {
         arity: usize,
         view: &View,
         analysis: &Analysis,
+        data_properties: &DataProperties,
         sizes: &Sizes,
     ) -> Answer {
         let (mut answer, mut body, mut estimate) = (Answer::default(), Vec::<Literal>::new(), None);
@@ -115,9 +121,11 @@ impl Lowering<'_> {
                 Vec::new()
             }
         };
-        for &part in &parts {
+        let uses = Uses::new(&parts, arity, data_properties);
+        let mut respellings = Vec::new();
+        for (number, &part) in parts.iter().enumerate() {
             estimate = (parts.len() == 1).then(|| sizes.of(part));
-            body.push(match part {
+            let literal = match part {
                 Part::Member(class, _) if parts.len() == 1 && analysis.horn.universal.contains(&class) => {
                     return Answer { shortcuts: vec![Shortcut::Always], ..answer };
                 }
@@ -128,36 +136,117 @@ impl Lowering<'_> {
                     view.holder(Symbol::Class(class)).members.of([class.into(), column(x)]).holds()
                 }
                 Part::Link(name, x, y) => {
-                    view.holder(Symbol::Role(name)).links.of([name.into(), column(x), column(y)]).holds()
+                    let links = self.links(name, view, analysis, data_properties);
+                    if !data_properties.contains(name) || !uses.is_shared(y) {
+                        body.push(links.of([name.into(), column(x), column(y)]).holds());
+                        continue;
+                    }
+                    // The parts agree on the value, and each has its own spelling of it.
+                    let (value, own) = (column(arity + y), column(2 * arity + number));
+                    let valued = self.with_values(name, links);
+                    let link = |spelling| valued.of([column(x), spelling, value]).holds();
+                    let value_of_column = Literal::from(Builtin::Call(value, BY_VALUE.into(), column(y)));
+                    if uses.is_individual[y] {
+                        body.push(value_of_column);
+                    } else if uses.links[y][0] == number {
+                        body.push(link(column(y)));
+                        continue;
+                    } else {
+                        respellings.push((y, own, [value_of_column, link(own)]));
+                    }
+                    link(own)
                 }
-            });
+            };
+            body.push(literal);
         }
         if !body.is_empty() {
             body.extend((0..arity).map(|position| Builtin::IsConstant(column(position)).into()));
             let relation = self.out.program.derived(arity);
             self.out.program.relations[relation.0].estimate = estimate;
             self.add_rule(relation.of((0..arity).map(column)), body, ONTOLOGY);
+            for (at, spelling, link) in respellings {
+                let head =
+                    relation.of((0..arity).map(|other| if other == at { spelling } else { column(other) }));
+                let row = relation.of((0..arity).map(column)).holds();
+                self.add_rule(head, [row].into_iter().chain(link).collect(), ONTOLOGY);
+            }
             answer.relation = Some(relation);
         }
         answer
     }
 
-    pub(super) fn look_up_by_value(&mut self, query: &Query, answer: &mut Answer, normalised: &Normalised) {
-        let (&Query::Role(role, subject, object), Some(relation)) = (query, answer.relation) else { return };
-        if subject != object && normalised.data_properties.contains(role.name) {
-            let (at, by_value) = (if role.inverse { subject } else { object }, self.out.program.derived(2));
-            let head = by_value.of([0, 1].map(|position| column(if position == at { 2 } else { position })));
-            let value = Builtin::Call(column(2), BY_VALUE.into(), column(at));
-            self.add_rule(head, vec![relation.of([0, 1].map(column)).holds(), value.into()], ONTOLOGY);
-            answer.by_value = Some((by_value, at));
+    /// A relation that has all the links of a property, after its name.
+    fn links(
+        &mut self,
+        name: Term,
+        view: &View,
+        analysis: &Analysis,
+        data_properties: &DataProperties,
+    ) -> RelationId {
+        let holder = |name| view.holder(Symbol::Role(name)).links;
+        let Some(side) = derived_side(name, analysis, data_properties) else { return holder(name) };
+        let both = self.out.program.derived(3);
+        for source in [name, side] {
+            let link = holder(source).of([source.into(), column(0), column(1)]);
+            self.add_rule(both.of([name.into(), column(0), column(1)]), vec![link.holds()], ONTOLOGY);
         }
+        both
+    }
+
+    /// The subject, the object and the object's value of each link of a property.
+    fn with_values(&mut self, name: Term, links: RelationId) -> RelationId {
+        let (valued, [subject, object, value]) = (self.out.program.derived(3), [0, 1, 2].map(column));
+        let body = vec![
+            links.of([name.into(), subject, object]).holds(),
+            Builtin::Call(value, BY_VALUE.into(), object).into(),
+        ];
+        self.add_rule(valued.of([subject, object, value]), body, ONTOLOGY);
+        valued
+    }
+}
+
+/// How the parts of a conjunction use each of its arguments.
+struct Uses {
+    /// The parts that have it as the object of a property with data values.
+    links: Vec<Vec<usize>>,
+    /// Whether any has it in another place.
+    is_individual: Vec<bool>,
+}
+
+impl Uses {
+    fn new(parts: &[Part], arity: usize, data_properties: &DataProperties) -> Self {
+        let (mut links, mut is_individual) = (vec![Vec::new(); arity], vec![false; arity]);
+        for (number, &part) in parts.iter().enumerate() {
+            let (Part::Member(_, subject) | Part::Link(_, subject, _)) = part;
+            is_individual[subject] = true;
+            match part {
+                Part::Link(name, _, object) if data_properties.contains(name) => links[object].push(number),
+                Part::Link(_, _, object) => is_individual[object] = true,
+                Part::Member(..) => {}
+            }
+        }
+        Self { links, is_individual }
+    }
+
+    /// Whether the object of a data link stands in another place too.
+    fn is_shared(&self, object: usize) -> bool {
+        self.is_individual[object] || self.links[object].len() > 1
     }
 }
 
 /// The names that a layer must keep rows of for a compiled answer.
-fn stored_symbols(compiled: &Compiled, analysis: &Analysis) -> Vec<Symbol> {
+fn stored_symbols(compiled: &Compiled, analysis: &Analysis, data_properties: &DataProperties) -> Vec<Symbol> {
+    let side = |symbol| match symbol {
+        Symbol::Path(name) => derived_side(name, analysis, data_properties).map(Symbol::Role),
+        _ => None,
+    };
     match compiled {
         Compiled::Complement(class) => vec![Symbol::Class(analysis.complements[class])],
-        _ => compiled.symbols().into_iter().map(Symbol::as_role).collect(),
+        _ => compiled
+            .symbols()
+            .into_iter()
+            .flat_map(|symbol| [Some(symbol.as_role()), side(symbol)])
+            .flatten()
+            .collect(),
     }
 }

@@ -4,14 +4,15 @@ mod annotations;
 mod answer;
 mod compiled;
 mod division;
+mod twofold;
 
 use std::collections::BTreeMap;
 
 use wellspring_dataflows::{Comparison, Estimate, Operand, RelationId, Variable};
 
-use self::answer::mixed_columns;
 pub use self::answer::{Answer, Shortcut};
 use self::division::Division;
+use self::twofold::unchained_values;
 use super::{Lowering, ONTOLOGY};
 use crate::diagnostic::Result;
 use crate::oracle::{Form, Relevance, Wiring};
@@ -83,6 +84,7 @@ impl Lowering<'_> {
                     division.request.queries[query].0,
                     view,
                     &analysis,
+                    &normalised.data_properties,
                     &sizes,
                 );
                 answers.insert(query.clone(), answer);
@@ -94,15 +96,17 @@ impl Lowering<'_> {
                     (question.form == Form::Identities).then_some(Shortcut::Compare(0, Comparison::Equal, 1)),
                 );
                 let (relation, demand, never) = (Some(question.answer), question.demand, question.never);
+                let is_retrieved = matches!(question.form, Form::Links(_) | Form::Identities);
                 answers.insert(
                     query.clone(),
-                    Answer { relation, shortcuts, demand, never, ..Answer::default() },
+                    Answer { relation, shortcuts, demand, is_retrieved, never, ..Answer::default() },
                 );
             }
             self.share_annotations(&mut answers, division);
+            let warnings = self.returning_literals(division, &analysis, &normalised.data_properties);
+            self.out.warnings.extend(warnings);
             for (query, answer) in &mut answers {
-                self.look_up_by_value(query, answer, &normalised);
-                answer.mixed = mixed_columns(query, &normalised.data_properties);
+                answer.find_values(query, &normalised.data_properties);
             }
 
             let own = Some(view.own.clashing).filter(|&own| own != base.clashing && inhabited[own.0]);
@@ -129,6 +133,7 @@ impl Lowering<'_> {
             self.out.oracle =
                 Some(wiring.specify(&mut self.out.program, relevance, consultations, expressions));
         }
+        self.out.warnings.extend(unchained_values(self.problem, &normalised.data_properties));
         self.out.ranges = analysis.horn.ranges;
         self.out.inputs.expressions = normalised.expressions;
         self.out.inputs.data_properties = normalised.data_properties;

@@ -117,14 +117,22 @@ impl Lowering<'_> {
                 (&replies.answers[&query_of(predicate, name)], variables(predicate.arity));
             let head = self.relation(predicate).of(columns.clone());
             let everything = vec![self.individuals.of([columns[0]]).holds()];
-            if let Some(demand) = answer.demand {
-                self.add_rule(demand.of(columns.clone()), everything.clone(), ONTOLOGY);
+            if let Some(demand) = answer.demand.filter(|_| !answer.is_retrieved) {
+                let has_values = !answer.by_value.is_empty();
+                let objects = if has_values { self.individuals_and_values() } else { self.individuals };
+                let object = columns.get(1).map(|&object| objects.of([object]).holds());
+                self.add_rule(
+                    demand.of(columns.clone()),
+                    everything.iter().cloned().chain(object).collect(),
+                    ONTOLOGY,
+                );
             }
             if let Some(entailed) = answer.relation.filter(|&entailed| entailed != head.relation) {
                 self.add_rule(head.clone(), vec![entailed.of(columns.clone()).holds()], ONTOLOGY);
             }
             // p(X,Y) :- p(X,Z), where the literals Y and Z have one value.
-            if let Some((by_value, _)) = answer.by_value {
+            if let Some(entailed) = answer.relation.filter(|_| !answer.by_value.is_empty()) {
+                let by_value = self.by_value(entailed, &answer.by_value);
                 let (spellings, value) =
                     (*spellings.get_or_insert_with(|| self.spellings()), Variable(2).into());
                 let body = [by_value.of([columns[0], value]), spellings.of([columns[1], value])];

@@ -65,7 +65,7 @@ impl Normalizer<'_> {
             });
             let derived = head.into_iter().filter_map(side).map(|(side, whole)| match is_data(side) {
                 true => Clause::SubRole { sub: Role::named(side), sup: Role::named(whole) },
-                // A literal may name an individual, and must not come back as a value.
+                // A literal that names an individual must not come back as a value. Questions read it from the side.
                 false => Clause::Filter { source: side, target: whole, has_literals: false },
             });
             read.chain(derived).for_each(|connection| _ = connections.entry(connection).or_insert(*origin));

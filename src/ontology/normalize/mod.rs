@@ -130,6 +130,10 @@ impl<'a> Normalizer<'a> {
         self.name_class(origin, class, Direction::Implied)
     }
 
+    pub fn data_properties(&self) -> &DataProperties {
+        &self.data_properties
+    }
+
     /// A symbol that nothing mentions yet.
     pub fn fresh(&mut self) -> Term {
         self.next_fresh += 1;

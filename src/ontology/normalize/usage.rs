@@ -1,7 +1,10 @@
 //! What the use of properties in axioms shows of their sorts.
 
+use rustc_hash::FxHashSet;
+
 use super::Vocabulary;
 use crate::ontology::axiom::{Assertion, Axiom, Characteristic, Class, Role};
+use crate::ontology::flow::reached;
 use crate::term::Term;
 
 #[derive(Default)]
@@ -32,6 +35,20 @@ impl Usage {
                 .retain(|&(first, second)| !vocabulary.is_property(first) && !vocabulary.is_property(second));
         }
         usage
+    }
+
+    /// The property at the end of a chain, or the one that is made transitive.
+    pub fn chain_end(axiom: &Axiom) -> Option<Term> {
+        match axiom {
+            Axiom::Chain(chain, _) => chain.last().map(|role| role.name),
+            Axiom::Has(Characteristic::Transitive, role) => Some(role.name),
+            _ => None,
+        }
+    }
+
+    /// These properties, and all that they include.
+    pub fn below(&self, properties: impl Iterator<Item = Term>) -> FxHashSet<Term> {
+        reached(properties, self.inclusions.iter().map(|&(sub, sup)| (sup, sub)))
     }
 
     fn pair(&mut self, first: Role, second: Role) -> (Term, Term) {

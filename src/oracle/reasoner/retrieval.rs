@@ -65,9 +65,9 @@ impl Session<'_> {
     ) -> Result<Supported<Pair>> {
         if let Some(sides) = self.solver.rules.data_properties.sides(property) {
             let mut both = self.pairs(sides.object, assumptions, interrupt)?;
-            both.retain(|((_, object), _)| !object.is_literal());
             both.extend(self.pairs(sides.data, assumptions, interrupt)?);
             both.sort_unstable();
+            both.dedup_by_key(|(pair, _)| *pair);
             return Ok(both);
         }
         let (rules, names) = (self.solver.rules, self.names(assumptions, interrupt)?);
