@@ -22,7 +22,7 @@ pub struct Decoder {
     chosen: Option<encoding_rs::Decoder>,
     guessed: bool,
     started: bool,
-    /// Bytes too few to judge.
+    /// Bytes that are held back until there are enough to tell the encoding.
     held: Vec<u8>,
     after_return: bool,
     has_line_feed: bool,

@@ -82,7 +82,7 @@ impl Document {
     }
 }
 
-/// The IRI that relative ones are resolved against where a file names no base. Packing a file keeps it.
+/// The IRI that relative ones are resolved against where a file names no base. A `.gz` suffix does not change it.
 pub fn file_iri(path: &Path) -> Iri<String> {
     let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     let path = path.to_string_lossy().replace('\\', "/");

@@ -29,7 +29,7 @@ pub fn is_built_in(iri: &str) -> bool {
 
 pub struct Finder<'a> {
     reading: &'a Reading<'a>,
-    /// The IRIs that each file looked into answers to.
+    /// For each file that has been looked into, the IRIs by which it can be imported.
     aliases: FxHashMap<PathBuf, Vec<String>>,
     catalogs: Catalogs,
     /// The catalogs beside the importers so far.
@@ -71,7 +71,7 @@ impl<'a> Finder<'a> {
         Ok(namesakes.into_iter().find(|path| !is_importer(path)))
     }
 
-    /// A neighbour that cannot be read answers to nothing: the user did not ask for it.
+    /// A neighbouring file that cannot be read provides no IRI. That is no error, since the user did not name it.
     fn aliases_of(&mut self, path: &Path) -> &[String] {
         self.aliases.entry(path.to_owned()).or_insert_with(|| {
             let options = Options { progress: None, ..self.reading.options.clone() };

@@ -219,7 +219,7 @@ impl<'a> Input<'a> {
         self.position.after(self.ahead.as_bytes()).after(more).in_source(&self.source)
     }
 
-    /// The next piece, which ends at a line end if `cut` finds none better in it and it has one.
+    /// The next piece. It ends where `cut` says, or else at a line end if it has one.
     pub fn next_piece(&mut self, cut: impl Fn(&str) -> Option<usize>) -> Result<Option<Piece>> {
         while !self.ended && self.ahead.len() < PIECE_BYTES / 2 {
             self.read_ahead()?;
@@ -265,7 +265,7 @@ pub struct Cursor<'i, 'a> {
     /// Bytes in earlier pieces, and the offset in the file of the last mark.
     passed: u64,
     marked: u64,
-    /// Why reading failed, which `io::Error` would blur.
+    /// Why reading failed. An `io::Error` would lose the diagnostic.
     pub failure: Option<Diagnostic>,
 }
 

@@ -16,7 +16,7 @@ pub const COLUMNS: usize = 1 << 16;
 
 /// The nodes that all expressions may have together, before [`SHARING_RATIO`] applies.
 pub const SHARED_NODES: usize = 1 << 20;
-/// How many more for each triple. Only sharing blank nodes can make it more than one.
+/// The further nodes allowed for each triple. Only shared blank nodes need more than one.
 pub const SHARING_RATIO: usize = 16;
 
 /// What any file may grow to by XML entities, before [`ENTITY_RATIO`] applies.

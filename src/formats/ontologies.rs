@@ -125,7 +125,7 @@ fn read_wave(files: &[(PathBuf, Option<Place>)], context: Context<'_>) -> Result
     let read = |(path, place): &(PathBuf, Option<Place>)| {
         Document::read(path, context).map_err(|error| place.iter().fold(error, Diagnostic::at))
     };
-    // Collecting every outcome first makes the error reported that of the first bad file, not the fastest.
+    // All outcomes are collected first, so that the error is from the first bad file and not the fastest.
     let outcomes: Vec<_> = files.par_iter().with_max_len(1).map(read).collect();
     outcomes.into_iter().collect()
 }

@@ -46,7 +46,7 @@ impl Syntax {
             _ if text.trim_start_matches(|c: char| c == '[' || c.is_whitespace()).starts_with('{') => {
                 Self::JsonLd
             }
-            // Comments are no JSON, but it is JSON that people put them in.
+            // JSON has no comments, but a file that starts with one of this kind is meant as JSON.
             _ if text.trim_end() == "[]" || text.starts_with("//") || text.starts_with("/*") => Self::JsonLd,
             _ => Self::of_xml(text).unwrap_or(Self::Turtle),
         }

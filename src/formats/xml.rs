@@ -193,7 +193,7 @@ impl Document {
 #[derive(Default)]
 struct Entities {
     declared: FxHashMap<String, std::rc::Rc<str>>,
-    /// The work of all expansions so far, and the bytes of the file that have paid for it.
+    /// The size of all expansions so far, and the bytes of the file read so far, which limit it.
     expanded: u64,
     read: u64,
 }

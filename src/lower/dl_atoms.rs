@@ -113,7 +113,7 @@ impl Translator<'_, '_> {
         Ok(())
     }
 
-    /// Tells the oracle which tuples to ask about. Atoms that depend on the answers have no say in that.
+    /// Tells the oracle which tuples to ask about. Atoms that depend on the answers do not narrow them.
     fn demand(&mut self, answer: &Answer, arguments: &[Operand], body: &Conjunction) {
         let Some(demand) = answer.demand else { return };
         let mut settled = body.literals.clone();

@@ -1,4 +1,4 @@
-//! Tells the compiled tier's layers what they start from.
+//! Gives each layer of the compiled tier its assertions and dl-atom inputs.
 
 use wellspring_dataflows::{Operand, Relation, RelationId, Variable};
 
@@ -112,7 +112,7 @@ impl Lowering<'_> {
                 (InputOperator::Deny, _) => {
                     told.non_links.push((self.feed(relation, Some(name)), vec![name]))
                 }
-                // Only a clash can come of it, so the pairs outside the relation are never listed.
+                // Denied links can only cause a clash, so the pairs outside the relation need not be listed.
                 (InputOperator::Close, _) => told.closed.push((name, relation)),
             }
         }

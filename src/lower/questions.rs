@@ -37,7 +37,7 @@ pub struct Preparer<'a, 't> {
     pub terms: &'a Terms,
     pub origin: usize,
     pub unique_names: bool,
-    /// Makes any class expression a name that it implies, as `tight` does.
+    /// Whether every class expression is asked as a fresh name that it implies, as under `tight`.
     pub names_every_class: bool,
 }
 

@@ -19,7 +19,7 @@ pub enum GroundHead {
     /// With no atom, a constraint.
     Disjunction(Vec<Atom>),
     Choice(Atom),
-    /// One more towards the quorum of the atom.
+    /// The rule counts once towards the number of instances that the atom needs.
     Vote(Atom),
 }
 
@@ -69,7 +69,7 @@ pub struct AggregateTemplate {
     /// The rows of an element's export start with this many columns for the group.
     pub group: usize,
     pub elements: Vec<(Vec<Operand>, Conjunction)>,
-    /// That of its rule.
+    /// The place of the rule that has the aggregate.
     pub place: Option<Place>,
 }
 
@@ -148,7 +148,7 @@ impl Asker<'_> {
             }
             GroundHead::Choice(atom) => GroundHead::Choice(columns.atom(&atom)),
             GroundHead::Vote(atom) => {
-                // Votes that differ only in decided literals still count apart.
+                // Instances that differ only in decided literals are still separate votes.
                 body.iter()
                     .flat_map(Literal::variables)
                     .for_each(|variable| _ = columns.operand(variable.into()));

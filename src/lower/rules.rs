@@ -48,7 +48,7 @@ impl Lowering<'_> {
         Ok(())
     }
 
-    /// The bounds learn only that the heads are possible. The solver gets the rule itself.
+    /// Gives a rule to the solver. The dataflow only adds its heads to the upper bound.
     pub fn guess(&mut self, head: GroundHead, body: Vec<core::Literal>, origin: Origin) {
         for atom in head.atoms() {
             let possible = core::Rule {

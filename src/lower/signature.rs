@@ -12,7 +12,7 @@ use crate::program::rule::Predicate;
 
 #[derive(Default)]
 pub struct Signature {
-    /// Base relations that have rules of their own, which do no harm once the relation is gone.
+    /// Base relations that need rules of their own. The rules can stay when the relation is gone.
     provided: BTreeSet<BaseRelation>,
     /// Base relations whose presence decides which predicates there are, or which are shared.
     deciding: BTreeSet<BaseRelation>,

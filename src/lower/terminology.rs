@@ -34,7 +34,7 @@ pub struct Normalised {
 }
 
 impl Normalised {
-    /// Whether no axiom has an anonymous individual, or made one up.
+    /// Whether every individual in the clauses is a constant, and none is anonymous or fresh.
     pub fn names_only_constants(&self) -> bool {
         self.form.clauses.iter().all(|(clause, _)| match clause {
             Clause::Value { individual, .. }

@@ -10,7 +10,7 @@ use wellspring_dataflows::{Operator, Sum, SumKind};
 use super::Value;
 use super::number::{Number, Rational, UNITS, binary_units, from_binary_units, from_units, rounded_quotient};
 
-/// The places that a power is worked out to. So many spare ones absorb the rounding of every squaring.
+/// The places that a power is worked out to. The spare ones absorb the rounding of each squaring.
 const WORKING_PLACES: u32 = 80;
 
 impl Value {

@@ -61,7 +61,7 @@ impl Value {
     pub fn sort_bytes(&self) -> Vec<u8> {
         let signed = |number: i128| (number.cast_unsigned() ^ 1 << 127).to_be_bytes().to_vec();
         let decimal = |decimal: Decimal| signed(units(decimal));
-        // UTF-8 has no byte 255, so after adding one a zero ends a text and sorts before all else.
+        // UTF-8 has no byte 255, so each byte can be raised by one. That frees zero to end a text and sort first.
         let text = |text: &str| text.bytes().map(|byte| byte + 1).chain([0]).collect::<Vec<_>>();
         let key = match self.sort_key() {
             Position::Number(number) => return [vec![1], number.sort_bytes()].concat(),

@@ -125,7 +125,7 @@ impl<'a> Expressions<'a> {
         }
     }
 
-    /// The constructor that a blank node stands for. Any others on it say that they are equivalent to this.
+    /// The constructor that a blank node stands for. Any further one on that node states an equivalence.
     fn definition(&self, node: Term, wanted: &str) -> Mapped<&'a Triple> {
         let graph = self.graph;
         let mut constructors = graph.about(node).iter().filter(|triple| triple.verb.is_constructor());

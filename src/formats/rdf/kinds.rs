@@ -127,7 +127,7 @@ impl Kinds {
             || matches!(graph.terms.value(node), Value::Iri(iri) if is_built_in_datatype(&iri))
     }
 
-    /// Follows first operands down to one that tells.
+    /// Follows first operands down to one that shows whether the expression is a data range.
     fn is_built_from_data(&self, mut node: Term, graph: &Graph<'_>) -> bool {
         for _ in 0..limits::EXPRESSION_DEPTH {
             let Some(triple) = graph.about(node).iter().find(|triple| triple.verb.is_constructor()) else {
@@ -184,7 +184,7 @@ impl Kinds {
         }
     }
 
-    /// What an annotation property says counts once it is below a property whose statements count.
+    /// An annotation property below a logical property is logical too.
     fn promote_subproperties(&mut self, graph: &Graph<'_>) {
         let links = graph.triples.iter().filter(|triple| triple.verb == Verb::SubPropertyOf);
         let below = neighbours(links.map(|triple| (triple.object, triple.subject)));

@@ -122,7 +122,7 @@ impl Mapping<'_> {
         self.result.warnings.append(&mut content.warnings);
     }
 
-    /// Headers carry titles and authors under properties that nobody declares.
+    /// Whether a triple annotates a header or other syntax. Titles and authors often use undeclared properties.
     fn annotates_scaffolding(&self, subject: Term, property: Term) -> bool {
         self.scaffolding.contains(&subject)
             && (is_blank(subject) || !self.expressions.kinds.is_declared_logical(property))

@@ -145,7 +145,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// A line that is N-Triples by itself, as a comment is, leaves the shortcut open for the next.
+    /// After a comment or a whole N-Triples line, the shortcut can still take the next statement.
     fn take_n_triples(&mut self, text: &str) -> bool {
         if !text.ends_with('\n') {
             return false;

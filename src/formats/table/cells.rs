@@ -24,7 +24,7 @@ type Evidence = [bool; 2];
 #[derive(Clone, Default)]
 struct Column {
     evidence: Evidence,
-    /// How many of its untyped cells are names, and the complaint about the first, should they be few.
+    /// How many of its untyped cells are names, and the complaint about the first, which is made if they are few.
     names: usize,
     stray: Option<Diagnostic>,
     warning: Option<Diagnostic>,

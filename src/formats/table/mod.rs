@@ -1,6 +1,6 @@
 //! Facts from tables: CSV, TSV and `.xlsx`.
 //!
-//! What the file itself settles is read without a word. What it leaves open is never guessed: the message
+//! What the file itself settles is read without a warning. What it leaves open is never guessed: the message
 //! names the option that settles it.
 
 mod cells;
@@ -107,7 +107,7 @@ trait Rows<'a>: Clone {
     /// Whether its writer probably puts a comma before decimals.
     fn suggests_decimal_comma(&self) -> bool;
 
-    /// About the first row so far that could be split in two ways.
+    /// The complaint about the first row so far that could be split in two ways.
     fn warning(&self) -> Option<Diagnostic> {
         None
     }

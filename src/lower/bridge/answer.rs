@@ -29,17 +29,17 @@ pub struct Answer {
     pub demand: Option<RelationId>,
     /// Whether the oracle finds all the rows unasked, so that the demand serves only `never`.
     pub is_retrieved: bool,
-    /// Stands for the dl-atom under `not`, where that is more than its absence.
+    /// The tuples for which `not` before the dl-atom holds, if the lack of a row does not settle that.
     pub never: Option<RelationId>,
 }
 
 impl Answer {
-    /// Whether its rows are all there is to it.
+    /// Whether it can be joined like an ordinary relation.
     pub fn is_plain(&self) -> bool {
         self.is_listed() && self.by_value.is_empty()
     }
 
-    /// Whether it has a row for all that it holds of, whatever is asked.
+    /// Whether its relation has every tuple that it holds of, without a shortcut or a demand.
     pub fn is_listed(&self) -> bool {
         self.shortcuts.is_empty() && self.demand.is_none()
     }

@@ -21,11 +21,11 @@ pub struct Division {
     pub compiled: Vec<(Query, Compiled)>,
     pub asked: Vec<(Query, Form)>,
     pub consults_oracle: bool,
-    /// Whether the oracle has the inputs to itself.
+    /// Whether only the oracle reads the inputs, so that they need no compiled layer.
     pub is_handed_over: bool,
 }
 
-/// An assertion of the kind that an input lends.
+/// An assertion with the name and the sign of those that an input adds.
 fn sample(input: &Input) -> Assertion {
     let (name, is_class) = (input.target, input.predicate.arity == 1);
     let added = if is_class { Assertion::Class(name, THING) } else { Assertion::Role(name, THING, THING) };

@@ -145,7 +145,7 @@ impl Lowering<'_> {
     /// The flag that one of some relations has a row.
     fn flag(&mut self, clashing: &[RelationId]) -> Option<RelationId> {
         let flag = clashing.first().map(|_| self.out.program.derived(0))?;
-        // So that it is joined first, and nothing is computed while it is false.
+        // A tiny estimate has the flag joined first, so that nothing is computed while it is false.
         self.out.program.relations[flag.0].estimate = Some(Estimate { rows: 1e-6, columns: Vec::new() });
         clashing.iter().for_each(|clashing| {
             self.add_rule(flag.flag(), vec![clashing.of([column(0)]).holds()], ONTOLOGY)

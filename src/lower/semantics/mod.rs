@@ -13,7 +13,7 @@ use crate::program::Semantics;
 
 /// All that code outside this folder may ask of a semantics.
 pub struct Needs {
-    /// A predicate that is named as a class or property is that class or property. Else dl-atoms have inputs.
+    /// Whether a predicate is the class or property of its name. If not, dl-atoms can have inputs.
     pub shares_predicates: bool,
     /// What holds of an individual holds of those equal to it, even for predicates that are not shared.
     pub carries_equality: bool,

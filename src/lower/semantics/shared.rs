@@ -69,7 +69,7 @@ fn variables(arity: usize) -> Vec<Operand> {
 }
 
 impl Lowering<'_> {
-    /// Gives the flag that the shared atoms contradict the ontology, if they can.
+    /// Couples the shared predicates. Returns the flag that their atoms contradict the ontology, if they can.
     pub(super) fn share(&mut self) -> Result<Option<RelationId>> {
         let Problem { knowledge, settings, .. } = self.problem;
         let mut request = Request::default();
@@ -86,7 +86,7 @@ impl Lowering<'_> {
         let heads: BTreeSet<_> =
             knowledge.rules.iter().flat_map(|rule| rule.head_atoms()).map(|atom| atom.predicate).collect();
         let shared = self.out.layout.shared.clone();
-        // Minimality is about the predicate itself, so for answer sets the rules must derive just that.
+        // An answer set is minimal in the predicate's own relation, so there rules derive into it.
         let states_apart = !self.is_solving();
         for (&predicate, &name) in &shared {
             request.ask(&query_of(predicate, name), predicate.arity, &place_of(self.problem, predicate));

@@ -131,7 +131,7 @@ impl<'t> Lexer<'t, '_> {
 
     fn may_be_data(&self, sort: Sort<'t>, datatype: &str) -> bool {
         let Sort::ValuesOf(property) = sort else { return sort == Sort::Data };
-        // `Name` and `ID` are likelier classes, where nothing tells.
+        // Where the position does not tell, `Name` and `ID` are more likely classes than datatypes.
         self.declares("DataProperty:", property)
             || !self.declares("ObjectProperty:", property) && datatype.starts_with(char::is_lowercase)
     }
