@@ -69,7 +69,7 @@ fn variables(arity: usize) -> Vec<Operand> {
 }
 
 impl Lowering<'_> {
-    /// Gives the flag that the shared atoms contradict the ontology, if they can.
+    /// Couples the shared predicates. Returns the flag that their atoms contradict the ontology, if they can.
     pub(super) fn share(&mut self) -> Result<Option<RelationId>> {
         let Problem { knowledge, settings, .. } = self.problem;
         let mut request = Request::default();
@@ -86,7 +86,7 @@ impl Lowering<'_> {
         let heads: BTreeSet<_> =
             knowledge.rules.iter().flat_map(|rule| rule.head_atoms()).map(|atom| atom.predicate).collect();
         let shared = self.out.layout.shared.clone();
-        // Minimality is about the predicate itself, so for answer sets the rules must derive just that.
+        // An answer set is minimal in the predicate's own relation, so there rules derive into it.
         let states_apart = !self.is_solving();
         for (&predicate, &name) in &shared {
             request.ask(&query_of(predicate, name), predicate.arity, &place_of(self.problem, predicate));
@@ -117,14 +117,22 @@ impl Lowering<'_> {
                 (&replies.answers[&query_of(predicate, name)], variables(predicate.arity));
             let head = self.relation(predicate).of(columns.clone());
             let everything = vec![self.individuals.of([columns[0]]).holds()];
-            if let Some(demand) = answer.demand {
-                self.add_rule(demand.of(columns.clone()), everything.clone(), ONTOLOGY);
+            if let Some(demand) = answer.demand.filter(|_| !answer.is_retrieved) {
+                let has_values = !answer.by_value.is_empty();
+                let objects = if has_values { self.individuals_and_values() } else { self.individuals };
+                let object = columns.get(1).map(|&object| objects.of([object]).holds());
+                self.add_rule(
+                    demand.of(columns.clone()),
+                    everything.iter().cloned().chain(object).collect(),
+                    ONTOLOGY,
+                );
             }
             if let Some(entailed) = answer.relation.filter(|&entailed| entailed != head.relation) {
                 self.add_rule(head.clone(), vec![entailed.of(columns.clone()).holds()], ONTOLOGY);
             }
             // p(X,Y) :- p(X,Z), where the literals Y and Z have one value.
-            if let Some((by_value, _)) = answer.by_value {
+            if let Some(entailed) = answer.relation.filter(|_| !answer.by_value.is_empty()) {
+                let by_value = self.by_value(entailed, &answer.by_value);
                 let (spellings, value) =
                     (*spellings.get_or_insert_with(|| self.spellings()), Variable(2).into());
                 let body = [by_value.of([columns[0], value]), spellings.of([columns[1], value])];
