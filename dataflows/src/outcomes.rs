@@ -6,6 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use num_bigint::BigUint;
 use petgraph::unionfind::UnionFind;
 
 use crate::{Function, Sum, SumKind, Term, Values, checkpoint};
@@ -64,8 +65,13 @@ impl Aggregation<'_> {
         let weights = tuples.iter().filter_map(|tuple| tuple.weight.as_sum());
         self.only_extremes = self.only_extremes && !self.may_overflow(weights.clone());
         // Where only some choices are rounded, a greater sum can have a lesser total.
-        let is_double = |weight: &Sum| weight.kind == SumKind::Double;
-        let rounds_alike = weights.clone().all(is_double) || !weights.clone().any(is_double);
+        let (doubles, exact): (Vec<_>, Vec<_>) = weights.partition(|weight| weight.kind == SumKind::Double);
+        let fit_a_double = || {
+            exact.iter().all(|weight| weight.kind == SumKind::Integer)
+                && exact.iter().map(|weight| weight.units.magnitude()).sum::<BigUint>().bits()
+                    <= f64::MANTISSA_DIGITS.into()
+        };
+        let rounds_alike = doubles.is_empty() || fit_a_double();
 
         // Equal clusters are combined by doubling, which keeps a count over n atoms from costing n².
         let mut repeats = BTreeMap::<Parts, usize>::new();

@@ -179,11 +179,13 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// If the text is not ontology statements, one cannot be tested, or a limit is reached.
+    /// If the text is not ontology statements, one cannot be tested, or a limit is reached. In strict mode,
+    /// also if it names a class or a property that the files do not have.
     pub fn entails(&self, statements: &str) -> Result<bool> {
         let snapshot = self.read();
         let interrupt = self.summary().deadline(&snapshot);
         let conjectures = Conjectures::of_text("<goals>", statements, &snapshot.scope, Vec::new())?;
+        snapshot.options.check_strictly(&conjectures.warnings)?;
         let (ontology, _) =
             Ontology::of(&snapshot.base(), &snapshot.options.for_second_engine(), None, &interrupt)?;
         Ok(ontology.first_not_entailed(&conjectures, &interrupt)?.is_none())

@@ -53,6 +53,7 @@ impl Builder {
     }
 
     /// Adds a fact or an assertion for each row, as [`Transaction::insert_rows`](crate::Transaction::insert_rows) does.
+    /// With its arity, as in `move/2`, the predicate draws no lint even if there are no rows.
     pub fn rows(
         mut self,
         predicate: &str,

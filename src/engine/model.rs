@@ -72,7 +72,8 @@ impl Model {
         self.0.violations()
     }
 
-    /// The texts of [`Summary::clash`]. Prefer that, since this is also empty where a limit was reached.
+    /// The texts of [`Summary::clash`].
+    #[deprecated = "this is also empty where a limit was reached; use `summary().clash()`"]
     pub fn clash(&self) -> Vec<String> {
         self.0.clash().iter().flatten().map(|statement| statement.text().to_owned()).collect()
     }
@@ -99,7 +100,8 @@ impl Model {
         Ok(Selection { model: self.clone(), predicates })
     }
 
-    /// The value of a ground atom, such as `win(a)`, shown or not.
+    /// The value of a ground atom, such as `win(a)`, shown or not. Without a model every atom is false, so look
+    /// at [`Model::is_consistent`] too. For dl-atoms, and for lints on misspelt predicates, use [`Model::query`].
     ///
     /// # Errors
     /// If the text is not a ground atom.

@@ -8,6 +8,7 @@ mod comparisons;
 mod index;
 mod inference;
 mod kinds;
+mod namespaces;
 mod predicates;
 mod removals;
 mod spelling;
@@ -78,6 +79,7 @@ impl Linter<'_> {
         let mut lints = self.undefined_predicates(&rules, &written.shown);
         lints.extend(self.mismatched_kinds(&rules, None));
         lints.extend(variables::singletons(&rules, |_| true));
+        lints.extend(self.name_outside_ontology(&rules));
         diagnostics(lints)
     }
 

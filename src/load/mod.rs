@@ -83,7 +83,7 @@ pub fn load(request: &Request, terms: &Arc<Terms>) -> Result<Loaded> {
         outline.into_scope(base, ontologies.as_ref().map(|ontologies| &ontologies.entities[..]))?;
     for rows in &request.rows {
         files.rules.push(RuleFile {
-            text: RuleText::new(TypedRows::SOURCE, rows.text(&scope)?),
+            text: RuleText::new(TypedRows::SOURCE, rows.file_text(&scope)?),
             directory: PathBuf::new(),
         });
     }

@@ -11,7 +11,7 @@ use super::{Lowering, needs_solve};
 use crate::diagnostic::Result;
 use crate::program::body::{self, AggregateStep, Body, Kind, Step};
 use crate::program::dependencies::Node;
-use crate::program::rule::{Aggregate, Atom, Expression, Guard, Literal, Rule, Sign};
+use crate::program::rule::{Aggregate, Atom, Expression, Guard, Literal, Predicate, Rule, Sign};
 
 pub struct Translator<'l, 'a> {
     pub lowering: &'l mut Lowering<'a>,
@@ -118,7 +118,7 @@ impl Translator<'_, '_> {
     fn conjunction(&mut self, steps: &[Step]) -> Result<Vec<core::Literal>> {
         // What binds variables by itself goes first, since the rest builds on it.
         let mut in_order = Vec::from_iter(steps);
-        in_order.sort_by_cached_key(|step| match step.literal {
+        let rank = |step: &Step| match step.literal {
             Some(Literal::Dl(Sign::Plain, atom)) => {
                 let answer = self.lowering.answer(atom);
                 usize::from(!answer.is_plain()) + usize::from(!answer.is_listed())
@@ -128,7 +128,12 @@ impl Translator<'_, '_> {
                 self.lowering.out.layout.has_values(atom.predicate).into()
             }
             _ => 0,
-        });
+        };
+        // An atom that matches by value waits for the atoms that its arithmetic reads.
+        let computes = |step: &Step| {
+            step.literal.iter().flat_map(|it| it.expressions()).any(|it| matches!(it, Expression::Binary(..)))
+        };
+        in_order.sort_by_cached_key(|step| (rank(step), rank(step) > 0 && computes(step)));
         let (mut body, mut inverses) = (Conjunction::default(), Vec::new());
         for step in in_order {
             crate::interrupt::checkpoint();
@@ -194,7 +199,24 @@ impl Translator<'_, '_> {
         argument: Operand,
         body: &Conjunction,
     ) -> bool {
+        let Lowering { problem, out, relations, .. } = &*self.lowering;
+        // Facts have only stated spellings. Two shared properties with one stated value both list all of those.
+        let lists_stated = |(&predicate, _): (&Predicate, _)| match out.layout.shared.contains_key(&predicate)
+        {
+            true => sign == Sign::Plain,
+            false => !problem
+                .knowledge
+                .rules
+                .iter()
+                .flat_map(Rule::head_atoms)
+                .any(|head| head.predicate == predicate),
+        };
+        let is_stated = body.literals.iter().any(|literal| {
+            matches!(literal, core::Literal::Atom { atom, negated: false, .. }
+                if atom.arguments.contains(&argument) && relations.iter().find(|(_, id)| **id == atom.relation).is_some_and(lists_stated))
+        });
         argument.variable().is_some()
+            && !is_stated
             && !matches!(written, Expression::Wildcard(_))
             && (sign == Sign::Not || is_known(&argument, &evaluable(&body.literals, self.group.clone()).1))
     }

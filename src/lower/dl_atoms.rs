@@ -9,7 +9,7 @@ use super::{AnswerSets, Lowering, ONTOLOGY, needs_solve};
 use crate::diagnostic::Result;
 use crate::ontology::compile::BY_VALUE;
 use crate::program::dependencies::Node;
-use crate::program::rule::{DlAtom, InputOperator, Sign};
+use crate::program::rule::{DlAtom, Expression, InputOperator, Sign};
 
 impl Lowering<'_> {
     pub fn individuals_and_values(&mut self) -> core::RelationId {
@@ -92,7 +92,12 @@ impl Translator<'_, '_> {
             let some = self.lowering.out.program.derived(given.len()).of(given);
             let witness = self.positive(&answer, &arguments, &[]);
             self.lowering.add_rule(some.clone(), witness, self.origin);
-            body.literals.push(some.fails());
+            let kept =
+                (0..arguments.len()).filter(|&at| !matches!(atom.arguments[at], Expression::Wildcard(_)));
+            let valued =
+                (0..).zip(kept).filter(|(_, at)| answer.by_value.contains(at)).map(|(column, _)| column);
+            let (calls, some) = self.look_up(some, &Vec::from_iter(valued));
+            body.literals.extend(calls.into_iter().chain([some.fails()]));
         } else if sign == Sign::Not {
             let literals = self.negative(&answer, &arguments);
             body.literals.extend(literals);

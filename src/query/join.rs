@@ -172,7 +172,17 @@ impl<'a> Join<'a> {
             Kind::Holds(relation) | Kind::Fails(relation)
                 if self.view.answer(relation).is_some_and(|answer| !answer.is_plain()) =>
             {
-                LATE * if matches!(step.kind, Kind::Fails(_)) { 2.0 } else { 1.0 }
+                let is_open_result = |other: &Step| {
+                    matches!(other.kind, Kind::Apply(_))
+                        && other.operands[0].value(&self.binding).is_none()
+                        && step.operands.contains(&other.operands[0])
+                };
+                // Arithmetic must come first, since its result matches in any spelling.
+                LATE * if matches!(step.kind, Kind::Fails(_)) || self.steps.iter().any(is_open_result) {
+                    2.0
+                } else {
+                    1.0
+                }
             }
             Kind::Holds(_) if open == 0 => 0.25,
             Kind::Holds(relation) => {

@@ -2,14 +2,14 @@
 
 use super::Scope;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::program::rule::{Literal, Sign};
+use crate::program::rule::{Literal, Predicate, Sign};
 use crate::source::Source;
 use crate::term::{Constant, Value};
 
 /// Rows of one predicate, class or property.
 #[derive(Clone, Debug)]
 pub struct TypedRows {
-    /// Such as `move`, `-flies` or `DL[Bird]`.
+    /// Such as `move`, `move/2`, `-flies` or `DL[Bird]`.
     predicate: String,
     rows: Vec<Vec<Constant>>,
 }
@@ -55,9 +55,24 @@ impl TypedRows {
         Ok(text)
     }
 
+    /// As [`TypedRows::text`], but a predicate that is given with its arity is defined even without rows.
+    pub fn file_text(&self, scope: &Scope) -> Result<String> {
+        match self.with_arity(scope).filter(|_| self.rows.is_empty()) {
+            Some(predicate) => Ok(format!("#defined {}.", scope.predicate_text(predicate))),
+            None => self.text(scope),
+        }
+    }
+
+    fn with_arity(&self, scope: &Scope) -> Option<Predicate> {
+        scope.parse_predicate(&self.predicate).ok()
+    }
+
     /// The predicate is read and printed again, so that no text can make a row anything but one statement.
     fn checked_predicate(&self, scope: &Scope, arity: usize) -> Result<String> {
-        if !self.predicate.starts_with("DL[") {
+        if let Some(predicate) = self.with_arity(scope).filter(|predicate| predicate.arity == arity) {
+            return Ok(scope.predicate_name(predicate));
+        }
+        if !self.predicate.starts_with("DL[") && self.with_arity(scope).is_none() {
             return Ok(scope.predicate_name(scope.parse_predicate(&format!("{}/{arity}", self.predicate))?));
         }
         let variables = if arity == 1 { "(X)" } else { "(X,Y)" };
@@ -70,7 +85,7 @@ impl TypedRows {
         };
         printed.strip_suffix(variables).map(str::to_owned).ok_or_else(|| {
             Diagnostic::input(format!("`{}` cannot have these rows", self.predicate))
-                .with_hint("give a class, such as `DL[Bird]`, rows of one value, and a property rows of two")
+                .with_hint("each needs a value for each argument: one for a class such as `DL[Bird]`, and two for a property")
         })
     }
 }

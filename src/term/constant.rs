@@ -15,7 +15,8 @@ pub enum Constant {
     Iri(String),
     /// An integer of 64 bits. A larger one is a [`Constant::Literal`].
     Integer(i64),
-    /// An exact decimal, in digits such as `-1.25`.
+    /// An exact decimal, in digits such as `-1.25`. One with more than 18 places comes out as a
+    /// [`Constant::Literal`].
     Decimal(String),
     /// A string: `"ann"` in rules.
     Text(String),

@@ -82,6 +82,7 @@ fn rows_that_are_no_facts_are_refused() {
     for predicate in [
         "",
         "P Q",
+        "p/2",
         "p. q",
         "q :- p",
         "DL[A](a). DL[B]",
@@ -98,4 +99,13 @@ fn rows_that_are_no_facts_are_refused() {
     let ragged = engine.commit(&Transaction::new().insert_rows("p", [vec![1], vec![1, 2]])).err().unwrap();
     assert_eq!(ragged.to_string(), "<rows>:2:1: this row of `p` has 2 values, and the first has 1");
     assert_eq!(engine.model().commit(), 0);
+}
+
+#[test]
+fn a_predicate_with_its_arity_may_have_no_rows() {
+    let cleared = |waivers: Vec<[i64; 1]>| {
+        let builder = program("p(1). q(X) :- p(X), not waiver(X). #show q/1.").lints(wellspring::Lints::Deny);
+        builder.rows("waiver/1", waivers).run().unwrap().atoms().unwrap().len()
+    };
+    assert_eq!([cleared(Vec::new()), cleared(vec![[1]])], [1, 0]);
 }

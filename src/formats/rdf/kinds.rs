@@ -23,6 +23,8 @@ pub struct Kinds {
     inferred: FxHashSet<Term>,
     /// Names that stand where only a class can.
     used_as_classes: FxHashSet<Term>,
+    /// The names that some literal has as its type.
+    literal_types: FxHashSet<Term>,
     /// The sub-properties of `rdf:type`.
     typings: FxHashSet<Term>,
 }
@@ -51,8 +53,7 @@ impl Kinds {
         }
         kinds.find_datatypes(graph);
         kinds.find_classes(graph);
-        let datatypes = literal_types.filter(|name| !kinds.used_as_classes.contains(name));
-        kinds.known.extend(datatypes.map(|name| (Entity::Datatype, name)));
+        kinds.literal_types = literal_types.collect();
         kinds.promoted = graph.triples.iter().flat_map(|triple| logical_properties(triple, graph)).collect();
         kinds.promote_subproperties(graph);
         let links = graph.triples.iter().filter(|triple| triple.verb == Verb::SubPropertyOf);
@@ -85,6 +86,10 @@ impl Kinds {
 
     pub fn is_declared_data_only(&self, property: Term) -> bool {
         self.is_data_only(property) && !self.inferred.contains(&property)
+    }
+
+    pub fn is_literal_type(&self, name: Term) -> bool {
+        self.literal_types.contains(&name)
     }
 
     pub fn is_typing(&self, property: Term) -> bool {

@@ -4,8 +4,8 @@ use wellspring::{Engine, Truth};
 
 use super::load as model;
 
-fn clash(text: &str) -> String {
-    model(text).clash().join(" ")
+fn clash(text: &str) -> Vec<String> {
+    model(text).summary().clash().unwrap().iter().map(|statement| statement.text().to_owned()).collect()
 }
 
 /// The statements right below a true dl-atom.
@@ -40,7 +40,7 @@ fn a_nominal_carries_what_is_known_of_it() {
 #[test]
 fn a_clash_includes_shared_facts_and_derived_atoms() {
     let text = "#semantics mknf.\nDL[A SubClassOf not B]. DL[B SubClassOf C].\nA(a). A(b). p(a). B(X) :- p(X). #show p/1.";
-    assert_eq!(clash(text), "DL[A SubClassOf not B]. A(a). B(a).");
+    assert_eq!(clash(text).join(" "), "DL[A SubClassOf not B]. A(a). B(a).");
 }
 
 #[test]
@@ -84,7 +84,7 @@ fn random_clashes_are_inconsistent_and_minimal() {
         };
         let all = Vec::from_iter((0..14).map(&mut statement)).join("\n");
         let whole = model(&all);
-        let found = whole.clash();
+        let found = clash(&all);
         assert_eq!(whole.is_consistent(), found.is_empty(), "{all}");
         if !found.is_empty() {
             clashes += 1;
