@@ -14,7 +14,7 @@ use crate::term::{Term, Value};
 const SAMPLE: usize = 256;
 
 impl Linter<'_> {
-    /// Only where no individual is in the base, and only for the first such name.
+    /// For the first such name, unless some individual is in the base or the program knows their namespace.
     pub(super) fn name_outside_ontology(&self, rules: &[&Rule]) -> Option<Lint> {
         let Self { scope, knowledge, .. } = *self;
         if !self.shares_predicates() && rules.iter().all(|rule| rule.dl_atoms().next().is_none()) {
@@ -36,10 +36,12 @@ impl Linter<'_> {
             }
             individuals.insert(local_name(&own).to_owned(), own);
         }
-        let mut lints = Vec::new();
+        individuals.remove("");
+        let (mut lints, mut names_one_in_full) = (Vec::new(), false);
         let mut check = |term: Term, place: &dyn Fn() -> Place| {
-            let Some(meant) = iri(term).and_then(|own| individuals.get(own.strip_prefix(scope.base())?))
-            else {
+            let Some(own) = iri(term) else { return };
+            names_one_in_full |= individuals.get(local_name(&own)) == Some(&own);
+            let Some(meant) = own.strip_prefix(scope.base()).and_then(|bare| individuals.get(bare)) else {
                 return;
             };
             let namespace = &meant[..meant.len() - local_name(meant).len()];
@@ -64,6 +66,6 @@ impl Linter<'_> {
                 }
             });
         }
-        lints.into_iter().min_by(|a, b| a.key().cmp(&b.key()))
+        lints.into_iter().min_by(|a, b| a.key().cmp(&b.key())).filter(|_| !names_one_in_full)
     }
 }

@@ -167,7 +167,7 @@ impl Translator<'_, '_> {
     ) -> Result<()> {
         let is_recursive = self.lowering.dependencies.leads_back(Node::Predicate(atom.predicate), self.rule);
         let by_value = self.lowering.out.layout.has_values(atom.predicate)
-            && self.may_be_computed(sign, &atom.arguments[1], arguments[1], body);
+            && self.may_be_computed(sign, atom, arguments[1], body);
         let (named, core) =
             (given(&atom.arguments, &arguments), self.lowering.relation(atom.predicate).of(arguments));
         let (calls, core) = self.look_up(core, if by_value { &[1] } else { &[] });
@@ -192,24 +192,19 @@ impl Translator<'_, '_> {
 
     /// Whether other literals give an argument its value. A shared property has rows only for the spellings
     /// that the statements have, and theirs may be another.
-    fn may_be_computed(
-        &self,
-        sign: Sign,
-        written: &Expression,
-        argument: Operand,
-        body: &Conjunction,
-    ) -> bool {
+    fn may_be_computed(&self, sign: Sign, atom: &Atom, argument: Operand, body: &Conjunction) -> bool {
         let Lowering { problem, out, relations, .. } = &*self.lowering;
-        // Facts have only stated spellings. Two shared properties with one stated value both list all of those.
-        let lists_stated = |(&predicate, _): (&Predicate, _)| match out.layout.shared.contains_key(&predicate)
-        {
-            true => sign == Sign::Plain,
-            false => !problem
-                .knowledge
-                .rules
-                .iter()
-                .flat_map(Rule::head_atoms)
-                .any(|head| head.predicate == predicate),
+        let is_derived = |predicate| {
+            problem.knowledge.rules.iter().flat_map(Rule::head_atoms).any(|head| head.predicate == predicate)
+        };
+        // Facts have only stated spellings, and a shared property lists all of those for each of its values.
+        let lists_stated = |(&binder, _): (&Predicate, _)| match out.layout.shared.contains_key(&binder) {
+            true => {
+                sign == Sign::Plain
+                    && out.layout.has_values(binder)
+                    && !(is_derived(binder) && is_derived(atom.predicate))
+            }
+            false => !is_derived(binder),
         };
         let is_stated = body.literals.iter().any(|literal| {
             matches!(literal, core::Literal::Atom { atom, negated: false, .. }
@@ -217,7 +212,7 @@ impl Translator<'_, '_> {
         });
         argument.variable().is_some()
             && !is_stated
-            && !matches!(written, Expression::Wildcard(_))
+            && !matches!(atom.arguments[1], Expression::Wildcard(_))
             && (sign == Sign::Not || is_known(&argument, &evaluable(&body.literals, self.group.clone()).1))
     }
 

@@ -270,8 +270,7 @@ impl<'a> Expressions<'a> {
     /// Whether a filler is a data range. A declared data property's is, unless it is known to be a class.
     fn holds_data(&self, role: Role, node: Term) -> bool {
         let Self { kinds, graph, .. } = *self;
-        let is_own_type = kinds.is_data_only(role.name) && kinds.is_literal_type(node);
-        (kinds.is_data_range(node, graph) || kinds.is_declared_data_only(role.name) || is_own_type)
+        (kinds.is_data_range(node, graph) || kinds.is_declared_data_only(role.name))
             && !kinds.is_class(node, graph)
     }
 

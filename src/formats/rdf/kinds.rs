@@ -23,8 +23,6 @@ pub struct Kinds {
     inferred: FxHashSet<Term>,
     /// Names that stand where only a class can.
     used_as_classes: FxHashSet<Term>,
-    /// The names that some literal has as its type.
-    literal_types: FxHashSet<Term>,
     /// The sub-properties of `rdf:type`.
     typings: FxHashSet<Term>,
 }
@@ -53,7 +51,7 @@ impl Kinds {
         }
         kinds.find_datatypes(graph);
         kinds.find_classes(graph);
-        kinds.literal_types = literal_types.collect();
+        kinds.adopt_literal_types(literal_types.collect(), graph);
         kinds.promoted = graph.triples.iter().flat_map(|triple| logical_properties(triple, graph)).collect();
         kinds.promote_subproperties(graph);
         let links = graph.triples.iter().filter(|triple| triple.verb == Verb::SubPropertyOf);
@@ -86,10 +84,6 @@ impl Kinds {
 
     pub fn is_declared_data_only(&self, property: Term) -> bool {
         self.is_data_only(property) && !self.inferred.contains(&property)
-    }
-
-    pub fn is_literal_type(&self, name: Term) -> bool {
-        self.literal_types.contains(&name)
     }
 
     pub fn is_typing(&self, property: Term) -> bool {
@@ -187,6 +181,32 @@ impl Kinds {
                 self.used_as_classes.extend(ends.into_iter().filter(|&end| is_name(end)));
             }
         }
+    }
+
+    /// The type of a literal is a datatype, unless something takes it for a class.
+    fn adopt_literal_types(&mut self, mut names: FxHashSet<Term>, graph: &Graph<'_>) {
+        names.retain(|&name| !self.is_class_name(name, graph));
+        let links_objects =
+            |property| self.is(Entity::ObjectProperty, property) && !self.is(Entity::DataProperty, property);
+        for &Triple { subject, verb, object, .. } in &graph.triples {
+            let classes = match verb {
+                _ if names.is_empty() => break,
+                Verb::Range if links_objects(subject) => vec![object],
+                Verb::SomeValuesFrom | Verb::AllValuesFrom
+                    if graph.objects(subject, Verb::OnProperty).any(links_objects) =>
+                {
+                    vec![object]
+                }
+                Verb::UnionOf | Verb::IntersectionOf if self.is_class(subject, graph) => {
+                    graph.list(object).unwrap_or_default()
+                }
+                _ => continue,
+            };
+            if !classes.iter().any(|&member| self.is_data_range(member, graph)) {
+                classes.iter().for_each(|class| _ = names.remove(class));
+            }
+        }
+        self.known.extend(names.into_iter().map(|name| (Entity::Datatype, name)));
     }
 
     /// An annotation property below a logical property is logical too.
