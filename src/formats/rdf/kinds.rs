@@ -33,6 +33,7 @@ impl Kinds {
         declared: impl IntoIterator<Item = (Entity, Term)>,
         asserted_classes: FxHashSet<Term>,
         literal_types: impl Iterator<Item = Term>,
+        links_only_individuals: &dyn Fn(Term) -> bool,
     ) -> Self {
         let mut kinds = Self {
             known: declared.into_iter().collect(),
@@ -51,7 +52,7 @@ impl Kinds {
         }
         kinds.find_datatypes(graph);
         kinds.find_classes(graph);
-        kinds.adopt_literal_types(literal_types.collect(), graph);
+        kinds.adopt_literal_types(literal_types.collect(), graph, links_only_individuals);
         kinds.promoted = graph.triples.iter().flat_map(|triple| logical_properties(triple, graph)).collect();
         kinds.promote_subproperties(graph);
         let links = graph.triples.iter().filter(|triple| triple.verb == Verb::SubPropertyOf);
@@ -184,26 +185,37 @@ impl Kinds {
     }
 
     /// The type of a literal is a datatype, unless something takes it for a class.
-    fn adopt_literal_types(&mut self, mut names: FxHashSet<Term>, graph: &Graph<'_>) {
+    fn adopt_literal_types(
+        &mut self,
+        mut names: FxHashSet<Term>,
+        graph: &Graph<'_>,
+        links_only_individuals: &dyn Fn(Term) -> bool,
+    ) {
         names.retain(|&name| !self.is_class_name(name, graph));
-        let links_objects =
-            |property| self.is(Entity::ObjectProperty, property) && !self.is(Entity::DataProperty, property);
+        let links_objects = |property| {
+            !self.is(Entity::DataProperty, property)
+                && (self.is(Entity::ObjectProperty, property) || links_only_individuals(property))
+        };
         for &Triple { subject, verb, object, .. } in &graph.triples {
-            let classes = match verb {
+            let class = match verb {
                 _ if names.is_empty() => break,
-                Verb::Range if links_objects(subject) => vec![object],
+                Verb::Range if links_objects(subject) => object,
                 Verb::SomeValuesFrom | Verb::AllValuesFrom
                     if graph.objects(subject, Verb::OnProperty).any(links_objects) =>
                 {
-                    vec![object]
+                    object
                 }
-                Verb::UnionOf | Verb::IntersectionOf if self.is_class(subject, graph) => {
-                    graph.list(object).unwrap_or_default()
-                }
+                Verb::OnClass => object,
+                Verb::UnionOf | Verb::IntersectionOf if self.is_class(subject, graph) => subject,
                 _ => continue,
             };
-            if !classes.iter().any(|&member| self.is_data_range(member, graph)) {
-                classes.iter().for_each(|class| _ = names.remove(class));
+            let members = closure([class], |node, operands| {
+                let lists =
+                    graph.objects(node, Verb::UnionOf).chain(graph.objects(node, Verb::IntersectionOf));
+                operands.extend(lists.flat_map(|list| graph.list(list).unwrap_or_default()));
+            });
+            if !members.iter().any(|&member| self.is_data_range(member, graph)) {
+                members.iter().for_each(|member| _ = names.remove(member));
             }
         }
         self.known.extend(names.into_iter().map(|name| (Entity::Datatype, name)));

@@ -1,5 +1,6 @@
 //! Joins the files of a load into one set of axioms.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -29,7 +30,11 @@ pub fn interpret(
     let graph = Graph::new(join_structure(&mut documents), context.terms, context.vocabulary);
     let declared = known.iter().copied().filter(|&(entity, _)| entity != Entity::Individual);
     let literal_types = documents.iter().flat_map(|document| &document.content.triples.datatypes);
-    let kinds = Kinds::new(&graph, declared, asserted_classes(&documents), literal_types.copied());
+    let linking = LazyCell::new(|| properties_without_literals(&documents));
+    let kinds = Kinds::new(&graph, declared, asserted_classes(&documents), literal_types.copied(), &|name| {
+        linking.contains(&name)
+    });
+    drop(linking);
     let mut mapping = Mapping {
         expressions: Expressions::new(&graph, &kinds),
         result: Ontologies::default(),
@@ -69,6 +74,17 @@ fn asserted_classes(documents: &[Document]) -> FxHashSet<Term> {
     let mut classes = FxHashSet::default();
     assertions.filter_map(class).for_each(|class| _ = classes.insert(class));
     classes
+}
+
+/// The properties that are asserted, and only ever of two individuals.
+fn properties_without_literals(documents: &[Document]) -> FxHashSet<Term> {
+    let mut by_sort = [FxHashSet::default(), FxHashSet::default()];
+    for (assertion, _) in documents.iter().flat_map(|document| &document.content.triples.assertions) {
+        if let Assertion::Role(name, _, object) = *assertion {
+            by_sort[usize::from(object.is_literal())].insert(name);
+        }
+    }
+    &by_sort[0] - &by_sort[1]
 }
 
 /// The nodes that are no individuals: headers, reified axioms, expressions, facets.
