@@ -37,6 +37,9 @@ impl Linter<'_> {
             individuals.insert(local_name(&own).to_owned(), own);
         }
         individuals.remove("");
+        if individuals.is_empty() {
+            return None;
+        }
         let (mut lints, mut names_one_in_full) = (Vec::new(), false);
         let mut check = |term: Term, place: &dyn Fn() -> Place| {
             let Some(own) = iri(term) else { return };
@@ -54,7 +57,7 @@ impl Linter<'_> {
                 ),
             });
         };
-        for (_, table) in facts.into_iter().filter(|_| !individuals.is_empty()) {
+        for (_, table) in facts {
             for row in table.full_rows().take(SAMPLE) {
                 row[..table.arity()].iter().for_each(|&term| check(term, &|| knowledge.place(row)));
             }

@@ -69,10 +69,11 @@ impl TypedRows {
 
     /// The predicate is read and printed again, so that no text can make a row anything but one statement.
     fn checked_predicate(&self, scope: &Scope, arity: usize) -> Result<String> {
-        if let Some(predicate) = self.with_arity(scope).filter(|predicate| predicate.arity == arity) {
+        let declared = self.with_arity(scope);
+        if let Some(predicate) = declared.filter(|predicate| predicate.arity == arity) {
             return Ok(scope.predicate_name(predicate));
         }
-        if !self.predicate.starts_with("DL[") && self.with_arity(scope).is_none() {
+        if !self.predicate.starts_with("DL[") && declared.is_none() {
             return Ok(scope.predicate_name(scope.parse_predicate(&format!("{}/{arity}", self.predicate))?));
         }
         let variables = if arity == 1 { "(X)" } else { "(X,Y)" };

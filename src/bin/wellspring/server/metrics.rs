@@ -56,29 +56,17 @@ impl Gauge {
 
 impl Metrics {
     pub fn new() -> Self {
-        let (
-            waiting,
-            in_hand,
-            connections,
-            subscribers,
-            refused_connections,
-            resets,
-            requests,
-            verdicts,
-            rebuilds,
-        ) = Default::default();
-        let commit_seconds = Histogram::new(BUCKETS);
         let this = Self {
-            waiting,
-            in_hand,
-            connections,
-            subscribers,
-            refused_connections,
-            resets,
-            requests,
-            verdicts,
-            commit_seconds,
-            rebuilds,
+            waiting: Gauge::default(),
+            in_hand: Gauge::default(),
+            connections: Gauge::default(),
+            subscribers: Gauge::default(),
+            refused_connections: Counter::default(),
+            resets: Counter::default(),
+            requests: Family::default(),
+            verdicts: Family::default(),
+            commit_seconds: Histogram::new(BUCKETS),
+            rebuilds: Counter::default(),
         };
         // A series should exist before its first event.
         this.count_verdicts("accepted", 0);
