@@ -8,7 +8,7 @@ use wellspring_dataflows::{Comparison, Function};
 use super::solver::{Atom, Definition};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::term::Value;
-use crate::term::number::{UNITS, units};
+use crate::term::number::{UNITS, from_units, units};
 
 /// Beyond every sum, with room to spare for the solver's own arithmetic.
 const FAR: i128 = i128::MAX / 4;
@@ -33,6 +33,33 @@ pub fn definition(
         Test::Value(test) => by_value(function, tuples, test, bound),
         Test::Spelling => Ok(by_spelling(function, tuples, bound)),
     }
+}
+
+/// If a sum can overflow: the tests that it is above 64 bits, that it is below them, and that it is a decimal.
+/// A decimal has 128 bits, and the solver refuses weights that could fill those.
+pub fn overflow(function: Function, tuples: &[(Option<Value>, Atom)]) -> Result<Option<[Definition; 3]>> {
+    let (mut least, mut greatest) = (0, 0);
+    for (weight, _) in tuples.iter().filter(|_| function == Function::Sum) {
+        if let Some(Value::Integer(weight)) = *weight {
+            *(if weight < 0 { &mut least } else { &mut greatest }) += i128::from(weight);
+        }
+    }
+    if least >= i64::MIN.into() && greatest <= i64::MAX.into() {
+        return Ok(None);
+    }
+    Ok(Some([
+        by_value(function, tuples, Comparison::Greater, &Value::Integer(i64::MAX))?,
+        by_value(function, tuples, Comparison::Less, &Value::Integer(i64::MIN))?,
+        by_spelling(function, tuples, &Value::Decimal(from_units(0))),
+    ]))
+}
+
+/// A guard from the atoms of its test and of [`overflow`]. An overflow makes it false, or true if it stands under
+/// `not`, so that the literal fails either way.
+pub fn unless_overflowing([passes, above, below, is_decimal]: [Atom; 4], is_negated: bool) -> Definition {
+    let (overflow, bound) = if is_negated { (1, 1) } else { (-1, 2) };
+    let elements = vec![(2, passes), (overflow, above), (overflow, below), (-overflow, is_decimal)];
+    Definition::Aggregate { elements, test: Comparison::AtLeast, bound }
 }
 
 fn by_value(

@@ -24,6 +24,8 @@ pub enum AtomKey {
     Tuple(Group, Row),
     /// The aggregate's value passes the test.
     Guard(Group, Test, Term),
+    /// One of the tests that make up a guard on a sum that can overflow.
+    Part(Atom, usize),
     /// All of these hold.
     All(Vec<Atom>),
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use wellspring_dataflows::{self as core, Comparison, Delta, Function, Operand, Output, RelationId};
 
-use super::aggregates::{Test, definition};
+use super::aggregates::{Test, definition, overflow, unless_overflowing};
 use super::atoms::{AtomKey, Atoms, Group};
 use super::solver::{AspSolver, Atom, Definition, Head, Rule, Status};
 use crate::diagnostic::{Diagnostic, Result};
@@ -182,9 +182,16 @@ impl Grounding {
         let atom = self.atom(AtomKey::Guard(group.clone(), test, bound), tables);
         if !count(&mut self.groups.entry(group.clone()).or_default().guards, &(test, bound), add) {
             self.solver.define(atom, None);
+            self.drop_parts(atom);
         }
         self.changed_groups.insert(group.clone());
         atom
+    }
+
+    fn drop_parts(&mut self, guard: Atom) {
+        let parts = Vec::from_iter((0..).map_while(|number| self.atoms.find(&AtomKey::Part(guard, number))));
+        parts.iter().for_each(|&part| self.solver.define(part, None));
+        self.atoms.mark_maybe_unused(parts);
     }
 
     fn define_quorums(&mut self) {
@@ -202,6 +209,7 @@ impl Grounding {
     }
 
     fn define_guards(&mut self, tables: &[Table], terms: &Terms) -> Result<()> {
+        let residual = self.residual.clone();
         for group in std::mem::take(&mut self.changed_groups) {
             let members = self.groups.remove(&group).unwrap_or_default();
             let tuple = |tuple: &Row| {
@@ -211,11 +219,21 @@ impl Grounding {
                 )
             };
             let tuples: Vec<_> = members.tuples.keys().map(tuple).collect();
+            let &AggregateTemplate { function, negated, ref place, .. } = &residual.aggregates[group.0];
+            let blame = |error| place.iter().fold(error, Diagnostic::at);
+            let overflow = overflow(function, &tuples).map_err(blame)?;
             for &(test, bound) in members.guards.keys() {
                 let atom = self.atom(AtomKey::Guard(group.clone(), test, bound), tables);
-                let AggregateTemplate { function, place, .. } = &self.residual.aggregates[group.0];
-                let definition = definition(*function, &tuples, test, &terms.value(bound))
-                    .map_err(|error| place.iter().fold(error, Diagnostic::at))?;
+                let mut definition =
+                    definition(function, &tuples, test, &terms.value(bound)).map_err(blame)?;
+                self.drop_parts(atom);
+                if let Some(overflow) = overflow.clone() {
+                    let parts = std::array::from_fn(|number| self.atom(AtomKey::Part(atom, number), tables));
+                    for (part, test) in parts.into_iter().zip([definition].into_iter().chain(overflow)) {
+                        self.solver.define(part, Some(test));
+                    }
+                    definition = unless_overflowing(parts, negated);
+                }
                 self.solver.define(atom, Some(definition));
             }
             if !members.tuples.is_empty() || !members.guards.is_empty() {
