@@ -8,8 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use num_bigint::BigUint;
 use petgraph::unionfind::UnionFind;
+use serde::{Deserialize, Serialize};
 
-use crate::{Function, Sum, SumKind, Term, Values, checkpoint};
+use crate::{Function, RelationId, Sum, SumKind, Term, Values, checkpoint};
 
 /// The most atoms in a cluster whose choices are all tried.
 const MOST_ATOMS: usize = 16;
@@ -25,6 +26,17 @@ pub type Condition = Vec<(usize, bool)>;
 
 /// An aggregate's tuples. Each is present if one of its conditions holds.
 pub type Tuples = BTreeMap<Vec<Term>, Vec<Condition>>;
+
+/// Says which rows, of any relations, are one atom, which an aggregate then chooses once.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Identity {
+    /// The relation that the atoms belong to.
+    pub relation: RelationId,
+    /// A function of [`Values::call`].
+    pub function: Term,
+    /// The columns in which terms are alike if the function maps them to one term.
+    pub columns: Vec<usize>,
+}
 
 /// The aggregate of some of the tuples.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]

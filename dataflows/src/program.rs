@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
+use crate::outcomes::Identity;
 use crate::{Comparison, Function, Operator, Rows, Term};
 
 /// Relations, the rules between them, and what the caller wants to see.
@@ -54,6 +55,8 @@ pub struct Relation {
     pub is_bag: bool,
     /// The caller's estimate: of the input rows for an input, and otherwise of all rows.
     pub estimate: Option<Estimate>,
+    /// Without this, each row is an atom of its own.
+    pub identity: Option<Identity>,
 }
 
 /// The size of a relation, as far as the planner needs it.

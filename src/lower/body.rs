@@ -11,7 +11,7 @@ use super::{Lowering, needs_solve};
 use crate::diagnostic::Result;
 use crate::program::body::{self, AggregateStep, Body, Kind, Step};
 use crate::program::dependencies::Node;
-use crate::program::rule::{Aggregate, Atom, Expression, Guard, Literal, Predicate, Rule, Sign};
+use crate::program::rule::{Aggregate, Atom, Expression, Guard, Literal, Rule, Sign};
 
 pub struct Translator<'l, 'a> {
     pub lowering: &'l mut Lowering<'a>,
@@ -133,7 +133,11 @@ impl Translator<'_, '_> {
         let computes = |step: &Step| {
             step.literal.iter().flat_map(|it| it.expressions()).any(|it| matches!(it, Expression::Binary(..)))
         };
-        in_order.sort_by_cached_key(|step| (rank(step), rank(step) > 0 && computes(step)));
+        // The first shared atom with a value gives its spellings, and one that rules derive may have computed ones.
+        let is_derived = |step: &Step| matches!(step.literal, Some(Literal::Atom(_, atom)) if self.lowering.out.layout.in_heads.contains(&atom.predicate));
+        in_order.sort_by_cached_key(|step| {
+            (rank(step), (rank(step) > 0).then(|| (computes(step), is_derived(step))))
+        });
         let (mut body, mut inverses) = (Conjunction::default(), Vec::new());
         for step in in_order {
             crate::interrupt::checkpoint();
@@ -166,8 +170,12 @@ impl Translator<'_, '_> {
         body: &mut Conjunction,
     ) -> Result<()> {
         let is_recursive = self.lowering.dependencies.leads_back(Node::Predicate(atom.predicate), self.rule);
+        // A shared property has rows for the spellings in the statements, but a variable may bring any other.
         let by_value = self.lowering.out.layout.has_values(atom.predicate)
-            && self.may_be_computed(sign, atom, arguments[1], body);
+            && arguments[1].variable().is_some()
+            && !matches!(atom.arguments[1], Expression::Wildcard(_))
+            && (sign == Sign::Not
+                || is_known(&arguments[1], &evaluable(&body.literals, self.group.clone()).1));
         let (named, core) =
             (given(&atom.arguments, &arguments), self.lowering.relation(atom.predicate).of(arguments));
         let (calls, core) = self.look_up(core, if by_value { &[1] } else { &[] });
@@ -188,32 +196,6 @@ impl Translator<'_, '_> {
             Sign::NotNot => body.literals.push(core.holds()),
         }
         Ok(())
-    }
-
-    /// Whether other literals give an argument its value. A shared property has rows only for the spellings
-    /// that the statements have, and theirs may be another.
-    fn may_be_computed(&self, sign: Sign, atom: &Atom, argument: Operand, body: &Conjunction) -> bool {
-        let Lowering { problem, out, relations, .. } = &*self.lowering;
-        let is_derived = |predicate| {
-            problem.knowledge.rules.iter().flat_map(Rule::head_atoms).any(|head| head.predicate == predicate)
-        };
-        // Facts have only stated spellings, and a shared property lists all of those for each of its values.
-        let lists_stated = |(&binder, _): (&Predicate, _)| match out.layout.shared.contains_key(&binder) {
-            true => {
-                sign == Sign::Plain
-                    && out.layout.has_values(binder)
-                    && !(is_derived(binder) && is_derived(atom.predicate))
-            }
-            false => !is_derived(binder),
-        };
-        let is_stated = body.literals.iter().any(|literal| {
-            matches!(literal, core::Literal::Atom { atom, negated: false, .. }
-                if atom.arguments.contains(&argument) && relations.iter().find(|(_, id)| **id == atom.relation).is_some_and(lists_stated))
-        });
-        argument.variable().is_some()
-            && !is_stated
-            && !matches!(atom.arguments[1], Expression::Wildcard(_))
-            && (sign == Sign::Not || is_known(&argument, &evaluable(&body.literals, self.group.clone()).1))
     }
 
     /// Literals that bind `arguments`: those of the body so far, then the constants for what they leave open.

@@ -1,5 +1,6 @@
 //! Translates a dl-atom into core literals over its answer.
 
+use wellspring_dataflows::outcomes::Identity;
 use wellspring_dataflows::{self as core, Builtin, Comparison, Operand};
 
 use super::binding::{Known, abridged, evaluable, is_known};
@@ -36,6 +37,20 @@ impl Lowering<'_> {
         self.add_rule(copy.of(row), body, ONTOLOGY);
         self.by_value.insert((relation, columns.to_vec()), copy);
         copy
+    }
+
+    /// Makes one atom of all the spellings of a value, in a relation and in its copies by value.
+    pub(super) fn identify_spellings(&mut self) {
+        let (layout, relations) = (&self.out.layout, &mut self.out.program.relations);
+        let answers =
+            layout.answers.values().filter_map(|answer| Some((answer.relation?, answer.by_value.clone())));
+        let shared = self.relations.iter().filter(|(predicate, _)| layout.has_values(**predicate));
+        for (relation, columns) in answers.chain(shared.map(|(_, &relation)| (relation, vec![1]))) {
+            relations[relation.0].identity = Some(Identity { relation, function: BY_VALUE, columns });
+        }
+        for ((original, _), copy) in &self.by_value {
+            relations[copy.0].identity = relations[original.0].identity.clone();
+        }
     }
 
     pub fn answer(&self, atom: &DlAtom) -> Answer {

@@ -112,6 +112,8 @@ pub struct Layout {
     pub named: BTreeSet<Predicate>,
     /// The class or property that each shared predicate is.
     pub shared: BTreeMap<Predicate, Term>,
+    /// The shared predicates that rules derive.
+    pub in_heads: BTreeSet<Predicate>,
     /// How each dl-atom is answered.
     pub answers: BTreeMap<(Context, Query), Answer>,
     /// The relations that answers mention, where the whole model is kept.
@@ -247,9 +249,11 @@ impl<'a> Lowering<'a> {
     }
 
     fn finish(mut self) -> Lowered {
+        self.identify_spellings();
         self.out.program.simplify();
         if self.is_solving() {
-            self.out.residual = Some(residual::ask(&mut self.out.program, &self.guesses, &self.out.origins));
+            let residual = residual::ask(&mut self.out.program, &self.guesses, &self.out.origins);
+            self.out.residual = Some(Residual { refusals: self.refusals, ..residual });
         }
         let is_open = self.out.program.three_valued();
         let Problem { settings, task, .. } = self.problem;

@@ -63,19 +63,14 @@ fn tuples<'a>(view: &'a View<'a>, aggregate: &'a AggregateStep<'a>, binding: &Bi
     let (mut conditions, mut atoms) = (Tuples::new(), FxHashMap::default());
     for (tuple, steps) in &aggregate.elements {
         let mut join = Join::new(view, steps, binding.to_vec(), Truth::Undefined);
-        while let Some(truth) = join.next_match()? {
-            let undefined = |step: &Step<'a>| {
+        while join.next_match()?.is_some() {
+            let literal = |step: &Step<'a>| {
                 let (Kind::Holds(relation) | Kind::Fails(relation)) = step.kind else { return None };
-                let (pattern, is_negated) =
-                    (step.pattern(&join.binding), matches!(step.kind, Kind::Fails(_)));
-                let truth_of = if is_negated { View::truth_of_negation } else { View::truth };
-                (truth_of(view, relation, &pattern) == Truth::Undefined).then(|| {
-                    let next = atoms.len();
-                    (*atoms.entry((relation, pattern)).or_insert(next), is_negated)
-                })
+                let (mut pattern, next) = (step.pattern(&join.binding), atoms.len());
+                view.drop_spellings(relation, &mut pattern);
+                Some((*atoms.entry((relation, pattern)).or_insert(next), matches!(step.kind, Kind::Fails(_))))
             };
-            let condition =
-                if truth == Truth::True { Vec::new() } else { steps.iter().filter_map(undefined).collect() };
+            let condition = join.undefined().filter_map(literal).collect();
             let tuple = tuple.iter().filter_map(|term| term.value(&join.binding)).collect();
             conditions.entry(tuple).or_default().push(condition);
         }

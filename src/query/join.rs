@@ -45,6 +45,8 @@ struct Loop<'a> {
     slots: Vec<usize>,
     /// The value of the steps outside it.
     outer: Truth,
+    /// The value of its present row.
+    own: Truth,
     has_matched: bool,
 }
 
@@ -78,6 +80,11 @@ impl<'a> Join<'a> {
         self.ready().map(|at| &self.steps[at])
     }
 
+    /// The steps that are undefined in the last match.
+    pub fn undefined(&self) -> impl Iterator<Item = &'a Step<'a>> {
+        self.loops.iter().filter(|each| each.own == Truth::Undefined).map(|each| &self.steps[each.step])
+    }
+
     fn ready(&self) -> impl Iterator<Item = usize> {
         (0..self.steps.len()).filter(|&at| !self.is_taken[at] && self.steps[at].is_ready(&self.binding))
     }
@@ -109,7 +116,7 @@ impl<'a> Join<'a> {
             };
             let mut pairs = step.operands.iter().zip(row);
             if truth <= self.worst && pairs.all(|(operand, term)| operand.unify(term, &mut self.binding)) {
-                innermost.has_matched = true;
+                (innermost.has_matched, innermost.own) = (true, truth);
                 let truth = truth.max(innermost.outer);
                 if !self.descend(truth)? {
                     return Ok(Some(End::Match(truth)));
@@ -133,7 +140,7 @@ impl<'a> Join<'a> {
         let slots = step.operands.iter().filter_map(open).collect();
         let rows = rows(self.view, step, &self.binding)?;
         self.is_taken[at] = true;
-        self.loops.push(Loop { step: at, rows, slots, outer, has_matched: false });
+        self.loops.push(Loop { step: at, rows, slots, outer, own: Truth::True, has_matched: false });
         Ok(true)
     }
 
@@ -153,8 +160,11 @@ impl<'a> Join<'a> {
     /// Whether a shared property should wait for another step to give its value, which it matches in any spelling.
     fn awaits_value(&self, step: &Step, relation: Relation) -> bool {
         let &[_, object @ Operand::Slot(slot)] = &step.operands[..] else { return false };
+        let is_derived = |relation: Relation| matches!(relation, Relation::Predicate(it) if self.view.snapshot.layout.in_heads.contains(&it));
         let gives = |other: &Step| match other.kind {
-            Kind::Holds(other_relation) if self.view.has_values(other_relation) => false,
+            Kind::Holds(other_relation) if self.view.has_values(other_relation) => {
+                is_derived(relation) && !is_derived(other_relation) && other.operands[1] == object
+            }
             Kind::Holds(_) | Kind::Aggregate(_) => other.operands.contains(&object),
             Kind::Apply(_) | Kind::Range => other.operands[0] == object,
             Kind::Compare(test) => test == Comparison::Equal && other.operands.contains(&object),

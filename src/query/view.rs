@@ -134,6 +134,14 @@ impl<'a> View<'a> {
         matches!(relation, Relation::Predicate(predicate) if self.snapshot.layout.has_values(predicate))
     }
 
+    /// Replaces each data value of an atom by the one literal that stands for it.
+    pub fn drop_spellings(&self, relation: Relation, pattern: &mut Pattern) {
+        let shared: &[usize] = if self.has_values(relation) { &[1] } else { &[] };
+        for &column in self.answer(relation).map_or(shared, |answer| &answer.by_value) {
+            pattern[column] = pattern[column].and_then(|term| self.builtins.call(BY_VALUE, term));
+        }
+    }
+
     /// In these columns, a data value matches all its spellings.
     fn rows_by_value(
         &self,

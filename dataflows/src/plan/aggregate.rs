@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 use super::body::{Body, Source, operands, variables};
 use super::strata::Planner;
 use super::{NodeId, Operation, PlanError, is_wide};
+use crate::outcomes::Identity;
 use crate::{
-    Aggregate, Bound, Builtin, Column, Comparison, Element, Estimate, Function, Literal, Operand, RelationId,
-    Rule, Term, Variable,
+    Aggregate, Bound, Builtin, Column, Comparison, Element, Estimate, Function, Literal, Operand, Rule, Term,
+    Variable,
 };
 
 /// An aggregate that is evaluated afresh for each group, as it must be if its elements may be undefined.
@@ -36,8 +37,8 @@ pub struct Choices {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ElementShape {
     pub tuple: Vec<usize>,
-    /// The literals that can be undefined: a relation, its arguments, and whether it is negated.
-    pub open: Vec<(RelationId, Vec<usize>, bool)>,
+    /// The literals that can be undefined: what tells its atoms apart, its arguments, and whether it is negated.
+    pub open: Vec<(Identity, Vec<usize>, bool)>,
 }
 
 fn number(value: usize) -> Operand {
@@ -215,7 +216,10 @@ impl Planner<'_> {
             let mut variants = vec![possible.clone()];
             for literal in self.open_literals(element) {
                 let Literal::Atom { atom, negated, .. } = literal.clone() else { continue };
-                shape.open.push((atom.relation, place(&atom.arguments), negated));
+                let own =
+                    Identity { relation: atom.relation, function: Term::default(), columns: Vec::new() };
+                let identity = self.program.relations[atom.relation.0].identity.clone().unwrap_or(own);
+                shape.open.push((identity, place(&atom.arguments), negated));
                 let mut uncertain = possible.clone();
                 self.extend(
                     &mut uncertain,

@@ -15,10 +15,10 @@ pub fn possible_values(
     let is_order = |test| !matches!(test, Comparison::Equal | Comparison::Unequal);
     let only_extremes = !choices.has_result && matches!(choices.guards[..], [(test, _)] if is_order(test));
     let &Choices { function, loose, .. } = choices;
-    Aggregation { function, values, only_extremes, loose }.outcomes(&tuples(choices, rows))
+    Aggregation { function, values, only_extremes, loose }.outcomes(&tuples(choices, rows, values))
 }
 
-fn tuples(choices: &Choices, rows: &[&[Term]]) -> Tuples {
+fn tuples(choices: &Choices, rows: &[&[Term]], values: &dyn Values) -> Tuples {
     let pick = |row: &[Term], columns: &[usize]| columns.iter().map(|&at| row[at]).collect::<Vec<_>>();
     let mut atoms = BTreeMap::<(RelationId, Vec<Term>), usize>::new();
     let mut instances = BTreeMap::<(usize, &[Term]), (Vec<Term>, Condition)>::new();
@@ -30,10 +30,13 @@ fn tuples(choices: &Choices, rows: &[&[Term]]) -> Tuples {
         let shape = &choices.elements[element as usize];
         let instance = instances.entry((element as usize, &row[choices.group + 2..]));
         let (_, condition) = instance.or_insert_with(|| (pick(row, &shape.tuple), Vec::new()));
-        if let Some((relation, arguments, negated)) = (tag as usize).checked_sub(1).map(|at| &shape.open[at])
+        if let Some((identity, arguments, negated)) = (tag as usize).checked_sub(1).map(|at| &shape.open[at])
         {
-            let next = atoms.len();
-            condition.push((*atoms.entry((*relation, pick(row, arguments))).or_insert(next), *negated));
+            let (next, mut terms) = (atoms.len(), pick(row, arguments));
+            for &at in &identity.columns {
+                terms[at] = values.call(identity.function, terms[at]).unwrap_or(terms[at]);
+            }
+            condition.push((*atoms.entry((identity.relation, terms)).or_insert(next), *negated));
         }
     }
     let mut tuples = Tuples::new();

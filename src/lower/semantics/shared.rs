@@ -96,6 +96,7 @@ impl Lowering<'_> {
             if heads.contains(&predicate) {
                 let stated = if states_apart { self.out.program.derived(predicate.arity) } else { own };
                 self.stated.insert(predicate, stated);
+                self.out.layout.in_heads.insert(predicate);
                 request.inputs.push((InputOperator::Add, name, stated));
             }
         }
