@@ -90,6 +90,11 @@ impl Grounding {
     pub fn update(&mut self, output: &Output, tables: &[Table], terms: &Terms) -> Result<()> {
         let residual = self.residual.clone();
         let changes = |export: usize| output.deltas.get(&export).into_iter().flat_map(Delta::iter);
+        if let Some((_, error)) =
+            residual.refusals.iter().find(|(export, _)| changes(*export).any(|(_, add)| add))
+        {
+            return Err(error.clone());
+        }
         for (&relation, bounds) in residual.open.iter().filter(|_| !self.atoms.is_empty()).collect::<Vec<_>>()
         {
             for (row, _) in changes(bounds.lower).chain(changes(bounds.upper)) {

@@ -101,7 +101,8 @@ impl Translator<'_, '_> {
             None => false,
         };
 
-        self.demand(&answer, &arguments, body);
+        // `never` has just the spellings that are demanded, so under `not` those must be all.
+        self.demand(&answer, &arguments, body, sign == Sign::Plain || answer.never.is_none());
         let given = given(&atom.arguments, &arguments);
         if sign == Sign::Not && given.len() < arguments.len() {
             let some = self.lowering.out.program.derived(given.len()).of(given);
@@ -134,13 +135,20 @@ impl Translator<'_, '_> {
     }
 
     /// Tells the oracle which tuples to ask about. Atoms that depend on the answers do not narrow them.
-    fn demand(&mut self, answer: &Answer, arguments: &[Operand], body: &Conjunction) {
+    fn demand(&mut self, answer: &Answer, arguments: &[Operand], body: &Conjunction, follows_links: bool) {
         let Some(demand) = answer.demand else { return };
         let mut settled = body.literals.clone();
         settled.retain(
             |literal| !matches!(literal, core::Literal::Atom { atom, .. } if body.recursive.contains(atom)),
         );
         let mut settled = abridged(&settled, arguments);
+        for source in answer.sources.iter().filter(|_| follows_links) {
+            let [subject, value] = [source.subject, source.value].map(|column| arguments[column]);
+            if !is_known(&value, &evaluable(&settled, Known::new()).1) {
+                settled = self.binders(&settled, &[subject]);
+                settled.push(source.links.of([subject, value]).holds());
+            }
+        }
         settled.extend(self.value_ranges(answer, arguments, &settled));
         self.lowering.add_rule(
             demand.of(arguments.iter().copied()),

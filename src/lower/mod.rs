@@ -170,6 +170,8 @@ struct Lowering<'a> {
     /// Added to each rule that has a negation.
     negation_guard: Option<core::Literal>,
     guesses: Vec<residual::Guess>,
+    /// See [`Residual::refusals`].
+    refusals: Vec<(usize, Diagnostic)>,
 }
 
 pub fn lower(problem: Problem) -> Result<Lowered> {
@@ -221,6 +223,7 @@ impl<'a> Lowering<'a> {
             clashing: Vec::new(),
             negation_guard: None,
             guesses: Vec::new(),
+            refusals: Vec::new(),
         })
     }
 

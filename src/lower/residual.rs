@@ -11,6 +11,7 @@ use wellspring_dataflows::{
 };
 
 use super::Bounds;
+use crate::diagnostic::Diagnostic;
 use crate::program::rule;
 use crate::source::Place;
 
@@ -79,6 +80,8 @@ pub struct Residual {
     pub aggregates: Vec<AggregateTemplate>,
     /// Every relation that can have undecided rows.
     pub open: BTreeMap<RelationId, Bounds>,
+    /// Exports that must stay empty for the answer sets to be exact, each with the error if it does not.
+    pub refusals: Vec<(usize, Diagnostic)>,
 }
 
 pub fn ask(program: &mut Program, guesses: &[Guess], origins: &[Option<rule::Rule>]) -> Residual {

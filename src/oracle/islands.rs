@@ -58,8 +58,10 @@ pub struct Island {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Change {
     Inputs,
-    /// It gained or lost a demand, or gained a fact, so `closed` is out of date.
-    Grew,
+    /// It gained or lost a demand, so `closed` is out of date.
+    Demands,
+    /// So it is here, and a value may now be stated that had a fallback spelling.
+    GainedFact,
     /// Its supports may be wrong.
     LostFact,
 }
@@ -125,6 +127,8 @@ pub struct Regrouped {
     pub retired: Vec<usize>,
     pub formed: Vec<usize>,
     pub lost_supports: Vec<usize>,
+    /// The new islands that have kept supports though they gained a fact.
+    pub grown: FxHashSet<usize>,
 }
 
 impl Islands {
@@ -164,7 +168,8 @@ impl Islands {
             let changes = items.contains(item) != present;
             let change = match item {
                 Item::Fact(_) if !present => Change::LostFact,
-                Item::Fact(_) | Item::Demand(..) if changes => Change::Grew,
+                Item::Fact(_) if changes => Change::GainedFact,
+                Item::Demand(..) if changes => Change::Demands,
                 _ => Change::Inputs,
             };
             if changes {
@@ -216,6 +221,7 @@ impl Islands {
             let first = new_ids.next().flatten();
             match first.filter(|_| change != Change::LostFact && new_ids.all(|new| new == first)) {
                 Some(new) => {
+                    result.grown.extend((change == Change::GainedFact).then_some(new));
                     let new = &mut self.islands[new];
                     new.supports.extend(old.supports);
                     if change == Change::Inputs && new.nodes.len() == old.nodes.len() {

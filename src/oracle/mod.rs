@@ -24,6 +24,7 @@ pub use self::relevance::Relevance;
 pub use self::theory::Ground;
 pub use self::tier::OracleTier;
 pub use self::wiring::{AssertionInputs, Specification, Wiring};
+use crate::diagnostic::Diagnostic;
 use crate::ontology::axiom::{Assertion, Role};
 use crate::ontology::flow::Symbol;
 use crate::program::rule::Query;
@@ -104,9 +105,19 @@ pub struct Question {
     pub demand: Option<RelationId>,
     /// For answer sets under `fol`: the tuples that no interpretation up to the answer set entails.
     pub never: Option<RelationId>,
+    /// Gets each tuple that has a support, whether or not its premises hold. It depends on no rule.
+    pub found: Option<RelationId>,
+    /// The error if it may have a link to a literal.
+    pub refusal: Option<Diagnostic>,
 }
 
 impl Question {
+    /// One for all the links of a property.
+    pub fn links(name: Term, answer: RelationId) -> Self {
+        let form = Form::Links(Role::named(name));
+        Self { form, arity: 2, answer, demand: None, never: None, found: None, refusal: None }
+    }
+
     /// Whether it is asked tuple by tuple.
     fn is_demanded(&self) -> bool {
         !matches!(self.form, Form::Links(_) | Form::Identities)

@@ -7,6 +7,7 @@ use wellspring_dataflows::Bound;
 
 use super::batch::{Ask, QueryBatch};
 use super::islands::{Conclusion, Island, Item, Support};
+use super::reasoner::Reasoner;
 use super::tier::{OracleTier, Timeline};
 use super::{Form, OracleContext, Reasoning, is_positive, witness};
 use crate::diagnostic::Result;
@@ -128,36 +129,47 @@ impl<'a> SupportFinder<'a> {
         QueryBatch { context: index, facts: self.facts.clone(), given, asks, ..QueryBatch::default() }
     }
 
-    /// The constants that the island's items mention: as individuals, and then as anything.
-    fn constants(&self) -> [BTreeSet<Term>; 2] {
-        let individuals = self.items.iter().flat_map(|item| self.tier.islands.individuals(item));
-        let objects = self.items.iter().filter_map(|item| match item {
-            Item::Fact(assertion) | Item::Input(_, assertion) => Some(assertion.parts().2),
-            Item::Demand(..) => None,
+    /// The constants that the island's items mention as individuals. A literal in a demand may be a data value.
+    fn individuals(&self) -> BTreeSet<Term> {
+        let named = self.items.iter().flat_map(|item| {
+            let is_demand = matches!(item, Item::Demand(..));
+            self.tier
+                .islands
+                .individuals(item)
+                .into_iter()
+                .filter(move |term| !(is_demand && term.is_literal()))
         });
-        let individuals: BTreeSet<_> = individuals.filter(|term| term.is_constant()).collect();
-        [
-            individuals.clone(),
-            individuals.into_iter().chain(objects.filter(|term| term.is_constant())).collect(),
-        ]
+        named.filter(|term| term.is_constant()).collect()
     }
 
-    /// Every tuple of the island that an ask could be answered with.
-    fn candidates(&self, index: usize, (question, row): &Ask) -> Vec<Row> {
+    /// Every tuple of the island that an ask could be answered with. A data value that only an input of the `state`
+    /// spells comes with that input, or else the tuple would keep its own spelling alive.
+    fn candidates(
+        &self,
+        index: usize,
+        (question, row): &Ask,
+        state: &[Assertion],
+    ) -> Vec<(Row, Option<Assertion>)> {
         if let Some(row) = row {
-            return vec![row.clone()];
+            return vec![(row.clone(), None)];
         }
-        let ([subjects, anything], form) = (self.constants(), &self.context(index).questions[*question].form);
-        let is_data =
-            matches!(form, Form::Links(role) if self.tier.relevance.data_properties.contains(role.name));
-        let objects = if is_data { &anything } else { &subjects };
-        let pairs = subjects.iter().flat_map(|&x| objects.iter().map(move |&y| (x, y)));
-        let rows = pairs.filter_map(|(x, y)| match form {
-            Form::Links(role) if role.inverse => Some([y, x]),
+        let (subjects, form) = (self.individuals(), &self.context(index).questions[*question].form);
+        let mut objects = BTreeMap::new();
+        if self.tier.data_role(form).is_some() {
+            objects.extend(state.iter().map(|&input| (input.parts().2, Some(input))));
+            let facts = self.facts.iter().map(|fact| fact.parts().2);
+            let literals = self.tier.reasoner().into_iter().flat_map(Reasoner::literals);
+            objects.extend(facts.chain(literals).map(|object| (object, None)));
+            objects.retain(|object, _| object.is_constant());
+        }
+        objects.extend(subjects.iter().map(|&individual| (individual, None)));
+        let pairs = subjects.iter().flat_map(|&x| objects.iter().map(move |(&y, &source)| (x, y, source)));
+        let rows = pairs.filter_map(|(x, y, source)| match form {
+            Form::Links(role) if role.inverse => Some(([y, x], source)),
             Form::Identities if x == y => None,
-            _ => Some([x, y]),
+            _ => Some(([x, y], source)),
         });
-        rows.map(|row| Row::from_slice(&row)).collect()
+        rows.map(|(row, source)| (Row::from_slice(&row), source)).collect()
     }
 
     fn is_supported(&self, index: usize, conclusion: Conclusion, state: &[Assertion]) -> bool {
@@ -204,6 +216,9 @@ impl<'a> SupportFinder<'a> {
         // Larger sets go first: by monotonicity, a subset entails nothing that they do not.
         states.sort_unstable_by(|a, b| b.len().cmp(&a.len()).then_with(|| a.cmp(b)));
         states.dedup();
+        if wiring.reasoning != Reasoning::Entailment {
+            all_asks.iter().for_each(|ask| self.allow_undetermined(index, ask, &states));
+        }
         for state in states {
             let above =
                 self.result.states.iter().filter(|(at, closed)| *at == index && is_subset(&state, closed));
@@ -227,27 +242,33 @@ impl<'a> SupportFinder<'a> {
                 // so they must be in the upper bound for the answer-set search.
                 Some(core) if wiring.is_solving => {
                     for ask in &all_asks {
-                        self.candidates(index, ask)
-                            .into_iter()
-                            .for_each(|row| self.add(index, Conclusion::Answer(ask.0, row), core.clone()));
+                        for (row, source) in self.candidates(index, ask, &state) {
+                            let premises = core.iter().copied().chain(source).collect();
+                            self.add(index, Conclusion::Answer(ask.0, row), premises);
+                        }
                     }
                 }
                 None if self.inputs(index).next().is_some() => self.result.states.push((index, state)),
                 _ => {}
             }
         }
-        if wiring.reasoning != Reasoning::Entailment {
-            for ask in all_asks
-                .iter()
-                .filter(|(question, _)| self.is_undetermined(&self.context(index).questions[*question].form))
-                .collect::<Vec<_>>()
-            {
-                self.candidates(index, ask)
-                    .into_iter()
-                    .for_each(|row| self.add(index, Conclusion::Maybe(ask.0, row), Vec::new()));
+        Ok(())
+    }
+
+    /// Under `fol` and `tight`, false atoms can entail answers too, which only the search can find out.
+    fn allow_undetermined(&mut self, index: usize, ask: &Ask, states: &[Vec<Assertion>]) {
+        let form = &self.context(index).questions[ask.0].form;
+        if !self.is_undetermined(form) {
+            return;
+        }
+        // Only data values depend on the state.
+        for state in if self.tier.data_role(form).is_some() { states } else { &states[..1] } {
+            for (row, source) in self.candidates(index, ask, state) {
+                if !self.is_supported(index, Conclusion::Maybe(ask.0, row.clone()), state) {
+                    self.add(index, Conclusion::Maybe(ask.0, row), Vec::from_iter(source));
+                }
             }
         }
-        Ok(())
     }
 
     fn is_undetermined(&self, form: &Form) -> bool {
@@ -257,7 +278,7 @@ impl<'a> SupportFinder<'a> {
 
     /// The shared atoms whose being false can entail something.
     fn deniable(&self, index: usize) -> Vec<Assertion> {
-        let [individuals, _] = self.constants();
+        let individuals = self.individuals();
         let mut atoms = Vec::new();
         for input in self
             .context(index)

@@ -12,7 +12,7 @@ use super::{Reasoning, is_positive, symbol_of};
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::knowledge::Row;
-use crate::ontology::axiom::Assertion;
+use crate::ontology::axiom::{Assertion, Role};
 use crate::term::Term;
 
 /// An atom of the core program.
@@ -172,16 +172,47 @@ impl IslandTheory<'_> {
         self.tier.solve(batch, &self.island.island.nodes, self.interrupt)
     }
 
-    /// `head :- core`, where a negative assertion that is no input stands for a false shared atom.
+    /// `head :- core`, where a negative assertion that is no input stands for a false shared atom. Under `fol` that
+    /// is false in all its spellings.
     fn rule(&self, head: Option<Ground>, core: &[Assertion]) -> GroundRule {
         let (present, absent): (Vec<_>, Vec<_>) =
             core.iter().partition(|&&premise| self.is_definite() || is_positive(premise));
-        let positive = present.into_iter().map(|atom| self.atom(atom)).collect();
-        GroundRule {
-            head: Vec::from_iter(head),
-            positive,
-            negative: absent.into_iter().map(|a: Assertion| self.atom(a.negated())).collect(),
+        let mut absent = Vec::from_iter(absent.into_iter().map(Assertion::negated));
+        let is_value = |atom: &Assertion| matches!(*atom, Assertion::Role(name, _, object) if self.tier.relevance.data_properties.is_value(name, object));
+        if self.tier.wiring.reasoning == Reasoning::Extensions && absent.iter().any(is_value) {
+            let possible = self.possible();
+            absent = absent.into_iter().flat_map(|atom| self.spellings(atom, &possible)).collect();
         }
+        let [positive, negative] =
+            [present, absent].map(|atoms| atoms.into_iter().map(|atom| self.atom(atom)).collect());
+        GroundRule { head: Vec::from_iter(head), positive, negative }
+    }
+
+    /// Whether two assertions are the same but for the spelling of a data value.
+    fn are_alike(&self, first: Assertion, second: Assertion) -> bool {
+        match (first, second, self.tier.reasoner()) {
+            (Assertion::Role(p, x, v), Assertion::Role(q, y, w), Some(reasoner))
+                if (p, x) == (q, y) && v != w =>
+            {
+                self.tier.relevance.data_properties.is_value(p, v) && reasoner.datum(v) == reasoner.datum(w)
+            }
+            _ => first == second,
+        }
+    }
+
+    /// The atoms among `sorted` that are alike with one.
+    fn spellings<'s>(&'s self, atom: Assertion, sorted: &'s [Assertion]) -> impl Iterator<Item = Assertion> {
+        let key = move |it: &Assertion| match (*it, atom) {
+            (Assertion::Role(name, subject, _), Assertion::Role(.., object))
+                if self.tier.relevance.data_properties.contains(name) =>
+            {
+                Assertion::Role(name, subject, object)
+            }
+            _ => *it,
+        };
+        let from = sorted.partition_point(|it| key(it) < atom);
+        let near = sorted[from..].iter().take_while(move |it| key(it) == atom);
+        near.copied().filter(move |&other| self.are_alike(atom, other))
     }
 
     /// Rules for the answers that follow from `given` but are missing, or else the premises of its clash.
@@ -222,9 +253,12 @@ impl IslandTheory<'_> {
     /// false, and its negation if no consistent interpretation between the two entails it.
     fn well_supported(&self, model: Interpretation, guess: Interpretation) -> Result<Vec<GroundRule>> {
         let (mut given, mut optional) = (Vec::new(), Vec::new());
-        for atom in self.possible() {
+        let possible = self.possible();
+        for &atom in &possible {
             match (model(&self.atom(atom)), guess(&self.atom(atom))) {
                 (true, _) => given.push(atom),
+                // A link is false only if it is so in every spelling.
+                (false, false) if self.spellings(atom, &possible).any(|it| guess(&self.atom(it))) => {}
                 (false, false) => given.push(atom.negated()),
                 (false, true) if self.tier.relevance.is_undetermined(symbol_of(atom)) => {
                     optional.extend([atom, atom.negated()])
@@ -242,7 +276,16 @@ impl IslandTheory<'_> {
             .solve(&QueryBatch { optional, ..self.island.batch(self.index, given.clone(), asks) })?
             .answers;
         let holds = |&(question, row, _): &(usize, &Row, Ground)| {
-            !entailed.iter().any(|(q, found, _)| (*q, found) == (question, row))
+            let role = self.tier.data_role(&self.island.context(self.index).questions[question].form);
+            let is_alike = |found: &Row| {
+                role.map_or(found == row, |Role { name, inverse }| {
+                    let link = |row: &Row| {
+                        Assertion::Role(name, row[usize::from(inverse)], row[usize::from(!inverse)])
+                    };
+                    self.are_alike(link(found), link(row))
+                })
+            };
+            !entailed.iter().any(|(q, found, _)| *q == question && is_alike(found))
         };
         rules.extend(never_atoms.into_iter().filter(holds).map(|(.., never)| self.rule(Some(never), &given)));
         Ok(rules)

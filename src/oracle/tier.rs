@@ -17,11 +17,11 @@ use super::private::{Oracle, Private};
 use super::reasoner::Reasoner;
 use super::supports::SupportFinder;
 use super::wiring::{ExportKind, OracleRelations, Specification, Wiring, decode, encode};
-use super::{OracleContext, Relevance, is_positive, witness};
+use super::{Form, OracleContext, Relevance, is_positive, witness};
 use crate::diagnostic::Result;
 use crate::interrupt::{Interrupt, checkpoint};
 use crate::knowledge::{KnowledgeBase, Row};
-use crate::ontology::axiom::Assertion;
+use crate::ontology::axiom::{Assertion, Role};
 use crate::ontology::clause::THING;
 use crate::term::Term;
 
@@ -154,6 +154,18 @@ impl OracleTier {
             .map(|(export, _)| *export)
     }
 
+    /// The property whose links a form retrieves, if it has data values.
+    pub(super) fn data_role(&self, form: &Form) -> Option<Role> {
+        match *form {
+            Form::Links(role) if self.relevance.data_properties.contains(role.name) => Some(role),
+            _ => None,
+        }
+    }
+
+    pub(super) fn reasoner(&self) -> Option<&Reasoner> {
+        if let Backend::BuiltIn(reasoner) = &self.backend { Some(reasoner) } else { None }
+    }
+
     pub fn begin_commit(&mut self) {
         for item in std::mem::take(&mut self.stale) {
             self.islands.set(&item, false);
@@ -166,6 +178,11 @@ impl OracleTier {
     /// Visits the terms that must outlive a sweep of the dictionary, and forgets those in the cache.
     pub fn retain_terms(&self, visit: &mut dyn FnMut(Term)) {
         self.cache.clear();
+        for (_, Support { conclusion, .. }) in &self.supports {
+            if let Conclusion::Answer(_, row) | Conclusion::Maybe(_, row) = conclusion {
+                row.iter().copied().for_each(&mut *visit);
+            }
+        }
         for item in self.islands.all_items() {
             match item {
                 Item::Demand(_, _, row) => row.iter().copied().for_each(&mut *visit),
@@ -189,7 +206,10 @@ impl OracleTier {
         }
         let (regrouped, mut changes) = (self.islands.regroup(), Changes::new());
         let mut lost = regrouped.lost_supports;
-        regrouped.formed.iter().for_each(|&island| lost.extend(self.prune(island)));
+        regrouped
+            .formed
+            .iter()
+            .for_each(|&island| lost.extend(self.prune(island, regrouped.grown.contains(&island))));
         for number in lost {
             self.send(number, false, &mut changes);
             self.supports.remove(number);
@@ -215,6 +235,7 @@ impl OracleTier {
                 );
                 self.islands.islands[id].closed = closed.states;
                 for support in closed.supports {
+                    self.admit(&support)?;
                     let number = self.supports.insert(support);
                     self.islands.islands[id].supports.push(number);
                     self.send(number, true, &mut changes);
@@ -231,6 +252,17 @@ impl OracleTier {
         }
         dropped.iter().for_each(|demand| self.islands.set(demand, false));
         self.respond(&Output::default(), interrupt)
+    }
+
+    /// Fails for a link to a literal where its question refuses those.
+    fn admit(&self, Support { context, conclusion, .. }: &Support) -> Result<()> {
+        let (Conclusion::Answer(question, row) | Conclusion::Maybe(question, row)) = conclusion else {
+            return Ok(());
+        };
+        match &self.contexts[*context].0.questions[*question].refusal {
+            Some(refusal) if row[1].is_literal() => Err(refusal.clone()),
+            _ => Ok(()),
+        }
     }
 
     fn observe(&mut self, kind: ExportKind, row: &[Term], add: bool) {
@@ -255,8 +287,9 @@ impl OracleTier {
         _ = if is_needed { self.stale.remove(&item) } else { self.stale.insert(item) };
     }
 
-    /// Takes from an island the supports whose premises or demand are gone.
-    fn prune(&mut self, island: usize) -> Vec<usize> {
+    /// Takes from an island the supports whose premises or demand are gone. If it `has_grown` by a fact, its data
+    /// links go too, since they may be spelled otherwise now.
+    fn prune(&mut self, island: usize, has_grown: bool) -> Vec<usize> {
         let is_needed = |Support { context, conclusion, premises }: &Support| {
             let (asked, at) = (&self.contexts[*context].0, *context as u32);
             let is_there = |&premise| {
@@ -269,6 +302,9 @@ impl OracleTier {
                         if asked.questions[*question].is_demanded() =>
                     {
                         self.islands.contains(&Item::Demand(at, *question as u32, row.clone()))
+                    }
+                    Conclusion::Answer(question, _) => {
+                        !has_grown || self.data_role(&asked.questions[*question].form).is_none()
                     }
                     _ => true,
                 }
@@ -294,7 +330,7 @@ impl OracleTier {
             changes.entry(relation).or_insert_with(|| Delta::new(row.len())).push(row, add)
         };
         let (inputs, row) = match conclusion {
-            Conclusion::Maybe(question, row) => return push(relations.maybe[*question], row),
+            Conclusion::Maybe(question, row) => (Some(relations.maybe[*question]), row.clone()),
             Conclusion::Answer(question, row) => (Some(relations.answers[*question]), row.clone()),
             Conclusion::Clash(individual) => (Some(relations.clashing), Row::from_slice(&[*individual])),
             Conclusion::Refuted(atom) => (relations.refuted, encode(*atom)[1..].into()),

@@ -76,7 +76,7 @@ pub struct OracleRelations {
     pub premises: [RelationId; 2],
     pub answers: Vec<SupportInputs>,
     /// For each question, tuples that the search may find entailed.
-    pub maybe: Vec<RelationId>,
+    pub maybe: Vec<SupportInputs>,
     pub clashing: SupportInputs,
     pub refuted: Option<SupportInputs>,
     /// Supports that no consistent extension has, under `fol`.
@@ -222,9 +222,17 @@ impl Wiring {
         for (number, question) in context.questions.iter().enumerate() {
             let of = |relation: RelationId| relation.of(columns(question.arity));
             answers.push(self.support_inputs(program, question.answer, &fires));
-            maybe.push(bag_input(program, question.arity));
+            maybe.push(SupportInputs::new(program, question.arity));
             if self.is_solving && self.reasoning != Reasoning::Entailment {
-                self.one_sided(program, Bound::Upper, of(question.answer), vec![of(maybe[number]).holds()]);
+                for body in maybe[number].bodies(question.arity, Some(&is_met)) {
+                    self.one_sided(program, Bound::Upper, of(question.answer), body);
+                }
+            }
+            if let Some(found) = question.found {
+                let bodies =
+                    [answers[number], maybe[number]].map(|inputs| inputs.bodies(question.arity, None));
+                let rules = bodies.into_iter().flatten().map(|body| Rule::new(of(found), body, self.origin));
+                program.rules.extend(rules);
             }
             let Some(demand) = question.demand else { continue };
             exports.push((
@@ -256,18 +264,26 @@ impl Wiring {
         program.rules.push(Rule { only: Some(bound), ..Rule::new(head, body, self.origin) });
     }
 
-    /// `relation(X) :- always(X).` and `relation(X) :- fires(S), given(S,X).`
     fn support_inputs(&self, program: &mut Program, relation: RelationId, fires: &Literal) -> SupportInputs {
         let arity = program.relations[relation.0].arity;
-        let inputs = SupportInputs { always: bag_input(program, arity), given: program.input(arity + 1) };
-        let mut out = Builder::new(program, self.origin);
-        out.rule(relation.of(columns(arity)), [Some(inputs.always.of(columns(arity)).holds())]);
-        let given = inputs.given.of([SUPPORT.into()].into_iter().chain(columns(arity))).holds();
-        out.rule(relation.of(columns(arity)), [Some(fires.clone()), Some(given)]);
+        let inputs = SupportInputs::new(program, arity);
+        for body in inputs.bodies(arity, Some(fires)) {
+            Builder::new(program, self.origin).rule(relation.of(columns(arity)), body.into_iter().map(Some));
+        }
         inputs
     }
 }
 
-fn bag_input(program: &mut Program, arity: usize) -> RelationId {
-    program.add_relation(Relation { arity, is_input: true, is_bag: true, ..Relation::default() })
+impl SupportInputs {
+    fn new(program: &mut Program, arity: usize) -> Self {
+        let always =
+            program.add_relation(Relation { arity, is_input: true, is_bag: true, ..Relation::default() });
+        Self { always, given: program.input(arity + 1) }
+    }
+
+    /// `always(X)`, and `fires(S), given(S,X)`.
+    fn bodies(self, arity: usize, fires: Option<&Literal>) -> [Vec<Literal>; 2] {
+        let given = self.given.of([SUPPORT.into()].into_iter().chain(columns(arity))).holds();
+        [vec![self.always.of(columns(arity)).holds()], fires.cloned().into_iter().chain([given]).collect()]
+    }
 }

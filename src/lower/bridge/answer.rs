@@ -16,6 +16,14 @@ pub enum Shortcut {
     Compare(usize, Comparison, usize),
 }
 
+/// The links that a conjunction may have between two of its arguments, by position.
+#[derive(Clone, Copy, Debug)]
+pub struct Source {
+    pub links: RelationId,
+    pub subject: usize,
+    pub value: usize,
+}
+
 /// A dl-atom holds of the rows of its relation, and wherever one of its shortcuts applies.
 #[derive(Clone, Debug, Default)]
 pub struct Answer {
@@ -27,6 +35,8 @@ pub struct Answer {
     pub mixed: Vec<usize>,
     /// The tuples that the oracle is asked about.
     pub demand: Option<RelationId>,
+    /// Where the demand finds the data values that a rule leaves open.
+    pub sources: Vec<Source>,
     /// Whether the oracle finds all the rows unasked, so that the demand serves only `never`.
     pub is_retrieved: bool,
     /// The tuples for which `not` before the dl-atom holds, if the lack of a row does not settle that.
@@ -50,6 +60,8 @@ impl Answer {
         // The oracle compares by value itself when it is asked about a tuple.
         if self.relation.is_some() && (self.demand.is_none() || matches!(query, Query::Role(..))) {
             self.by_value.clone_from(&columns);
+        } else {
+            self.by_value = self.sources.iter().map(|source| source.value).collect();
         }
         if !matches!(query, Query::Role(role, ..) if data_properties.is_plain(role.name)) {
             self.mixed = columns;
@@ -67,7 +79,7 @@ impl Answer {
 
 /// The arguments at which a query can hold of a data value: the objects of properties with data values, unless
 /// the query also needs an individual there.
-fn value_columns(query: &Query, data_properties: &DataProperties) -> Vec<usize> {
+pub(super) fn value_columns(query: &Query, data_properties: &DataProperties) -> Vec<usize> {
     let individuals = individual_columns(query, true, data_properties);
     let objects = query.leaves().into_iter().filter_map(|leaf| match *leaf {
         Query::Role(role, first, second) if data_properties.contains(role.name) => {

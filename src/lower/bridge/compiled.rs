@@ -1,6 +1,6 @@
 //! Builds the compiled tier's layers, and reads answers from them.
 
-use wellspring_dataflows::{Builtin, Comparison, Literal, RelationId};
+use wellspring_dataflows::{Atom, Builtin, Comparison, Literal, RelationId};
 
 use super::division::Division;
 use super::twofold::derived_side;
@@ -24,7 +24,7 @@ pub struct View {
 }
 
 impl View {
-    fn holder(&self, symbol: Symbol) -> Layer {
+    pub fn holder(&self, symbol: Symbol) -> Layer {
         if self.changed.contains(&symbol) { self.own } else { self.base }
     }
 }
@@ -143,7 +143,7 @@ impl Lowering<'_> {
                     }
                     // The parts agree on the value, and each has its own spelling of it.
                     let (value, own) = (column(arity + y), column(2 * arity + number));
-                    let valued = self.with_values(name, links);
+                    let valued = self.with_values(links.of([name.into(), column(0), column(1)]));
                     let link = |spelling| valued.of([column(x), spelling, value]).holds();
                     let value_of_column = Literal::from(Builtin::Call(value, BY_VALUE.into(), column(y)));
                     if uses.is_individual[y] {
@@ -193,13 +193,10 @@ impl Lowering<'_> {
         both
     }
 
-    /// The subject, the object and the object's value of each link of a property.
-    fn with_values(&mut self, name: Term, links: RelationId) -> RelationId {
+    /// The subject, the object and the object's value of each link, which has the first two columns as its ends.
+    pub(super) fn with_values(&mut self, link: Atom) -> RelationId {
         let (valued, [subject, object, value]) = (self.out.program.derived(3), [0, 1, 2].map(column));
-        let body = vec![
-            links.of([name.into(), subject, object]).holds(),
-            Builtin::Call(value, BY_VALUE.into(), object).into(),
-        ];
+        let body = vec![link.holds(), Builtin::Call(value, BY_VALUE.into(), object).into()];
         self.add_rule(valued.of([subject, object, value]), body, ONTOLOGY);
         valued
     }

@@ -201,6 +201,8 @@ impl Lowering<'_> {
                 answer,
                 demand,
                 never: has_never.then(|| program.derived(arity)),
+                found: None,
+                refusal: None,
             }
         };
         let questions = asked.iter().map(&mut question).collect();

@@ -3,6 +3,7 @@
 mod annotations;
 mod answer;
 mod compiled;
+mod conjunctions;
 mod division;
 mod twofold;
 
@@ -15,7 +16,8 @@ use self::division::Division;
 use self::twofold::unchained_values;
 use super::{Lowering, ONTOLOGY};
 use crate::diagnostic::Result;
-use crate::oracle::{Form, Relevance, Wiring};
+use crate::ontology::normalize::DataProperties;
+use crate::oracle::{Form, OracleContext, Question, Relevance, Wiring};
 use crate::program::rule::{Input, InputOperator, Query};
 use crate::source::Place;
 use crate::term::Term;
@@ -62,8 +64,17 @@ impl Lowering<'_> {
         self.refuse_what_needs_solve(&divisions, &analysis, &normalised)?;
 
         let first_generated = self.out.program.relations.len();
-        let consultations: Vec<_> =
-            divisions.iter().map(|d| d.consults_oracle.then(|| self.consultation(d))).collect();
+        let (mut consultations, mut asked) = (Vec::new(), Vec::new());
+        for division in &divisions {
+            let mut consultation = division.consults_oracle.then(|| self.consultation(division));
+            let answers =
+                consultation.as_mut().map(|it| self.asked_answers(division, it, &normalised.data_properties));
+            if let Some(consultation) = &mut consultation {
+                self.refuse_asked_literals(division, consultation, &analysis, &normalised.data_properties);
+            }
+            asked.push(answers.unwrap_or_default());
+            consultations.push(consultation);
+        }
         let relevance = Relevance::new(
             &analysis,
             consultations.iter().flatten(),
@@ -76,8 +87,8 @@ impl Lowering<'_> {
         let inhabited = self.out.program.inhabited(|relation| relation.0 < first_generated);
         let base = layers[0].base;
         self.clashing.push(base.clashing);
-        for ((division, view), consultation) in divisions.iter().zip(&layers[1..]).zip(&consultations) {
-            let mut answers = BTreeMap::new();
+        let contexts = divisions.iter().zip(&layers[1..]).zip(&consultations);
+        for (((division, view), consultation), mut answers) in contexts.zip(asked) {
             for (query, compiled) in &division.compiled {
                 let answer = self.compiled_answer(
                     compiled,
@@ -89,22 +100,8 @@ impl Lowering<'_> {
                 );
                 answers.insert(query.clone(), answer);
             }
-            for ((query, _), question) in
-                division.asked.iter().zip(consultation.iter().flat_map(|c| &c.questions))
-            {
-                let shortcuts = Vec::from_iter(
-                    (question.form == Form::Identities).then_some(Shortcut::Compare(0, Comparison::Equal, 1)),
-                );
-                let (relation, demand, never) = (Some(question.answer), question.demand, question.never);
-                let is_retrieved = matches!(question.form, Form::Links(_) | Form::Identities);
-                answers.insert(
-                    query.clone(),
-                    Answer { relation, shortcuts, demand, is_retrieved, never, ..Answer::default() },
-                );
-            }
             self.share_annotations(&mut answers, division);
-            let warnings = self.returning_literals(division, &analysis, &normalised.data_properties);
-            self.out.warnings.extend(warnings);
+            self.refuse_compiled_literals(division, view, &analysis, &normalised.data_properties);
             for (query, answer) in &mut answers {
                 answer.find_values(query, &normalised.data_properties);
             }
@@ -140,6 +137,35 @@ impl Lowering<'_> {
         self.out.layout.is_incomplete = !normalised.warnings.is_empty();
         self.out.warnings.extend(normalised.warnings);
         Ok(replies)
+    }
+
+    fn asked_answers(
+        &mut self,
+        division: &Division,
+        context: &mut OracleContext,
+        data_properties: &DataProperties,
+    ) -> BTreeMap<Query, Answer> {
+        let mut answers = BTreeMap::new();
+        for (number, (query, form)) in division.asked.iter().enumerate() {
+            let Question { answer, demand, never, .. } = context.questions[number];
+            let shortcuts = Vec::from_iter((*form == Form::Identities).then_some(Shortcut::Compare(
+                0,
+                Comparison::Equal,
+                1,
+            )));
+            let is_retrieved = matches!(form, Form::Links(_) | Form::Identities);
+            let mut answer = Answer {
+                relation: Some(answer),
+                shortcuts,
+                demand,
+                is_retrieved,
+                never,
+                ..Answer::default()
+            };
+            self.spell_as_links((query, &mut answer), (context, number), data_properties);
+            answers.insert(query.clone(), answer);
+        }
+        answers
     }
 
     /// The flag that one of some relations has a row.

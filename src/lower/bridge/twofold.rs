@@ -3,16 +3,20 @@
 
 use std::cell::OnceCell;
 
+use wellspring_dataflows::{Bound, Builtin, ExportForm};
+
+use super::column;
+use super::compiled::View;
 use super::division::Division;
 use crate::diagnostic::Diagnostic;
 use crate::knowledge::BaseRelation;
-use crate::lower::{Lowering, Problem};
+use crate::lower::{Lowering, ONTOLOGY, Problem};
 use crate::ontology::axiom::{Axiom, Role};
 use crate::ontology::clause::Clause;
 use crate::ontology::flow::Symbol;
 use crate::ontology::horn::Analysis;
 use crate::ontology::normalize::{DataProperties, Usage, Vocabulary};
-use crate::oracle::Reasoning;
+use crate::oracle::{Form, OracleContext, Question, Reasoning};
 use crate::program::rule::Query;
 use crate::source::Place;
 use crate::term::Term;
@@ -53,49 +57,72 @@ pub fn unchained_values(problem: Problem, data_properties: &DataProperties) -> V
 }
 
 impl Lowering<'_> {
-    /// A warning for each shared property at which a literal may turn from an individual into a data value. That
-    /// happens where entailed atoms go back to the ontology as assertions.
-    pub(super) fn returning_literals(
+    /// The shared twofold properties at which a literal would turn from an individual into a data value, each with the
+    /// error for that. It happens where entailed atoms go back to the ontology as assertions, and matters if an axiom
+    /// reads the values.
+    fn returning(
         &self,
-        division: &Division,
+        Division { request, is_handed_over, .. }: &Division,
         analysis: &Analysis,
         data_properties: &DataProperties,
-    ) -> Vec<Diagnostic> {
-        let (Problem { scope, knowledge, .. }, request) = (self.problem, &division.request);
+    ) -> Vec<(Query, Term, Diagnostic)> {
         let returns = |name| {
-            (division.is_handed_over && self.needs.reasoning != Reasoning::Entailment)
+            (*is_handed_over && self.needs.reasoning != Reasoning::Entailment)
                 || (self.is_solving() && request.inputs.iter().any(|&(_, input, _)| input == name))
         };
-        let with_literals = knowledge.relations.iter().filter_map(|(relation, table)| {
-            let name = match relation {
-                BaseRelation::Role(name) => *name,
-                BaseRelation::Fact(predicate) if predicate.arity == 2 => {
-                    *self.out.layout.shared.get(predicate)?
-                }
-                _ => return None,
-            };
-            let has_individual = |link: &[Term]| {
-                link[0].is_literal() || (link[1].is_literal() && !data_properties.contains(name))
-            };
-            table.iter().any(has_individual).then_some(Symbol::Role(name))
-        });
-        let reach = OnceCell::new();
-        let warning = |&(name, _): &(Term, usize)| {
-            let (_, place) = request.queries.get(&Query::Role(Role::named(name), 0, 1))?;
-            let sides = data_properties
+        let refusal = |&(name, _): &(Term, usize)| {
+            let (query, (_, place)) = request.queries.get_key_value(&Query::Role(Role::named(name), 0, 1))?;
+            data_properties
                 .sides(name)
                 .filter(|sides| returns(name) && has_filter(analysis, name, sides.data, true))?;
-            let reach =
-                reach.get_or_init(|| analysis.graph.downstream(Vec::from_iter(with_literals.clone())));
-            reach.contains(Symbol::Role(sides.object)).then(|| {
-                let name = scope.term_text(name);
-                Diagnostic::warning(format!(
-                    "{name} is shared, so a literal that reaches it as an individual becomes a data value too"
-                ))
-                .with_hint("give those individuals names")
-                .at(place)
-            })
+            let error = Diagnostic::input(format!(
+                "a literal may reach the shared property {} as an individual, and would be taken for a data value",
+                self.problem.scope.term_text(name)
+            ));
+            Some((query.clone(), name, error.with_hint("give those individuals names").at(place)))
         };
-        request.closed.keys().filter(|(_, arity)| *arity == 2).filter_map(warning).collect()
+        request.closed.keys().filter(|(_, arity)| *arity == 2).filter_map(refusal).collect()
+    }
+
+    /// Has the oracle watch the object side of each such property that it answers for.
+    pub(super) fn refuse_asked_literals(
+        &mut self,
+        division: &Division,
+        context: &mut OracleContext,
+        analysis: &Analysis,
+        data_properties: &DataProperties,
+    ) {
+        for (query, name, error) in self.returning(division, analysis, data_properties) {
+            if division.asked.contains(&(query, Form::Links(Role::named(name))))
+                && let Some(sides) = data_properties.sides(name)
+            {
+                let links = Question::links(sides.object, self.out.program.derived(2));
+                context.questions.push(Question { refusal: Some(error), ..links });
+            }
+        }
+    }
+
+    /// Has the search watch the object side of the others.
+    pub(super) fn refuse_compiled_literals(
+        &mut self,
+        division: &Division,
+        view: &View,
+        analysis: &Analysis,
+        data_properties: &DataProperties,
+    ) {
+        for (query, name, error) in self.returning(division, analysis, data_properties) {
+            if division.compiled.iter().any(|(compiled, _)| *compiled == query)
+                && let Some(side) = derived_side(name, analysis, data_properties)
+            {
+                let link = view.holder(Symbol::Role(side)).links.of([side.into(), column(0), column(1)]);
+                let flag = self.out.program.derived(0);
+                self.add_rule(
+                    flag.flag(),
+                    vec![link.holds(), Builtin::IsLiteral(column(1), true).into()],
+                    ONTOLOGY,
+                );
+                self.refusals.push((self.out.program.export(flag, Bound::Upper, ExportForm::Rows), error));
+            }
+        }
     }
 }

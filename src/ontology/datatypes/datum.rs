@@ -222,6 +222,19 @@ impl Datum {
         };
         Self(known.unwrap_or_else(|| Identity::Opaque(Line::Other, value.clone())))
     }
+
+    /// A literal for an integer, a boolean or a string, which a range can single out without naming it.
+    pub fn literal(&self) -> Option<Value> {
+        match &self.0 {
+            Identity::Point(Line::Integer, at, _) => Some(Value::of_rational(at)),
+            Identity::Point(Line::Boolean, at, _) => Some(Value::typed(
+                if *at == rational(0) { "false" } else { "true" },
+                &format!("{XSD}boolean"),
+            )),
+            Identity::Text(text, language) if language.is_empty() => Some(Value::Text(text.clone())),
+            _ => None,
+        }
+    }
 }
 
 fn number(number: Rational) -> Identity {

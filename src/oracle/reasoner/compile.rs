@@ -13,7 +13,7 @@ use super::terminology::{
 use crate::interrupt::checkpoint;
 use crate::ontology::axiom::{DataRange, Role};
 use crate::ontology::clause::{Clause, THING};
-use crate::ontology::datatypes::ValueSet;
+use crate::ontology::datatypes::{Datum, ValueSet};
 use crate::ontology::normalize::{DataProperties, Vocabulary};
 use crate::ontology::roles::{RoleBox, unfold_chains};
 use crate::term::{Term, Terms};
@@ -50,7 +50,8 @@ pub fn compile(
         nominals: FxHashMap::default(),
         class_names: FxHashMap::default(),
         refers_to_nominals: false,
-        literals: FxHashSet::default(),
+        spellings: FxHashMap::default(),
+        stated_values: Vec::new(),
     };
     let mut builder = TerminologyBuilder { rules, at_leasts: FxHashMap::default(), lists: 0 };
     builder.implication(vec![NOTHING], Vec::new());
@@ -182,6 +183,11 @@ impl TerminologyBuilder {
             }
             Clause::DataAtLeast { class, count, property, range } => {
                 let bound = self.data_bound(class, count, property, &range);
+                if let (1, DataRange::OneOf(members)) = (count, &range)
+                    && let (1, Some(&literal)) = (members.len(), members.first())
+                {
+                    self.rules.stated_values.push((class, bound.property, literal));
+                }
                 let (class, at_least) = (bound.class, push(&mut self.rules.data_at_leasts, bound));
                 self.of_class(class).data_at_leasts.push(at_least);
             }
@@ -264,11 +270,19 @@ impl TerminologyBuilder {
         DataBound { class: self.label(class), count, property: self.role(Role::named(property)), values }
     }
 
+    fn note_literal(&mut self, literal: Term) {
+        let value = self.rules.terms.value(literal);
+        let least = self.rules.spellings.entry(Datum::of(&value)).or_insert(literal);
+        if value < self.rules.terms.value(*least) {
+            *least = literal;
+        }
+    }
+
     fn note_literals(&mut self, range: &DataRange) {
         match range {
-            DataRange::OneOf(members) => self.rules.literals.extend(members),
+            DataRange::OneOf(members) => members.iter().for_each(|&member| self.note_literal(member)),
             DataRange::Restricted(_, facets) => {
-                self.rules.literals.extend(facets.iter().map(|&(_, bound)| bound))
+                facets.iter().for_each(|&(_, bound)| self.note_literal(bound))
             }
             DataRange::And(parts) | DataRange::Or(parts) => {
                 parts.iter().for_each(|part| self.note_literals(part))

@@ -2,7 +2,7 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `session`, `retrieval`, `model` | Questions and answers |
+//! | `session`, `retrieval`, `spellings`, `model` | Questions and answers |
 //! | `compile`, `lemmas`, `ordering`, `terminology`, `nominals` | What all sessions share |
 //! | `search`, `choices`, `agenda` | What to do next |
 //! | `trail`, `learning` | The propositional core |
@@ -28,6 +28,7 @@ mod retrieval;
 mod rules;
 mod search;
 mod session;
+mod spellings;
 mod symbols;
 mod terminology;
 #[cfg(test)]
@@ -44,8 +45,9 @@ use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::ontology::axiom::Assertion;
 use crate::ontology::clause::Clause;
+use crate::ontology::datatypes::Datum;
 use crate::ontology::normalize::DataProperties;
-use crate::term::Terms;
+use crate::term::{Term, Terms};
 
 /// Whether the facts and the assumptions of a [`Session`] have a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -79,6 +81,16 @@ impl Reasoner {
 
     pub fn session(&self, facts: &[Assertion]) -> Session<'_> {
         Session::new(self, facts)
+    }
+
+    /// A spelling of each value that the clauses name.
+    pub fn literals(&self) -> impl Iterator<Item = Term> {
+        self.rules.spellings.values().copied()
+    }
+
+    /// The data value of a term.
+    pub fn datum(&self, term: Term) -> Datum {
+        Datum::of(&self.rules.terms.value(term))
     }
 
     /// A model of the terminology alone, if it has one.

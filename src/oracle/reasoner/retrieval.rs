@@ -18,13 +18,12 @@ use crate::diagnostic::Result;
 use crate::interrupt::{Interrupt, checkpoint};
 use crate::ontology::axiom::Assertion;
 use crate::ontology::clause::THING;
-use crate::ontology::datatypes::Datum;
 use crate::term::Term;
 
 /// Answers in order, each with the indices of assumptions that, with the facts, entail it.
 pub type Supported<T> = Vec<(T, Vec<usize>)>;
 
-type Pair = (Term, Term);
+pub(super) type Pair = (Term, Term);
 
 /// Each of these requires that the facts and the assumptions have a model.
 impl Session<'_> {
@@ -55,7 +54,7 @@ impl Session<'_> {
         Ok(found)
     }
 
-    /// The entailed pairs of a property, among the individuals and values that anything mentions.
+    /// The entailed pairs of a property, among the individuals that anything mentions.
     pub fn pairs(
         &mut self,
         property: Term,
@@ -69,24 +68,17 @@ impl Session<'_> {
             both.dedup_by_key(|(pair, _)| *pair);
             return Ok(both);
         }
+        if self.solver.rules.data_properties.is_plain(property) {
+            return self.data_pairs(property, assumptions, interrupt);
+        }
         let (rules, names) = (self.solver.rules, self.names(assumptions, interrupt)?);
         let role = self.solver.graph.symbols.role(rules, property);
-        let is_data = rules.data_properties.is_plain(property);
-        let spellings = if is_data { self.spellings() } else { FxHashMap::default() };
         let model = Model { rules, graph: &self.solver.graph };
         let (mut found, mut candidates) = (Vec::new(), Vec::new());
         for (&node, subjects) in &names {
             interrupt.check()?;
             let objects: Vec<Term> = if property == rules.vocabulary.top_object_property {
                 names.values().flatten().copied().collect()
-            } else if is_data {
-                model
-                    .values(node, role)
-                    .iter()
-                    .filter_map(|datum| spellings.get(datum))
-                    .flatten()
-                    .copied()
-                    .collect()
             } else {
                 model
                     .successors(node, role)
@@ -134,7 +126,7 @@ impl Session<'_> {
     }
 
     /// Finds a model with all the individuals, and gives the names of each of its nodes.
-    fn names(
+    pub(super) fn names(
         &mut self,
         assumptions: &[Assertion],
         interrupt: &Interrupt,
@@ -150,17 +142,6 @@ impl Session<'_> {
             }
         }
         Ok(names)
-    }
-
-    /// The terms that have been used for each value.
-    fn spellings(&mut self) -> FxHashMap<Datum, Vec<Term>> {
-        let (rules, symbols) = (self.solver.rules, &mut self.solver.graph.symbols);
-        rules.literals.iter().for_each(|&literal| _ = symbols.datum(rules, literal));
-        let mut spellings = FxHashMap::<_, Vec<_>>::default();
-        for (&literal, &datum) in &symbols.literals {
-            spellings.entry(symbols.data.get(datum).clone()).or_default().push(literal);
-        }
-        spellings
     }
 
     /// The nodes that a complex role reaches along edges that rest on no choice, each with its support.
@@ -201,7 +182,7 @@ impl Session<'_> {
     }
 
     /// The candidates whose claims are entailed. The last check must have been of these assumptions.
-    fn entailed<T: Copy + Ord>(
+    pub(super) fn entailed<T: Copy + Ord>(
         &mut self,
         mut open: Vec<T>,
         claim: impl Fn(T) -> Assertion,
@@ -315,7 +296,7 @@ impl Session<'_> {
     }
 }
 
-fn union(mut indices: Vec<usize>, more: &[usize]) -> Vec<usize> {
+pub(super) fn union(mut indices: Vec<usize>, more: &[usize]) -> Vec<usize> {
     indices.extend(more);
     indices.sort();
     indices.dedup();

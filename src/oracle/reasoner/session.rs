@@ -6,6 +6,7 @@ use super::graph::{Atom, NodeId};
 use super::model::Model;
 use super::nominals::{ANY_INDIVIDUAL, TboxModel};
 use super::search::Tableau;
+use super::spellings::data_link;
 use super::symbols::{Group, Marker};
 use super::terminology::{END, EVERYTHING, NOTHING, START};
 use super::trail::Lit;
@@ -21,6 +22,8 @@ pub struct Session<'a> {
     reasoner: &'a Reasoner,
     tbox_model: Option<&'a TboxModel>,
     pub(super) solver: Tableau<'a>,
+    /// The facts that give data values, as a property, a subject and a literal.
+    pub(super) values: Vec<(Term, Term, Term)>,
     assumptions: Vec<Assertion>,
     /// Whether the last check found a model.
     has_model: bool,
@@ -30,8 +33,16 @@ pub struct Session<'a> {
 impl<'a> Session<'a> {
     pub(super) fn new(reasoner: &'a Reasoner, facts: &[Assertion]) -> Self {
         let solver = Tableau::new(&reasoner.rules);
-        let mut session =
-            Self { reasoner, tbox_model: None, solver, assumptions: Vec::new(), has_model: false, checks: 0 };
+        let values = facts.iter().filter_map(|&fact| data_link(&reasoner.rules, fact)).collect();
+        let mut session = Self {
+            reasoner,
+            tbox_model: None,
+            solver,
+            values,
+            assumptions: Vec::new(),
+            has_model: false,
+            checks: 0,
+        };
         for &fact in facts {
             session.encode(fact).into_iter().for_each(|lit| session.solver.add_fact(lit));
         }

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use crate::ontology::datatypes::ValueSet;
+use crate::ontology::datatypes::{Datum, ValueSet};
 use crate::ontology::normalize::{DataProperties, Vocabulary};
 use crate::term::{Term, Terms};
 
@@ -144,8 +144,10 @@ pub struct Terminology {
     pub class_names: FxHashMap<Term, Label>,
     /// Whether a clause can link an unnamed individual to a named one.
     pub refers_to_nominals: bool,
-    /// The values that the clauses enumerate.
-    pub literals: FxHashSet<Term>,
+    /// The least spelling that the clauses have of each value that they name.
+    pub spellings: FxHashMap<Datum, Term>,
+    /// Each `class ⊑ ∃property.{literal}`.
+    pub stated_values: Vec<(Term, RoleId, Term)>,
 }
 
 impl Terminology {
