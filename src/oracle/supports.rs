@@ -7,7 +7,6 @@ use wellspring_dataflows::Bound;
 
 use super::batch::{Ask, QueryBatch};
 use super::islands::{Conclusion, Island, Item, Support};
-use super::reasoner::Reasoner;
 use super::tier::{OracleTier, Timeline};
 use super::{Form, OracleContext, Reasoning, is_positive, witness};
 use crate::diagnostic::Result;
@@ -155,10 +154,10 @@ impl<'a> SupportFinder<'a> {
         }
         let (subjects, form) = (self.individuals(), &self.context(index).questions[*question].form);
         let mut objects = BTreeMap::new();
-        if self.tier.data_role(form).is_some() {
+        if let Some(role) = self.tier.data_role(form) {
             objects.extend(state.iter().map(|&input| (input.parts().2, Some(input))));
             let facts = self.facts.iter().map(|fact| fact.parts().2);
-            let literals = self.tier.reasoner().into_iter().flat_map(Reasoner::literals);
+            let literals = self.tier.reasoner().into_iter().flat_map(|reasoner| reasoner.literals(role.name));
             objects.extend(facts.chain(literals).map(|object| (object, None)));
             objects.retain(|object, _| object.is_constant());
         }

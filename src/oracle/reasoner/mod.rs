@@ -83,9 +83,17 @@ impl Reasoner {
         Session::new(self, facts)
     }
 
-    /// A spelling of each value that the clauses name.
-    pub fn literals(&self) -> impl Iterator<Item = Term> {
-        self.rules.spellings.values().copied()
+    /// The literals of the clauses that an existential can give a property.
+    pub fn literals(&self, name: Term) -> Vec<Term> {
+        let rules = &self.rules;
+        let property = rules.data_properties.sides(name).map_or(name, |sides| sides.data);
+        let is_below = |sub| rules.supers(sub).any(|sup| rules.properties.get(&property) == Some(&sup));
+        let required = Vec::from_iter(rules.data_at_leasts.iter().filter(|it| is_below(it.property)));
+        let is_required =
+            |&literal: &Term| required.iter().any(|it| it.values.contains(&rules.terms.value(literal)));
+        let stated =
+            rules.stated_values.iter().filter(|(_, sub, _)| is_below(*sub)).map(|&(.., literal)| literal);
+        rules.spellings.values().copied().filter(is_required).chain(stated).collect()
     }
 
     /// The data value of a term.
