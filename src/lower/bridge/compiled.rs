@@ -3,7 +3,7 @@
 use wellspring_dataflows::{Atom, Builtin, Comparison, Literal, RelationId};
 
 use super::division::Division;
-use super::twofold::derived_side;
+use super::twofold::{derived_side, links_to_individuals};
 use super::{Answer, Shortcut, column};
 use crate::lower::questions::{Compiled, Part};
 use crate::lower::sizes::Sizes;
@@ -183,12 +183,14 @@ impl Lowering<'_> {
         analysis: &Analysis,
         data_properties: &DataProperties,
     ) -> RelationId {
-        let holder = |name| view.holder(Symbol::Role(name)).links;
-        let Some(side) = derived_side(name, analysis, data_properties) else { return holder(name) };
-        let both = self.out.program.derived(3);
-        for source in [name, side] {
-            let link = holder(source).of([source.into(), column(0), column(1)]);
-            self.add_rule(both.of([name.into(), column(0), column(1)]), vec![link.holds()], ONTOLOGY);
+        let own = view.holder(Symbol::Role(name)).links;
+        let others = links_to_individuals(name, view, analysis, data_properties);
+        if others.is_empty() {
+            return own;
+        }
+        let (both, row) = (self.out.program.derived(3), [name.into(), column(0), column(1)]);
+        for body in [vec![own.of(row).holds()]].into_iter().chain(others) {
+            self.add_rule(both.of(row), body, ONTOLOGY);
         }
         both
     }

@@ -3,7 +3,7 @@
 
 use std::cell::OnceCell;
 
-use wellspring_dataflows::{Bound, Builtin, ExportForm};
+use wellspring_dataflows::{Bound, Builtin, ExportForm, Literal};
 
 use super::column;
 use super::compiled::View;
@@ -25,13 +25,36 @@ fn has_filter(analysis: &Analysis, source: Term, target: Term, has_literals: boo
     analysis.module.iter().any(|(clause, _)| *clause == Clause::Filter { source, target, has_literals })
 }
 
-/// The object side of a twofold property, if clauses derive links of it. Only it has those whose objects are
-/// literals that name individuals.
+/// The object side of a twofold property, if clauses derive links of it.
 pub fn derived_side(name: Term, analysis: &Analysis, data_properties: &DataProperties) -> Option<Term> {
     data_properties
         .sides(name)
         .map(|sides| sides.object)
         .filter(|&side| has_filter(analysis, side, name, false))
+}
+
+/// Bodies over the first two columns, for the links of a twofold property to literals that name individuals. Its own
+/// rows lack those. Clauses derive them at the object side, or the literal is the same as a linked individual.
+pub fn links_to_individuals(
+    name: Term,
+    view: &View,
+    analysis: &Analysis,
+    data_properties: &DataProperties,
+) -> Vec<Vec<Literal>> {
+    let link = |name: Term, object| {
+        view.holder(Symbol::Role(name)).links.of([name.into(), column(0), column(object)]).holds()
+    };
+    let is_literal = |at, is| Literal::from(Builtin::IsLiteral(column(at), is));
+    let derived = derived_side(name, analysis, data_properties).map(|side| vec![link(side, 1)]);
+    let equal = data_properties.sides(name).and(view.own.same).map(|same| {
+        vec![
+            link(name, 2),
+            is_literal(2, false),
+            same.of([column(2), column(1)]).holds(),
+            is_literal(1, true),
+        ]
+    });
+    derived.into_iter().chain(equal).collect()
 }
 
 /// A warning for each chain that passes over stated links, because they are data values of a twofold property.
@@ -111,17 +134,15 @@ impl Lowering<'_> {
         data_properties: &DataProperties,
     ) {
         for (query, name, error) in self.returning(division, analysis, data_properties) {
-            if division.compiled.iter().any(|(compiled, _)| *compiled == query)
-                && let Some(side) = derived_side(name, analysis, data_properties)
-            {
-                let link = view.holder(Symbol::Role(side)).links.of([side.into(), column(0), column(1)]);
+            if !division.compiled.iter().any(|(compiled, _)| *compiled == query) {
+                continue;
+            }
+            for mut body in links_to_individuals(name, view, analysis, data_properties) {
                 let flag = self.out.program.derived(0);
-                self.add_rule(
-                    flag.flag(),
-                    vec![link.holds(), Builtin::IsLiteral(column(1), true).into()],
-                    ONTOLOGY,
-                );
-                self.refusals.push((self.out.program.export(flag, Bound::Upper, ExportForm::Rows), error));
+                body.push(Builtin::IsLiteral(column(1), true).into());
+                self.add_rule(flag.flag(), body, ONTOLOGY);
+                self.refusals
+                    .push((self.out.program.export(flag, Bound::Upper, ExportForm::Rows), error.clone()));
             }
         }
     }
