@@ -116,6 +116,35 @@ pub fn identity(lexical: &str, xsd_type: &str) -> Option<Identity> {
     Some(Identity::Point(line, seconds - rational(minutes * 60), minutes.into()))
 }
 
+/// The text and the datatype of the period that starts at a position, in a zone.
+pub fn spelling(line: Line, position: i64, zone: i64) -> Option<(String, &'static str)> {
+    use Line::*;
+    let Periods { step, is_zoned, .. } = Periods::of(line)?;
+    let index = position.checked_add(zone * 60)? / step;
+    let year = |year: i64| format!("{}{:04}", if year < 0 { "-" } else { "" }, year.abs());
+    let date = |number: i128| {
+        let near = i64::try_from(number * 400 / 146_097).ok()?;
+        let mut months = (near - 1..=near + 1).flat_map(|year| (1..=12).map(move |month| (year, month)));
+        let (year, month) = months.rfind(|&(year, month)| days(year, month, 1) <= number)?;
+        Some((year, format!("{month:02}-{:02}", number - days(year, month, 0))))
+    };
+    let (text, xsd_type) = match line {
+        LocalDate | ZonedDate => (date(index.into()).map(|(at, day)| format!("{}-{day}", year(at)))?, "date"),
+        LocalYear | ZonedYear => (year(index), "gYear"),
+        LocalYearMonth | ZonedYearMonth => {
+            let before = index - 1;
+            (format!("{}-{:02}", year(before.div_euclid(12)), before.rem_euclid(12) + 1), "gYearMonth")
+        }
+        LocalMonth | ZonedMonth => (format!("--{:02}", index + 1), "gMonth"),
+        LocalMonthDay | ZonedMonthDay => {
+            (format!("--{}", date(days(2000, 1, 1) + i128::from(index))?.1), "gMonthDay")
+        }
+        _ => (format!("---{:02}", index + 1), "gDay"),
+    };
+    let offset = format!("{}{:02}:{:02}", if zone < 0 { '-' } else { '+' }, zone.abs() / 60, zone.abs() % 60);
+    Some((if is_zoned { text + &offset } else { text }, xsd_type))
+}
+
 fn of_day(time: Time) -> Option<Rational> {
     let minutes = i64::from(time.hour()) * 60 + i64::from(time.minute());
     Some(rational(minutes * 60) + Value::Decimal(time.second()).as_number()?.exact()?)

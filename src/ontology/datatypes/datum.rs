@@ -223,17 +223,44 @@ impl Datum {
         Self(known.unwrap_or_else(|| Identity::Opaque(Line::Other, value.clone())))
     }
 
-    /// A literal for an integer, a boolean or a string, which a range can single out without naming it.
+    /// A literal for a value that a range can single out without naming it. A dense line has no such values.
     pub fn literal(&self) -> Option<Value> {
-        match &self.0 {
-            Identity::Point(Line::Integer, at, _) => Some(Value::of_rational(at)),
-            Identity::Point(Line::Boolean, at, _) => Some(Value::typed(
-                if *at == rational(0) { "false" } else { "true" },
-                &format!("{XSD}boolean"),
-            )),
-            Identity::Text(text, language) if language.is_empty() => Some(Value::Text(text.clone())),
-            _ => None,
-        }
+        let (line, at, variant) = match &self.0 {
+            Identity::Point(Line::Integer, at, _) => return Some(Value::of_rational(at)),
+            Identity::Point(line, at, variant) => (*line, at, variant),
+            Identity::Text(text, language) => return Some(Value::tagged(text, language)),
+            Identity::Uri(uri) => return Some(Value::typed(uri, &format!("{XSD}anyURI"))),
+            Identity::Opaque(..) => return None,
+        };
+        let whole = i64::try_from(at.to_integer()).ok()?;
+        let digits = |count: i64, width: i64, alphabet: &str| -> Option<String> {
+            let bits = variant << (count * width - 8 * whole);
+            let digit = |place| usize::try_from((&bits >> (place * width)) % alphabet.len()).ok();
+            (0..count).rev().map(|place| alphabet.chars().nth(digit(place)?)).collect()
+        };
+        // Ranking a rank gives back the bits.
+        let (lexical, xsd_type) = match line {
+            Line::Boolean => ((whole != 0).to_string(), "boolean"),
+            Line::Float => {
+                let bits = float_rank(f32::from_bits(whole as u32));
+                (Float::from(f32::from_bits(bits as u32)).to_string(), "float")
+            }
+            Line::Double => {
+                let bits = double_rank(f64::from_bits(whole as u64));
+                (Double::from(f64::from_bits(bits as u64)).to_string(), "double")
+            }
+            Line::Months => {
+                (format!("{}P{}M", if whole < 0 { "-" } else { "" }, whole.unsigned_abs()), "duration")
+            }
+            Line::Hex => (digits(2 * whole, 4, "0123456789ABCDEF")?, "hexBinary"),
+            Line::Base64 => {
+                let text = digits((4 * whole + 2) / 3, 6, BASE64_DIGITS)?;
+                (format!("{text:=<0$}", text.len().next_multiple_of(4)), "base64Binary")
+            }
+            _ => calendar::spelling(line, whole, variant.try_into().ok()?)?,
+        };
+        let value = Value::typed(&lexical, &format!("{XSD}{xsd_type}"));
+        Some(value.representative().unwrap_or(value))
     }
 }
 

@@ -208,3 +208,26 @@ fn finite_sets_list_the_values_that_literals_denote() {
         );
     }
 }
+
+#[test]
+fn a_value_on_a_discrete_line_is_spelled_back() {
+    let samples = [
+        ("float", "1.0000001 -1.5 0 -0 INF -INF NaN 1e-45"),
+        ("double", "1.0000000000000002 -1.5 0 -0 INF -INF NaN"),
+        ("date", "2000-02-29 2001-01-01Z 1999-12-31-00:30 -0044-03-15+14:00 0000-01-01 12345-03-01"),
+        ("gYear", "2001 -0001Z 0000-05:00"),
+        ("gYearMonth", "2001-12 2001-01+01:00 -0001-12"),
+        ("gMonth", "--01 --12-14:00"),
+        ("gMonthDay", "--01-01 --02-29Z --12-31"),
+        ("gDay", "---01 ---31+02:00"),
+        ("yearMonthDuration", "P14M -P1Y P0M"),
+        ("hexBinary", " 00 0AFF"),
+        ("base64Binary", " AA== /w8= QUJD"),
+        ("anyURI", "urn:a"),
+    ];
+    for (datatype, texts) in samples {
+        for value in texts.split(' ').map(|text| xsd(text, datatype)) {
+            assert_eq!(Datum::of(&value).literal(), Some(value.representative().unwrap_or(value)));
+        }
+    }
+}

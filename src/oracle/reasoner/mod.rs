@@ -83,7 +83,8 @@ impl Reasoner {
         Session::new(self, facts)
     }
 
-    /// The literals of the clauses that an existential can give a property.
+    /// The literals that an existential can give a property: those of the clauses, and the values that its range
+    /// leaves no choice about, alone or with one universal.
     pub fn literals(&self, name: Term) -> Vec<Term> {
         let rules = &self.rules;
         let property = rules.data_properties.sides(name).map_or(name, |sides| sides.data);
@@ -93,7 +94,20 @@ impl Reasoner {
             |&literal: &Term| required.iter().any(|it| it.values.contains(&rules.terms.value(literal)));
         let stated =
             rules.stated_values.iter().filter(|(_, sub, _)| is_below(*sub)).map(|&(.., literal)| literal);
-        rules.spellings.values().copied().filter(is_required).chain(stated).collect()
+        let mut forced = Vec::new();
+        for bound in &required {
+            let bans = (rules.data_at_mosts.iter())
+                .filter(|it| it.count == 0 && rules.supers(bound.property).any(|sup| sup == it.property));
+            let narrowed = bans.map(|ban| bound.values.intersection(&ban.values.complement()));
+            for values in narrowed.chain([bound.values.clone()]) {
+                if values.cardinality() == u64::from(bound.count) {
+                    forced.extend(values.members(bound.count.into()));
+                }
+            }
+        }
+        let unnamed = forced.iter().filter(|datum| !rules.spellings.contains_key(datum));
+        let canonical = unnamed.filter_map(Datum::literal).map(|value| rules.terms.intern(&value));
+        rules.spellings.values().copied().filter(is_required).chain(stated).chain(canonical).collect()
     }
 
     /// The data value of a term.
