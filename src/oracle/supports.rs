@@ -141,34 +141,41 @@ impl<'a> SupportFinder<'a> {
         named.filter(|term| term.is_constant()).collect()
     }
 
-    /// Every tuple of the island that an ask could be answered with. A data value that only an input of the `state`
-    /// spells comes with that input, or else the tuple would keep its own spelling alive.
+    /// Every tuple of the island that an ask could be answered with. A data value that is a candidate only through
+    /// inputs of the `state` comes with those, or else the tuple would keep itself alive.
     fn candidates(
         &self,
         index: usize,
         (question, row): &Ask,
         state: &[Assertion],
-    ) -> Vec<(Row, Option<Assertion>)> {
+    ) -> Vec<(Row, Vec<Assertion>)> {
         if let Some(row) = row {
-            return vec![(row.clone(), None)];
+            return vec![(row.clone(), Vec::new())];
         }
         let (subjects, form) = (self.individuals(), &self.context(index).questions[*question].form);
         let mut objects = BTreeMap::new();
         if let Some(role) = self.tier.data_role(form) {
-            objects.extend(state.iter().map(|&input| (input.parts().2, Some(input))));
-            let facts = self.facts.iter().map(|fact| fact.parts().2);
-            let literals = self.tier.reasoner().into_iter().flat_map(|reasoner| reasoner.literals(role.name));
-            objects.extend(facts.chain(literals).map(|object| (object, None)));
+            objects.extend(state.iter().map(|&input| (input.parts().2, vec![input])));
+            objects.extend(self.facts.iter().map(|fact| (fact.parts().2, Vec::new())));
             objects.retain(|object, _| object.is_constant());
+            let mentioned = objects.keys().copied().filter(|object| object.is_literal()).collect();
+            let literals = self.tier.reasoner().map(|reasoner| reasoner.literals(role.name, &mentioned));
+            let sources = objects.clone();
+            for (literal, narrowing) in literals.into_iter().flatten() {
+                let inputs = Vec::from_iter(narrowing.iter().flat_map(|other| &sources[other]).copied());
+                if inputs.is_empty() || !objects.contains_key(&literal) {
+                    objects.insert(literal, inputs);
+                }
+            }
         }
-        objects.extend(subjects.iter().map(|&individual| (individual, None)));
-        let pairs = subjects.iter().flat_map(|&x| objects.iter().map(move |(&y, &source)| (x, y, source)));
+        objects.extend(subjects.iter().map(|&individual| (individual, Vec::new())));
+        let pairs = subjects.iter().flat_map(|&x| objects.iter().map(move |(&y, source)| (x, y, source)));
         let rows = pairs.filter_map(|(x, y, source)| match form {
             Form::Links(role) if role.inverse => Some(([y, x], source)),
             Form::Identities if x == y => None,
             _ => Some(([x, y], source)),
         });
-        rows.map(|(row, source)| (Row::from_slice(&row), source)).collect()
+        rows.map(|(row, source)| (Row::from_slice(&row), source.clone())).collect()
     }
 
     fn is_supported(&self, index: usize, conclusion: Conclusion, state: &[Assertion]) -> bool {
@@ -264,7 +271,7 @@ impl<'a> SupportFinder<'a> {
         for state in if self.tier.data_role(form).is_some() { states } else { &states[..1] } {
             for (row, source) in self.candidates(index, ask, state) {
                 if !self.is_supported(index, Conclusion::Maybe(ask.0, row.clone()), state) {
-                    self.add(index, Conclusion::Maybe(ask.0, row), Vec::from_iter(source));
+                    self.add(index, Conclusion::Maybe(ask.0, row), source);
                 }
             }
         }

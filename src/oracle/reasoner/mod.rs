@@ -2,7 +2,7 @@
 //!
 //! | File | Job |
 //! |---|---|
-//! | `session`, `retrieval`, `spellings`, `model` | Questions and answers |
+//! | `session`, `retrieval`, `spellings`, `forcing`, `model` | Questions and answers |
 //! | `compile`, `lemmas`, `ordering`, `terminology`, `nominals` | What all sessions share |
 //! | `search`, `choices`, `agenda` | What to do next |
 //! | `trail`, `learning` | The propositional core |
@@ -15,6 +15,7 @@ mod blocking;
 mod choices;
 mod compile;
 mod counting;
+mod forcing;
 mod graph;
 mod keys;
 mod learning;
@@ -45,7 +46,7 @@ use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
 use crate::ontology::axiom::Assertion;
 use crate::ontology::clause::Clause;
-use crate::ontology::datatypes::Datum;
+use crate::ontology::datatypes::{Datum, ValueSet};
 use crate::ontology::normalize::DataProperties;
 use crate::term::{Term, Terms};
 
@@ -61,6 +62,7 @@ pub enum Outcome {
 pub struct Reasoner {
     rules: Terminology,
     tbox_model: OnceLock<Option<TboxModel>>,
+    cells: OnceLock<Vec<(u64, ValueSet)>>,
 }
 
 impl Reasoner {
@@ -76,38 +78,12 @@ impl Reasoner {
         Self {
             rules: compile::compile(clauses, terms, data_properties, unique_names),
             tbox_model: OnceLock::new(),
+            cells: OnceLock::new(),
         }
     }
 
     pub fn session(&self, facts: &[Assertion]) -> Session<'_> {
         Session::new(self, facts)
-    }
-
-    /// The literals that an existential can give a property: those of the clauses, and the values that its range
-    /// leaves no choice about, alone or with one universal.
-    pub fn literals(&self, name: Term) -> Vec<Term> {
-        let rules = &self.rules;
-        let property = rules.data_properties.sides(name).map_or(name, |sides| sides.data);
-        let is_below = |sub| rules.supers(sub).any(|sup| rules.properties.get(&property) == Some(&sup));
-        let required = Vec::from_iter(rules.data_at_leasts.iter().filter(|it| is_below(it.property)));
-        let is_required =
-            |&literal: &Term| required.iter().any(|it| it.values.contains(&rules.terms.value(literal)));
-        let stated =
-            rules.stated_values.iter().filter(|(_, sub, _)| is_below(*sub)).map(|&(.., literal)| literal);
-        let mut forced = Vec::new();
-        for bound in &required {
-            let bans = (rules.data_at_mosts.iter())
-                .filter(|it| it.count == 0 && rules.supers(bound.property).any(|sup| sup == it.property));
-            let narrowed = bans.map(|ban| bound.values.intersection(&ban.values.complement()));
-            for values in narrowed.chain([bound.values.clone()]) {
-                if values.cardinality() == u64::from(bound.count) {
-                    forced.extend(values.members(bound.count.into()));
-                }
-            }
-        }
-        let unnamed = forced.iter().filter(|datum| !rules.spellings.contains_key(datum));
-        let canonical = unnamed.filter_map(Datum::literal).map(|value| rules.terms.intern(&value));
-        rules.spellings.values().copied().filter(is_required).chain(stated).chain(canonical).collect()
     }
 
     /// The data value of a term.
