@@ -9,6 +9,7 @@ mod twofold;
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
 use wellspring_dataflows::{Comparison, Estimate, Operand, RelationId, Variable};
 
 pub use self::answer::{Answer, Shortcut};
@@ -16,8 +17,11 @@ use self::division::Division;
 use self::twofold::unchained_values;
 use super::{Lowering, ONTOLOGY};
 use crate::diagnostic::Result;
+use crate::ontology::clause::Clause;
+use crate::ontology::flow::reached;
+use crate::ontology::horn::Analysis;
 use crate::ontology::normalize::DataProperties;
-use crate::oracle::{Form, OracleContext, Question, Relevance, Wiring};
+use crate::oracle::{Form, OracleContext, Question, Reasoning, Relevance, Wiring};
 use crate::program::rule::{Input, InputOperator, Query};
 use crate::source::Place;
 use crate::term::Term;
@@ -53,6 +57,17 @@ pub struct Replies {
 
 fn column(position: usize) -> Operand {
     Variable(position as u32).into()
+}
+
+/// The shared properties with data values, and the properties that include one.
+fn above_shared(request: &Request, analysis: &Analysis, data_properties: &DataProperties) -> FxHashSet<Term> {
+    let shared = request.closed.keys().filter(|&&(name, arity)| arity == 2 && data_properties.contains(name));
+    let inclusions = analysis.module.iter().filter_map(|(clause, _)| match *clause {
+        Clause::SubRole { sub, sup } => Some((sub.name, sup.name)),
+        Clause::Filter { source, target, .. } => Some((source, target)),
+        _ => None,
+    });
+    reached(shared.map(|&(name, _)| name), inclusions)
 }
 
 impl Lowering<'_> {
@@ -102,8 +117,13 @@ impl Lowering<'_> {
             }
             self.share_annotations(&mut answers, division);
             self.refuse_compiled_literals(division, view, &analysis, &normalised.data_properties);
+            let shared = above_shared(&division.request, &analysis, &normalised.data_properties);
             for (query, answer) in &mut answers {
                 answer.find_values(query, &normalised.data_properties);
+                // Under `tight` the oracle closes a dl-atom as it does a shared predicate.
+                answer.find_shared(query, |name| {
+                    self.needs.reasoning == Reasoning::Models || shared.contains(&name)
+                });
             }
 
             let own = Some(view.own.clashing).filter(|&own| own != base.clashing && inhabited[own.0]);

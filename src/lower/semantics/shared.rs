@@ -108,7 +108,7 @@ impl Lowering<'_> {
         }
 
         let replies = self.bridge(BTreeMap::from([(Context::new(), request)]))?.remove(&Context::new());
-        let replies = replies.expect("every context has replies");
+        let mut replies = replies.expect("every context has replies");
         let assertions = self.out.inputs.assertions.expect("the bridge declares them");
         let mut spellings = None;
         for (&predicate, &name) in &shared {
@@ -133,11 +133,7 @@ impl Lowering<'_> {
             }
             // p(X,Y) :- p(X,Z), where the literals Y and Z have one value.
             if let Some(entailed) = answer.relation.filter(|_| !answer.by_value.is_empty()) {
-                let by_value = self.by_value(entailed, &answer.by_value);
-                let (spellings, value) =
-                    (*spellings.get_or_insert_with(|| self.spellings()), Variable(2).into());
-                let body = [by_value.of([columns[0], value]), spellings.of([columns[1], value])];
-                self.add_rule(head.clone(), body.map(|atom| atom.holds()).into(), ONTOLOGY);
+                self.respell(entailed, 1, head.relation, &mut spellings);
             }
             if answer.shortcuts.contains(&Shortcut::Always) {
                 self.add_rule(head.clone(), everything, ONTOLOGY);
@@ -151,6 +147,26 @@ impl Lowering<'_> {
                 }
             }
         }
+        // Shared atoms may return to the ontology in all their spellings, so a dl-atom that sees them lists all.
+        let own =
+            BTreeMap::from_iter(shared.iter().map(|(&p, &name)| (query_of(p, name), self.relations[&p])));
+        for (query, answer) in &mut replies.answers {
+            for &at in &answer.shared {
+                answer.relation = answer.relation.map(|entailed| {
+                    own.get(query).copied().unwrap_or_else(|| {
+                        let columns = variables(self.out.program.relations[entailed.0].arity);
+                        let listed = self.out.program.derived(columns.len());
+                        self.add_rule(
+                            listed.of(columns.clone()),
+                            vec![entailed.of(columns).holds()],
+                            ONTOLOGY,
+                        );
+                        self.respell(entailed, at, listed, &mut spellings);
+                        listed
+                    })
+                });
+            }
+        }
         let same =
             replies.answers.get(&equality).and_then(|answer| answer.relation).filter(|_| carries_equality);
         self.out
@@ -162,6 +178,22 @@ impl Lowering<'_> {
             self.forbid_clashes();
         }
         Ok(replies.clash)
+    }
+
+    /// Derives the `entailed` rows with each spelling that the statements have of the value in one column.
+    fn respell(
+        &mut self,
+        entailed: RelationId,
+        at: usize,
+        into: RelationId,
+        spellings: &mut Option<RelationId>,
+    ) {
+        let mut columns = variables(self.out.program.relations[entailed.0].arity);
+        let (head, value) = (into.of(columns.clone()), Variable(columns.len() as u32).into());
+        let spelling = std::mem::replace(&mut columns[at], value);
+        let spellings = *spellings.get_or_insert_with(|| self.spellings());
+        let body = [self.by_value(entailed, &[at]).of(columns), spellings.of([spelling, value])];
+        self.add_rule(head, body.map(|atom| atom.holds()).into(), ONTOLOGY);
     }
 
     /// Each literal of the statements, with the one that stands for its value.
