@@ -3,35 +3,32 @@
 //! A program means its well-founded model, given as two bounds on each relation: the rows that are
 //! certainly in it, and those that possibly are.
 
+use std::collections::BTreeSet;
+use std::hash::Hash;
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
+use crate::numbering::{Namespace, Numbering};
 use crate::outcomes::Identity;
-use crate::{Comparison, Function, Operator, Rows, Term};
+use crate::{Comparison, Function, Operator, Table, Term};
 
 /// Relations, the rules between them, and what the caller wants to see.
 #[derive(Clone, Debug, Default)]
 pub struct Program {
-    /// Indexed by [`RelationId`].
+    /// Indexed by [`RelationId`]. A number that is not in use has an empty relation.
     pub relations: Vec<Relation>,
-    /// Indexed by [`TableId`].
-    pub tables: Vec<Table>,
     /// In any order.
     pub rules: Vec<Rule>,
     /// Only what these need is computed.
-    pub exports: Vec<Export>,
-    /// Lets an aggregate over undefined atoms take values that no choice among them gives, where computing the
-    /// exact ones is too costly. The bounds are then looser but still sound.
-    pub loose_aggregates: bool,
+    pub exports: BTreeSet<Export>,
+    numbering: Numbering,
 }
 
 /// A relation's index in its program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct RelationId(pub usize);
-
-/// A table's index in its program.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct TableId(pub usize);
 
 /// A variable, numbered within its rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -93,15 +90,6 @@ impl Column {
     }
 }
 
-/// Rows that never change, looked up inside operators at no cost in arrangements or progress tracking.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Table {
-    /// How many leading columns, at most two, must be bound for a lookup.
-    pub key_columns: usize,
-    /// Without repeats.
-    pub rows: Rows,
-}
-
 /// One side of the well-founded model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Bound {
@@ -119,7 +107,7 @@ impl Bound {
 }
 
 /// `head :- body.`
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Rule {
     /// What is derived.
     pub head: Atom,
@@ -202,7 +190,7 @@ impl Atom {
 }
 
 /// A member of a rule's body.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Literal {
     /// Under negation, a variable that nothing else binds stands for any term.
     Atom {
@@ -226,7 +214,7 @@ impl From<Builtin> for Literal {
 }
 
 /// A computation inside an operator. Its results are assigned if they are unbound, and tested otherwise.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Builtin {
     /// A comparison. Equality assigns either side from the other.
     Compare(Operand, Comparison, Operand),
@@ -243,7 +231,7 @@ pub enum Builtin {
     /// The operand is a literal, or else it is not.
     IsLiteral(Operand, bool),
     /// The operands are a row of the table.
-    Lookup(TableId, Vec<Operand>),
+    Lookup(Arc<Table>, Vec<Operand>),
 }
 
 impl Builtin {
@@ -259,11 +247,11 @@ impl Builtin {
     }
 
     /// Whether it can run, and so bind all its operands, once those that `known` accepts are bound.
-    pub fn is_ready(&self, tables: &[Table], known: impl Fn(&Operand) -> bool) -> bool {
+    pub fn is_ready(&self, known: impl Fn(&Operand) -> bool) -> bool {
         match self {
             Self::Compare(a, Comparison::Equal, b) => known(a) || known(b),
             Self::Apply(_, a, _, b) | Self::Range(_, a, b) | Self::Call(_, a, b) => known(a) && known(b),
-            Self::Lookup(table, arguments) => arguments[..tables[table.0].key_columns].iter().all(known),
+            Self::Lookup(table, arguments) => arguments[..table.key_columns()].iter().all(known),
             Self::Compare(..) | Self::NotAll(_) | Self::IsConstant(_) | Self::IsLiteral(..) => {
                 self.operands().iter().all(known)
             }
@@ -275,7 +263,7 @@ impl Builtin {
 ///
 /// Over undefined atoms the function has each value that some choice among them gives. The test is true if
 /// all those values pass, and false if none does.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Aggregate {
     /// What is computed.
     pub function: Function,
@@ -292,7 +280,7 @@ pub struct Aggregate {
 }
 
 /// `tuple : condition`
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Element {
     /// Its first term is the weight.
     pub tuple: Vec<Operand>,
@@ -301,7 +289,7 @@ pub struct Element {
 }
 
 /// Asks for the changes to one bound of a relation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Export {
     /// The relation.
     pub relation: RelationId,
@@ -312,22 +300,80 @@ pub struct Export {
 }
 
 /// What an [`Export`] reports.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum ExportForm {
     /// The rows that were added and removed.
     Rows,
     /// Only the net change in the number of rows.
     Count,
-    /// The result of every γ in the alternation. A row gains two columns: a round, and 1 if the row appears
-    /// in that round or 0 if it disappears. Such rows are only ever added, and the caller sums them.
+    /// The result of every γ in the alternation. A row gains a column for a round, and counts 1 if it appears in
+    /// that round or -1 if it disappears. The caller sums the changes to those counts.
     Rounds,
 }
 
 impl Program {
+    /// An empty program, in which a relation that is declared as it was here gets the same number.
+    pub fn successor(&self) -> Self {
+        let relations = vec![Relation::default(); self.relations.len()];
+        Self { relations, numbering: self.numbering.successor(), ..Self::default() }
+    }
+
+    /// Has the relations that are declared from now on numbered apart from all others, and gives the namespace
+    /// that was in use.
+    pub fn enter(&mut self, namespace: Namespace) -> Namespace {
+        std::mem::replace(&mut self.numbering.namespace, namespace)
+    }
+
+    /// Declares the relation that a name stands for.
+    pub fn add_named(&mut self, name: impl Hash, relation: Relation) -> RelationId {
+        let outer = self.enter(Namespace::of(name));
+        let id = self.add_relation(relation);
+        self.enter(outer);
+        id
+    }
+
+    /// The relations of a namespace.
+    pub fn relations_in(&self, namespace: Namespace) -> &[RelationId] {
+        self.numbering.declared_in(namespace)
+    }
+
+    /// Takes the relations of a namespace away, with their exports, and gives them.
+    pub fn remove_namespace(&mut self, namespace: Namespace) -> Vec<RelationId> {
+        let removed = self.numbering.release(namespace);
+        for &relation in &removed {
+            self.relations[relation.0] = Relation::default();
+            self.remove_exports(relation);
+        }
+        removed.into_vec()
+    }
+
+    /// Frees the numbers that only earlier versions had. No installed plan may still have those.
+    pub fn recycle(&mut self) {
+        self.numbering.recycle();
+    }
+
+    /// The relations that are in use, in no order.
+    pub fn declared(&self) -> impl Iterator<Item = RelationId> {
+        self.numbering.declared()
+    }
+
+    /// The exports of a relation.
+    pub fn exports_of(&self, relation: RelationId) -> impl Iterator<Item = Export> {
+        let first = Export { relation, bound: Bound::Lower, form: ExportForm::Rows };
+        self.exports.range(first..).copied().take_while(move |export| export.relation == relation)
+    }
+
+    /// Withdraws the exports of a relation.
+    pub fn remove_exports(&mut self, relation: RelationId) {
+        Vec::from_iter(self.exports_of(relation)).iter().for_each(|export| _ = self.exports.remove(export));
+    }
+
     /// Declares a relation.
     pub fn add_relation(&mut self, relation: Relation) -> RelationId {
-        self.relations.push(relation);
-        RelationId(self.relations.len() - 1)
+        let id = self.numbering.next();
+        self.relations.resize_with(self.relations.len().max(id.0 + 1), Relation::default);
+        self.relations[id.0] = relation;
+        id
     }
 
     /// Declares a relation that the caller fills.
@@ -340,20 +386,18 @@ impl Program {
         self.add_relation(Relation { arity, ..Relation::default() })
     }
 
-    /// Asks for an export, and gives its index.
-    pub fn export(&mut self, relation: RelationId, bound: Bound, form: ExportForm) -> usize {
+    /// Asks for an export.
+    pub fn export(&mut self, relation: RelationId, bound: Bound, form: ExportForm) -> Export {
         let export = Export { relation, bound, form };
-        self.exports.iter().position(|known| *known == export).unwrap_or_else(|| {
-            self.exports.push(export);
-            self.exports.len() - 1
-        })
+        self.exports.insert(export);
+        export
     }
+}
 
-    /// Declares a table.
-    pub fn add_table(&mut self, key_columns: usize, rows: Rows) -> TableId {
-        assert!(key_columns <= 2.min(rows.arity()));
-        self.tables.push(Table { key_columns, rows });
-        TableId(self.tables.len() - 1)
+impl Rule {
+    /// Calls `visit` on each atom of the body, as [`Literal::for_each_atom`] does.
+    pub fn for_each_atom(&self, visit: &mut impl FnMut(&Atom, bool, Option<Bound>)) {
+        self.body.iter().for_each(|literal| literal.for_each_atom(visit));
     }
 }
 

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use serde::{Deserialize, Serialize};
 
 use crate::Term;
+use crate::sort::sort;
 
 /// A list of rows of one arity.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -58,19 +59,23 @@ impl Rows {
         (0..self.len).map(|index| self.row(index))
     }
 
-    /// One of several nearly equal parts. Blocks go round-robin, since adjacent rows tend to cost alike.
-    pub(crate) fn share(&self, part: usize, parts: usize) -> impl Iterator<Item = &[Term]> {
-        let turn = self.len.div_ceil(parts).clamp(1, 64);
-        let starts = (part * turn..self.len).step_by(parts * turn);
-        starts.flat_map(move |start| start..self.len.min(start + turn)).map(|index| self.row(index))
-    }
-
     /// Adds a row at the end.
     #[inline]
     pub fn push(&mut self, row: &[Term]) {
         debug_assert_eq!(row.len(), self.arity);
         self.terms.extend(row.iter().copied());
         self.len += 1;
+    }
+
+    /// Adds a row that is given term by term.
+    #[inline]
+    pub(crate) fn push_terms(&mut self, row: impl Iterator<Item = Term>) {
+        self.terms.extend(row);
+        self.len += 1;
+    }
+
+    pub(crate) fn with_capacity(arity: usize, len: usize) -> Self {
+        Self { arity, len: 0, terms: Vec::with_capacity(arity * len) }
     }
 
     /// Adds a row that is given without its last term.
@@ -127,18 +132,12 @@ impl Rows {
     }
 
     fn sort_with(&mut self, in_runs: bool) {
-        fn sort<const N: usize>(terms: &mut [Term], in_runs: bool) {
-            let rows = terms.as_chunks_mut::<N>().0;
-            let packed =
-                |row: &[Term; N]| row.iter().fold(0, |all, term| all << 32 | u128::from(term.bits()));
-            if in_runs { rows.sort_by_key(packed) } else { rows.sort_unstable_by_key(packed) }
-        }
         match self.arity {
             0 => {}
-            1 => sort::<1>(&mut self.terms, in_runs),
-            2 => sort::<2>(&mut self.terms, in_runs),
-            3 => sort::<3>(&mut self.terms, in_runs),
-            4 => sort::<4>(&mut self.terms, in_runs),
+            1 => sort::<1>(self.terms.as_chunks_mut().0, in_runs),
+            2 => sort::<2>(self.terms.as_chunks_mut().0, in_runs),
+            3 => sort::<3>(self.terms.as_chunks_mut().0, in_runs),
+            4 => sort::<4>(self.terms.as_chunks_mut().0, in_runs),
             _ => {
                 let mut rows: Vec<&[Term]> = self.iter().collect();
                 rows.sort();
@@ -174,6 +173,11 @@ impl Delta {
         self.added.is_empty() && self.removed.is_empty()
     }
 
+    /// The number of rows that come or go.
+    pub fn len(&self) -> usize {
+        self.added.len() + self.removed.len()
+    }
+
     /// Adds or removes a row.
     pub fn push(&mut self, row: &[Term], add: bool) {
         if add { &mut self.added } else { &mut self.removed }.push(row);
@@ -204,11 +208,21 @@ impl Delta {
         }
     }
 
-    pub(crate) fn share(&self, part: usize, parts: usize) -> Self {
-        let mut share = Self::new(self.added.arity);
-        share.added.extend(self.added.share(part, parts));
-        share.removed.extend(self.removed.share(part, parts));
-        share
+    /// Follows this change with another, without sorting either.
+    pub fn append(&mut self, other: Self) {
+        self.added.append(other.added);
+        self.removed.append(other.removed);
+    }
+
+    /// The change that undoes this one.
+    #[must_use]
+    pub fn inverse(self) -> Self {
+        Self { added: self.removed, removed: self.added }
+    }
+
+    /// By how many rows the set grows.
+    pub(crate) fn growth(&self) -> i64 {
+        self.added.len() as i64 - self.removed.len() as i64
     }
 
     fn cancel(&mut self) {

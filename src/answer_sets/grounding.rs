@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use wellspring_dataflows::{self as core, Comparison, Delta, Function, Operand, Output, RelationId};
+use wellspring_dataflows::{self as core, Comparison, Delta, Export, Function, Operand, Output, RelationId};
 
 use super::aggregates::{Test, definition, overflow, unless_overflowing};
 use super::atoms::{AtomKey, Atoms, Group};
 use super::solver::{AspSolver, Atom, Definition, Head, Rule, Status};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::knowledge::{Row, Table};
+use crate::knowledge::{Row, Tables};
 use crate::lower::{AggregateTemplate, AggregateTest, Conjunction, GroundHead, Residual, Template};
 use crate::oracle::Ground;
 use crate::term::{Term, Terms};
@@ -59,7 +59,7 @@ impl Grounding {
     }
 
     /// The well-founded value. A relation that cannot be undecided is asked about only for rows that it has.
-    pub fn status(&self, (relation, row): &Ground, tables: &[Table]) -> Status {
+    pub fn status(&self, (relation, row): &Ground, tables: &Tables) -> Status {
         match self.residual.open.get(relation) {
             Some(bounds) if !tables[bounds.upper].contains(row) => Status::False,
             Some(bounds) if !tables[bounds.lower].contains(row) => Status::Open,
@@ -67,7 +67,7 @@ impl Grounding {
         }
     }
 
-    fn atom(&mut self, key: AtomKey, tables: &[Table]) -> Atom {
+    fn atom(&mut self, key: AtomKey, tables: &Tables) -> Atom {
         crate::interrupt::checkpoint();
         self.atoms.find(&key).unwrap_or_else(|| {
             let status =
@@ -79,17 +79,17 @@ impl Grounding {
         })
     }
 
-    pub fn ground(&mut self, ground: Ground, tables: &[Table]) -> Atom {
+    pub fn ground(&mut self, ground: Ground, tables: &Tables) -> Atom {
         self.atom(AtomKey::Ground(ground), tables)
     }
 
-    fn instance(&mut self, atom: &core::Atom, row: &[Term], tables: &[Table]) -> Atom {
+    fn instance(&mut self, atom: &core::Atom, row: &[Term], tables: &Tables) -> Atom {
         self.ground((atom.relation, values(&atom.arguments, row)), tables)
     }
 
-    pub fn update(&mut self, output: &Output, tables: &[Table], terms: &Terms) -> Result<()> {
+    pub fn update(&mut self, output: &Output, tables: &Tables, terms: &Terms) -> Result<()> {
         let residual = self.residual.clone();
-        let changes = |export: usize| output.deltas.get(&export).into_iter().flat_map(Delta::iter);
+        let changes = |export: Export| output.deltas.get(&export).into_iter().flat_map(Delta::iter);
         if let Some((_, error)) =
             residual.refusals.iter().find(|(export, _)| changes(*export).any(|(_, add)| add))
         {
@@ -123,7 +123,7 @@ impl Grounding {
         self.define_guards(tables, terms)
     }
 
-    fn with_body(&mut self, head: Head, body: &Conjunction, row: &[Term], tables: &[Table]) -> Rule {
+    fn with_body(&mut self, head: Head, body: &Conjunction, row: &[Term], tables: &Tables) -> Rule {
         let mut rule = Rule { head, positive: Vec::new(), negative: Vec::new() };
         for (atom, negated) in &body.atoms {
             let atom = self.instance(atom, row, tables);
@@ -140,7 +140,7 @@ impl Grounding {
         self.atoms.mark_maybe_unused(rule.atoms());
     }
 
-    fn rule(&mut self, index: usize, template: &Template, row: &[Term], add: bool, tables: &[Table]) {
+    fn rule(&mut self, index: usize, template: &Template, row: &[Term], add: bool, tables: &Tables) {
         let head = match &template.head {
             GroundHead::Disjunction(atoms) => {
                 Head::Disjunction(atoms.iter().map(|atom| self.instance(atom, row, tables)).collect())
@@ -183,7 +183,7 @@ impl Grounding {
         self.set_rule(rule, add);
     }
 
-    fn guard(&mut self, group: &Group, test: Test, bound: Term, add: bool, tables: &[Table]) -> Atom {
+    fn guard(&mut self, group: &Group, test: Test, bound: Term, add: bool, tables: &Tables) -> Atom {
         let atom = self.atom(AtomKey::Guard(group.clone(), test, bound), tables);
         if !count(&mut self.groups.entry(group.clone()).or_default().guards, &(test, bound), add) {
             self.solver.define(atom, None);
@@ -213,7 +213,7 @@ impl Grounding {
         }
     }
 
-    fn define_guards(&mut self, tables: &[Table], terms: &Terms) -> Result<()> {
+    fn define_guards(&mut self, tables: &Tables, terms: &Terms) -> Result<()> {
         let residual = self.residual.clone();
         for group in std::mem::take(&mut self.changed_groups) {
             let members = self.groups.remove(&group).unwrap_or_default();

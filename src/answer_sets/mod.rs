@@ -10,7 +10,7 @@ use std::ops::ControlFlow;
 
 use num_bigint::BigUint;
 use rustc_hash::{FxHashMap, FxHashSet};
-use wellspring_dataflows::{Bound, Delta, Output, RelationId};
+use wellspring_dataflows::{Bound, Delta, Export, ExportForm, Output, RelationId};
 
 use self::atoms::{AtomKey, Atoms};
 use self::grounding::Grounding;
@@ -18,7 +18,7 @@ pub use self::solver::is_inside_cadical;
 use self::solver::{AspSolver, Atom, Head, Rule, Status, Theory, TheoryScope};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
-use crate::knowledge::Table;
+use crate::knowledge::{Table, Tables};
 use crate::lower::Residual;
 use crate::oracle::{Ground, OracleTier};
 use crate::term::Terms;
@@ -37,8 +37,7 @@ pub struct AnswerSetSearch {
 
 #[derive(Clone, Copy)]
 pub struct SearchInputs<'a> {
-    /// By export.
-    pub tables: &'a [Table],
+    pub tables: &'a Tables,
     pub oracle: Option<&'a OracleTier>,
     pub interrupt: &'a Interrupt,
 }
@@ -91,7 +90,7 @@ impl AnswerSetSearch {
     }
 
     /// The exports that the search looks rows up in.
-    pub fn tables(&self) -> impl Iterator<Item = usize> {
+    pub fn tables(&self) -> impl Iterator<Item = Export> {
         self.grounding.residual.open.values().flat_map(|bounds| [bounds.lower, bounds.upper])
     }
 
@@ -99,16 +98,18 @@ impl AnswerSetSearch {
     pub fn update(
         &mut self,
         output: &Output,
-        tables: &[Table],
+        tables: &Tables,
         oracle: Option<&mut OracleTier>,
         terms: &Terms,
         keeps_consequences: bool,
     ) -> Result<()> {
-        for relation in self.consequences.keys().filter(|_| keeps_consequences) {
-            let bounds = self.grounding.residual.open[relation];
-            let deltas =
-                [bounds.lower, bounds.upper].into_iter().filter_map(|export| output.deltas.get(&export));
-            self.stale.extend(deltas.flat_map(Delta::iter).map(|(row, _)| (*relation, row.into())));
+        let is_visible = |export: &Export| {
+            keeps_consequences
+                && export.form == ExportForm::Rows
+                && self.consequences.contains_key(&export.relation)
+        };
+        for (export, delta) in output.deltas.iter().filter(|(export, _)| is_visible(export)) {
+            self.stale.extend(delta.iter().map(|(row, _)| (export.relation, row.into())));
         }
         self.grounding.update(output, tables, terms)?;
         for (key, scope) in oracle.map(OracleTier::take_scopes).unwrap_or_default() {

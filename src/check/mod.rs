@@ -187,7 +187,7 @@ impl Model {
         let conjectures = Conjectures::of_text("<goals>", statements, &snapshot.scope, Vec::new())?;
         snapshot.options.check_strictly(&conjectures.warnings)?;
         let (ontology, _) =
-            Ontology::of(&snapshot.base(), &snapshot.options.for_second_engine(), None, &interrupt)?;
+            Ontology::of(&snapshot.base(), &snapshot.options.for_question(), None, &interrupt)?;
         Ok(ontology.first_not_entailed(&conjectures, &interrupt)?.is_none())
     }
 }

@@ -93,7 +93,7 @@ impl<'a> Pending<'a> {
         updates: Vec<Update>,
         warnings: Vec<Diagnostic>,
     ) -> Result<Self> {
-        // If this fails, the commit is evaluated afresh.
+        // Without this, the commit would also have to take back the last one, within its own time.
         _ = engine.recover();
         let interrupt = &engine.evaluator.options.deadline();
         // Small commits end before any loop looks at the memory. One that only removes is let through, to free some.
@@ -106,7 +106,9 @@ impl<'a> Pending<'a> {
         let history =
             History { commit: before.history.commit + 1, author: engine.instance.clone(), ..before.history };
         let next = KnowledgeBase { knowledge, history, warnings, ..before };
-        match engine.evaluator.advance(next, &edit, &mut engine.is_intact, interrupt) {
+        let known = std::mem::take(&mut engine.is_intact).then_some(&edit);
+        let evaluated = engine.evaluator.advance(next, known, interrupt);
+        match evaluated.and_then(|done| engine.evaluator.options.check_strictly(&done.1).map(|()| done)) {
             Ok((snapshot, remarks)) => {
                 let commit = Commit::new(engine.sweeper.share(snapshot), remarks).after(&engine.last);
                 Ok(Self { engine, commit, updates, effective: edit.effective })

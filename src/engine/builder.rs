@@ -190,6 +190,13 @@ impl Builder {
         self
     }
 
+    /// Spreads a stage over the workers once it has so many rows to work on. Tests use it to reach both drivers.
+    #[doc(hidden)]
+    pub fn spread_from(mut self, rows: usize) -> Self {
+        self.options.bulk = Some(rows.max(1));
+        self
+    }
+
     /// Keeps the statements in a directory, and goes on from the last commit there. Each commit is on disk before
     /// anyone sees it. Without any file or text, the whole program comes from the store.
     pub fn store(mut self, directory: impl Into<PathBuf>) -> Self {

@@ -14,7 +14,7 @@ use crate::memory::Watch;
 use crate::snapshot::Options;
 
 /// The number of the protocol goes up whenever the messages between processes change.
-const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 2)");
+const VERSION: &str = concat!(env!("CARGO_PKG_VERSION"), " (protocol 3)");
 
 /// The processes that share an engine's workers.
 ///

@@ -1,35 +1,37 @@
-//! One lowered program at work: its dataflow, its oracle and its solver.
+//! Statements at work: their dataflow, their oracle and their solver.
+//!
+//! A commit can fail at any point. A step that fails is taken back, so the dataflow is always at the statements of
+//! some step, and the way back from those is an edit like any other. Only an oracle or a search that was cut short
+//! is made anew.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
+use std::time::Instant;
 
-use wellspring_dataflows::{Delta, ExportForm, Fault, Origin, Output, Plan, PlanError, RelationId, Workers};
+use rustc_hash::FxHashSet;
+use wellspring_dataflows::{Export, ExportForm, Origin, Output, Revision, Settings, Workers};
 
-use super::cluster::diagnose;
+use super::compilation::{Compilation, Effort};
+use super::faults::{self, blame};
+use super::stats::Stats;
 use crate::answer_sets::{AnswerSetSearch, SearchInputs};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
 use crate::knowledge::{Edit, Knowledge, KnowledgeBase, Table};
-use crate::lower::{Bounds, Extent, Inputs, Layout, Lowered, Problem, Signature, lower};
+use crate::lower::{Changes, Extent, Feeder, Problem};
 use crate::oracle::OracleTier;
-use crate::program::rule::Rule;
-use crate::snapshot::{Builtins, Exported, Limits, Options};
-
-pub type Changes = Vec<(RelationId, Delta)>;
+use crate::snapshot::{Exported, Options};
 
 pub struct Evaluation {
-    pub layout: Arc<Layout>,
-    /// The rule behind each [`Origin`], or none for the ontology.
-    pub origins: Vec<Option<Rule>>,
+    pub compilation: Compilation,
+    feeder: Feeder,
     pub exported: Exported,
     pub oracle: Option<OracleTier>,
     pub search: Option<AnswerSetSearch>,
-    pub operators: usize,
-    is_kept: Vec<bool>,
-    inputs: Inputs,
-    signature: Signature,
-    /// The number of statements that the joins were ordered for.
-    planned_for: usize,
+    /// The exports that only the oracle and the search read, as they change.
+    unkept: FxHashSet<Export>,
+    /// Whether the oracle or the search may have missed a step.
+    pub is_behind: bool,
     /// How many terms the first step computed.
     computed_at_first: usize,
     steps: u32,
@@ -37,252 +39,298 @@ pub struct Evaluation {
     warned: BTreeSet<Origin>,
 }
 
-/// What a step runs on.
+/// What a commit runs on.
 pub struct Driver<'a> {
     pub workers: &'a mut Workers,
-    pub limits: &'a Limits,
+    pub options: &'a Options,
     pub interrupt: &'a Interrupt,
-    /// Whether the workers time each rule.
-    pub profile: bool,
+    pub stats: &'a mut Stats,
 }
 
-fn blame(diagnostic: Diagnostic, origins: &[Option<Rule>], origin: Origin) -> Diagnostic {
-    origins[origin.0].iter().fold(diagnostic, |diagnostic, rule| diagnostic.at(&rule.place))
+/// What a new lowering brings, and what takes effect with its first step.
+struct Succession {
+    /// `None` keeps the one there is.
+    oracle: Option<Option<OracleTier>>,
+    search: Option<AnswerSetSearch>,
+    unkept: FxHashSet<Export>,
 }
 
 /// Lowers and plans statements without running them, and gives the warnings.
 pub fn plan(base: &KnowledgeBase, options: &Options, interrupt: &Interrupt) -> Result<Vec<Diagnostic>> {
     let mut warnings = Vec::new();
-    Evaluation::prepare(base, options, interrupt, &mut warnings).map(|_| warnings)
+    interrupt.guard(|| Compilation::new(options.problem(base), false, &mut warnings)).map(|_| warnings)
 }
 
 impl Evaluation {
-    /// Lowers and plans a program. Nothing that is running is touched yet.
-    pub fn prepare(
-        base: &KnowledgeBase,
-        options: &Options,
-        interrupt: &Interrupt,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<(Self, Plan)> {
-        interrupt.guard(|| Self::lower_and_plan(base, options, warnings))
-    }
-
-    fn lower_and_plan(
-        base: &KnowledgeBase,
-        options: &Options,
-        warnings: &mut Vec<Diagnostic>,
-    ) -> Result<(Self, Plan)> {
-        let problem = options.problem(base);
-        let Lowered { program, origins, ranges, inputs, layout, oracle, residual, warnings: own } =
-            lower(problem)?;
-        warnings.extend(own);
-        let plan = Plan::new(&program, problem.task.extent == Extent::Live || oracle.is_some()).map_err(
-            |error| match error {
-                PlanError::RecursiveAggregate(origin) => {
-                    let error = Diagnostic::input("an aggregate cannot depend on the head of its own rule");
-                    blame(error.with_hint("derive what it ranges over without this rule"), &origins, origin)
-                }
-                PlanError::Unsafe(origin) => {
-                    blame(Diagnostic::input("a variable of this rule is unsafe"), &origins, origin)
-                }
-            },
-        )?;
-
-        let visible = layout.derived.iter().map(|(predicate, bounds)| (bounds.relation, predicate.arity));
-        let search = residual.map(|residual| AnswerSetSearch::new(residual, visible));
-        let mut is_kept = vec![false; program.exports.len()];
-        let bounds = layout.derived.values().chain(layout.kept.values()).chain(&layout.clashes);
-        let bounds = bounds.chain(layout.stated.values()).chain(layout.closed.values());
-        let exports = bounds
-            .flat_map(|bounds| [bounds.lower, bounds.upper])
-            .chain(layout.violations.iter().map(|v| v.export));
-        for export in exports.chain(search.iter().flat_map(AnswerSetSearch::tables)) {
-            is_kept[export] = program.exports[export].form == ExportForm::Rows;
-        }
-        let this = Self {
-            signature: Signature::of(problem, &layout),
-            layout: layout.into(),
-            origins,
-            exported: Exported {
-                tables: program
-                    .exports
-                    .iter()
-                    .map(|export| Table::empty(program.relations[export.relation.0].arity))
-                    .collect(),
-                counts: vec![0; program.exports.len()],
-                builtins: Builtins::new(problem.scope.terms.clone(), ranges).into(),
-                analyses: Arc::default(),
-            },
-            oracle: oracle
-                .map(|specification| OracleTier::new(specification, base, problem.task.oracle.clone())),
+    /// Lowers and plans statements. Nothing that is running is touched yet.
+    pub fn prepare(base: &mut KnowledgeBase, driver: &mut Driver) -> Result<Self> {
+        let (started, mut warnings, is_distributed) =
+            (Instant::now(), Vec::new(), driver.workers.is_distributed());
+        let problem = driver.options.problem(base);
+        let compilation =
+            driver.interrupt.guard(|| Compilation::new(problem, is_distributed, &mut warnings))?;
+        driver.stats.planning += started.elapsed();
+        base.warnings.extend(warnings);
+        let (feeder, oracle, search, unkept, computed_at_first, steps, warned) = Default::default();
+        let exported = Exported::new(base.scope.terms.clone());
+        Ok(Self {
+            compilation,
+            feeder,
+            exported,
+            oracle,
             search,
-            operators: plan.operators(),
-            is_kept,
-            inputs,
-            planned_for: problem.knowledge.len(),
-            computed_at_first: 0,
-            steps: 0,
-            warned: BTreeSet::new(),
-        };
-        Ok((this, plan))
+            unkept,
+            is_behind: true,
+            computed_at_first,
+            steps,
+            warned,
+        })
     }
 
-    /// Replaces whatever the workers ran, and gives the changes that fill the new dataflow.
-    pub fn install(&mut self, plan: Plan, knowledge: &Knowledge, driver: &mut Driver) -> Changes {
-        let needed: Vec<_> = plan.inputs().collect();
-        driver.workers.install(plan.into(), self.exported.builtins.clone(), driver.limits.of_dataflow());
-        self.inputs.everything(knowledge, needed.into_iter())
+    /// Takes the first step, on workers that have no plan.
+    pub fn start(&mut self, base: &mut KnowledgeBase, driver: &mut Driver) -> Result<()> {
+        self.settle(base, &Edit::default(), true, driver)?;
+        self.computed_at_first = self.exported.builtins.computed.lock().len();
+        Ok(())
     }
 
-    /// The changes to the inputs for an edit, unless the program must be lowered again.
-    pub fn follow(&mut self, edit: &Edit, problem: Problem) -> Option<Changes> {
-        let knowledge = problem.knowledge;
-        let is_covered = || self.signature.covers(&Signature::of(problem, &self.layout));
-        // Each of these comes ever more seldom, so that starting over costs a constant for each update.
-        let has_outgrown_plan = self.steps.is_power_of_two() || edit.effective.len() > 64;
-        let has_outgrown_plan = has_outgrown_plan && knowledge.len() > 1024 + 8 * self.planned_for;
-        let hoards_terms = self.exported.builtins.computed.lock().len()
-            > 4096 + 2 * self.computed_at_first + self.planned_for;
-        let starts_over = edit.changes_program
-            || (edit.changes_kinds && !is_covered())
-            || has_outgrown_plan
-            || hoards_terms
-            || self.steps > u32::MAX / 2;
-        (!starts_over).then(|| self.inputs.changes(&edit.relations))
+    /// Lets each rule warn again.
+    pub fn forget_warnings(&mut self) {
+        self.warned.clear();
     }
 
-    /// Steps the dataflow until the oracle has nothing to add. After an error the evaluation is of no more use.
-    pub fn settle(
+    /// The statements that the dataflow is at.
+    pub fn knowledge(&self) -> &Knowledge {
+        &self.feeder.knowledge
+    }
+
+    /// Whether only a new start will do, since nothing else frees the terms that rules have computed. It comes ever
+    /// more seldom, so it costs a constant for each update.
+    pub fn is_worn_out(&self) -> bool {
+        let most = 4096 + 2 * self.computed_at_first + self.compilation.planned_for;
+        self.exported.builtins.computed.lock().len() > most || self.steps > u32::MAX / 4
+    }
+
+    /// Follows an edit of [`Evaluation::knowledge`]. With `lowers`, the statements are lowered again in any case.
+    pub fn follow(
         &mut self,
-        changes: Changes,
-        problem: Problem,
+        base: &mut KnowledgeBase,
+        edit: &Edit,
+        lowers: bool,
         driver: &mut Driver,
-        warnings: &mut Vec<Diagnostic>,
     ) -> Result<()> {
-        let settled = driver.interrupt.guard(|| self.reach_fixpoint(changes, problem, driver, warnings));
-        if settled.is_err() {
-            // Later work should find the memory free, but no caller is kept past its time for that.
-            let deadline = driver.interrupt.ignoring_memory();
-            driver.workers.wait_until_idle(&mut || deadline.check().is_err());
+        let (started, mut warnings, problem) = (Instant::now(), Vec::new(), driver.options.problem(base));
+        let may_have_grown = self.steps.is_power_of_two() || edit.effective.len() > 64;
+        let effort = match self.compilation.effort(problem, &self.feeder.knowledge, edit, may_have_grown) {
+            Effort::None | Effort::Amend if lowers || self.is_behind => Effort::Lower,
+            effort => effort,
+        };
+        driver.interrupt.guard(|| self.compilation.follow(effort, problem, edit, &mut warnings))?;
+        driver.stats.planning += started.elapsed();
+        base.warnings.extend(warnings);
+        if effort != Effort::None {
+            self.exported.analyses = Arc::default();
         }
-        settled
+        self.settle(base, edit, matches!(effort, Effort::Lower | Effort::Reorder), driver)
+    }
+
+    /// Steps the dataflow until the oracle has nothing to add.
+    fn settle(
+        &mut self,
+        base: &mut KnowledgeBase,
+        edit: &Edit,
+        is_lowered: bool,
+        driver: &mut Driver,
+    ) -> Result<()> {
+        let (started, is_first, interrupt) = (Instant::now(), self.steps == 0, driver.interrupt);
+        let settled = interrupt.guard(|| self.reach_fixpoint(base, edit, is_lowered, driver));
+        driver.stats.evaluation += started.elapsed();
+        settled.map_err(|error| {
+            let is_blamed = is_first && driver.options.profile && interrupt.check().is_err();
+            let error = if is_blamed { self.blame_costliest(error, driver.workers) } else { error };
+            // Later work should find the memory free, but no caller is kept past its time for that.
+            let deadline = interrupt.ignoring_memory();
+            driver.workers.abandon(&mut || deadline.check().is_err());
+            error
+        })
     }
 
     fn reach_fixpoint(
         &mut self,
-        mut changes: Changes,
-        problem: Problem,
+        base: &mut KnowledgeBase,
+        edit: &Edit,
+        is_lowered: bool,
         driver: &mut Driver,
-        warnings: &mut Vec<Diagnostic>,
     ) -> Result<()> {
-        let (mut total, is_first) = (Output::default(), self.steps == 0);
+        let mut output = self.first_step(base, edit, is_lowered, driver)?;
+        let mut total = Output::default();
+        self.is_behind = self.oracle.is_some() || self.search.is_some();
         self.oracle.iter_mut().for_each(OracleTier::begin_commit);
-        let mut must_step = is_first || !changes.is_empty();
-        while must_step {
-            let mut output = self.step(changes, driver)?;
-            changes = Vec::new();
+        loop {
+            self.record(&mut output);
+            let mut changes = Changes::new();
             if let Some(oracle) = &mut self.oracle {
                 changes = oracle.respond(&output, driver.interrupt)?;
                 oracle.private_exports().for_each(|export| _ = output.deltas.remove(&export));
             }
             total.merge(output);
-            must_step = !changes.is_empty();
-        }
-        if is_first {
-            self.computed_at_first = self.exported.builtins.computed.lock().len();
+            if changes.is_empty() {
+                break;
+            }
+            output = self.step(Revision::default(), changes, driver)?;
         }
         for &origin in total.undefined_arithmetic.iter().filter(|&&origin| self.warned.insert(origin)) {
             let warning = Diagnostic::warning("some arithmetic here is undefined or overflows");
-            warnings.push(blame(
-                warning.with_hint("those instances of the rule are dropped"),
-                &self.origins,
-                origin,
-            ));
+            let warning = warning.with_hint("those instances of the rule are dropped");
+            base.warnings.push(blame(warning, &self.compilation.lowered.origins, origin));
         }
-
-        total.counts.iter().for_each(|(&export, growth)| self.exported.counts[export] += growth);
-        for (&export, delta) in total.deltas.iter_mut().filter(|(export, _)| self.is_kept[**export]) {
-            let delta = if self.search.is_some() { delta.clone() } else { std::mem::take(delta) };
-            self.exported.tables[export] = self.exported.tables[export].changed(delta);
+        self.is_behind = self.search.is_some();
+        self.check_size(driver.options.limits.atoms)?;
+        let Problem { scope, task, .. } = driver.options.problem(base);
+        if let Some(search) = &mut self.search {
+            search.update(
+                &total,
+                &self.exported.tables,
+                self.oracle.as_mut(),
+                &scope.terms,
+                task.extent == Extent::Live,
+            )?;
         }
-        // The dataflow counts the rows of its sets, but a rule whose rows cannot repeat has none.
-        let size = |bounds: &Bounds| {
-            self.exported.tables[bounds.upper].len() as u64 + self.exported.counts[bounds.upper] as u64
-        };
-        if let Some(most) =
-            driver.limits.atoms.filter(|&most| self.layout.derived.values().map(size).sum::<u64>() > most)
-        {
-            let error = Diagnostic::limit(format!("the rules derive more than {most} atoms"));
-            return Err(error.with_hint("raise it with `Builder::max_atoms`"));
-        }
-        let Some(search) = &mut self.search else { return Ok(()) };
-        search.update(
-            &total,
-            &self.exported.tables,
-            self.oracle.as_mut(),
-            &problem.scope.terms,
-            problem.task.extent == Extent::Live,
-        )
+        self.is_behind = false;
+        Ok(())
     }
 
-    fn step(&mut self, changes: Changes, driver: &mut Driver) -> Result<Output> {
+    /// Revises the plan and changes the statements.
+    fn first_step(
+        &mut self,
+        base: &KnowledgeBase,
+        edit: &Edit,
+        is_lowered: bool,
+        driver: &mut Driver,
+    ) -> Result<Output> {
+        let succession = is_lowered.then(|| self.succession(base, driver.options));
+        let Compilation { lowered, planner, .. } = &mut self.compilation;
+        let (revision, changes, receipt) = self.feeder.feed(&base.knowledge, edit, &lowered.inputs, planner);
+        let (retired, started) =
+            (Vec::from_iter(revision.retired_exports()), Vec::from_iter(revision.started_exports()));
+        let output = self.step(revision, changes, driver)?;
+
+        self.feeder.confirm(receipt);
+        self.compilation.confirm();
+        let (lowered, exported) = (&self.compilation.lowered, &mut self.exported);
+        if let Some(Succession { oracle, search, unkept }) = succession {
+            oracle.into_iter().for_each(|oracle| {
+                driver.stats.count_oracle(std::mem::replace(&mut self.oracle, oracle).as_ref())
+            });
+            (self.search, self.unkept) = (search, unkept);
+            self.unkept.iter().for_each(|export| _ = exported.tables.0.remove(export));
+        }
+        for export in retired {
+            _ = (exported.tables.0.remove(&export), exported.violated.remove(&export));
+        }
+        for export in started.into_iter().filter(|export| !self.unkept.contains(export)) {
+            exported
+                .tables
+                .0
+                .insert(export, Table::empty(lowered.program.relations[export.relation.0].arity));
+        }
+        if is_lowered || edit.changes_rules() {
+            self.warned.retain(|origin| lowered.origins.contains_key(origin));
+            // A number may have passed from a constraint to another relation.
+            let violated =
+                lowered.layout.violations.keys().filter(|&&export| !exported.tables[export].is_empty());
+            exported.violated = violated.copied().collect();
+        }
+        Ok(output)
+    }
+
+    /// Makes the oracle and the search of a new lowering, and has the dataflow tell them all that they must know.
+    fn succession(&mut self, base: &KnowledgeBase, options: &Options) -> Succession {
+        let Compilation { lowered, planner, .. } = &mut self.compilation;
+        self.exported.builtins = self.exported.builtins.with_ranges(lowered.ranges.clone()).into();
+        let visible =
+            lowered.layout.derived.iter().map(|(predicate, bounds)| (bounds.relation, predicate.arity));
+        let search = lowered.residual.take().map(|residual| AnswerSetSearch::new(residual, visible));
+        let kept: FxHashSet<_> =
+            lowered.layout.exports().chain(search.iter().flat_map(AnswerSetSearch::tables)).collect();
+        let is_untold = |export: &Export| {
+            search.is_some() || (kept.contains(export) && !self.exported.tables.0.contains_key(export))
+        };
+        lowered.program.exports.iter().copied().filter(is_untold).for_each(|export| planner.restart(export));
+        let unkept =
+            lowered.program.exports.iter().copied().filter(|export| !kept.contains(export)).collect();
+
+        let specification = lowered.oracle.take();
+        let stays = |(oracle, specification): (&OracleTier, _)| {
+            oracle.meets(specification)
+                && !planner.revision().new_inputs().any(|input| oracle.inputs.contains(&input))
+        };
+        if !self.is_behind
+            && search.is_none()
+            && self.oracle.as_ref().zip(specification.as_ref()).is_some_and(stays)
+        {
+            return Succession { oracle: None, search, unkept };
+        }
+        let oracle = specification
+            .map(|specification| OracleTier::new(specification, base, options.task.oracle.clone()));
+        for oracle in oracle.iter() {
+            oracle.inputs.iter().for_each(|&input| planner.empty(input));
+            oracle.exports().for_each(|export| planner.restart(export));
+        }
+        Succession { oracle: Some(oracle), search, unkept }
+    }
+
+    fn step(&mut self, revision: Revision, changes: Changes, driver: &mut Driver) -> Result<Output> {
         self.steps += 1;
-        let Driver { workers, limits, interrupt, profile } = driver;
-        let mut verdict = Ok(());
-        let output = workers.step(changes, &mut || {
+        let Driver { workers, options: Options { limits, profile, bulk, .. }, interrupt, stats } = driver;
+        let (is_live, bulk) = (self.compilation.planner.mode().is_live, bulk.unwrap_or(Settings::BULK));
+        let (settings, mut verdict) =
+            (Settings { is_live, profile: *profile, limits: limits.of_dataflow(), bulk }, Ok(()));
+        let output = workers.step(revision, changes, (settings, self.exported.builtins.clone()), &mut || {
             verdict = verdict.clone().and_then(|()| interrupt.check());
             verdict.is_err()
         });
-        verdict.map_err(|error| {
-            if *profile && self.steps == 1 { self.blame_costliest(error, workers) } else { error }
+        let output = output.or_else(|fault| {
+            verdict.and(Err(faults::of_step(fault, limits, &self.compilation.lowered.origins)))
         })?;
-        output.map_err(|fault| {
-            let (message, hint, origin) = match fault {
-                Fault::Stopped => return Diagnostic::limit("interrupted"),
-                Fault::Lost(_) | Fault::Exhausted(_) => return diagnose(fault),
-                Fault::Runaway(origin) => (
-                    format!("this recursion is still making new terms after {} rounds", limits.rounds),
-                    "bound it with a comparison, or raise `Builder::max_rounds`",
-                    origin,
-                ),
-                Fault::TooManyAtoms(origin) => (
-                    match limits.atoms {
-                        Some(most) => format!("the rules derive more than {most} atoms"),
-                        None => format!(
-                            "this recursion has made more than {} new atoms",
-                            limits.of_dataflow().invented
-                        ),
-                    },
-                    "bound the rule with a comparison, or raise `Builder::max_atoms`",
-                    origin,
-                ),
-                Fault::Overworked(origin) => (
-                    format!(
-                        "this recursion is still making new terms after {} steps",
-                        limits.of_dataflow().inventing_work
-                    ),
-                    "bound it with a comparison, or raise `Builder::max_atoms`",
-                    origin,
-                ),
-                Fault::LongInterval(origin) => (
-                    format!("an interval here has more than {} integers", limits.interval),
-                    "narrow it",
-                    origin,
-                ),
-                Fault::TooManyChoices(origin) => (
-                    "this aggregate has too many possible values over its undefined atoms".to_owned(),
-                    "test it with one of <, <=, > and >=, or ask for answer sets",
-                    origin,
-                ),
-            };
-            blame(Diagnostic::limit(message).with_hint(hint), &self.origins, origin)
-        })
+        stats.stages_woken += output.stages_woken;
+        Ok(output)
+    }
+
+    /// Brings the tables up to date. It takes the changes that nobody else reads.
+    fn record(&mut self, output: &mut Output) {
+        let (Exported { tables, counts, violated, .. }, is_read) = (&mut self.exported, self.is_behind);
+        output.counts.iter().for_each(|(&export, growth)| *counts.entry(export).or_default() += growth);
+        for (&export, delta) in output.deltas.iter_mut().filter(|(export, _)| export.form == ExportForm::Rows)
+        {
+            let Some(table) = tables.0.get_mut(&export) else { continue };
+            *table = table.changed(if is_read { delta.clone() } else { std::mem::take(delta) });
+            if self.compilation.lowered.layout.violations.contains_key(&export) {
+                _ = if table.is_empty() { violated.remove(&export) } else { violated.insert(export) };
+            }
+        }
+    }
+
+    /// The dataflow counts the rows of its sets, but a rule whose rows cannot repeat has none.
+    fn check_size(&self, most: Option<u64>) -> Result<()> {
+        let sizes = self
+            .compilation
+            .lowered
+            .layout
+            .derived
+            .values()
+            .map(|bounds| self.exported.count(bounds.upper) as u64);
+        let Some(most) = most.filter(|&most| sizes.sum::<u64>() > most) else { return Ok(()) };
+        let error = Diagnostic::limit(format!("the rules derive more than {most} atoms"));
+        Err(error.with_hint("raise it with `Builder::max_atoms`"))
     }
 
     /// Points at the rule that has taken longest.
     fn blame_costliest(&self, error: Diagnostic, workers: &mut Workers) -> Diagnostic {
         let costliest = workers.costs().unwrap_or_default().into_iter().max_by_key(|(_, cost)| cost.time);
-        costliest.into_iter().fold(error, |error, (origin, _)| blame(error, &self.origins, origin))
+        costliest
+            .into_iter()
+            .fold(error, |error, (origin, _)| blame(error, &self.compilation.lowered.origins, origin))
     }
 
     /// The search for answer sets, with what it reads.
@@ -298,7 +346,7 @@ impl Evaluation {
 
     /// Whether the true atoms contradict the ontology, and whether the possible ones do.
     pub fn clashes(&self) -> [bool; 2] {
-        let clashes = &self.layout.clashes;
+        let clashes = &self.compilation.lowered.layout.clashes;
         [
             clashes.iter().any(|c| !self.exported.tables[c.lower].is_empty()),
             clashes.iter().any(|c| !self.exported.tables[c.upper].is_empty()),

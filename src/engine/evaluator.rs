@@ -1,12 +1,11 @@
-//! Takes a knowledge base to its snapshot: by following an edit where the lowering covers it, or else afresh.
+//! Takes a knowledge base to its snapshot, from whichever statements were evaluated last.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use wellspring_dataflows::{Leader, Workers};
 
 use super::cluster::diagnose;
-use super::evaluation::{Changes, Driver, Evaluation};
+use super::evaluation::{Driver, Evaluation};
 use super::stats::Stats;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::explain::possible_clash;
@@ -20,16 +19,8 @@ pub struct Evaluator {
     pub workers: Workers,
     pub evaluation: Evaluation,
     pub stats: Stats,
-}
-
-/// The evaluation of one commit.
-struct Pass<'a> {
-    options: &'a Arc<Options>,
-    workers: &'a mut Workers,
-    stats: &'a mut Stats,
-    interrupt: &'a Interrupt,
-    /// Is cleared once the workers leave the state of the last commit.
-    is_intact: &'a mut bool,
+    /// Is cleared while the evaluation has yet to take its first step.
+    is_started: bool,
 }
 
 impl Evaluator {
@@ -41,108 +32,103 @@ impl Evaluator {
         interrupt: &Interrupt,
     ) -> Result<(Self, Snapshot, Vec<Diagnostic>)> {
         let workers = match leader {
-            Some(leader) => Workers::lead(leader, options.profile),
-            None => Workers::start(options.threads(), options.profile),
+            Some(leader) => Workers::lead(leader),
+            None if options.is_inline => Ok(Workers::inline()),
+            None => Workers::start(options.threads()),
         };
         let (options, mut workers) = (Arc::new(options), workers.map_err(diagnose)?);
         let mut stats = Stats { reading: base.reading_time, ..Stats::default() };
-        let mut pass = Pass {
-            options: &options,
-            workers: &mut workers,
-            stats: &mut stats,
-            interrupt,
-            is_intact: &mut false,
-        };
-        let mut evaluation = pass.afresh(&mut base)?;
-        let (snapshot, remarks) = pass.conclude(&mut evaluation, base)?;
-        options.check_strictly(&remarks)?;
-        Ok((Self { options, workers, evaluation, stats }, snapshot, remarks))
+        let mut driver = Driver { workers: &mut workers, options: &options, interrupt, stats: &mut stats };
+        let warned = base.warnings.len();
+        let mut evaluation = Evaluation::prepare(&mut base, &mut driver)?;
+        evaluation.start(&mut base, &mut driver)?;
+        let mut this = Self { options, workers, evaluation, stats, is_started: true };
+        this.make_exact(&mut base, warned, interrupt)?;
+        this.stats.stages_woken = 0;
+        let (snapshot, remarks) = this.conclude(base, interrupt)?;
+        this.options.check_strictly(&remarks)?;
+        Ok((this, snapshot, remarks))
     }
 
-    /// Follows an edit if the evaluator `is_intact`, which is cleared once that is no longer so.
+    /// Evaluates the next statements. The `edit` leads to them from those that were evaluated last, if that succeeded.
     pub fn advance(
         &mut self,
         mut next: KnowledgeBase,
-        edit: &Edit,
-        is_intact: &mut bool,
+        edit: Option<&Edit>,
         interrupt: &Interrupt,
     ) -> Result<(Snapshot, Vec<Diagnostic>)> {
-        let Self { options, workers, evaluation, stats } = self;
-        let changes = is_intact.then(|| evaluation.follow(edit, options.problem(&next))).flatten();
-        let (is_followed, mut pass) =
-            (changes.is_some(), Pass { options, workers, stats, interrupt, is_intact });
-        changes.map_or(Ok(()), |changes| pass.settle(evaluation, changes, &mut next))?;
-        if !is_followed || is_approximate(evaluation, &next) {
-            pass.rebuild(evaluation, &mut next)?;
+        let (warned, is_worn_out) = (next.warnings.len(), !self.is_started || self.evaluation.is_worn_out());
+        self.workers.abandon(&mut || interrupt.ignoring_memory().check().is_err());
+        self.stats.rebuilds += u64::from(is_worn_out || edit.is_none());
+        if is_worn_out {
+            self.start_over(&mut next, &self.options.clone(), interrupt)?;
+        } else {
+            let own = edit.is_none().then(|| self.evaluation.knowledge().edit_to(&next.knowledge));
+            let Self { options, workers, evaluation, stats, .. } = self;
+            let edit = edit.or(own.as_ref()).expect("there is one edit or the other");
+            evaluation.follow(&mut next, edit, false, &mut Driver { workers, options, interrupt, stats })?;
         }
-        let (snapshot, remarks) = pass.conclude(evaluation, next)?;
-        options.check_strictly(&remarks).map(|()| (snapshot, remarks))
+        self.make_exact(&mut next, warned, interrupt)?;
+        self.conclude(next, interrupt)
     }
 
-    /// Evaluates statements afresh that have been accepted before.
-    pub fn restore(&mut self, mut base: KnowledgeBase, interrupt: &Interrupt) -> Result<()> {
-        let Self { options, workers, evaluation, stats } = self;
-        workers.wait_until_idle(&mut || interrupt.check().is_err());
+    /// Goes back to statements that have been accepted before.
+    pub fn restore(&mut self, base: KnowledgeBase, interrupt: &Interrupt) -> Result<()> {
+        self.workers.abandon(&mut || interrupt.check().is_err());
         interrupt.check()?;
-        let mut pass = Pass { options, workers, stats, interrupt, is_intact: &mut false };
-        pass.rebuild(evaluation, &mut base)?;
-        pass.conclude(evaluation, base).map(drop)
+        self.advance(base, None, interrupt).map(drop)
     }
-}
 
-impl Pass<'_> {
-    fn rebuild(&mut self, evaluation: &mut Evaluation, base: &mut KnowledgeBase) -> Result<()> {
-        let old = std::mem::replace(evaluation, self.afresh(base)?);
-        self.stats.count_oracle(&old);
-        self.stats.rebuilds += 1;
+    fn start_over(
+        &mut self,
+        base: &mut KnowledgeBase,
+        options: &Options,
+        interrupt: &Interrupt,
+    ) -> Result<()> {
+        let mut driver = Driver { workers: &mut self.workers, options, interrupt, stats: &mut self.stats };
+        let old = std::mem::replace(&mut self.evaluation, Evaluation::prepare(base, &mut driver)?);
+        driver.stats.count_oracle(old.oracle.as_ref());
+        self.is_started = false;
+        drop(old);
+        driver.workers.clear();
+        self.evaluation.start(base, &mut driver)?;
+        self.is_started = true;
         Ok(())
     }
 
-    fn afresh(&mut self, base: &mut KnowledgeBase) -> Result<Evaluation> {
-        let mut options = Options::clone(self.options);
-        loop {
-            let (started, mut warnings) = (Instant::now(), Vec::new());
-            let (mut evaluation, plan) = Evaluation::prepare(base, &options, self.interrupt, &mut warnings)?;
-            self.stats.planning += started.elapsed();
-            *self.is_intact = false;
-            let changes = evaluation.install(plan, &base.knowledge, &mut self.driver());
-            self.settle(&mut evaluation, changes, base)?;
-            if !is_approximate(&evaluation, base) {
-                base.warnings.extend(warnings);
-                return Ok(evaluation);
-            }
-            options.task.is_left_to_oracle = true;
+    /// Leaves all to the oracle if the compiled rules have only approximated the model, as they do where closed
+    /// predicates may clash. All but the first `warned` warnings are then those of a lowering that did not stand.
+    fn make_exact(&mut self, base: &mut KnowledgeBase, warned: usize, interrupt: &Interrupt) -> Result<()> {
+        let is_compiled = self.evaluation.oracle.is_none() && self.evaluation.search.is_none();
+        if !(base.settings.semantics.needs().closes_shared_predicates
+            && is_compiled
+            && self.evaluation.clashes() == [false, true])
+        {
+            return Ok(());
         }
-    }
-
-    fn driver(&mut self) -> Driver<'_> {
-        let Options { limits, profile, .. } = &**self.options;
-        Driver { workers: self.workers, limits, interrupt: self.interrupt, profile: *profile }
-    }
-
-    fn settle(
-        &mut self,
-        evaluation: &mut Evaluation,
-        changes: Changes,
-        base: &mut KnowledgeBase,
-    ) -> Result<()> {
-        let (started, mut warnings, options) = (Instant::now(), Vec::new(), self.options);
-        *self.is_intact = false;
-        let settled = evaluation.settle(changes, options.problem(base), &mut self.driver(), &mut warnings);
-        self.stats.evaluation += started.elapsed();
-        base.warnings.extend(warnings);
-        settled
+        let mut options = Options::clone(&self.options);
+        options.task.is_left_to_oracle = true;
+        base.warnings.truncate(warned);
+        self.evaluation.forget_warnings();
+        if !self.evaluation.compilation.planner.mode().is_live {
+            return self.start_over(base, &options, interrupt);
+        }
+        let mut driver =
+            Driver { workers: &mut self.workers, options: &options, interrupt, stats: &mut self.stats };
+        self.evaluation.follow(base, &Edit::default(), true, &mut driver)
     }
 
     fn conclude(
         &mut self,
-        evaluation: &mut Evaluation,
         mut base: KnowledgeBase,
+        interrupt: &Interrupt,
     ) -> Result<(Snapshot, Vec<Diagnostic>)> {
+        let evaluation = &mut self.evaluation;
         let (mut remarks, [_, may_clash]) = (std::mem::take(&mut base.warnings), evaluation.clashes());
-        let mut snapshot =
-            Snapshot::new(base, self.options.clone(), evaluation.layout.clone(), evaluation.exported.clone());
-        match evaluation.search(self.interrupt) {
+        let layout = evaluation.compilation.lowered.layout.clone();
+        let mut snapshot = Snapshot::new(base, self.options.clone(), layout, evaluation.exported.clone());
+        evaluation.is_behind = evaluation.search.is_some();
+        match evaluation.search(interrupt) {
             _ if !snapshot.is_consistent() => {}
             Some((search, around)) if self.options.task.extent == Extent::Live => {
                 snapshot.set_consequences(search.consequences(around)?);
@@ -152,18 +138,11 @@ impl Pass<'_> {
             }
             None if may_clash && snapshot.needs().clash_undefines_all => {
                 snapshot.undefine_all()?;
-                remarks.push(possible_clash(&snapshot, self.interrupt)?);
+                remarks.push(possible_clash(&snapshot, interrupt)?);
             }
             _ => {}
         }
+        evaluation.is_behind = false;
         Ok((snapshot, remarks))
     }
-}
-
-/// Whether the compiled rules have only approximated the model, as they do where closed predicates may clash.
-fn is_approximate(evaluation: &Evaluation, base: &KnowledgeBase) -> bool {
-    let is_compiled = evaluation.oracle.is_none() && evaluation.search.is_none();
-    base.settings.semantics.needs().closes_shared_predicates
-        && is_compiled
-        && evaluation.clashes() == [false, true]
 }

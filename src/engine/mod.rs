@@ -4,15 +4,17 @@
 //! |---|---|
 //! | `builder`, `cluster` | What to load, and where to run it |
 //! | `transaction`, `batch` | A commit, from its text to its publication |
-//! | `evaluator`, `evaluation` | From statements to a snapshot |
+//! | `evaluator`, `evaluation`, `compilation`, `faults` | From statements to a snapshot |
 //! | `model`, `summary`, `commit`, `solver`, `run`, `stats` | What callers read |
 
 mod batch;
 mod builder;
 mod cluster;
 mod commit;
+mod compilation;
 mod evaluation;
 mod evaluator;
+mod faults;
 mod model;
 mod run;
 mod solver;

@@ -164,7 +164,8 @@ impl Model {
         self.ask(|querier| explain::explain_faults(querier.snapshot, depth, querier.interrupt))
     }
 
-    /// Prepares a search for the answer sets of the same statements, which costs as much as a load. Without a
+    /// Prepares a search for the answer sets of the same statements. It builds on the predicates that
+    /// this model has no undefined atom of, where those hold in every answer set. Without a
     /// `kind`, they are those that the engine follows, or else the strong ones. The engine frees no
     /// constant for as long as the run, or a summary of it, is kept.
     ///
@@ -172,12 +173,14 @@ impl Model {
     /// If a statement is unsupported, or a limit is reached.
     pub fn solve(&self, kind: Option<AnswerSets>) -> Result<Run> {
         let snapshot = self.read();
-        let (base, mut options) = (snapshot.base(), snapshot.options.for_second_engine());
+        let (base, mut options) = (snapshot.base(), snapshot.options.for_question());
         (options.interrupt, options.limits.timeout) = match &self.0.interrupt {
             Some(own) => (own.clone(), None),
             None => (snapshot.options.interrupt.clone(), snapshot.options.limits.timeout),
         };
-        options.task.answer_sets = Some(kind.or(options.task.answer_sets).unwrap_or_default());
+        let kind = kind.or(options.task.answer_sets).unwrap_or_default();
+        options.task.answer_sets = Some(kind);
+        options.task.excerpt = Some(snapshot.for_answer_sets(&base.knowledge, kind)?.into());
         (options.task.extent, options.origin) = (Extent::Shown, Some(snapshot.into()));
         let interrupt = options.deadline();
         Ok(Run { engine: Engine::start(base, options, None, &interrupt)? })
@@ -249,7 +252,7 @@ impl Selection {
         let (own, others) = (self.model.read(), other.model.read());
         let is_untouched = |&predicate: &Predicate| {
             let both = own.bounds(predicate).zip(others.bounds(predicate));
-            both.is_some_and(|(old, new)| old.into_iter().zip(new).all(|(old, new)| old.is_same_version(new)))
+            both.is_some_and(|(old, new)| old.into_iter().zip(new).all(|(old, new)| old == new))
         };
         self.predicates == other.predicates && self.predicates.iter().all(is_untouched)
     }

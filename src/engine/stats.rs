@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use wellspring_dataflows::Cost;
+use wellspring_dataflows::{Cost, Origin};
 
 use super::Engine;
 use super::cluster::diagnose;
-use super::evaluation::Evaluation;
 use crate::diagnostic::Result;
 use crate::oracle::OracleTier;
 use crate::source::Citation;
@@ -23,9 +22,13 @@ pub struct Stats {
     pub evaluation: Duration,
     /// The facts, rules and ontology statements of the last commit.
     pub statements: usize,
-    /// The size of its dataflow.
+    /// The size of its plan, in operators.
     pub operators: usize,
-    /// How often a model was computed afresh after the load.
+    /// The same, in stages.
+    pub stages: usize,
+    /// How often a stage has had work to do for a commit.
+    pub stages_woken: u64,
+    /// How often the model was restored after a failed commit, or computed afresh after the load.
     pub rebuilds: u64,
     /// The questions that were put to the reasoner.
     pub oracle_calls: u64,
@@ -34,14 +37,14 @@ pub struct Stats {
 }
 
 impl Stats {
-    pub(super) fn count_oracle(&mut self, evaluation: &Evaluation) {
-        let counts = evaluation.oracle.as_ref().map(OracleTier::counts).unwrap_or_default();
+    pub(super) fn count_oracle(&mut self, oracle: Option<&OracleTier>) {
+        let counts = oracle.map(OracleTier::counts).unwrap_or_default();
         self.oracle_calls += counts.calls;
         self.oracle_cache_hits += counts.cache_hits;
     }
 }
 
-/// What one rule has cost, since the model was last computed afresh.
+/// What one rule has cost, since its stages were last installed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RuleCost {
@@ -59,8 +62,9 @@ impl Engine {
     /// What the work has cost so far.
     pub fn stats(&self) -> Stats {
         let (mut stats, evaluation) = (self.evaluator.stats.clone(), &self.evaluator.evaluation);
-        stats.count_oracle(evaluation);
-        Stats { statements: self.snapshot().knowledge.len(), operators: evaluation.operators, ..stats }
+        stats.count_oracle(evaluation.oracle.as_ref());
+        let (stages, operators) = evaluation.compilation.planner.size();
+        Stats { statements: self.snapshot().knowledge.len(), operators, stages, ..stats }
     }
 
     /// The cost of each rule that has had any rows, costliest first.
@@ -71,7 +75,11 @@ impl Engine {
         self.recover()?;
         let (snapshot, mut costs) = (self.snapshot(), Vec::new());
         for (origin, Cost { time, produced, stored }) in self.evaluator.workers.costs().map_err(diagnose)? {
-            let rule = self.evaluator.evaluation.origins[origin.0].as_ref();
+            let rule = self.evaluator.evaluation.compilation.lowered.origins.get(&origin);
+            // A stage that several rules share outlives the one that it is charged to.
+            if rule.is_none() && origin != Origin::default() {
+                continue;
+            }
             let rule = rule
                 .map(|rule| Citation::new(snapshot.scope.rule_instance_text(rule, &|_| None), &rule.place));
             costs.extend((produced + stored > 0).then_some(RuleCost {

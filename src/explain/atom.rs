@@ -44,7 +44,9 @@ pub fn explain(querier: Querier, atom: &str, depth: usize) -> Result<Explanation
     {
         return Ok(explanation);
     }
-    let extended = querier.with_rule(&[], &literals, &place)?;
+    // A proof may go through any rule, and needs the answers to its dl-atoms.
+    let extended =
+        querier.with_rule(&[], &literals, &place, |knowledge, _| Ok(Snapshot::whole(knowledge)))?;
     if extended.is_consistent() {
         question.explain_known(&extended)
     } else {

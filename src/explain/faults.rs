@@ -10,6 +10,7 @@ use super::rules::{HeadClause, RuleIndex};
 use super::tree::TreeBuilder;
 use crate::diagnostic::Result;
 use crate::interrupt::Interrupt;
+use crate::knowledge::Table;
 use crate::lower::Violation;
 use crate::program::Statement;
 use crate::program::body::Relation;
@@ -37,7 +38,7 @@ pub fn explain_faults(snapshot: &Snapshot, depth: usize, interrupt: &Interrupt) 
     }
     let mut violations = Vec::new();
     for (clause, violation) in &constraints {
-        for binding in starts(snapshot, clause, *violation).take(tree.width + 1) {
+        for binding in starts(clause, *violation).take(tree.width + 1) {
             let mut join = Join::new(&view, &clause.body.steps, binding, Truth::True);
             violations.extend(join.next_match()?.map(|_| (clause, join.binding)));
         }
@@ -63,9 +64,11 @@ pub fn explain_faults(snapshot: &Snapshot, depth: usize, interrupt: &Interrupt) 
     Ok(Explanation { clash: texts, ..tree.build()? })
 }
 
+type Instances<'a> = (&'a Violation, &'a Table);
+
 /// The constraints that may be violated, each with its instances if the dataflow has listed them.
-fn constraints(snapshot: &Snapshot) -> Result<Vec<(HeadClause<'_>, Option<&Violation>)>> {
-    let listed = snapshot.layout.violations.iter().map(|violation| (&violation.rule, Some(violation)));
+fn constraints(snapshot: &Snapshot) -> Result<Vec<(HeadClause<'_>, Option<Instances<'_>>)>> {
+    let listed = snapshot.violated().map(|instances| (&*instances.0.rule, Some(instances)));
     let lacks_answer_set = snapshot.is_solving() && !snapshot.is_consistent();
     let others = snapshot.knowledge.rules.iter().filter(|rule| lacks_answer_set && rule.is_constraint());
     let all = listed.chain(others.map(|rule| (rule, None)));
@@ -73,13 +76,12 @@ fn constraints(snapshot: &Snapshot) -> Result<Vec<(HeadClause<'_>, Option<&Viola
 }
 
 fn starts<'a>(
-    snapshot: &'a Snapshot,
     clause: &'a HeadClause,
-    violation: Option<&'a Violation>,
+    violation: Option<Instances<'a>>,
 ) -> impl Iterator<Item = Vec<Option<Term>>> {
     let empty = || vec![None; clause.body.slots];
-    let listed = violation.into_iter().flat_map(move |Violation { variables, export, .. }| {
-        snapshot.tables()[*export].iter().map(move |row| {
+    let listed = violation.into_iter().flat_map(move |(Violation { variables, .. }, instances)| {
+        instances.iter().map(move |row| {
             let mut binding = empty();
             for (value, name) in binding.iter_mut().zip(&clause.body.variables) {
                 *value = variables.iter().position(|known| known == name).map(|at| row[at]);

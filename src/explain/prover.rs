@@ -64,8 +64,8 @@ struct Attempt<'a> {
 impl<'i, 'a> Prover<'i, 'a> {
     pub fn new(deriver: &'i Deriver<'a>, width: usize) -> Self {
         let snapshot = deriver.view.snapshot;
-        let false_atom_budget =
-            10_000 + 4 * (snapshot.knowledge.len() + snapshot.tables().iter().map(Table::len).sum::<usize>());
+        let false_atom_budget = 10_000
+            + 4 * (snapshot.knowledge.len() + snapshot.tables().0.values().map(Table::len).sum::<usize>());
         let (nodes, index, queue, postponed, blocked) = Default::default();
         Self { deriver, width, nodes, index, false_atom_budget, round: 0, queue, postponed, blocked }
     }

@@ -65,8 +65,11 @@ impl<'a> RuleIndex<'a> {
         let negations = closed.map(negation).collect();
         let entailed =
             if carries_equality { snapshot.predicates() } else { shared.keys().copied().collect() };
-        let dependencies =
-            Dependencies::of_rules(&snapshot.knowledge.rules, |head| shared.contains_key(&head), entailed);
+        let dependencies = Dependencies::of_rules(
+            snapshot.knowledge.rules.iter(),
+            |head| shared.contains_key(&head),
+            entailed,
+        );
         let mut this = Self { clauses: BTreeMap::new(), shared, negations, carries_equality, dependencies };
         for rule in snapshot.knowledge.rules.iter() {
             let heads: Vec<(&Atom, &[Literal])> = match &rule.head {

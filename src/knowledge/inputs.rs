@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Knowledge, drop_repeats};
+use super::Knowledge;
 use crate::program::rule::{Input, Literal, Predicate, Rule};
 use crate::program::visit::Use;
 
@@ -18,23 +18,34 @@ impl Knowledge {
         if mistaken.is_empty() {
             return;
         }
+        let is_mistaken = |rule: &&Rule| {
+            rule.dl_atoms().flat_map(|atom| &atom.inputs).any(|input| mistaken.contains(input))
+        };
+        let widened = Vec::from_iter(self.rules.with_dl_atoms().filter(is_mistaken).cloned());
         let rules = Arc::make_mut(&mut self.rules);
-        for literal in rules.iter_mut().flat_map(Rule::leaves_mut) {
-            let Literal::Dl(_, atom) = literal else { continue };
-            for input in atom.inputs.iter_mut().filter(|input| mistaken.contains(input)) {
-                input.predicate.arity = 2;
+        for mut rule in widened {
+            rules.number(&rule).into_iter().for_each(|number| rules.remove(number));
+            for literal in rule.leaves_mut() {
+                let Literal::Dl(_, atom) = literal else { continue };
+                for input in atom.inputs.iter_mut().filter(|input| mistaken.contains(input)) {
+                    input.predicate.arity = 2;
+                }
+                atom.inputs.sort();
+                atom.inputs.dedup();
             }
-            atom.inputs.sort();
-            atom.inputs.dedup();
+            if !rules.contains(&rule) {
+                rules.insert(rule);
+            }
         }
-        drop_repeats(rules);
     }
 
     fn mistaken_inputs(&self) -> FxHashSet<Input> {
-        let in_rules: FxHashSet<_> =
-            self.rules.iter().flat_map(|rule| rule.atoms()).map(|atom| atom.predicate).collect();
-        let exists = |predicate| in_rules.contains(&predicate) || self.facts(predicate).is_some();
-        let dl_atoms = || self.rules.iter().flat_map(|rule| rule.dl_atoms());
+        let is_in_atom = |predicate| {
+            let mut numbers = self.rules.deriving(predicate).iter().chain(self.rules.reading(predicate));
+            numbers.any(|&number| self.rules[number].atoms().any(|atom| atom.predicate == predicate))
+        };
+        let exists = |predicate| self.facts(predicate).is_some() || is_in_atom(predicate);
+        let dl_atoms = || self.rules.with_dl_atoms().flat_map(|rule| rule.dl_atoms());
         let mut inputs: FxHashSet<_> = dl_atoms().flat_map(|atom| &atom.inputs).copied().collect();
         inputs.retain(|input| input.predicate.arity == 1 && !exists(input.predicate));
         if inputs.is_empty() {

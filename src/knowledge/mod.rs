@@ -4,23 +4,29 @@
 //! has nothing to undo, and a reader keeps the one that it started with.
 
 mod base;
+mod edit;
 mod inputs;
 mod relation;
+mod rules;
 mod table;
+mod tables;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 use wellspring_dataflows::{Delta, Rows};
 
 pub use self::base::{History, KnowledgeBase};
+pub use self::edit::Edit;
 pub use self::relation::{BaseRelation, Row};
+pub use self::rules::{RuleNumber, Rules};
 pub use self::table::Table;
+pub use self::tables::Tables;
 use crate::interrupt::checkpoint;
 use crate::ontology::axiom::Axiom;
-use crate::program::rule::{Predicate, Rule};
+use crate::program::rule::Predicate;
 use crate::program::visit::{Use, Visitor};
 use crate::program::{Statement, Statements, Update};
 use crate::source::{Place, Source};
@@ -35,23 +41,10 @@ pub struct Knowledge {
     pub relations: imbl::OrdMap<BaseRelation, Table>,
     /// The axioms other than assertions.
     pub axioms: Arc<Vec<(Axiom, Place)>>,
-    pub rules: Arc<Vec<Rule>>,
+    pub rules: Arc<Rules>,
     /// Whether any statement has had an anonymous individual.
     pub has_anonymous: bool,
     sources: Arc<Vec<Arc<Source>>>,
-}
-
-/// What a transaction really changed.
-#[derive(Default)]
-pub struct Edit {
-    /// The rows have extra columns after their terms.
-    pub relations: BTreeMap<BaseRelation, Delta>,
-    /// Whether a relation appeared or went, or the first anonymous individual came.
-    pub changes_kinds: bool,
-    /// Whether a rule or a terminological axiom was added or removed.
-    pub changes_program: bool,
-    /// The indices of the updates that took effect.
-    pub effective: Vec<usize>,
 }
 
 fn is_anonymous(term: &Term) -> bool {
@@ -59,7 +52,7 @@ fn is_anonymous(term: &Term) -> bool {
 }
 
 impl Knowledge {
-    pub fn new(Statements { facts, assertions, axioms, mut rules }: Statements) -> Self {
+    pub fn new(Statements { facts, assertions, axioms, rules }: Statements) -> Self {
         let mut this = Self::default();
         let mut relations = FxHashMap::<BaseRelation, Rows>::default();
         let empty = |relation: &BaseRelation| Rows::new(relation.arity() + PLACE_COLUMNS);
@@ -101,14 +94,19 @@ impl Knowledge {
                 _ => {}
             }
         }
-        drop_repeats(&mut rules);
 
         relations.retain(|_, rows| !rows.is_empty());
         let table =
             |(relation, rows): (BaseRelation, Rows)| (Table::from_rows(relation.arity(), rows), relation);
         let tables: Vec<_> = relations.into_par_iter().map(table).collect();
         let relations = tables.into_iter().map(|(table, relation)| (relation, table)).collect();
-        Self { relations, axioms: terminology.into(), rules: rules.into(), has_anonymous, ..this }
+        Self {
+            relations,
+            axioms: terminology.into(),
+            rules: Arc::new(rules.into_iter().collect()),
+            has_anonymous,
+            ..this
+        }
     }
 
     fn source_number(&mut self, source: &Arc<Source>) -> Term {
@@ -136,8 +134,8 @@ impl Knowledge {
     }
 
     /// All the predicates of a program: those that its rules and `#shared` have `named`, and those with facts.
-    pub fn predicates(&self, named: &BTreeSet<Predicate>) -> BTreeSet<Predicate> {
-        named.iter().copied().chain(self.fact_predicates()).collect()
+    pub fn predicates<'p>(&self, named: impl IntoIterator<Item = &'p Predicate>) -> BTreeSet<Predicate> {
+        named.into_iter().copied().chain(self.fact_predicates()).collect()
     }
 
     /// Visits every term of every statement, perhaps many times.
@@ -152,27 +150,16 @@ impl Knowledge {
 
     /// The arities that a predicate's name has in the facts.
     pub fn arities(&self, name: Term) -> impl Iterator<Item = usize> {
-        self.fact_predicates()
-            .filter(move |predicate| predicate.name == name)
-            .map(|predicate| predicate.arity)
+        let from = BaseRelation::Fact(Predicate { name, arity: 0, negated: false });
+        self.relations.range(from..).map_while(move |(relation, _)| match relation {
+            BaseRelation::Fact(predicate) if predicate.name == name => Some(predicate.arity),
+            _ => None,
+        })
     }
 
     /// The number of statements.
     pub fn len(&self) -> usize {
         self.relations.values().map(Table::len).sum::<usize>() + self.axioms.len() + self.rules.len()
-    }
-
-    /// Where the rules of some updates are, if they are present. Other rules may be among them.
-    pub fn rule_positions<'u>(
-        &self,
-        updates: impl IntoIterator<Item = &'u Update>,
-    ) -> FxHashMap<&Rule, usize> {
-        let fingerprints: FxHashSet<_> =
-            updates.into_iter().filter_map(Update::rule).map(Rule::fingerprint).collect();
-        if fingerprints.is_empty() {
-            return FxHashMap::default();
-        }
-        self.rules.iter().zip(0..).filter(|(rule, _)| fingerprints.contains(&rule.fingerprint())).collect()
     }
 
     /// These statements, plus the facts that `updates` add for `predicates`, which must have none yet.
@@ -205,7 +192,6 @@ impl Knowledge {
             .filter(|&i| seen.insert(&updates[i].statement))
             .collect();
         last_updates.reverse();
-        let (positions, mut removed) = (self.rule_positions(updates), FxHashSet::default());
         for index in last_updates {
             checkpoint();
             let Update { add, statement, place } = &updates[index];
@@ -214,40 +200,38 @@ impl Knowledge {
                 (None, Statement::Axiom(axiom)) => {
                     set(&mut next.axioms, (axiom.clone(), place.clone()), *add)
                 }
-                (None, Statement::Rule(rule)) => match (positions.get(rule), add) {
-                    (None, true) => {
-                        Arc::make_mut(&mut next.rules).push(rule.clone());
-                        true
+                (None, Statement::Rule(rule)) => {
+                    let number = self.rules.number(rule);
+                    match (number, add) {
+                        (None, true) => _ = Arc::make_mut(&mut next.rules).insert(rule.clone()),
+                        (Some(number), false) => Arc::make_mut(&mut next.rules).remove(number),
+                        _ => {}
                     }
-                    (Some(&position), false) => removed.insert(position),
-                    _ => false,
-                },
+                    number.is_some() != *add
+                }
                 (None, Statement::Fact(..)) => unreachable!("every fact has a relation"),
             };
             edit.effective.extend(took_effect.then_some(index));
         }
-        if !removed.is_empty() {
-            retain_positions(Arc::make_mut(&mut next.rules), |position| !removed.contains(&position));
-        }
-        edit.changes_program =
-            !Arc::ptr_eq(&self.axioms, &next.axioms) || !Arc::ptr_eq(&self.rules, &next.rules);
-        edit.changes_kinds = next.has_anonymous != self.has_anonymous;
         for (relation, delta) in &mut edit.relations {
             delta.consolidate();
             let before =
                 self.relations.get(relation).cloned().unwrap_or_else(|| Table::empty(relation.arity()));
             let after = before.changed(delta.clone());
-            edit.changes_kinds |= before.is_empty() || after.is_empty();
+            edit.kinds.extend((before.is_empty() || after.is_empty()).then(|| relation.clone()));
             if after.is_empty() {
                 next.relations.remove(relation)
             } else {
                 next.relations.insert(relation.clone(), after)
             };
         }
-        if edit.changes_program || edit.changes_kinds {
+        if !edit.kinds.is_empty()
+            || !Arc::ptr_eq(&self.axioms, &next.axioms)
+            || !Arc::ptr_eq(&self.rules, &next.rules)
+        {
             next.widen_inputs();
-            edit.changes_program |= !Arc::ptr_eq(&self.rules, &next.rules);
         }
+        edit.compare_programs(self, &next);
         (next, edit)
     }
 
@@ -268,18 +252,6 @@ impl Knowledge {
         edit.relations.entry(relation).or_insert_with(|| Delta::new(row.len())).push(&row, add);
         true
     }
-}
-
-fn retain_positions<T>(items: &mut Vec<T>, keep: impl Fn(usize) -> bool) {
-    let mut positions = 0..;
-    items.retain(|_| positions.next().is_some_and(&keep));
-}
-
-/// Keeps the first of the rules that are the same.
-fn drop_repeats(rules: &mut Vec<Rule>) {
-    let mut seen = FxHashSet::with_capacity_and_hasher(rules.len(), FxBuildHasher);
-    let is_first: Vec<_> = rules.iter().map(|rule| seen.insert(rule)).collect();
-    retain_positions(rules, |position| is_first[position]);
 }
 
 /// Makes an item present or absent, and says whether that changed anything.

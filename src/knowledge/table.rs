@@ -16,6 +16,13 @@ use crate::term::Term;
 #[derive(Clone, Debug)]
 pub struct Table(Arc<TableVersion>);
 
+/// Tables are equal if they are one version, which lets a map of them tell at once which have changed.
+impl PartialEq for Table {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
 #[derive(Debug)]
 struct TableVersion {
     arity: usize,
@@ -96,11 +103,6 @@ impl Table {
 
     pub fn is_empty(&self) -> bool {
         self.len() == 0
-    }
-
-    /// Whether one table is a clone of the other, which says at no cost that they have the same rows.
-    pub fn is_same_version(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0)
     }
 
     fn is_removed(&self, row: &[Term]) -> bool {

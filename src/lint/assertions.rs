@@ -53,9 +53,8 @@ impl Linter<'_> {
     fn is_named(&self, name: Term, arity: usize) -> bool {
         let is_own = matches!(self.scope.terms.value(name), Value::Iri(iri) if !iri.starts_with(OWL));
         let is_predicate = || {
-            let (predicate, dependencies) = (Predicate { name, arity, negated: false }, self.dependencies());
-            dependencies.in_body.contains_key(&predicate)
-                || dependencies.in_head.contains_key(&predicate)
+            let predicate = Predicate { name, arity, negated: false };
+            self.knowledge.rules.names(predicate)
                 || self.knowledge.facts(predicate).is_some()
                 || self.settings.shared.iter().any(|(shared, _)| *shared == predicate)
         };
@@ -67,8 +66,8 @@ impl Linter<'_> {
     fn entity_speller(&self) -> Speller<Term> {
         let mut names: Vec<_> = self.all_entities().map(|(name, _)| name).collect();
         if self.shares_predicates() {
-            let dependencies = self.dependencies();
-            names.extend(dependencies.in_body.keys().chain(dependencies.in_head.keys()).map(|it| it.name));
+            let rules = &self.knowledge.rules;
+            names.extend(rules.read().chain(rules.derived()).map(|it| it.name));
         }
         Speller::new(names.into_iter().map(|name| (spelling(self.scope, name), name)))
     }

@@ -18,20 +18,12 @@ use crate::term::{Term, Value};
 
 #[derive(Default)]
 pub struct Index {
-    rules: OnceLock<RulesByPredicate>,
     entities: OnceLock<FxHashSet<(Term, usize)>>,
     ranges: OnceLock<FxHashMap<Term, Kinds>>,
     /// The predicates that rules read and do not derive.
     pub(super) inputs: Mutex<Option<Speller<Predicate>>>,
     /// The predicates whose first facts caused no lint. They are not checked again if they empty and refill.
     pub(super) cleared: Mutex<FxHashSet<Predicate>>,
-}
-
-/// The positions of the rules that have each predicate.
-#[derive(Default)]
-pub(super) struct RulesByPredicate {
-    pub in_head: FxHashMap<Predicate, Vec<usize>>,
-    pub in_body: FxHashMap<Predicate, Vec<usize>>,
 }
 
 /// A predicate that a rule reads.
@@ -62,24 +54,6 @@ pub(super) fn entity(term: Term, used_as: Use) -> Option<(Term, usize)> {
 }
 
 impl<'a> Linter<'a> {
-    pub(super) fn dependencies(&self) -> &'a RulesByPredicate {
-        self.index.rules.get_or_init(|| {
-            let mut all = RulesByPredicate::default();
-            for (position, rule) in self.knowledge.rules.iter().enumerate() {
-                let note = |positions: &mut Vec<usize>| {
-                    if positions.last() != Some(&position) {
-                        positions.push(position);
-                    }
-                };
-                rule.head_atoms()
-                    .iter()
-                    .for_each(|atom| note(all.in_head.entry(atom.predicate).or_default()));
-                mentions(rule).for_each(|mention| note(all.in_body.entry(mention.predicate).or_default()));
-            }
-            all
-        })
-    }
-
     /// The classes and properties of declarations, axioms, dl-atoms and asserted class expressions.
     pub(super) fn entities(&self) -> &'a FxHashSet<(Term, usize)> {
         self.index.entities.get_or_init(|| {

@@ -53,12 +53,12 @@ impl<'a> KindInference<'a> {
                 continue;
             }
             let (table, deriving) = match model {
-                Some(model) => (model(predicate), None),
-                None => (linter.knowledge.facts(predicate), linter.dependencies().in_head.get(&predicate)),
+                Some(model) => (model(predicate), &[][..]),
+                None => (linter.knowledge.facts(predicate), linter.knowledge.rules.deriving(predicate)),
             };
-            let columns = this.stated(predicate, table, deriving.is_some());
+            let columns = this.stated(predicate, table, !deriving.is_empty());
             this.columns.insert(predicate, columns);
-            for &position in deriving.into_iter().flatten().filter(|&&position| seen.insert(position)) {
+            for &position in deriving.iter().filter(|&&position| seen.insert(position)) {
                 upstream.push(position);
                 this.collect_reads(&linter.knowledge.rules[position], &mut wanted);
             }
@@ -113,7 +113,7 @@ impl<'a> KindInference<'a> {
         while let Some(position) = queue.pop_front() {
             queued.remove(&position);
             for predicate in self.apply(&linter.knowledge.rules[position]) {
-                let readers = linter.dependencies().in_body.get(&predicate).into_iter().flatten();
+                let readers = linter.knowledge.rules.reading(predicate).iter();
                 queue.extend(readers.filter(|&&reader| upstream.contains(&reader) && queued.insert(reader)));
             }
         }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::index::{Mention, RulesByPredicate, mentions};
+use super::index::{Mention, mentions};
 use super::spelling::{Speller, spelling};
 use super::{Lint, Linter};
 use crate::program::rule::{Predicate, Rule};
@@ -48,16 +48,16 @@ impl Linter<'_> {
 
     /// The first facts of predicates that no rule reads, where the rules wait for a name that is nearly the same.
     pub(super) fn unread_facts(&self, first_facts: &FxHashSet<Predicate>, updates: &[Update]) -> Vec<Lint> {
-        let RulesByPredicate { in_head, in_body } = self.dependencies();
+        let rules = &self.knowledge.rules;
         let mut unread = first_facts.clone();
-        unread.retain(|predicate| !in_body.contains_key(predicate) && !in_head.contains_key(predicate));
+        unread.retain(|&predicate| !rules.names(predicate));
         if unread.is_empty() {
             return Vec::new();
         }
         let (check, mut inputs) = (PredicateCheck::new(*self), self.index.inputs.lock());
         let inputs = inputs.get_or_insert_with(|| {
-            let underived = in_body.keys().filter(|predicate| !in_head.contains_key(predicate));
-            Speller::new(underived.map(|&predicate| (spelling(self.scope, predicate.name), predicate)))
+            let underived = rules.read().filter(|&predicate| rules.deriving(predicate).is_empty());
+            Speller::new(underived.map(|predicate| (spelling(self.scope, predicate.name), predicate)))
         });
         inputs.reset_budget();
         let lint = |Update { add, statement, place }: &Update| {
@@ -91,14 +91,14 @@ impl<'a> PredicateCheck<'a> {
         let linter = &self.linter;
         linter.knowledge.facts(predicate).is_some()
             || self.declared.contains(&predicate)
-            || linter.dependencies().in_head.contains_key(&predicate)
+            || !linter.knowledge.rules.deriving(predicate).is_empty()
             || linter.shared(predicate).is_some()
     }
 
     fn candidates(&self) -> KnownPredicates {
-        let (linter, dependencies) = (&self.linter, self.linter.dependencies());
+        let (linter, rules) = (&self.linter, &self.linter.knowledge.rules);
         let mut all: BTreeSet<_> = linter.knowledge.fact_predicates().collect();
-        all.extend(dependencies.in_head.keys().chain(dependencies.in_body.keys()).chain(&self.declared));
+        all.extend(rules.derived().chain(rules.read()).chain(self.declared.iter().copied()));
         if linter.shares_predicates() {
             all.extend(linter.all_entities().map(|(name, arity)| Predicate { name, arity, negated: false }));
         }
@@ -127,7 +127,7 @@ impl<'a> PredicateCheck<'a> {
             return Some(format!("did you mean `{}`?", scope.predicate_text(meant)));
         }
         // Before any fact has come, the rarer of two spellings is the likelier slip.
-        let readers = |predicate| self.linter.dependencies().in_body.get(&predicate).map_or(0, Vec::len);
+        let readers = |predicate| self.linter.knowledge.rules.reading(predicate).len();
         if let Some(&other) = alternatives.iter().find(|&&other| readers(other) >= readers(predicate)) {
             let other = scope.predicate_text(other);
             return Some(format!("the rules also read `{other}`; if both are meant, say {defined}"));

@@ -18,9 +18,8 @@ impl Linter<'_> {
         // Removing a statement that the same transaction adds is deliberate.
         let added: FxHashSet<_> = updates.iter().filter(|it| it.add).map(|it| &it.statement).collect();
         let removals = || updates.iter().copied().filter(|it| !it.add && !added.contains(&it.statement));
-        let rules = self.knowledge.rule_positions(removals());
         let is_absent = |update: &&Update| match &update.statement {
-            Statement::Rule(rule) => !rules.contains_key(rule),
+            Statement::Rule(rule) => !self.knowledge.rules.contains(rule),
             Statement::Axiom(axiom) => !self.knowledge.axioms.iter().any(|(known, _)| known == axiom),
             Statement::Fact(..) => false,
         };

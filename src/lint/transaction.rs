@@ -1,7 +1,7 @@
 //! The lints of a transaction, which are about what it changes.
 //!
-//! More facts of a known predicate, and more assertions about a known name, cost a look-up. A new rule or axiom
-//! costs a pass over the program, as its commit does.
+//! More facts of a known predicate, and more assertions about a known name, cost a look-up. A new rule
+//! costs a look at the rules that it depends on.
 
 use rustc_hash::FxHashSet;
 
@@ -65,7 +65,7 @@ impl Linter<'_> {
     /// The kind mismatches that appear only once some predicates have their first facts.
     fn new_mismatches(&self, predicates: &FxHashSet<Predicate>, updates: &[Update]) -> Vec<Lint> {
         let is_open = |predicate: &Predicate| {
-            self.dependencies().in_body.contains_key(predicate)
+            !self.knowledge.rules.reading(*predicate).is_empty()
                 && !self.index.cleared.lock().contains(predicate)
         };
         let predicates: Vec<_> = predicates.iter().copied().filter(is_open).collect();
@@ -90,7 +90,7 @@ impl Linter<'_> {
     fn downstream(&self, mut predicates: Vec<Predicate>) -> Vec<&Rule> {
         let (mut reached, mut seen, mut rules) = (FxHashSet::default(), FxHashSet::default(), Vec::new());
         while let Some(predicate) = predicates.pop() {
-            let readers = self.dependencies().in_body.get(&predicate).filter(|_| reached.insert(predicate));
+            let readers = Some(self.knowledge.rules.reading(predicate)).filter(|_| reached.insert(predicate));
             for &position in readers.into_iter().flatten().filter(|&&position| seen.insert(position)) {
                 let rule = &self.knowledge.rules[position];
                 predicates.extend(rule.head_atoms().iter().map(|atom| atom.predicate));

@@ -59,7 +59,7 @@ fn binds(literal: &Literal, known: &Known) -> Option<Vec<Variable>> {
     match literal {
         Literal::Atom { negated, .. } => (!negated).then(|| literal.variables()),
         Literal::Builtin(builtin) => {
-            builtin.is_ready(&[], |operand| is_known(operand, known)).then(|| literal.variables())
+            builtin.is_ready(|operand| is_known(operand, known)).then(|| literal.variables())
         }
         Literal::Aggregate(aggregate) => {
             let has_guards = aggregate.guards.iter().all(|(_, bound)| is_known(bound, known));

@@ -19,6 +19,7 @@ pub struct Translator<'l, 'a> {
     pub origin: Origin,
     /// The variables that the rule binds for the aggregate in hand.
     pub group: Known,
+    pub is_in_aggregate: bool,
     /// By slot, numbered in the order of their first use.
     variables: Vec<Option<Variable>>,
     count: u32,
@@ -51,19 +52,20 @@ impl Lowering<'_> {
             rule,
             origin,
             group: Known::new(),
+            is_in_aggregate: false,
             variables: vec![None; slots],
             count: 0,
         };
         let mut arguments = translator.operands(&head).into_iter();
         let heads = heads.iter().map(|atom| {
-            let stated = translator.lowering.stated.get(&atom.predicate).copied();
+            let stated = translator.lowering.out.stated.get(&atom.predicate).copied();
             let relation = stated.unwrap_or_else(|| translator.lowering.relation(atom.predicate));
             relation.of(arguments.by_ref().take(atom.predicate.arity))
         });
         let heads = heads.collect();
         let mut body = translator.conjunction(&steps)?;
         if !rule.body.iter().chain(condition).all(is_monotone) {
-            body.extend(translator.lowering.negation_guard.clone());
+            body.extend(translator.lowering.out.negation_guard.clone());
         }
         Ok((
             heads,
@@ -124,9 +126,7 @@ impl Translator<'_, '_> {
                 usize::from(!answer.is_plain()) + usize::from(!answer.is_listed())
             }
             Some(Literal::Dl(..) | Literal::Atom(Sign::NotNot, _)) => 3,
-            Some(Literal::Atom(Sign::Plain, atom)) => {
-                self.lowering.out.layout.has_values(atom.predicate).into()
-            }
+            Some(Literal::Atom(Sign::Plain, atom)) => self.lowering.layout.has_values(atom.predicate).into(),
             _ => 0,
         };
         // An atom that matches by value waits for the atoms that its arithmetic reads.
@@ -134,7 +134,7 @@ impl Translator<'_, '_> {
             step.literal.iter().flat_map(|it| it.expressions()).any(|it| matches!(it, Expression::Binary(..)))
         };
         // The first shared atom with a value gives its spellings, and one that rules derive may have computed ones.
-        let is_derived = |step: &Step| matches!(step.literal, Some(Literal::Atom(_, atom)) if self.lowering.out.layout.in_heads.contains(&atom.predicate));
+        let is_derived = |step: &Step| matches!(step.literal, Some(Literal::Atom(_, atom)) if self.lowering.layout.in_heads.contains(&atom.predicate));
         in_order.sort_by_cached_key(|step| {
             (rank(step), (rank(step) > 0).then(|| (computes(step), is_derived(step))))
         });
@@ -171,7 +171,7 @@ impl Translator<'_, '_> {
     ) -> Result<()> {
         let is_recursive = self.lowering.dependencies.leads_back(Node::Predicate(atom.predicate), self.rule);
         // A shared property has rows for the spellings in the statements, but a variable may bring any other.
-        let by_value = self.lowering.out.layout.has_values(atom.predicate)
+        let by_value = self.lowering.layout.has_values(atom.predicate)
             && arguments[1].variable().is_some()
             && !matches!(atom.arguments[1], Expression::Wildcard(_))
             && (sign == Sign::Not
@@ -221,7 +221,7 @@ impl Translator<'_, '_> {
         let &AggregateStep { function, is_negated: negated, assignment, .. } = aggregate;
         let group: Known = aggregate.group.iter().map(|&slot| self.variable(slot)).collect();
         let mut elements = Vec::new();
-        self.group = group;
+        (self.group, self.is_in_aggregate) = (group, true);
         for (tuple, steps) in &aggregate.elements {
             let (tuple, mut condition) = (self.operands(tuple), self.conjunction(steps)?);
             if let (Function::Min | Function::Max, Some(&weight)) = (function, tuple.first()) {
@@ -230,6 +230,7 @@ impl Translator<'_, '_> {
             }
             elements.push(core::Element { tuple, condition });
         }
+        self.is_in_aggregate = false;
         let mut guards = Vec::from_iter(aggregate.tests.iter().copied().zip(bounds.iter().copied()));
         let result = assignment.and_then(|at| guards.remove(at).1.variable());
         let group = Vec::from_iter(std::mem::take(&mut self.group));

@@ -1,7 +1,7 @@
 //! Translates a dl-atom into core literals over its answer.
 
 use wellspring_dataflows::outcomes::Identity;
-use wellspring_dataflows::{self as core, Builtin, Comparison, Operand};
+use wellspring_dataflows::{self as core, Builtin, Comparison, Namespace, Operand};
 
 use super::binding::{Known, abridged, evaluable, is_known};
 use super::body::{Conjunction, Translator, given};
@@ -23,38 +23,61 @@ impl Lowering<'_> {
 
     /// A copy of a relation that has, in these columns, the one literal that stands for each value.
     pub fn by_value(&mut self, relation: core::RelationId, columns: &[usize]) -> core::RelationId {
-        if let Some(&copy) = self.by_value.get(&(relation, columns.to_vec())) {
+        if let Some(&copy) = self.out.by_value.get(&(relation, columns.to_vec())) {
             return copy;
         }
         let arity = self.out.program.relations[relation.0].arity;
         let variable = |number: usize| Operand::from(core::Variable(number as u32));
-        let (copy, mut row) = (self.out.program.derived(arity), Vec::from_iter((0..arity).map(variable)));
+        let copy = self.within((relation, columns), |this| this.out.program.derived(arity));
+        let mut row = Vec::from_iter((0..arity).map(variable));
         let mut body = vec![relation.of(row.clone()).holds()];
         for &column in columns {
             row[column] = variable(arity + column);
             body.push(Builtin::Call(row[column], BY_VALUE.into(), variable(column)).into());
         }
         self.add_rule(copy.of(row), body, ONTOLOGY);
-        self.by_value.insert((relation, columns.to_vec()), copy);
+        self.out.by_value.insert((relation, columns.to_vec()), copy);
         copy
     }
 
     /// Makes one atom of all the spellings of a value, in a relation and in its copies by value.
     pub(super) fn identify_spellings(&mut self) {
-        let (layout, relations) = (&self.out.layout, &mut self.out.program.relations);
+        let (layout, relations) = (&self.layout, &mut self.out.program.relations);
         let answers =
             layout.answers.values().filter_map(|answer| Some((answer.relation?, answer.by_value.clone())));
-        let shared = self.relations.iter().filter(|(predicate, _)| layout.has_values(**predicate));
+        let shared = self.out.relations.iter().filter(|(predicate, _)| layout.has_values(**predicate));
         for (relation, columns) in answers.chain(shared.map(|(_, &relation)| (relation, vec![1]))) {
             relations[relation.0].identity = Some(Identity { relation, function: BY_VALUE, columns });
         }
-        for ((original, _), copy) in &self.by_value {
+        for ((original, _), copy) in &self.out.by_value {
             relations[copy.0].identity = relations[original.0].identity.clone();
         }
     }
 
+    /// The answer in a relation that is no predicate's, since an aggregate chooses an atom and a dl-atom each on
+    /// its own.
+    fn answer_apart(&mut self, atom: &DlAtom) -> Answer {
+        let answer = self.answer(atom);
+        let is_shared =
+            |relation: &_| self.layout.shared.keys().any(|shared| self.out.relations[shared] == *relation);
+        let Some(relation) = answer.relation.filter(is_shared) else { return answer };
+        let copy = self.within(("apart", &atom.query), |this| {
+            if let Some(&copy) = this.out.program.relations_in(Namespace::of(("apart", &atom.query))).first()
+            {
+                return copy;
+            }
+            let columns = (0..atom.arguments.len() as u32).map(core::Variable);
+            let copy = this.out.program.derived(columns.len());
+            this.out.program.relations[copy.0].identity =
+                Some(Identity { relation: copy, function: BY_VALUE, columns: answer.by_value.clone() });
+            this.add_rule(copy.of(columns.clone()), vec![relation.of(columns).holds()], ONTOLOGY);
+            copy
+        });
+        Answer { relation: Some(copy), ..answer }
+    }
+
     pub fn answer(&self, atom: &DlAtom) -> Answer {
-        self.out.layout.answers[&(atom.inputs.clone(), atom.query.clone())].clone()
+        self.layout.answers[&(atom.inputs.clone(), atom.query.clone())].clone()
     }
 }
 
@@ -80,7 +103,9 @@ impl Translator<'_, '_> {
         arguments: Vec<Operand>,
         body: &mut Conjunction,
     ) -> Result<()> {
-        let (answer, dependencies) = (self.lowering.answer(atom), &self.lowering.dependencies);
+        let answer =
+            if self.is_in_aggregate { self.lowering.answer_apart(atom) } else { self.lowering.answer(atom) };
+        let dependencies = &self.lowering.dependencies;
         let is_recursive = dependencies.leads_back(Node::Ontology(&atom.inputs), self.rule);
         let mut closing = atom.inputs.iter().filter(|input| input.operator == InputOperator::Close);
         let answer_sets = self.lowering.problem.task.answer_sets;

@@ -1,5 +1,7 @@
 //! Gives each layer of the compiled tier its assertions and dl-atom inputs.
 
+use std::sync::Arc;
+
 use wellspring_dataflows::{Operand, Relation, RelationId, Variable};
 
 use super::{Lowering, ONTOLOGY};
@@ -15,15 +17,20 @@ pub type ContextInputs = [(InputOperator, Term, RelationId)];
 impl Lowering<'_> {
     /// A statement may be there both as an assertion and as a shared fact, so these inputs are bags.
     pub fn declare_assertion_inputs(&mut self) -> AssertionInputs {
-        let [members, non_members, links, non_links, same, different] = [2, 2, 3, 3, 2, 2].map(|arity| {
-            self.out.program.add_relation(Relation {
-                arity,
-                is_input: true,
-                is_bag: true,
-                ..Relation::default()
-            })
+        let kinds = [
+            ("members", 2),
+            ("non-members", 2),
+            ("links", 3),
+            ("non-links", 3),
+            ("same", 2),
+            ("different", 2),
+        ];
+        let [members, non_members, links, non_links, same, different] = kinds.map(|(kind, arity)| {
+            self.out
+                .program
+                .add_named(kind, Relation { arity, is_input: true, is_bag: true, ..Relation::default() })
         });
-        *self.out.inputs.assertions.insert(AssertionInputs {
+        *Arc::make_mut(&mut self.out.inputs).assertions.insert(AssertionInputs {
             members,
             non_members,
             links,

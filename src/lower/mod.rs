@@ -4,13 +4,17 @@
 //! dl-atoms, the rules are translated, the semantics adds its own, and for answer sets the residual program
 //! is asked for.
 
+mod amend;
 mod annotations;
 mod binding;
 mod body;
 mod bridge;
 mod dl_atoms;
+mod excerpt;
+mod feeder;
 mod inputs;
 mod layers;
+mod layout;
 mod questions;
 mod residual;
 mod rules;
@@ -20,12 +24,18 @@ mod sizes;
 mod terminology;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::hash::Hash;
 use std::sync::Arc;
 
-use wellspring_dataflows::{self as core, Bound, ExportForm, Origin, Program, RelationId};
+use rustc_hash::FxHashMap;
+use wellspring_dataflows::{self as core, Export, ExportForm, Namespace, Origin, Program, RelationId};
 
+pub use self::amend::Amendment;
 pub use self::bridge::{Answer, Context, Shortcut};
-pub use self::inputs::{Inputs, domains};
+pub use self::excerpt::Excerpt;
+pub use self::feeder::{Changes, Feeder, domains};
+pub use self::inputs::Inputs;
+pub use self::layout::{Bounds, Layout, Violation};
 pub use self::questions::Preparer;
 pub use self::residual::{AggregateTemplate, AggregateTest, Conjunction, GroundHead, Residual, Template};
 pub use self::semantics::Needs;
@@ -34,15 +44,14 @@ pub use self::semantics::shared::{find as shared_predicates, query_of as shared_
 pub use self::signature::Signature;
 pub use self::terminology::{Normalised, Terminology};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::knowledge::Knowledge;
+use crate::knowledge::{Knowledge, RuleNumber, Table};
 use crate::ontology::datatypes::ValueSet;
 use crate::oracle::{Oracle, Specification};
 use crate::program::Settings;
 use crate::program::dependencies::Dependencies;
-use crate::program::rule::{Predicate, Query, Rule};
+use crate::program::rule::{Predicate, Rule};
 use crate::source::Place;
 use crate::syntax::Scope;
-use crate::term::Term;
 
 /// Which answer sets a program with dl-atoms has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -77,6 +86,14 @@ pub struct Task {
     /// Whether the compiled rules have turned out to be inexact, as they can be under `fol`.
     pub is_left_to_oracle: bool,
     pub oracle: Option<Arc<dyn Oracle>>,
+    /// Is there if no commit will follow, and the statements have been evaluated before.
+    pub excerpt: Option<Arc<Excerpt>>,
+}
+
+impl Task {
+    pub fn settled(&self, predicate: Predicate) -> Option<&Table> {
+        self.excerpt.as_ref()?.settled.get(&predicate)
+    }
 }
 
 /// Everything that is lowered.
@@ -88,143 +105,112 @@ pub struct Problem<'a> {
     pub task: &'a Task,
 }
 
-/// The exports that hold a relation's bounds. They are one if the bounds cannot differ.
-#[derive(Clone, Copy, Debug)]
-pub struct Bounds {
-    pub relation: RelationId,
-    pub lower: usize,
-    pub upper: usize,
-}
-
-/// A constraint, and the values of its variables wherever its body is true.
-pub struct Violation {
-    pub rule: Rule,
-    pub variables: Vec<Arc<str>>,
-    pub export: usize,
-}
-
-/// Where the parts of the model are found among the exports.
-#[derive(Default)]
-pub struct Layout {
-    /// A predicate that is not here has just its facts.
-    pub derived: BTreeMap<Predicate, Bounds>,
-    /// The predicates that rules and `#shared` name.
-    pub named: BTreeSet<Predicate>,
-    /// The class or property that each shared predicate is.
-    pub shared: BTreeMap<Predicate, Term>,
-    /// The shared predicates that rules derive.
-    pub in_heads: BTreeSet<Predicate>,
-    /// How each dl-atom is answered.
-    pub answers: BTreeMap<(Context, Query), Answer>,
-    /// The relations that answers mention, where the whole model is kept.
-    pub kept: BTreeMap<RelationId, Bounds>,
-    pub violations: Vec<Violation>,
-    /// The individuals at which the ontology clashes by itself, and with the shared atoms.
-    pub clashes: Vec<Bounds>,
-    /// Where the shared atoms can clash: those that rules derive and, under `fol`, all of them.
-    pub stated: BTreeMap<Predicate, Bounds>,
-    pub closed: BTreeMap<Predicate, Bounds>,
-    /// Whether an axiom was left out.
-    pub is_incomplete: bool,
-}
-
-impl Layout {
-    /// Whether a predicate is a shared property with data values.
-    pub fn has_values(&self, predicate: Predicate) -> bool {
-        let answer = |&name| self.answers.get(&(Context::new(), shared::query_of(predicate, name)));
-        self.shared.get(&predicate).and_then(answer).is_some_and(|answer| !answer.by_value.is_empty())
+impl<'a> Problem<'a> {
+    /// The rules to lower.
+    fn rules(self) -> impl Iterator<Item = (RuleNumber, &'a Arc<Rule>)> {
+        let excerpt = self.task.excerpt.as_ref();
+        self.knowledge
+            .rules
+            .numbered()
+            .filter(move |(number, _)| excerpt.is_none_or(|it| it.rules.contains(number)))
     }
 }
 
+/// The rule behind each [`Origin`]. The ontology has none.
+pub type Origins = FxHashMap<Origin, Arc<Rule>>;
+
+/// A program in core rules, with all that is needed to [amend](Lowered::amend) it.
+#[derive(Default)]
 pub struct Lowered {
     pub program: Program,
-    /// The rule behind each [`Origin`], or none for the ontology.
-    pub origins: Vec<Option<Rule>>,
+    pub origins: Origins,
+    /// The data ranges that rules test, by the numbers that they have had since the load.
     pub ranges: Vec<ValueSet>,
-    pub inputs: Inputs,
-    pub layout: Layout,
+    pub inputs: Arc<Inputs>,
+    pub layout: Arc<Layout>,
     pub oracle: Option<Specification>,
     pub residual: Option<Residual>,
     pub warnings: Vec<Diagnostic>,
+    relations: BTreeMap<Predicate, RelationId>,
+    /// Where rules put a shared predicate's atoms, if not in the predicate's own relation.
+    stated: BTreeMap<Predicate, RelationId>,
+    /// Copies of relations in which some columns have the one literal that stands for each value.
+    by_value: BTreeMap<(RelationId, Vec<usize>), RelationId>,
+    /// Added to each rule that has a negation.
+    negation_guard: Option<core::Literal>,
 }
 
 const ONTOLOGY: Origin = Origin(0);
+
+fn origin_of(rule: RuleNumber) -> Origin {
+    Origin(rule + 1)
+}
 
 /// The work in progress.
 struct Lowering<'a> {
     problem: Problem<'a>,
     out: Lowered,
+    /// Becomes that of `out` at the end.
+    layout: Layout,
     needs: &'static Needs,
     dependencies: Dependencies<'a>,
-    relations: BTreeMap<Predicate, RelationId>,
-    /// Where rules put a shared predicate's atoms, if not in the predicate's own relation.
-    stated: BTreeMap<Predicate, RelationId>,
     /// The constants that a variable of a dl-atom ranges over.
     individuals: RelationId,
     /// Those that it ranges over as the value of a data property.
     values: RelationId,
-    /// Copies of relations in which some columns have the one literal that stands for each value.
-    by_value: BTreeMap<(RelationId, Vec<usize>), RelationId>,
     /// The individuals at which the ontology clashes by itself, then with the shared atoms.
     clashing: Vec<RelationId>,
-    /// Added to each rule that has a negation.
-    negation_guard: Option<core::Literal>,
     guesses: Vec<residual::Guess>,
     /// See [`Residual::refusals`].
-    refusals: Vec<(usize, Diagnostic)>,
+    refusals: Vec<(Export, Diagnostic)>,
 }
 
-pub fn lower(problem: Problem) -> Result<Lowered> {
-    let mut lowering = Lowering::new(problem)?;
+/// Whatever it has in common with the `last` lowering keeps its number, so that the planner can tell what is new.
+pub fn lower(problem: Problem, last: &Lowered) -> Result<Lowered> {
+    let mut lowering = Lowering::new(problem, last)?;
     (lowering.needs.couple)(&mut lowering)?;
-    for rule in problem.knowledge.rules.iter().chain(&lowering.contradictions()) {
-        lowering.rule(rule)?;
+    for (number, rule) in problem.rules() {
+        lowering.statement(rule, origin_of(number))?;
+    }
+    for (denial, constraint) in lowering.contradictions() {
+        let origin = Origin(usize::MAX - lowering.relation(denial).0);
+        lowering.statement(&constraint.into(), origin)?;
     }
     Ok(lowering.finish())
 }
 
 impl<'a> Lowering<'a> {
-    fn new(problem: Problem<'a>) -> Result<Self> {
-        let Problem { knowledge, settings, task, .. } = problem;
-        let mut program = Program { loose_aggregates: task.answer_sets.is_some(), ..Program::default() };
-        let mut named: BTreeSet<_> = knowledge.rules.iter().flat_map(Rule::predicates).collect();
+    fn new(problem: Problem<'a>, last: &Lowered) -> Result<Self> {
+        let Problem { knowledge, settings, .. } = problem;
+        let mut named: BTreeSet<_> = knowledge.rules.derived().chain(knowledge.rules.read()).collect();
         named.extend(settings.shared.iter().map(|(predicate, _)| *predicate));
-        let layout = Layout { shared: shared::find(problem, &named)?, named, ..Layout::default() };
-        let domain = core::Relation {
-            arity: 1,
-            is_input: true,
-            estimate: Some(sizes::of_individuals(knowledge)),
-            ..core::Relation::default()
-        };
-        let [individuals, values] = [domain.clone(), domain].map(|domain| program.add_relation(domain));
+        let layout =
+            Layout { shared: shared::find(problem, &named)?, named: named.into(), ..Layout::default() };
+        let (mut program, estimate) = (last.program.successor(), Some(sizes::of_individuals(knowledge)));
+        let domain = core::Relation { arity: 1, is_input: true, estimate, ..core::Relation::default() };
+        let domains = ["individuals", "values"].map(|name| program.add_named(name, domain.clone()));
+        let (inputs, ranges) = (Inputs::new(problem, &layout, domains).into(), last.ranges.clone());
+        let is_shared = |head| layout.shared.contains_key(&head);
+        let dependencies =
+            Dependencies::of_rules(knowledge.rules.iter(), is_shared, layout.shared.keys().copied());
         Ok(Self {
-            problem,
-            needs: settings.semantics.needs(),
-            dependencies: Dependencies::of_rules(
-                &knowledge.rules,
-                |head| layout.shared.contains_key(&head),
-                layout.shared.keys().copied(),
-            ),
-            out: Lowered {
-                inputs: Inputs::new(problem, &layout, [individuals, values]),
-                program,
-                origins: vec![None],
-                ranges: Vec::new(),
-                layout,
-                oracle: None,
-                residual: None,
-                warnings: Vec::new(),
-            },
-            relations: BTreeMap::new(),
-            stated: BTreeMap::new(),
-            individuals,
-            values,
-            by_value: BTreeMap::new(),
-            clashing: Vec::new(),
-            negation_guard: None,
-            guesses: Vec::new(),
-            refusals: Vec::new(),
+            dependencies,
+            ..Self::resume(problem, Lowered { program, inputs, ranges, ..Lowered::default() }, layout)
         })
+    }
+
+    fn resume(problem: Problem<'a>, out: Lowered, layout: Layout) -> Self {
+        let ([individuals, values], needs) = (out.inputs.domains, problem.settings.semantics.needs());
+        let (dependencies, clashing, guesses, refusals) = Default::default();
+        Self { problem, out, layout, needs, dependencies, individuals, values, clashing, guesses, refusals }
+    }
+
+    /// Has the relations that `work` declares numbered apart from all others.
+    fn within<T>(&mut self, name: impl Hash, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.out.program.enter(Namespace::of(name));
+        let result = work(self);
+        self.out.program.enter(outer);
+        result
     }
 
     fn is_solving(&self) -> bool {
@@ -232,16 +218,19 @@ impl<'a> Lowering<'a> {
     }
 
     fn relation(&mut self, predicate: Predicate) -> RelationId {
-        *self.relations.entry(predicate).or_insert_with(|| {
-            let facts = self.problem.knowledge.facts(predicate);
-            let is_input = !self.out.layout.shared.contains_key(&predicate)
+        *self.out.relations.entry(predicate).or_insert_with(|| {
+            let settled = self.problem.task.settled(predicate);
+            let facts = settled.or(self.problem.knowledge.facts(predicate));
+            let is_input = !self.layout.shared.contains_key(&predicate)
                 && (facts.is_some() || self.problem.task.extent == Extent::Live);
             let estimate = facts.filter(|_| is_input).map(|facts| facts.estimate());
             let relation =
                 core::Relation { arity: predicate.arity, is_input, estimate, ..core::Relation::default() };
-            let id = self.out.program.add_relation(relation);
-            if is_input {
-                self.out.inputs.facts.insert(predicate, (id, None));
+            let id = self.out.program.add_named(predicate, relation);
+            if let Some(rows) = settled {
+                Arc::make_mut(&mut self.out.inputs).settled.insert(id, rows.clone());
+            } else if is_input {
+                Arc::make_mut(&mut self.out.inputs).facts.insert(predicate, (id, None));
             }
             id
         })
@@ -260,23 +249,21 @@ impl<'a> Lowering<'a> {
         }
         let is_open = self.out.program.three_valued();
         let Problem { settings, task, .. } = self.problem;
-        let Lowered { program, layout, inputs, .. } = &mut self.out;
+        let (Lowered { program, inputs, relations, stated, .. }, layout) = (&mut self.out, &mut self.layout);
         let mut has_rules = vec![false; program.relations.len()];
         program.rules.iter().for_each(|rule| has_rules[rule.head.relation.0] = true);
-        let mut export = |relation: RelationId, form| {
-            let lower = program.export(relation, Bound::Lower, form);
-            let upper =
-                if is_open[relation.0] { program.export(relation, Bound::Upper, form) } else { lower };
-            Bounds { relation, lower, upper }
-        };
+        let mut export =
+            |relation: RelationId, form| Bounds::export(program, relation, form, is_open[relation.0]);
 
         let form = if task.extent == Extent::Counts { ExportForm::Count } else { ExportForm::Rows };
-        for (&predicate, &relation) in &self.relations {
+        for (&predicate, &relation) in &*relations {
             let is_shown = settings.shown.as_ref().is_none_or(|shown| shown.contains(&predicate));
-            let is_just_facts =
-                !has_rules[relation.0] && inputs.facts.get(&predicate) == Some(&(relation, None));
+            let is_just_facts = !has_rules[relation.0]
+                && (inputs.facts.get(&predicate) == Some(&(relation, None))
+                    || task.settled(predicate).is_some());
             if !is_just_facts && (is_shown || task.extent == Extent::Live) {
                 layout.derived.insert(predicate, export(relation, form));
+                layout.predicates.insert(relation, predicate);
             }
         }
         if task.extent == Extent::Live {
@@ -285,13 +272,15 @@ impl<'a> Lowering<'a> {
             }
         }
         if self.clashing.len() > 1 {
-            layout.stated =
-                self.stated.iter().map(|(&p, &rows)| (p, export(rows, ExportForm::Rows))).collect();
+            layout.stated = stated.iter().map(|(&p, &rows)| (p, export(rows, ExportForm::Rows))).collect();
             let closed = layout.shared.keys().filter(|_| self.needs.closes_shared_predicates);
-            layout.closed = closed.map(|&p| (p, export(self.relations[&p], ExportForm::Rows))).collect();
+            layout.closed = closed.map(|&p| (p, export(relations[&p], ExportForm::Rows))).collect();
         }
         layout.clashes = self.clashing.iter().map(|&clashing| export(clashing, ExportForm::Rows)).collect();
-        self.out
+        if task.extent != Extent::Live {
+            program.push_demand();
+        }
+        Lowered { layout: self.layout.into(), ..self.out }
     }
 }
 

@@ -6,13 +6,12 @@
 use std::collections::BTreeMap;
 
 use wellspring_dataflows::{
-    Aggregate, Atom, Bound, Comparison, ExportForm, Function, Literal, Operand, Origin, Program, RelationId,
-    Rule, Variable,
+    Aggregate, Atom, Bound, Comparison, Export, ExportForm, Function, Literal, Namespace, Operand, Origin,
+    Program, RelationId, Rule, Variable,
 };
 
-use super::Bounds;
+use super::{Bounds, Origins};
 use crate::diagnostic::Diagnostic;
-use crate::program::rule;
 use crate::source::Place;
 
 #[derive(Clone, Debug)]
@@ -43,7 +42,7 @@ pub struct Guess {
 /// The literals that the bounds may leave open, and the export that lists their instances. In all the atoms
 /// of a template, a variable's number is its column in that export.
 pub struct Conjunction {
-    pub export: usize,
+    pub export: Export,
     /// Each with whether it is negated.
     pub atoms: Vec<(Atom, bool)>,
 }
@@ -81,10 +80,10 @@ pub struct Residual {
     /// Every relation that can have undecided rows.
     pub open: BTreeMap<RelationId, Bounds>,
     /// Exports that must stay empty for the answer sets to be exact, each with the error if it does not.
-    pub refusals: Vec<(usize, Diagnostic)>,
+    pub refusals: Vec<(Export, Diagnostic)>,
 }
 
-pub fn ask(program: &mut Program, guesses: &[Guess], origins: &[Option<rule::Rule>]) -> Residual {
+pub fn ask(program: &mut Program, guesses: &[Guess], origins: &Origins) -> Residual {
     // The solver needs each atom once.
     program.relations.iter_mut().for_each(|relation| relation.is_bag &= relation.is_input);
     let mut asker =
@@ -105,12 +104,13 @@ pub fn ask(program: &mut Program, guesses: &[Guess], origins: &[Option<rule::Rul
             [Bound::Lower, Bound::Upper].map(|bound| asker.program.export(relation, bound, ExportForm::Rows));
         asker.residual.open.insert(relation, Bounds { relation, lower, upper });
     }
+    asker.program.enter(Namespace::default());
     asker.residual
 }
 
 struct Asker<'a> {
     program: &'a mut Program,
-    origins: &'a [Option<rule::Rule>],
+    origins: &'a Origins,
     is_open: Vec<bool>,
     residual: Residual,
 }
@@ -142,6 +142,11 @@ impl Asker<'_> {
     }
 
     fn rule(&mut self, head: GroundHead, body: &[Literal], origin: Origin) {
+        self.program.enter(Namespace::of((
+            "instances",
+            origin,
+            head.atoms().first().map(|atom| atom.relation),
+        )));
         let mut columns = Columns::default();
         let mut possible = body.to_vec();
         possible.extend(head.atoms().iter().map(|atom| atom.clone().fails()));
@@ -191,7 +196,7 @@ impl Asker<'_> {
             negated,
             group: aggregate.group.len(),
             elements,
-            place: self.origins[origin.0].as_ref().map(|rule| rule.place.clone()),
+            place: self.origins.get(&origin).map(|rule| rule.place.clone()),
         });
     }
 

@@ -1,5 +1,7 @@
 //! Translates a rule according to its head.
 
+use std::sync::Arc;
+
 use wellspring_dataflows::{self as core, Bound, ExportForm, Function, Origin};
 
 use super::residual::Guess;
@@ -10,10 +12,13 @@ use crate::source::Source;
 use crate::term::Term;
 
 impl Lowering<'_> {
-    pub fn rule(&mut self, rule: &Rule) -> Result<()> {
+    pub fn statement(&mut self, rule: &Arc<Rule>, origin: Origin) -> Result<()> {
         crate::interrupt::checkpoint();
-        let origin = Origin(self.out.origins.len());
-        self.out.origins.push(Some(rule.clone()));
+        self.out.origins.insert(origin, rule.clone());
+        self.within(origin, |this| this.rule(rule, origin))
+    }
+
+    fn rule(&mut self, rule: &Rule, origin: Origin) -> Result<()> {
         match &rule.head {
             Head::Disjunction(atoms) if atoms.len() == 1 => {
                 let (mut heads, body, _) = self.translate(rule, atoms, &[], origin)?;
@@ -41,7 +46,7 @@ impl Lowering<'_> {
                     self.guess(GroundHead::Choice(heads.remove(0)), body, origin);
                 }
                 if !guards.is_empty() {
-                    self.rule(&bounds_constraint(rule, elements, guards))?;
+                    self.rule(&bounds_constraint(rule, elements, guards), origin)?;
                 }
             }
         }
@@ -66,13 +71,15 @@ impl Lowering<'_> {
         let instances = self.out.program.derived(columns.len());
         self.add_rule(instances.of(columns), body, origin);
         let export = self.out.program.export(instances, Bound::Lower, ExportForm::Rows);
-        self.out.layout.violations.push(Violation { rule: rule.clone(), variables, export });
+        self.layout
+            .violations
+            .insert(export, Violation { rule: self.out.origins[&origin].clone(), variables });
         Ok(())
     }
 
-    /// `:- p(X), -p(X).` for each predicate that occurs both ways.
-    pub fn contradictions(&self) -> Vec<Rule> {
-        let all = self.problem.knowledge.predicates(&self.out.layout.named);
+    /// `:- p(X), -p(X).` for each predicate that occurs both ways, with its `-p`.
+    pub fn contradictions(&self) -> Vec<(Predicate, Rule)> {
+        let all = self.problem.knowledge.predicates(&self.layout.named);
         let place = Source::named("<classical negation>").place(1, 1);
         let literal = |predicate: Predicate| {
             let arguments =
@@ -91,7 +98,7 @@ impl Lowering<'_> {
             body: pair.map(literal).into(),
             place: place.clone(),
         };
-        pairs.filter(|[plain, _]| all.contains(plain)).map(constraint).collect()
+        pairs.filter(|[plain, _]| all.contains(plain)).map(|pair| (pair[1], constraint(pair))).collect()
     }
 }
 

@@ -101,7 +101,7 @@ impl Flow {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Symbols {
     members: FxHashSet<Symbol>,
     /// Set once equality is reached, since merging two individuals can change anything.

@@ -97,6 +97,7 @@ fn is_positive(assertion: Assertion) -> bool {
     matches!(assertion, Assertion::Class(..) | Assertion::Role(..) | Assertion::Same(..))
 }
 
+#[derive(PartialEq)]
 pub struct Question {
     pub form: Form,
     pub arity: usize,
@@ -125,7 +126,7 @@ impl Question {
 }
 
 /// An input of a dl-atom: a relation whose rows are asserted of a class or a property.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct DlInput {
     pub relation: RelationId,
     pub arity: usize,
@@ -150,6 +151,7 @@ impl DlInput {
 }
 
 /// One list of dl-atom inputs, with the queries that the oracle answers under it.
+#[derive(PartialEq)]
 pub struct OracleContext {
     /// Under `fol` and `tight`, these are all the shared predicates.
     pub inputs: Vec<DlInput>,

@@ -13,6 +13,7 @@ use crate::ontology::horn::Analysis;
 use crate::ontology::normalize::DataProperties;
 use crate::term::Term;
 
+#[derive(PartialEq)]
 pub struct Relevance {
     pub clauses: Vec<Clause>,
     /// The classes and properties whose rows are facts for the oracle.

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use slab::Slab;
 use smallvec::SmallVec;
-use wellspring_dataflows::{Bound, Delta, Output, RelationId};
+use wellspring_dataflows::{Bound, Delta, Export, Output, RelationId};
 
 use super::batch::{BatchSolver, QueryBatch, Solution};
 use super::cache::SolutionCache;
@@ -67,7 +67,8 @@ pub struct OracleTier {
     pub(super) wiring: Wiring,
     pub(super) relevance: Relevance,
     pub(super) contexts: Vec<(OracleContext, OracleRelations)>,
-    exports: Vec<(usize, ExportKind)>,
+    exports: Vec<(Export, ExportKind)>,
+    pub inputs: Vec<RelationId>,
     pub(super) islands: Islands,
     pub(super) timelines: FxHashMap<(u32, Assertion), Timeline>,
     /// Items that nothing needs now, which go at the next commit.
@@ -89,7 +90,7 @@ type Changes = BTreeMap<RelationId, Delta>;
 impl OracleTier {
     /// The built-in reasoner answers, unless the user has an `oracle`.
     pub fn new(specification: Specification, base: &KnowledgeBase, oracle: Option<Arc<dyn Oracle>>) -> Self {
-        let Specification { wiring, relevance, contexts, exports, expressions } = specification;
+        let Specification { wiring, relevance, contexts, exports, inputs, expressions } = specification;
         let KnowledgeBase { scope, settings, knowledge, .. } = base;
         let backend = match oracle {
             Some(oracle) => {
@@ -121,6 +122,7 @@ impl OracleTier {
             relevance,
             contexts,
             exports,
+            inputs,
             islands,
             timelines,
             stale,
@@ -132,6 +134,19 @@ impl OracleTier {
             calls,
             cache_hits,
         }
+    }
+
+    /// Whether another lowering asks just the same of the oracle. A private one must hear of every axiom.
+    pub fn meets(&self, Specification { wiring, relevance, contexts, exports, .. }: &Specification) -> bool {
+        let places =
+            |exports: &[(Export, ExportKind)]| Vec::from_iter(exports.iter().map(|&(export, _)| export));
+        !wiring.is_private
+            && (wiring, relevance, contexts) == (&self.wiring, &self.relevance, &self.contexts)
+            && places(exports) == places(&self.exports)
+    }
+
+    pub fn exports(&self) -> impl Iterator<Item = Export> {
+        self.exports.iter().map(|&(export, _)| export)
     }
 
     pub fn counts(&self) -> OracleCounts {
@@ -147,7 +162,7 @@ impl OracleTier {
     }
 
     /// The exports that only the oracle reads.
-    pub fn private_exports(&self) -> impl Iterator<Item = usize> {
+    pub fn private_exports(&self) -> impl Iterator<Item = Export> {
         self.exports
             .iter()
             .filter(|(_, kind)| matches!(kind, ExportKind::Facts(_) | ExportKind::Inputs(..)))
@@ -279,7 +294,7 @@ impl OracleTier {
             ExportKind::Inputs(context, bound) => {
                 let (key, round) = ((context as u32, decode(row)), row[4].as_inline().unwrap_or(0) as u32);
                 let timeline = self.timelines.entry(key).or_default();
-                timeline.step(bound, round, row[5] == Term::small(1));
+                timeline.step(bound, round, add);
                 (Item::Input(key.0, key.1), timeline.rounds().next().is_some())
             }
         };

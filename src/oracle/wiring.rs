@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use wellspring_dataflows::{
-    Atom, Bound, ExportForm, Literal, Operand, Origin, Program, Relation, RelationId, Rule, Variable,
+    Atom, Bound, Export, ExportForm, Literal, Namespace, Operand, Origin, Program, Relation, RelationId,
+    Rule, Variable,
 };
 
 use super::{OracleContext, Reasoning, Relevance};
@@ -15,7 +16,7 @@ use crate::ontology::compile::{Builder, Layer};
 use crate::term::Term;
 
 /// The inputs for assertions. Those of classes and properties have the name in their first column.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct AssertionInputs {
     pub members: RelationId,
     pub non_members: RelationId,
@@ -30,13 +31,15 @@ pub struct Specification {
     pub(super) wiring: Wiring,
     pub(super) relevance: Relevance,
     pub(super) contexts: Vec<(OracleContext, OracleRelations)>,
-    pub(super) exports: Vec<(usize, ExportKind)>,
+    pub(super) exports: Vec<(Export, ExportKind)>,
+    /// The inputs by which supports enter.
+    pub(super) inputs: Vec<RelationId>,
     /// The class expressions that are asserted, by their fresh names.
     pub(super) expressions: FxHashMap<Term, Arc<Class>>,
 }
 
 /// The relations of the lowered program that the oracle reads.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Wiring {
     pub base: Layer,
     pub assertions: AssertionInputs,
@@ -61,7 +64,7 @@ pub enum ExportKind {
 }
 
 /// The inputs by which supports reach one relation.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct SupportInputs {
     /// Rows that hold outright.
     pub always: RelationId,
@@ -69,6 +72,7 @@ pub struct SupportInputs {
     pub given: RelationId,
 }
 
+#[derive(PartialEq)]
 pub struct OracleRelations {
     /// The input atoms, as rows that [`encode`] makes.
     pub told: RelationId,
@@ -120,16 +124,25 @@ impl Wiring {
         contexts: Vec<OracleContext>,
         expressions: FxHashMap<Term, Arc<Class>>,
     ) -> Specification {
+        let namespace = Namespace::of("oracle");
+        let outer = program.enter(namespace);
         let mut exports = self.facts(program, &relevance);
         let wire = |(index, context)| {
             let relations = self.connect(program, index, &context, &mut exports);
             (context, relations)
         };
         let contexts = contexts.into_iter().enumerate().map(wire).collect();
-        Specification { wiring: self, relevance, contexts, exports, expressions }
+        program.enter(outer);
+        let inputs = program
+            .relations_in(namespace)
+            .iter()
+            .copied()
+            .filter(|it| program.relations[it.0].is_input)
+            .collect();
+        Specification { inputs, wiring: self, relevance, contexts, exports, expressions }
     }
 
-    fn facts(&self, program: &mut Program, relevance: &Relevance) -> Vec<(usize, ExportKind)> {
+    fn facts(&self, program: &mut Program, relevance: &Relevance) -> Vec<(Export, ExportKind)> {
         let is_private = self.is_private;
         let AssertionInputs { members, non_members, links, non_links, same, different } = self.assertions;
         let (classes, properties) = (
@@ -170,7 +183,7 @@ impl Wiring {
         program: &mut Program,
         index: usize,
         context: &OracleContext,
-        exports: &mut Vec<(usize, ExportKind)>,
+        exports: &mut Vec<(Export, ExportKind)>,
     ) -> OracleRelations {
         let told = program.derived(4);
         for input in &context.inputs {

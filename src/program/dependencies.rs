@@ -32,7 +32,7 @@ pub struct Edge<'a> {
 }
 
 /// The edges from the bodies of some rules to their heads, and from inputs to their dl-atoms.
-pub fn edges(rules: &[Rule]) -> Vec<Edge<'_>> {
+pub fn edges<'a>(rules: impl IntoIterator<Item = &'a Rule>) -> Vec<Edge<'a>> {
     let mut edges = Vec::new();
     for rule in rules {
         rule.head_atoms().iter().for_each(|head| add_edges(&mut edges, &rule.body, head.predicate, false));
@@ -83,12 +83,13 @@ pub struct Dependencies<'a> {
 impl<'a> Dependencies<'a> {
     /// The ontology reads the predicates that are `shared`, and adds to those that are `entailed`.
     pub fn of_rules(
-        rules: &'a [Rule],
+        rules: impl IntoIterator<Item = &'a Rule>,
         is_shared: impl Fn(Predicate) -> bool,
         entailed: impl IntoIterator<Item = Predicate>,
     ) -> Self {
-        let (mut edges, ontology) = (edges(rules), Node::Ontology(&[]));
-        let heads = rules.iter().flat_map(Rule::head_atoms).map(|atom| atom.predicate);
+        let rules = Vec::from_iter(rules);
+        let (mut edges, ontology) = (edges(rules.iter().copied()), Node::Ontology(&[]));
+        let heads = rules.into_iter().flat_map(Rule::head_atoms).map(|atom| atom.predicate);
         let stated = heads.filter(|&head| is_shared(head)).map(|head| (Node::Predicate(head), ontology));
         let entailed = entailed.into_iter().map(|predicate| (ontology, Node::Predicate(predicate)));
         edges.extend(stated.chain(entailed).map(|(from, to)| Edge { from, to, is_negative: false }));

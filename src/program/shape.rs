@@ -150,7 +150,7 @@ impl Rule {
     }
 
     /// A cheap key on which equal rules agree.
-    pub fn fingerprint(&self) -> (Option<Predicate>, usize) {
+    fn fingerprint(&self) -> (Option<Predicate>, usize) {
         let first = match &self.head {
             Head::Disjunction(atoms) => atoms.first(),
             Head::Choice { elements, .. } => elements.first().map(|(atom, _)| atom),

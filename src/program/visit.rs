@@ -125,6 +125,15 @@ impl Rule {
         Some(rule)
     }
 
+    /// The predicates in its body, its conditions and its inputs.
+    pub fn read_predicates(&self) -> impl Iterator<Item = Predicate> {
+        let atoms = self.literals().filter_map(|literal| match literal {
+            Literal::Atom(_, atom) => Some(atom.predicate),
+            _ => None,
+        });
+        atoms.chain(self.dl_atoms().flat_map(|atom| &atom.inputs).map(|input| input.predicate))
+    }
+
     /// The predicates that it names, those of inputs included.
     pub fn predicates(&self) -> impl Iterator<Item = Predicate> {
         let inputs = self.dl_atoms().flat_map(|atom| &atom.inputs).map(|input| input.predicate);

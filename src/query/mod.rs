@@ -1,7 +1,7 @@
 //! Rule bodies as queries on a snapshot.
 //!
-//! A snapshot holds only what its program asks for. For anything else the statements are evaluated once more
-//! with the query as one more rule, which costs as much as the load did.
+//! A snapshot holds only what its program asks for. For anything else the query becomes one more rule, and the
+//! reader's own thread evaluates what that needs beyond the predicates that the snapshot has settled.
 
 pub mod aggregate;
 mod answers;
@@ -18,8 +18,8 @@ use self::join::Join;
 use self::view::View;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::interrupt::Interrupt;
-use crate::knowledge::{KnowledgeBase, Row};
-use crate::lower::{Extent, shared_predicates};
+use crate::knowledge::{Knowledge, KnowledgeBase, Row, RuleNumber};
+use crate::lower::{Excerpt, Extent, shared_predicates};
 use crate::program::body::Body;
 use crate::program::rule::{Atom, Expression, Head, Literal, Predicate, Rule};
 use crate::snapshot::{AtomsBuilder, Options, Reader, Snapshot, Truth};
@@ -87,11 +87,17 @@ impl Querier<'_> {
                 return Ok((rows, snapshot.is_consistent()));
             }
         }
-        if !snapshot.is_solving() {
-            let extended = self.with_rule(&[], literals, place)?;
+        let Some(kind) = snapshot.options.task.answer_sets else {
+            let extended =
+                self.with_rule(&[], literals, place, |knowledge, rule| snapshot.for_rule(knowledge, rule))?;
             return Ok((matches(&extended, body, interrupt)?, extended.is_consistent()));
-        }
-        let extended = self.with_rule(&body.variables, literals, place)?;
+        };
+        let extended = self.with_rule(&body.variables, literals, place, |knowledge, rule| {
+            if snapshot.lacks_constants(knowledge, rule) {
+                return Ok(Snapshot::whole(knowledge));
+            }
+            snapshot.for_answer_sets(knowledge, kind)
+        })?;
         let predicate = head_predicate(body.variables.len());
         let (certain, undefined) = extended.count(predicate);
         snapshot.options.limits.check_answers(certain + undefined)?;
@@ -123,15 +129,23 @@ impl Querier<'_> {
                 .all(|shared| !unknown.contains(shared)))
     }
 
-    /// The snapshot of the same statements and one more rule, which has the literals as its body.
-    pub fn with_rule(&self, variables: &[Arc<str>], literals: &[Literal], place: &Place) -> Result<Reader> {
+    /// The snapshot of the same statements and one more rule, which has the literals as its body. It holds only
+    /// what the `excerpt` of those statements derives.
+    pub fn with_rule(
+        &self,
+        variables: &[Arc<str>],
+        literals: &[Literal],
+        place: &Place,
+        excerpt: impl FnOnce(&Knowledge, RuleNumber) -> Result<Excerpt>,
+    ) -> Result<Reader> {
         let arguments =
             variables.iter().map(|name| Expression::Variable(name.clone(), place.clone())).collect();
         let head = Atom { predicate: head_predicate(variables.len()), arguments, place: place.clone() };
         let rule =
             Rule { head: Head::Disjunction(vec![head]), body: literals.to_vec(), place: place.clone() };
-        let (mut base, mut options) = (self.snapshot.base(), self.snapshot.options.for_second_engine());
-        Arc::make_mut(&mut base.knowledge.rules).push(rule);
+        let (mut base, mut options) = (self.snapshot.base(), self.snapshot.options.for_question());
+        let rule = Arc::make_mut(&mut base.knowledge.rules).insert(rule);
+        options.task.excerpt = Some(excerpt(&base.knowledge, rule)?.into());
         options.task.extent = Extent::Live;
         (self.evaluate)(base, options, self.interrupt)
     }

@@ -15,12 +15,17 @@ pub struct Builtins {
     /// The data ranges that the compiled ontology tests.
     ranges: Vec<ValueSet>,
     /// The terms that the dataflow has made. No statement keeps them alive, so this does.
-    pub computed: Mutex<FxHashSet<Term>>,
+    pub computed: Arc<Mutex<FxHashSet<Term>>>,
 }
 
 impl Builtins {
     pub fn new(terms: Arc<Terms>, ranges: Vec<ValueSet>) -> Self {
-        Self { terms, ranges, computed: Mutex::default() }
+        Self { terms, ranges, computed: Arc::default() }
+    }
+
+    /// The same for another lowering, whose stages may hold terms that were made for this one.
+    pub fn with_ranges(&self, ranges: Vec<ValueSet>) -> Self {
+        Self { terms: self.terms.clone(), ranges, computed: self.computed.clone() }
     }
 
     fn keep(&self, value: &Value) -> Term {

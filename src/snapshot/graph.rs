@@ -35,7 +35,7 @@ pub fn dependencies(snapshot: &Snapshot) -> Vec<Dependency> {
     let mut links = BTreeSet::from_iter(
         links_of_ontology(snapshot).into_iter().map(|(from, to)| (from, to, false, true)),
     );
-    for Edge { from, to, is_negative } in dependencies::edges(&snapshot.knowledge.rules) {
+    for Edge { from, to, is_negative } in dependencies::edges(snapshot.knowledge.rules.iter()) {
         match (from, to) {
             (Node::Predicate(from), Node::Predicate(to)) => _ = links.insert((from, to, is_negative, false)),
             (Node::Ontology(inputs), Node::Predicate(to)) => links.extend(inputs.iter().map(|input| {

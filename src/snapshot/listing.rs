@@ -1,6 +1,12 @@
 //! The parts of a model in the order of output, and what differs between two models.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use imbl::ordmap::DiffItem;
+
 use super::{Atoms, AtomsBuilder, Snapshot, Truth};
+use crate::knowledge::BaseRelation;
 use crate::oracle::Ground;
 use crate::program::rule::Predicate;
 use crate::term::Term;
@@ -51,10 +57,37 @@ impl Snapshot {
         atoms.sorted(self)
     }
 
+    /// The shown predicates whose atoms may differ from those in an older model.
+    fn perhaps_changed(&self, old: &Self) -> BTreeSet<Predicate> {
+        let is_overridden = !self.overrides.is_empty() || !old.overrides.is_empty();
+        let is_alike = Arc::ptr_eq(&self.layout, &old.layout)
+            || (Arc::ptr_eq(&self.settings, &old.settings) && self.is_consistent == old.is_consistent);
+        if is_overridden || !is_alike {
+            return &self.shown() | &old.shown();
+        }
+        let moved = self.layout.derived.diff(&old.layout.derived).map(|difference| match difference {
+            DiffItem::Add(predicate, _)
+            | DiffItem::Remove(predicate, _)
+            | DiffItem::Update { new: (predicate, _), .. } => predicate,
+        });
+        let derived = self
+            .tables()
+            .changed(old.tables())
+            .filter_map(|export| self.layout.predicates.get(&export.relation));
+        let stated = self.knowledge.changed_relations(&old.knowledge).filter_map(|relation| match relation {
+            BaseRelation::Fact(predicate) => Some(predicate),
+            _ => None,
+        });
+        let is_shown = |predicate: &Predicate| {
+            self.settings.shown.as_ref().is_none_or(|shown| shown.contains(predicate))
+        };
+        derived.chain(moved).chain(stated).copied().filter(is_shown).collect()
+    }
+
     /// The shown atoms whose value differs from that in an older model, each with its new value.
     pub fn changes_since(&self, old: &Self) -> Atoms {
         let mut atoms = AtomsBuilder::default();
-        for &predicate in self.shown().union(&old.shown()).filter(|_| self.is_consistent) {
+        for predicate in self.perhaps_changed(old).into_iter().filter(|_| self.is_consistent) {
             let (before, after) = (old.bounds(predicate), self.bounds(predicate));
             let mut visit = |row: &[Term]| {
                 let truth = Truth::in_tables(after, row);
@@ -96,8 +129,8 @@ impl Snapshot {
     /// The instances of constraints whose bodies are true, sorted.
     pub fn violations(&self) -> Vec<String> {
         let mut texts = Vec::new();
-        for violation in self.layout.violations.iter().filter(|_| self.is_consistent) {
-            for row in self.tables()[violation.export].iter() {
+        for (violation, instances) in self.violated().filter(|_| self.is_consistent) {
+            for row in instances.iter() {
                 let binding = |name: &str| {
                     violation.variables.iter().position(|known| **known == *name).map(|at| row[at])
                 };

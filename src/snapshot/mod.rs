@@ -5,6 +5,7 @@
 
 mod atoms;
 mod builtins;
+mod excerpt;
 mod graph;
 mod herbrand;
 mod limits;
@@ -18,7 +19,7 @@ use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigUint;
 use parking_lot::Mutex;
-use wellspring_dataflows::RelationId;
+use wellspring_dataflows::{Export, RelationId};
 
 pub use self::atoms::{Atom, Atoms, AtomsBuilder, Truth};
 pub use self::builtins::Builtins;
@@ -28,14 +29,14 @@ pub use self::listing::PredicateCounts;
 pub use self::options::Options;
 pub use self::shared::{Reader, SharedSnapshot, Sweeper};
 use crate::diagnostic::Result;
-use crate::knowledge::{History, Knowledge, KnowledgeBase, Table};
+use crate::knowledge::{History, Knowledge, KnowledgeBase, Table, Tables};
 use crate::lint;
-use crate::lower::{Bounds, Extent, Layout, Needs, Problem};
+use crate::lower::{Bounds, Extent, Layout, Needs, Problem, Violation};
 use crate::program::rule::Predicate;
 use crate::program::{Settings, Statement};
 use crate::source::Place;
 use crate::syntax::Scope;
-use crate::term::Term;
+use crate::term::{Term, Terms};
 
 pub struct Snapshot {
     pub scope: Arc<Scope>,
@@ -60,11 +61,25 @@ pub type Clash = Vec<(Statement, Place)>;
 #[derive(Clone)]
 pub struct Exported {
     /// The rows of each export that is kept.
-    pub tables: Vec<Table>,
+    pub tables: Tables,
     /// The size of each export that is only counted.
-    pub counts: Vec<i64>,
+    pub counts: imbl::OrdMap<Export, i64>,
+    /// The exports of the constraints that have an instance.
+    pub violated: imbl::OrdSet<Export>,
     pub builtins: Arc<Builtins>,
     pub analyses: Arc<Analyses>,
+}
+
+impl Exported {
+    pub fn new(terms: Arc<Terms>) -> Self {
+        let (tables, counts, violated, analyses) = Default::default();
+        Self { tables, counts, violated, builtins: Builtins::new(terms, Vec::new()).into(), analyses }
+    }
+
+    /// The number of an export's rows, whether they are kept or only counted.
+    pub fn count(&self, export: Export) -> usize {
+        self.counts.get(&export).map_or_else(|| self.tables[export].len(), |&count| count as usize)
+    }
 }
 
 /// What is worked out on demand from the rules and axioms, and lasts as long as one lowering of them.
@@ -171,18 +186,20 @@ impl Snapshot {
             .map_or_else(|| self.predicates(), |shown| shown.iter().copied().collect())
     }
 
-    pub fn arities(&self, name: Term) -> Vec<usize> {
-        let named = self
-            .layout
-            .named
+    /// The constraints that have an instance whose body is true, each with those instances.
+    pub fn violated(&self) -> impl Iterator<Item = (&Violation, &Table)> {
+        self.exported
+            .violated
             .iter()
-            .filter(|predicate| predicate.name == name)
-            .map(|predicate| predicate.arity);
+            .map(|&export| (&self.layout.violations[&export], &self.exported.tables[export]))
+    }
+
+    pub fn arities(&self, name: Term) -> Vec<usize> {
+        let named = self.layout.named_as(name).map(|predicate| predicate.arity);
         Vec::from_iter(named.chain(self.knowledge.arities(name)).collect::<BTreeSet<_>>())
     }
 
-    /// By export.
-    pub fn tables(&self) -> &[Table] {
+    pub fn tables(&self) -> &Tables {
         &self.exported.tables
     }
 
@@ -199,7 +216,8 @@ impl Snapshot {
     /// The bounds that the rules give, even where a clash or the answer sets overrule them.
     pub fn well_founded_bounds(&self, predicate: Predicate) -> Option<[&Table; 2]> {
         let derived = self.layout.derived.get(&predicate).map(|bounds| self.tables_of(bounds));
-        derived.or_else(|| Some([self.knowledge.facts(predicate)?; 2]))
+        derived
+            .or_else(|| Some([self.options.task.settled(predicate).or(self.knowledge.facts(predicate))?; 2]))
     }
 
     pub fn truth(&self, predicate: Predicate, row: &[Term]) -> Truth {
@@ -211,9 +229,7 @@ impl Snapshot {
         let is_counted = self.options.task.extent == Extent::Counts && self.is_consistent;
         let counted = self.layout.derived.get(&predicate).filter(|_| is_counted);
         let [lower, upper] = match (counted, self.bounds(predicate)) {
-            (Some(bounds), _) => {
-                [bounds.lower, bounds.upper].map(|export| self.exported.counts[export] as usize)
-            }
+            (Some(bounds), _) => [bounds.lower, bounds.upper].map(|export| self.exported.count(export)),
             (None, bounds) => bounds.map_or([0; 2], |tables| tables.map(Table::len)),
         };
         (lower, upper - lower)

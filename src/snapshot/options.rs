@@ -14,6 +14,8 @@ pub struct Options {
     pub task: Task,
     /// In each process. 0 is the number of cores.
     pub workers: usize,
+    /// Whether the caller's thread does all the work instead.
+    pub is_inline: bool,
     pub limits: Limits,
     pub interrupt: Interrupt,
     /// Makes warnings errors.
@@ -24,7 +26,9 @@ pub struct Options {
     /// Times each rule.
     pub profile: bool,
     pub counts_answer_sets: bool,
-    /// The snapshot that a second engine starts from. They share a dictionary, which must not be swept meanwhile.
+    /// In place of the usual [`bulk`](wellspring_dataflows::Settings::bulk).
+    pub bulk: Option<usize>,
+    /// The snapshot that a search for answer sets starts from. They share a dictionary, which must not be swept meanwhile.
     pub origin: Option<Arc<Reader>>,
 }
 
@@ -34,10 +38,10 @@ impl Options {
         self.interrupt.within(self.limits.timeout).watching_memory(self.limits.memory)
     }
 
-    /// The options of a short-lived engine that answers one question about a snapshot.
-    pub fn for_second_engine(&self) -> Self {
+    /// The options for evaluating one question about a snapshot.
+    pub fn for_question(&self) -> Self {
         let limits = Limits { timeout: None, ..self.limits.clone() };
-        Self { task: self.task.clone(), workers: 1, limits, lints: Lints::Silence, ..Self::default() }
+        Self { task: self.task.clone(), is_inline: true, limits, lints: Lints::Silence, ..Self::default() }
     }
 
     pub fn threads(&self) -> usize {

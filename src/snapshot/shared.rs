@@ -101,12 +101,15 @@ impl Sweeper {
                 earlier.as_ref().map(|earlier| &earlier.knowledge),
                 &mut mark,
             );
-            let builtins = &snapshot.exported.builtins;
-            if earlier.as_ref().is_none_or(|earlier| !Arc::ptr_eq(&earlier.exported.builtins, builtins)) {
-                builtins.computed.lock().iter().copied().for_each(&mut mark);
-                let shared = snapshot.layout.shared.iter();
-                shared.flat_map(|(predicate, &name)| [predicate.name, name]).for_each(&mut mark);
+            let computed = &snapshot.exported.builtins.computed;
+            if earlier
+                .as_ref()
+                .is_none_or(|earlier| !Arc::ptr_eq(&earlier.exported.builtins.computed, computed))
+            {
+                computed.lock().iter().copied().for_each(&mut mark);
             }
+            let shared = snapshot.layout.shared.iter();
+            shared.flat_map(|(predicate, &name)| [predicate.name, name]).for_each(&mut mark);
             earlier = Some(snapshot);
         }
         terms.sweep(|term| live.contains(&term));

@@ -26,7 +26,7 @@ fn select<'a>(
     let program = text::program(from).filter(move |(statement, _)| known.contains(statement) == is_in_other);
     let data = from.relations.iter().flat_map(move |(relation, table)| {
         let known = other.relations.get(relation);
-        let is_same = known.is_some_and(|known| known.is_same_version(table));
+        let is_same = known == Some(table);
         let has =
             move |row: &[_]| is_same || known.is_some_and(|known| known.contains(&row[..table.arity()]));
         let rows = table.full_rows().filter(move |row| has(row) == is_in_other);

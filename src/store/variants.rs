@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::knowledge::Rules;
 use crate::program::rule::Rule;
 use crate::program::{Statement, Update};
 
@@ -41,7 +42,7 @@ pub fn merge(files: &[Rule], edits: &mut Vec<Update>) -> bool {
 }
 
 /// Points a removal that the first release stored with `X >= Y` at the rule of the files that has `not X < Y`.
-pub fn restore_negated_tests(files: &[Rule], edits: &mut [Update]) {
+pub fn restore_negated_tests(files: &Rules, edits: &mut [Update]) {
     let written: FxHashMap<_, _> =
         files.iter().filter_map(|rule| Some((rule.with_opposite_tests()?, rule))).collect();
     for Update { statement, .. } in edits.iter_mut().filter(|edit| !edit.add) {

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use fastrand::Rng;
-use wellspring::{AnswerSets, Atoms, Diagnostic, Engine, Transaction, Truth};
+use wellspring::{AnswerSets, Atoms, Builder, Diagnostic, Engine, Transaction, Truth};
 
 use crate::case::Case;
 use crate::reference::{self, AnswerSet, Model, OutOfReach};
@@ -21,7 +21,7 @@ pub fn for_seeds(count: u64, generate: impl Fn(&mut Rng) -> Case, check: fn(&Cas
         (setting("WELLSPRING_SEED").unwrap_or(0), setting("WELLSPRING_CASES").unwrap_or(count));
     let (mut compared, mut failed) = (0, Vec::new());
     for seed in first..first + count {
-        let workers = [1, 2, 1, 3][seed as usize % 4];
+        let workers = [1, 2, 4, 3][seed as usize % 4];
         let check = |case: &Case| {
             catch_unwind(AssertUnwindSafe(|| check(case, workers)))
                 .unwrap_or_else(|panic| Err(panic.downcast().map_or("a panic".into(), |message| *message)))
@@ -63,9 +63,16 @@ pub fn model_of(engine: &Engine) -> Model {
     engine.model().is_consistent().then(|| values(&engine.model().atoms()))
 }
 
+/// Cases are small, so most have their stages spread over the workers far sooner than usual. With a few rows as the
+/// threshold, a stage passes from one driver to the other and back in the middle of a recursion.
+pub fn builder(program: &str, answer_sets: Option<AnswerSets>, workers: usize) -> Builder {
+    let builder = Engine::builder().text("case.dlp", program).workers(workers).max_rounds(100);
+    let builder = builder.spread_from([1, 3, 9, 40, usize::MAX / 4][program.len() % 5]);
+    answer_sets.into_iter().fold(builder, |builder, kind| builder.answer_sets(kind))
+}
+
 pub fn load(program: &str, answer_sets: Option<AnswerSets>, workers: usize) -> Result<Engine, Diagnostic> {
-    let builder = Engine::builder().text("case.dlp", program).workers(workers);
-    answer_sets.into_iter().fold(builder, |builder, kind| builder.answer_sets(kind)).load()
+    builder(program, answer_sets, workers).load()
 }
 
 /// Sorted, with any that was given twice.
@@ -112,12 +119,22 @@ pub fn may_be_refused(case: &Case, error: &str) -> bool {
 
 /// One engine follows all the transactions.
 pub fn library(case: &Case, workers: usize) -> Verdict {
+    follow(case, workers, |_, _| Ok(()))
+}
+
+/// As [`library`], with `meddle` called before each transaction, and told its number.
+pub fn follow(
+    case: &Case,
+    workers: usize,
+    meddle: impl Fn(&mut Engine, usize) -> Result<(), String>,
+) -> Verdict {
     let (mut running, mut last_consistent, mut compared) = (None::<Engine>, BTreeMap::new(), 0);
     for (number, program) in case.programs().iter().enumerate() {
         let Ok(expected) = expect(case, program) else { break };
         let advanced = match running.take() {
             None => load(program, case.answer_sets, workers),
             Some(mut engine) => {
+                meddle(&mut engine, number - 1)?;
                 let transaction = Transaction::new().updates(case.transactions[number - 1].join("\n"));
                 engine.commit(&transaction).map(|_| engine)
             }

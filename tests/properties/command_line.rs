@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
-use std::process::Command;
+use std::net::TcpListener;
+use std::process::{Command, Stdio};
 
 use serde_json::Value as Json;
 use wellspring::{AnswerSets, Truth};
@@ -17,7 +18,7 @@ fn call(
     arguments: &[&str],
     program: &str,
     input: &str,
-    workers: usize,
+    (workers, processes): (usize, usize),
 ) -> Result<Vec<Json>, String> {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let [rules, updates] = [("case.dlp", program), ("updates", input)].map(|(name, text)| {
@@ -26,11 +27,25 @@ fn call(
         path
     });
     let binary = std::env::var_os("WELLSPRING_BINARY").unwrap_or(env!("CARGO_BIN_EXE_wellspring").into());
-    let mut command = Command::new(binary);
-    command.args(arguments).arg(rules).args(["--format", "json", "--workers", &workers.to_string()]);
-    command.args((case.answer_sets == Some(AnswerSets::Weak)).then_some("--weak"));
-    let output =
-        command.stdin(File::open(updates).expect("it was just written")).output().expect("it starts");
+    let listeners =
+        Vec::from_iter((0..processes).map(|_| TcpListener::bind("127.0.0.1:0").expect("a free port")));
+    let hosts = String::from_iter(
+        listeners.into_iter().map(|it| format!("{}\n", it.local_addr().expect("it is bound"))),
+    );
+    std::fs::write(folder.path().join("hosts"), hosts).expect("the folder is writable");
+    let start = |process: usize| {
+        let mut command = Command::new(&binary);
+        command.args(arguments).arg(&rules).args(["--format", "json", "--workers", &workers.to_string()]);
+        command.args((case.answer_sets == Some(AnswerSets::Weak)).then_some("--weak"));
+        if processes > 1 {
+            command.args(["--process", &process.to_string(), "--hosts"]).arg(folder.path().join("hosts"));
+        }
+        let input = File::open(&updates).expect("it was just written");
+        command.stdin(input).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().expect("it starts")
+    };
+    let children = Vec::from_iter((0..processes).map(start));
+    let output = Vec::from_iter(children.into_iter().map(|child| child.wait_with_output().expect("it ends")))
+        .remove(0);
     let results: Result<Vec<Json>, _> =
         serde_json::Deserializer::from_slice(&output.stdout).into_iter().collect();
     let is_answered =
@@ -47,6 +62,14 @@ fn values(json: &Json) -> BTreeMap<String, Truth> {
 }
 
 pub fn stream(case: &Case, workers: usize) -> Verdict {
+    stream_on(case, (workers, 1))
+}
+
+pub fn stream_on_two_processes(case: &Case, workers: usize) -> Verdict {
+    stream_on(case, (workers.min(2), 2))
+}
+
+fn stream_on(case: &Case, workers: (usize, usize)) -> Verdict {
     let programs = case.programs();
     let expected = Vec::from_iter(programs.iter().map_while(|program| expect(case, program).ok()));
     let Some(commits) = expected.len().checked_sub(1) else { return Ok(0) };
@@ -85,8 +108,9 @@ fn strings(list: &Json) -> AnswerSet {
 pub fn one_shot(case: &Case, workers: usize) -> Verdict {
     let (programs, mut compared) = (case.programs(), 0);
     for program in BTreeSet::from([&programs[0], &programs[programs.len() - 1]]) {
-        let call =
-            |arguments: &[&str]| call(case, arguments, program, "", workers).map(|mut lines| lines.remove(0));
+        let call = |arguments: &[&str]| {
+            call(case, arguments, program, "", (workers, 1)).map(|mut lines| lines.remove(0))
+        };
         match expect(case, program) {
             Err(OutOfReach) => continue,
             Ok(Expected::Model(model, is_violated)) => {

@@ -8,7 +8,9 @@ mod case;
 mod check;
 mod command_line;
 mod engine;
+mod failures;
 mod finite_models;
+mod questions;
 mod random;
 mod reference;
 mod theorems;
@@ -18,7 +20,9 @@ use wellspring::AnswerSets::{self, Strong, Weak};
 
 use self::case::Case;
 use self::check::{for_seeds, library};
-use self::command_line::{one_shot, stream};
+use self::command_line::{one_shot, stream, stream_on_two_processes};
+use self::failures::amid_failures;
+use self::questions::{queries, shown_alone};
 use self::random::*;
 
 fn any_of(families: &[Family], goals: &[Option<AnswerSets>], rng: &mut Rng) -> Case {
@@ -29,7 +33,7 @@ const WELL_FOUNDED: &[Option<AnswerSets>] = &[None];
 const STRONG: &[Option<AnswerSets>] = &[Some(Strong)];
 const STRONG_OR_WEAK: &[Option<AnswerSets>] = &[Some(Strong), Some(Weak)];
 
-/// Three tests for each line: through the library, through `run` or `solve`, and through `stream`.
+/// Several tests for each line: through the library, through `run` or `solve`, and through `stream`.
 macro_rules! agree_with_the_definitions {
     ($($name:ident: $families:expr, $goals:expr;)*) => {
         $(mod $name {
@@ -38,6 +42,16 @@ macro_rules! agree_with_the_definitions {
             #[test]
             fn after_every_commit() {
                 for_seeds(6, |rng| any_of(&$families, $goals, rng), library);
+            }
+
+            #[test]
+            fn amid_failed_commits() {
+                for_seeds(4, |rng| any_of(&$families, $goals, rng), amid_failures);
+            }
+
+            #[test]
+            fn in_a_cluster() {
+                for_seeds(2, |rng| any_of(&$families, $goals, rng), stream_on_two_processes);
             }
 
             #[test]
@@ -58,6 +72,9 @@ agree_with_the_definitions! {
     plain_answer_sets: [GUESSING_RULES], STRONG;
     wide_rows: [WIDE_RULES], WELL_FOUNDED;
     cyclic_bodies: [CYCLIC_RULES], WELL_FOUNDED;
+    changing_rules: [CHANGING_RULES], WELL_FOUNDED;
+    recursions: [RECURSIONS], WELL_FOUNDED;
+    equalities: [EQUALITIES], WELL_FOUNDED;
     horn_ontologies: [HORN_ONTOLOGIES], WELL_FOUNDED;
     anonymous_elements: [ANONYMOUS_ELEMENTS], WELL_FOUNDED;
     data_ontologies: [DATA_ONTOLOGIES], WELL_FOUNDED;
@@ -80,6 +97,20 @@ agree_with_the_definitions! {
     mknf_choices: MKNF_CHOICES, STRONG;
     fol_choices: FOL_CHOICES, STRONG;
     tight_choices: TIGHT_CHOICES, STRONG;
+}
+
+#[test]
+fn a_run_that_shows_one_predicate_has_all_of_it() {
+    let families =
+        [RECURSIONS, RECURSIONS, PLAIN_RULES, CYCLIC_RULES, HORN_ONTOLOGIES, DL_HORN, MKNF_MODELS[0]];
+    for_seeds(24, |rng| any_of(&families, WELL_FOUNDED, rng), shown_alone);
+}
+
+#[test]
+fn a_query_that_no_rule_asks_agrees_with_its_rule() {
+    let families =
+        [HORN_ONTOLOGIES, DATA_ONTOLOGIES, EQUALITIES, DL_HORN, DL_BY_CASES, MKNF_MODELS[1], FOL_MODELS[1]];
+    for_seeds(16, |rng| any_of(&families, &[None, None, None, Some(Strong)], rng), queries);
 }
 
 #[test]

@@ -29,7 +29,7 @@ fn every_rejection_and_every_rebuild_is_counted() {
     ];
     assert_eq!(metrics(&server, names), [4, 0, 2, 0, 0, 0]);
     server.commit("+ p :- q.");
-    assert_eq!(metrics(&server, names), [4, 1, 3, 1, 0, 0]);
+    assert_eq!(metrics(&server, names), [4, 1, 2, 1, 0, 0]);
 }
 
 #[test]
@@ -73,7 +73,7 @@ fn requests_that_reach_no_route_are_counted() {
 
 #[test]
 fn the_reasoner_is_counted_when_a_reader_asks_it() {
-    let program = "DL[A or B](a). DL[A SubClassOf C]. DL[B SubClassOf C]. c(X) :- DL[C](X).";
+    let program = "DL[A or B](a). DL[A SubClassOf C]. DL[B SubClassOf C]. c(X) :- DL[C](X), not c(X).";
     let (server, mut before) = (Server::of(program, ""), 0);
     for path in ["/health", "/answer-sets", &format!("/query?q={}", encoded("DL[A or B](X)"))] {
         server.read(path);

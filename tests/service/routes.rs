@@ -179,6 +179,12 @@ fn answer_sets_are_what_solve_gives() {
 }
 
 #[test]
+fn an_atom_may_support_itself_through_a_nonmonotonic_dl_atom() {
+    let server = Server::of("p(a) :- DL[S ?= q, T += p; T](a). q(b).", "");
+    assert_eq!(server.read("/answer-sets?ask=count")["count"], "2");
+}
+
+#[test]
 fn the_service_can_follow_the_answer_sets() {
     let server = Server::of("a :- not b. b :- not a. c :- a. c :- b.", "--answer-sets --count");
     let model = server.read("/model");

@@ -3,15 +3,17 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use crossbeam_channel::Receiver;
 use parking_lot::Mutex;
 
 use super::connect::Channel;
-use super::link::Loss;
+use super::link::{Link, Loss};
 use super::remote::RemoteValues;
 use super::wire::{Message, notify, receive};
 use super::{Membership, transport};
-use crate::workers::{Reply, spawn};
-use crate::{Delta, Fault, Output, RelationId, Workers};
+use crate::store::Team;
+use crate::workers::{Reply, Uplink, spawn};
+use crate::{Delta, Fault, Output, RelationId, Revision, Settings, Workers};
 
 /// Works for the leader until it is done. During a step, `excess` is asked every few milliseconds whether this
 /// process has passed a limit of its own, and which. The step then fails, and the leader is told why.
@@ -29,8 +31,11 @@ pub fn follow(
     let (mut control, queries) = control.zip(queries).expect("a follower calls the leader");
     let rows = (0..membership.hosts.len()).map(|process| connections.take(process, Channel::Rows)).collect();
     let (name, must_stop) = (membership.name(membership.process), Arc::new(AtomicBool::new(false)));
-    let workers = transport(rows, membership.process, connections.threads)
-        .and_then(|transport| Workers::on(transport, crossbeam_channel::unbounded(), false));
+    let (messages, inbox) = crossbeam_channel::unbounded();
+    let team =
+        Team { threads: connections.threads, processes: membership.hosts.len(), process: membership.process };
+    let workers = transport(rows, team.process, team.threads)
+        .and_then(|transport| Workers::follow(transport, team, uplink(control.clone(), inbox.clone())));
     let workers = workers.inspect_err(|fault| {
         if let Fault::Exhausted(why) = fault {
             notify(&control, &Reply::Failed(Fault::Lost(format!("{name} has stopped: {why}"))));
@@ -47,7 +52,6 @@ pub fn follow(
     };
 
     let (exhaustion, leader) = (follower.exhaustion.clone(), control.clone());
-    let (messages, inbox) = crossbeam_channel::unbounded();
     spawn("follower", move || {
         inbox
             .iter()
@@ -72,9 +76,10 @@ pub fn follow(
     loop {
         match receive(&mut control) {
             Ok(Message::Shutdown) => return exhaustion.lock().take().map_or(Ok(()), Err),
-            Ok(Message::Stop) => must_stop.store(true, Relaxed),
             Ok(message) => {
-                must_stop.fetch_and(!matches!(message, Message::Install(..)), Relaxed);
+                if let Message::Stop | Message::Step { .. } = message {
+                    must_stop.store(matches!(message, Message::Stop), Relaxed);
+                }
                 _ = messages.send(message);
             }
             Err(error) => {
@@ -83,6 +88,14 @@ pub fn follow(
             }
         }
     }
+}
+
+/// During a step, the leader either agrees or stops it.
+fn uplink(leader: Link, inbox: Receiver<Message>) -> Uplink {
+    Box::new(move |woken| {
+        notify(&leader, &Reply::Woken(woken));
+        if let Ok(Message::Agreed(stages)) = inbox.recv() { Ok(stages) } else { Err(Fault::Stopped) }
+    })
 }
 
 struct Follower {
@@ -100,34 +113,45 @@ struct Follower {
 impl Follower {
     fn execute(&mut self, message: Message) -> Option<Reply> {
         let reply = match message {
-            Message::Install(plan, limits) => {
+            Message::Clear => {
                 self.values.clear_cache();
-                self.workers.install(plan, self.values.clone(), limits);
+                self.workers.clear();
                 return None;
             }
-            Message::Step(changes, generation) => self.step(changes, generation).map(Reply::Stepped),
+            Message::Conclude(stands) => {
+                self.workers.conclude(stands);
+                return None;
+            }
+            Message::Step { revision, changes, settings, generation } => {
+                if std::mem::replace(&mut self.generation, generation) != generation {
+                    self.values.clear_cache();
+                }
+                self.step(revision, changes, settings).map(Reply::Stepped)
+            }
             Message::Report => self.workers.costs().map(|costs| Reply::Costs(costs.into_iter().collect())),
-            Message::Stop | Message::Shutdown => return None,
+            Message::Agreed(_) | Message::Stop | Message::Shutdown => return None,
         };
         Some(reply.unwrap_or_else(Reply::Failed))
     }
 
-    fn step(&mut self, changes: Vec<(RelationId, Delta)>, generation: u64) -> Result<Output, Fault> {
-        if std::mem::replace(&mut self.generation, generation) != generation {
-            self.values.clear_cache();
-        }
+    fn step(
+        &mut self,
+        revision: Arc<Revision>,
+        changes: Vec<(RelationId, Delta)>,
+        settings: Settings,
+    ) -> Result<Output, Fault> {
         // Check first, since a short step ends before any poll. A step that only removes may free memory.
         let adds = changes.iter().any(|(_, delta)| !delta.added.is_empty());
         let mut excess = adds.then(&self.excess).flatten();
         let mut output = Err(Fault::Stopped);
         if excess.is_none() {
-            output = self.workers.step(changes, &mut || {
+            output = self.workers.attempt(revision, changes, (settings, self.values.clone()), &mut || {
                 excess = excess.take().or_else(&self.excess);
                 excess.is_some() || self.must_stop.load(Relaxed)
             });
         }
-        // Once the leader has the reply it may install another plan, and give terms other meanings.
-        self.workers.wait_until_idle(&mut || false);
+        // Once the leader has the reply it may take the step back, and give terms other meanings.
+        self.workers.stop(&mut || false);
         let exhaustion = excess.map(|why| Fault::Exhausted(format!("{why} on {}", self.name)));
         self.exhaustion.lock().clone_from(&exhaustion);
         if self.values.is_broken.load(Relaxed) {

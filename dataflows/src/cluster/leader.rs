@@ -10,9 +10,11 @@ use super::connect::Channel;
 use super::link::{Link, Loss};
 use super::wire::{Message, notify, receive};
 use super::{Membership, Transport, remote, transport};
-use crate::render::Job;
+use crate::job::Job;
+use crate::plan::StageId;
+use crate::store::word;
 use crate::workers::{Reply, spawn};
-use crate::{Delta, Fault, RelationId, Values};
+use crate::{Delta, Fault, RelationId, Revision, Values};
 
 /// Process 0, connected to all the others. [`Workers::lead`](crate::Workers::lead) puts it to work.
 pub struct Leader {
@@ -89,21 +91,42 @@ impl Followers {
         self.links.iter().for_each(|link| notify(link, message));
     }
 
-    pub fn install(&self, job: &Job) {
-        *self.values.lock() = Some(job.values.clone());
-        self.notify(&Message::Install(job.plan.clone(), job.limits));
+    pub fn clear(&self) {
+        self.notify(&Message::Clear);
     }
 
     /// Sends each follower its share of the changes, and gives the leader's own.
-    pub fn step(&self, changes: Vec<(RelationId, Delta)>, generation: u64) -> Vec<(RelationId, Delta)> {
-        let share = |process| {
-            changes.iter().map(|(input, delta)| (*input, delta.share(process, self.len() + 1))).collect()
-        };
-        self.links
-            .iter()
-            .zip(1..)
-            .for_each(|(link, process)| notify(link, &Message::Step(share(process), generation)));
-        if self.links.is_empty() { changes } else { share(0) }
+    pub fn step(
+        &self,
+        revision: &Arc<Revision>,
+        changes: Vec<(RelationId, Delta)>,
+        job: &Job,
+    ) -> Vec<(RelationId, Delta)> {
+        if self.links.is_empty() {
+            return changes;
+        }
+        *self.values.lock() = Some(job.values.clone());
+        let mut shares = vec![Vec::new(); job.team.processes];
+        for (input, delta) in changes {
+            let mut parts = vec![Delta::new(delta.added.arity()); shares.len()];
+            delta
+                .iter()
+                .for_each(|(row, is_added)| parts[job.team.process_of(word(row))].push(row, is_added));
+            shares.iter_mut().zip(parts).for_each(|(share, part)| share.push((input, part)));
+        }
+        let (own, settings, generation) = (shares.remove(0), job.settings, job.values.generation());
+        for (link, changes) in self.links.iter().zip(shares) {
+            notify(link, &Message::Step { revision: revision.clone(), changes, settings, generation });
+        }
+        own
+    }
+
+    pub fn agree(&self, stages: &[StageId]) {
+        self.notify(&Message::Agreed(stages.to_vec()));
+    }
+
+    pub fn conclude(&self, stands: bool) {
+        self.notify(&Message::Conclude(stands));
     }
 
     pub fn stop(&self) {

@@ -7,13 +7,25 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::link::Link;
-use crate::{Delta, Limits, Plan, RelationId};
+use crate::plan::StageId;
+use crate::{Delta, RelationId, Revision, Settings};
 
 #[derive(Serialize, Deserialize)]
 pub enum Message {
-    Install(Arc<Plan>, Limits),
-    /// With the dictionary's [generation](crate::Values::generation).
-    Step(Vec<(RelationId, Delta)>, u64),
+    /// Drops every stage and store.
+    Clear,
+    Step {
+        revision: Arc<Revision>,
+        /// The follower's share.
+        changes: Vec<(RelationId, Delta)>,
+        settings: Settings,
+        /// The dictionary's [generation](crate::Values::generation).
+        generation: u64,
+    },
+    /// The stages that any process has woken.
+    Agreed(Vec<StageId>),
+    /// Keeps the last step, or else takes it back.
+    Conclude(bool),
     /// Cancels the current step.
     Stop,
     Report,

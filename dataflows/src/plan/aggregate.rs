@@ -5,8 +5,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::body::{Body, Source, operands, variables};
-use super::strata::Planner;
-use super::{NodeId, Operation, PlanError, is_wide};
+use super::strata::UnitPlanner;
+use super::{NodeId, Operation, PlanError};
 use crate::outcomes::Identity;
 use crate::{
     Aggregate, Bound, Builtin, Column, Comparison, Element, Estimate, Function, Literal, Operand, Rule, Term,
@@ -22,7 +22,6 @@ use crate::{
 pub struct Choices {
     pub function: Function,
     pub group: usize,
-    pub arity: usize,
     pub elements: Vec<ElementShape>,
     /// Each with the group column of its right side.
     pub guards: Vec<(Comparison, usize)>,
@@ -50,8 +49,13 @@ const PADDING: Operand = Operand::Constant(Term::fresh(0));
 /// With more aggregates in a rule, joining its whole body for the groups of each takes too many operators.
 const MOST_AGGREGATES: usize = 16;
 
-impl Planner<'_> {
-    pub fn add_aggregates(&mut self, body: &mut Body, rule: &Rule, bound: Bound) -> Result<(), PlanError> {
+impl UnitPlanner<'_> {
+    pub(super) fn add_aggregates(
+        &mut self,
+        body: &mut Body,
+        rule: &Rule,
+        bound: Bound,
+    ) -> Result<(), PlanError> {
         let mut waiting: Vec<&Aggregate> = Vec::new();
         waiting.extend(
             rule.body.iter().filter_map(|l| if let Literal::Aggregate(a) = l { Some(a) } else { None }),
@@ -59,7 +63,7 @@ impl Planner<'_> {
         let has_many = waiting.len() > MOST_AGGREGATES;
         let mut last_variable = rule.body.iter().flat_map(Literal::variables).map(|v| v.0).max().unwrap_or(0);
         while !waiting.is_empty() {
-            let known = body.bound(&self.program.tables);
+            let known = body.bound();
             let is_ready = |aggregate: &&Aggregate| {
                 let guards = aggregate.guards.iter().filter_map(|(_, operand)| operand.variable());
                 guards.chain(aggregate.group.iter().copied()).all(|variable| known.contains(&variable))
@@ -85,8 +89,11 @@ impl Planner<'_> {
         let covering = has_many.then(|| self.covering_atom(body, columns)).flatten();
         let domain = covering.unwrap_or_else(|| self.domain(body, columns));
         let planned = domain.plan(self, columns, false)?;
-        let node =
-            if planned.is_set { planned.node } else { self.graph.distinct(planned.node, columns.len()) };
+        let node = if planned.is_set {
+            planned.node
+        } else {
+            self.graph.distinct(vec![planned.node], columns.len())
+        };
         Ok(Source { node, arguments: columns.to_vec(), estimate: domain.estimate(columns), is_bag: false })
     }
 
@@ -103,14 +110,13 @@ impl Planner<'_> {
 
     /// The part of the body that binds `columns`, with only the atoms outside all loops if those are enough.
     fn domain(&self, body: &Body, columns: &[Operand]) -> Body {
-        let tables = &self.program.tables;
         let mut domain = Body { negative: Vec::new(), ..body.clone() };
         let has_variables = columns.iter().any(|column| column.variable().is_some());
         domain.positive.retain(|source| has_variables && self.graph.depth(source.node) == 0);
-        let mut known = domain.bound(tables);
+        let mut known = domain.bound();
         if !variables(columns).all(|variable| known.contains(&variable)) {
             domain.positive.clone_from(&body.positive);
-            known = domain.bound(tables);
+            known = domain.bound();
         }
         domain.builtins.retain(|b| variables(&b.operands()).all(|v| known.contains(&v)));
         domain
@@ -118,12 +124,12 @@ impl Planner<'_> {
 
     /// The literals of an element that can be undefined.
     fn open_literals<'e>(&self, element: &'e Element) -> Vec<&'e Literal> {
-        let is_open = |literal: &&Literal| matches!(literal, Literal::Atom { atom, bound: None, .. } if self.three_valued[atom.relation.0]);
+        let is_open = |literal: &&Literal| matches!(literal, Literal::Atom { atom, bound: None, .. } if self.relations[atom.relation].is_open);
         element.condition.iter().filter(is_open).collect()
     }
 
     /// The body `groups(G), condition`, as it is read for the upper bound.
-    fn within(&self, groups: &Source, condition: &[Literal]) -> Body {
+    fn within(&mut self, groups: &Source, condition: &[Literal]) -> Body {
         let mut body = Body { positive: vec![groups.clone()], ..Body::default() };
         self.extend(&mut body, condition, Bound::Upper);
         body
@@ -149,17 +155,18 @@ impl Planner<'_> {
         let longest = aggregate.elements.iter().map(|element| element.tuple.len()).max().unwrap_or(0);
         // The weight, then the tuple's length plus one, which is 0 only for the group's own row.
         let arity = group + 1 + longest.max(1);
-        let mut parts = vec![self.padded(&self.within(&groups, &[]), &[number(0)], arity)?];
+        let alone = self.within(&groups, &[]);
+        let mut parts = vec![self.padded(&alone, &[number(0)], arity)?];
         for Element { tuple, condition } in &aggregate.elements {
             if !tuple.is_empty() || aggregate.function == Function::Count {
                 let rest = [&[number(tuple.len() + 1)], &tuple[..]].concat();
-                parts.push(self.padded(&self.within(&groups, condition), &rest, arity)?);
+                let tuples = self.within(&groups, condition);
+                parts.push(self.padded(&tuples, &rest, arity)?);
             }
         }
-        let tuples = self.graph.concat(parts, is_wide(arity));
-        let tuples = self.graph.distinct(tuples, arity);
-        let tally = Operation::Tally { input: tuples, function: aggregate.function, group };
-        let node = self.graph.add(tally, true);
+        let tuples = self.graph.distinct(parts, arity);
+        let tally = Operation::Tally { function: aggregate.function, group };
+        let node = self.graph.keyed(tally, vec![tuples], group + 1);
         body.positive.push(aggregate_atom(node, groups, Some(value)));
 
         // Guards compare values, so equality is two inequalities.
@@ -202,7 +209,7 @@ impl Planner<'_> {
         let mut bodies = vec![(self.within(&groups, &[]), Vec::new())];
         for (index, element) in aggregate.elements.iter().enumerate() {
             let possible = self.within(&groups, &element.condition);
-            let known = possible.bound(&self.program.tables);
+            let known = possible.bound();
             let mut values = Vec::new();
             let mut place = |operands: &[Operand]| -> Vec<usize> {
                 // A wildcard has no value, so the atoms that it ranges over count as one.
@@ -218,7 +225,7 @@ impl Planner<'_> {
                 let Literal::Atom { atom, negated, .. } = literal.clone() else { continue };
                 let own =
                     Identity { relation: atom.relation, function: Term::default(), columns: Vec::new() };
-                let identity = self.program.relations[atom.relation.0].identity.clone().unwrap_or(own);
+                let identity = self.relations[atom.relation].declared.identity.clone().unwrap_or(own);
                 shape.open.push((identity, place(&atom.arguments), negated));
                 let mut uncertain = possible.clone();
                 self.extend(
@@ -237,11 +244,9 @@ impl Planner<'_> {
         let arity = group + bodies.iter().map(|(_, rest)| rest.len()).max().unwrap_or(0).max(2);
         let parts =
             bodies.iter().map(|(body, rest)| self.padded(body, rest, arity)).collect::<Result<_, _>>()?;
-        let input = self.graph.concat(parts, is_wide(arity));
         let choices = Choices {
             function: aggregate.function,
             group,
-            arity,
             elements,
             guards: aggregate
                 .guards
@@ -252,9 +257,10 @@ impl Planner<'_> {
             negated: aggregate.negated,
             has_result: aggregate.result.is_some(),
             bound,
-            loose: self.program.loose_aggregates,
+            loose: self.mode.loose_aggregates,
         };
-        let node = self.graph.add(Operation::Choose(input, choices), true);
+        let output = group + usize::from(choices.has_result);
+        let node = self.graph.keyed(Operation::Choose(choices.into()), parts, output);
         body.positive.push(aggregate_atom(node, groups, aggregate.result));
         Ok(())
     }

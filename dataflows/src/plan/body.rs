@@ -5,9 +5,9 @@ use std::collections::BTreeSet;
 use super::chain::{self, Method};
 use super::order::join_order;
 use super::size::JoinSize;
-use super::strata::Planner;
-use super::{NodeId, PlanError, Version, cyclic};
-use crate::{Builtin, Estimate, Operand, Table, Variable, checkpoint};
+use super::strata::UnitPlanner;
+use super::{NodeId, PlanError, cyclic};
+use crate::{Builtin, Estimate, Operand, Variable, checkpoint};
 
 /// An atom, as the node that it reads.
 #[derive(Clone)]
@@ -47,7 +47,7 @@ impl Body {
     }
 
     /// The variables that the atoms bind, and the builtins after them.
-    pub fn bound(&self, tables: &[Table]) -> BTreeSet<Variable> {
+    pub fn bound(&self) -> BTreeSet<Variable> {
         let mut bound: BTreeSet<_> =
             self.positive.iter().flat_map(|source| variables(&source.arguments)).collect();
         let mut waiting = Vec::from_iter(&self.builtins);
@@ -56,7 +56,7 @@ impl Body {
             waiting.retain(|builtin| {
                 checkpoint();
                 let is_ready =
-                    builtin.is_ready(tables, |operand| operand.variable().is_none_or(|v| bound.contains(&v)));
+                    builtin.is_ready(|operand| operand.variable().is_none_or(|v| bound.contains(&v)));
                 if is_ready {
                     bound.extend(variables(&builtin.operands()));
                 }
@@ -79,26 +79,22 @@ impl Body {
     /// Plans the rows of `output`. If `counted`, a row's multiplicity is its number of derivations.
     pub fn plan(
         &self,
-        planner: &mut Planner,
+        planner: &mut UnitPlanner,
         output: &[Operand],
         counted: bool,
     ) -> Result<Planned, PlanError> {
-        let tables = &planner.program.tables;
-        let bound = self.bound(tables);
+        let bound = self.bound();
         let needed = self.builtins.iter().flat_map(Builtin::operands).chain(output.iter().copied());
         if !needed.filter_map(|operand| operand.variable()).all(|variable| bound.contains(&variable)) {
             return Err(PlanError::Unsafe(planner.graph.origin));
         }
-        let order = join_order(self, None, output, tables);
-        if planner.is_live && !counted && cyclic::is_worthwhile(self, order.intermediate, &planner.graph) {
+        let (order, is_live) = (join_order(self, None, output), planner.mode.is_live);
+        if is_live && !counted && cyclic::is_worthwhile(self, order.intermediate, &planner.graph) {
             return cyclic::plan(planner, self, output);
         }
-        let order: Vec<_> = order.atoms.into_iter().map(|atom| (atom, Version::After)).collect();
-        let method = Method { probes: !planner.is_live, counted };
-        let planned = chain::plan(planner, self, &order, output, method);
-        // Without an atom all rows start on one worker. Removing duplicates also partitions them.
-        let is_bulk =
-            self.positive.is_empty() && self.builtins.iter().any(|b| matches!(b, Builtin::Range(..)));
-        Ok(Planned { is_set: planned.is_set && !is_bulk, ..planned })
+        let is_multiway = !counted && cyclic::needs_search(self, &order.atoms, is_live, &planner.graph);
+        let order: Vec<_> = order.atoms.into_iter().map(|atom| (atom, false)).collect();
+        let method = Method { probes: !is_live, counted, is_multiway };
+        Ok(chain::plan(planner, self, &order, output, method))
     }
 }

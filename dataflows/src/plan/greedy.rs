@@ -8,11 +8,11 @@
 use rustc_hash::FxHashMap;
 
 use super::body::{Body, variables};
-use crate::{Operand, Table, Variable, checkpoint};
+use crate::{Operand, Variable, checkpoint};
 
 /// `candidates` has each positive atom, in the order in which ties go.
-pub fn order(body: &Body, mut candidates: Vec<usize>, output: &[Operand], tables: &[Table]) -> Vec<usize> {
-    let (mut greedy, mut order) = (Greedy::new(body, output, tables), Vec::new());
+pub fn order(body: &Body, mut candidates: Vec<usize>, output: &[Operand]) -> Vec<usize> {
+    let (mut greedy, mut order) = (Greedy::new(body, output), Vec::new());
     greedy.apply_ready(Vec::from_iter(body.positive.len()..greedy.literals.len()));
     while let Some(best) = (0..candidates.len()).min_by_key(|&at| greedy.rank(candidates[at])) {
         checkpoint();
@@ -38,7 +38,6 @@ struct VariableState {
 
 struct Greedy<'a> {
     body: &'a Body,
-    tables: &'a [Table],
     numbers: FxHashMap<Variable, usize>,
     slots: Vec<VariableState>,
     /// The variables of each positive atom, then negative atom, then builtin. Emptied once it is placed.
@@ -47,8 +46,8 @@ struct Greedy<'a> {
 }
 
 impl<'a> Greedy<'a> {
-    fn new(body: &'a Body, output: &[Operand], tables: &'a [Table]) -> Self {
-        let (bound, mut numbers, mut slots) = (body.bound(tables), FxHashMap::default(), Vec::new());
+    fn new(body: &'a Body, output: &[Operand]) -> Self {
+        let (bound, mut numbers, mut slots) = (body.bound(), FxHashMap::default(), Vec::new());
         let atoms = body.positive.iter().chain(&body.negative).map(|source| source.arguments.clone());
         let builtins = body.builtins.iter().map(|builtin| builtin.operands().to_vec());
         let mut literals = Vec::new();
@@ -69,7 +68,7 @@ impl<'a> Greedy<'a> {
             literals.push(own);
         }
         variables(output).for_each(|variable| slots[numbers[&variable]].readers += 1);
-        Self { body, tables, numbers, slots, literals, time: 1 }
+        Self { body, numbers, slots, literals, time: 1 }
     }
 
     /// The least is the best.
@@ -114,7 +113,7 @@ impl<'a> Greedy<'a> {
         let is_known =
             |operand: &Operand| operand.variable().is_none_or(|v| self.slots[self.numbers[&v]].is_bound);
         match literal.checked_sub(positive.len() + negative.len()) {
-            Some(builtin) => builtins[builtin].is_ready(self.tables, is_known),
+            Some(builtin) => builtins[builtin].is_ready(is_known),
             None => self.literals[literal].iter().all(|&number| self.slots[number].is_bound),
         }
     }

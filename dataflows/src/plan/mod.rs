@@ -1,37 +1,49 @@
-//! From core rules to a graph of operators.
+//! From core rules to stages between stores, and from a change of rules to a [`Revision`] of those.
 //!
-//! Nodes are shared wherever they are equal, and each lies in the outermost scope that its inputs allow.
-//! Sharing arrangements, and lifting work out of loops, both follow from that.
+//! | File | Job |
+//! |---|---|
+//! | `demand` | Rewrites the recursions that are read at few values |
+//! | `relations`, `components` | Which relation reads which |
+//! | `units` | Divides a component into the parts that are planned, and remembered, apart |
+//! | `strata`, `aggregate`, `body`, `cyclic`, `chain/` | Plan one unit as a `graph` of operators |
+//! | `order`, `greedy`, `size` | Order its joins |
+//! | `cut`, `circuit`, `transform` | Make stages of the graph |
+//! | `catalog`, `revision` | Share equal stages, and say which are new |
 
 mod aggregate;
 mod body;
+mod catalog;
 mod chain;
+mod circuit;
 mod components;
+mod cut;
 mod cyclic;
+mod demand;
 mod graph;
 mod greedy;
 mod order;
+mod relations;
+mod revision;
 mod size;
 mod strata;
 mod transform;
+mod units;
 
-use serde::{Deserialize, Serialize};
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 pub(crate) use self::aggregate::Choices;
+use self::catalog::Catalog;
+pub(crate) use self::circuit::{
+    Access, Circuit, Join, Lookup, Matching, Node, NodeId, Operation, Probe, ROOT, Read, Role, Scope,
+    ScopeId, Side, Slot,
+};
+use self::relations::Relations;
+pub use self::revision::Revision;
+pub(crate) use self::revision::{Layout, Rank, Stage, StageId, StoreId, StoreKind};
 pub(crate) use self::transform::{Register, Step, Transform};
-use crate::{ExportForm, Function, Origin, Program, RelationId, Table};
-
-/// A program ready to be rendered by any number of workers.
-#[derive(Debug, Serialize, Deserialize)]
-pub struct Plan {
-    pub(crate) nodes: Vec<Node>,
-    pub(crate) scopes: Vec<PlanScope>,
-    pub(crate) tables: Vec<Table>,
-    /// For each of the program's exports: its node, its arity and its form.
-    pub(crate) exports: Vec<(NodeId, usize, ExportForm)>,
-    /// Whether inputs will change after the first step.
-    pub(crate) is_live: bool,
-}
+use self::units::Units;
+use crate::{Bound, Export, Origin, Program, RelationId};
 
 /// Why a program has no plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,174 +54,129 @@ pub enum PlanError {
     Unsafe(Origin),
 }
 
-impl Plan {
-    /// Plans a program. One that is not live takes a single step, and is faster and smaller for it.
-    pub fn new(program: &Program, is_live: bool) -> Result<Self, PlanError> {
-        strata::Planner::new(program, is_live).plan()
+/// What a plan is for.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mode {
+    /// Whether there will be more than one step. If not, the plan is faster and smaller.
+    pub is_live: bool,
+    /// Whether its workers are in several processes.
+    pub is_distributed: bool,
+    /// Lets an aggregate over undefined atoms take values that no choice among them gives, where computing the
+    /// exact ones is too costly. The bounds are then looser but still sound.
+    pub loose_aggregates: bool,
+}
+
+/// Keeps the plan of a program that changes. It plans again only what a change touches.
+///
+/// After an error, or a cancellation, it still has the changes, and further ones may mend them.
+pub struct Planner {
+    mode: Mode,
+    relations: Relations,
+    units: Units,
+    catalog: Catalog,
+}
+
+impl Planner {
+    /// The planner of an empty program.
+    pub fn new(mode: Mode) -> Self {
+        Self { mode, relations: Relations::default(), units: Units::default(), catalog: Catalog::default() }
     }
 
-    /// The number of operators.
-    pub fn operators(&self) -> usize {
-        self.scopes.iter().map(|scope| scope.items.len()).sum()
+    /// What its plans are for.
+    pub fn mode(&self) -> Mode {
+        self.mode
     }
 
-    /// The input relations that some export depends on.
-    pub fn inputs(&self) -> impl Iterator<Item = RelationId> {
-        self.input_nodes().map(|(_, relation)| relation)
+    /// Takes the rules out of a program, in place of all those so far.
+    pub fn replace(&mut self, program: &mut Program) {
+        self.relations.replace(program);
     }
 
-    /// Whether a node's rows come from what `source` gave in the last round, without changing workers.
-    pub(crate) fn stays_with(&self, node: NodeId, source: NodeId) -> bool {
-        match self.nodes[node].operation {
-            Operation::Map(rows, _) | Operation::Probe { rows, .. } => self.stays_with(rows, source),
-            Operation::Feedback(scope, _) => self.scopes[scope].feedback.contains(&(node, source)),
-            _ => false,
-        }
+    /// Takes the rules out of a program, as further ones. Of the `changed` relations, it reads the declarations
+    /// and the exports again, and drops the rules that have a `removed` origin.
+    pub fn amend(
+        &mut self,
+        program: &mut Program,
+        changed: &BTreeSet<RelationId>,
+        removed: &BTreeSet<Origin>,
+    ) {
+        self.relations.amend(program, changed, removed);
     }
 
-    pub(crate) fn input_nodes(&self) -> impl Iterator<Item = (NodeId, RelationId)> {
-        self.scopes[ROOT].items.iter().filter_map(|item| match *item {
-            Item::Node(node) if let Operation::Input(input) = self.nodes[node].operation => {
-                Some((node, input))
+    /// Has every join ordered again, by the latest estimates. A stage that comes out the same is kept.
+    pub fn reconsider(&mut self) {
+        self.units.forget();
+        self.relations.stale = self.relations.all().collect();
+    }
+
+    /// Has an input start empty.
+    pub fn empty(&mut self, input: RelationId) {
+        self.catalog.empty(self.relations.input_store(input));
+    }
+
+    /// Has an export report all its rows again.
+    pub fn restart(&mut self, export: Export) {
+        self.catalog.restart(export);
+    }
+
+    /// Takes back each [`Planner::empty`] and [`Planner::restart`] since the last confirmation.
+    pub fn keep_contents(&mut self) {
+        self.catalog.keep_contents();
+    }
+
+    /// Plans what has changed.
+    ///
+    /// # Errors
+    /// If the rules have no plan.
+    pub fn plan(&mut self) -> Result<(), PlanError> {
+        for members in self.relations.affected_components() {
+            if members.iter().any(|member| self.relations.stale.contains(member)) {
+                self.component(members.into())?;
             }
-            _ => None,
-        })
-    }
-}
-
-pub(crate) type NodeId = usize;
-pub(crate) type ScopeId = usize;
-
-pub(crate) const ROOT: ScopeId = 0;
-
-/// A row is a key of two columns and a tail with the rest.
-pub(crate) const KEY_COLUMNS: usize = 2;
-
-/// The columns in the tail of a narrow row, which is two machine words in all.
-pub(crate) const NARROW_TAIL: usize = 2;
-
-pub(crate) fn is_wide(arity: usize) -> bool {
-    arity > KEY_COLUMNS + NARROW_TAIL
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Node {
-    pub operation: Operation,
-    pub scope: ScopeId,
-    pub wide: bool,
-    /// Whether it may retract a row even though no input relation loses one.
-    pub retracts: bool,
-    /// Whether no negation or aggregate is upstream of it, so that more input never means fewer rows.
-    pub is_monotone: bool,
-    /// The first rule that needed it.
-    pub origin: Origin,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum Operation {
-    Input(RelationId),
-    /// The one row without columns.
-    Unit,
-    /// A relation as the scope's last round left it.
-    Feedback(ScopeId, RelationId),
-    Map(NodeId, Transform),
-    Concat(Vec<NodeId>),
-    Arrange(NodeId),
-    Join {
-        left: NodeId,
-        right: NodeId,
-        transform: Transform,
-        subtract: bool,
-    },
-    /// A set of rows for probes to look up, with this many columns in a tail.
-    Index {
-        input: NodeId,
-        width: usize,
-    },
-    /// Extends each row by the tails that all its lookups find, or with `unmatched` keeps it if there is none.
-    /// Where there are several lookups, a tail is one column.
-    Probe {
-        rows: NodeId,
-        lookups: Vec<Lookup>,
-        transform: Transform,
-        unmatched: bool,
-    },
-    /// `distinct`. With `quorum`, a row needs at least the multiplicity that its last column says.
-    Threshold {
-        inputs: Vec<NodeId>,
-        arity: usize,
-        quorum: bool,
-        /// The column by which rows are partitioned, if not by the whole row.
-        pivot: Option<usize>,
-    },
-    /// Maintains a two-valued aggregate. A row is a group, a tag and a tuple; tag 0 has no tuple.
-    Tally {
-        input: NodeId,
-        function: Function,
-        group: usize,
-    },
-    /// Evaluates an aggregate afresh for each group that changes.
-    Choose(NodeId, Choices),
-    /// Appends the columns of [`ExportForm::Rounds`] to rows of this arity.
-    Stamp(NodeId, usize),
-    /// The fixpoint of a node in a child scope.
-    Leave(NodeId),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Lookup {
-    pub index: NodeId,
-    pub version: Version,
-    /// The columns of the probing row that make the key.
-    pub key: Vec<usize>,
-}
-
-/// Whether a relation is read before or after the current step's changes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) enum Version {
-    Before,
-    After,
-}
-
-impl Operation {
-    pub fn inputs(&self) -> Vec<NodeId> {
-        match *self {
-            Self::Input(_) | Self::Unit | Self::Feedback(..) => Vec::new(),
-            Self::Concat(ref inputs) | Self::Threshold { ref inputs, .. } => inputs.clone(),
-            Self::Join { left, right, .. } => vec![left, right],
-            Self::Probe { rows, ref lookups, .. } => {
-                [rows].into_iter().chain(lookups.iter().map(|lookup| lookup.index)).collect()
-            }
-            Self::Map(input, _)
-            | Self::Arrange(input)
-            | Self::Index { input, .. }
-            | Self::Tally { input, .. }
-            | Self::Choose(input, _)
-            | Self::Stamp(input, _)
-            | Self::Leave(input) => vec![input],
         }
+        Ok(())
     }
-}
 
-/// The root, the alternation of one component, or one γ.
-#[derive(Debug, Default, Serialize, Deserialize)]
-pub(crate) struct PlanScope {
-    pub parent: ScopeId,
-    pub depth: usize,
-    /// In an order in which they can be built.
-    pub items: Vec<Item>,
-    /// Nodes of enclosing scopes that this one, or one inside it, reads.
-    pub imports: Vec<NodeId>,
-    /// Each [`Operation::Feedback`] with the node that feeds it.
-    pub feedback: Vec<(NodeId, NodeId)>,
-    /// The [`Operation::Leave`] nodes that read from it.
-    pub exits: Vec<NodeId>,
-    /// Whether it invents values by arithmetic, and so may not terminate.
-    pub invents: bool,
-}
+    fn component(&mut self, members: Arc<[RelationId]>) -> Result<(), PlanError> {
+        let Self { mode, relations, units, catalog } = self;
+        let ranks = |catalog: &Catalog, relation| {
+            [Bound::Lower, Bound::Upper].map(|bound| catalog.rank_of(StoreId::Rows(relation, bound)))
+        };
+        let before = Vec::from_iter(members.iter().map(|&member| ranks(catalog, member)));
+        relations.analyse(&members)?;
+        units.revise(&members, relations, catalog, *mode)?;
+        for (&member, before) in members.iter().zip(before) {
+            if ranks(catalog, member) != before {
+                relations.unsettle_readers(member);
+            }
+        }
+        members.iter().for_each(|member| _ = relations.stale.remove(member));
+        Ok(())
+    }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) enum Item {
-    Node(NodeId),
-    Scope(ScopeId),
+    /// The way from the last confirmed plan to this one.
+    pub fn revision(&self) -> Revision {
+        self.catalog.revision()
+    }
+
+    /// Notes that a step with the [`Planner::revision`] has succeeded.
+    pub fn confirm(&mut self) {
+        self.units.confirm();
+        self.catalog.confirm();
+    }
+
+    /// Whether the plan reads an input.
+    pub fn reads(&self, input: RelationId) -> bool {
+        self.catalog.is_used(self.relations.input_store(input))
+    }
+
+    /// The relations whose bounds have begun or ceased to differ since this was last asked, with whether they can.
+    pub fn take_revalued(&mut self) -> BTreeMap<RelationId, bool> {
+        std::mem::take(&mut self.relations.revalued)
+    }
+
+    /// The number of stages, and of their operators.
+    pub fn size(&self) -> (usize, usize) {
+        self.catalog.size()
+    }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::body::{Body, Source};
 use super::greedy;
 use super::size::JoinSize;
-use crate::{Operand, Table, checkpoint};
+use crate::{Operand, checkpoint};
 
 #[derive(Clone)]
 struct Prefix {
@@ -34,7 +34,7 @@ pub struct Intermediate {
 
 /// The order that makes the fewest intermediate rows, by a beam search. It may be told the `first` atom.
 /// Otherwise a long body is ordered [greedily](greedy).
-pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables: &[Table]) -> JoinOrder {
+pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand]) -> JoinOrder {
     let atoms = body.positive.len();
     if body.in_order || atoms < 2 {
         return JoinOrder { atoms: (0..atoms).collect(), intermediate: Intermediate::default() };
@@ -48,7 +48,7 @@ pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables:
     });
     // The search takes time with the fourth power of the length. Three atoms have few orders, whatever else there is.
     if first.is_none() && atoms > 3 && body.is_long() {
-        let atoms = greedy::order(body, candidates, output, tables);
+        let atoms = greedy::order(body, candidates, output);
         return JoinOrder { atoms, intermediate: Intermediate::default() };
     }
     let width = (2048 / (atoms * atoms)).max(1);
@@ -60,13 +60,13 @@ pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables:
         instances: 1.0,
         intermediate: Intermediate::default(),
     };
-    start.size.compute(&body.builtins, &mut start.computed, tables);
-    let mut beam = vec![first.into_iter().fold(start, |start, atom| start.then(atom, body, output, tables))];
+    start.size.compute(&body.builtins, &mut start.computed);
+    let mut beam = vec![first.into_iter().fold(start, |start, atom| start.then(atom, body, output))];
     while beam[0].order.len() < atoms {
         let mut next: Vec<Prefix> = Vec::new();
         for prefix in &beam {
             let unused = candidates.iter().filter(|atom| !prefix.order.contains(atom));
-            next.extend(unused.map(|&atom| prefix.then(atom, body, output, tables)));
+            next.extend(unused.map(|&atom| prefix.then(atom, body, output)));
         }
         next.sort_by(|a, b| a.cost.total_cmp(&b.cost));
         let mut seen = BTreeSet::new();
@@ -80,8 +80,8 @@ pub fn join_order(body: &Body, first: Option<usize>, output: &[Operand], tables:
 }
 
 impl Prefix {
-    fn then(&self, atom: usize, body: &Body, output: &[Operand], tables: &[Table]) -> Self {
-        /// The cost of storing a row in an arrangement, relative to producing it.
+    fn then(&self, atom: usize, body: &Body, output: &[Operand]) -> Self {
+        /// The cost of storing a row in an index, relative to producing it.
         const STORAGE_COST: f64 = 4.0;
         /// The penalty for a cross product, where a wrong estimate costs the most.
         const PRODUCT_PENALTY: f64 = 8.0;
@@ -96,7 +96,7 @@ impl Prefix {
             && self.size.has_columns()
             && !variables.any(|variable| self.size.knows(variable));
         let produced = if is_product { PRODUCT_PENALTY * next.size.rows } else { next.size.rows };
-        next.size.compute(&body.builtins, &mut next.computed, tables);
+        next.size.compute(&body.builtins, &mut next.computed);
 
         let later = (0..body.positive.len()).filter(|atom| !next.order.contains(atom));
         let mut live: Vec<Operand> = later.flat_map(|atom| body.positive[atom].arguments.clone()).collect();

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Builtin, Column, Estimate, Literal, Operand, Relation, Rule, Table, Variable};
+use crate::{Builtin, Column, Estimate, Literal, Operand, Relation, RelationId, Rule, Variable};
 
 /// An input that is small now may grow, so it is never planned as smaller than this.
 const FEWEST_ROWS: f64 = 16.0;
@@ -19,14 +19,14 @@ impl Estimate {
         estimate
     }
 
-    pub(crate) fn of_rule(rule: &Rule, estimates: &[Self]) -> Self {
+    pub(crate) fn of_rule<'a>(rule: &Rule, estimate: impl Fn(RelationId) -> &'a Self) -> Self {
         let mut size = JoinSize::unit();
         for literal in &rule.body {
             match literal {
                 Literal::Atom { atom, negated: false, .. } => {
-                    size.join(&atom.arguments, &estimates[atom.relation.0]);
+                    size.join(&atom.arguments, estimate(atom.relation));
                 }
-                Literal::Builtin(Builtin::Range(..)) => size.rows *= FEWEST_ROWS,
+                Literal::Builtin(Builtin::Range(_, low, high)) => size.rows *= length(low, high),
                 _ => {}
             }
         }
@@ -38,6 +38,12 @@ impl Estimate {
         self.rows = (self.rows + other.rows).min(combinations(&self.columns));
         self
     }
+}
+
+/// The number of integers in an interval, or a guess.
+fn length(low: &Operand, high: &Operand) -> f64 {
+    let integer = |end: &Operand| if let Operand::Constant(term) = end { term.as_inline() } else { None };
+    integer(low).zip(integer(high)).map_or(FEWEST_ROWS, |(low, high)| (high - low + 1).max(1) as f64)
 }
 
 fn combinations(columns: &[Column]) -> f64 {
@@ -107,10 +113,10 @@ impl JoinSize {
     }
 
     /// Binds what the builtins can now compute.
-    pub fn compute(&mut self, builtins: &[Builtin], done: &mut [bool], tables: &[Table]) {
+    pub fn compute(&mut self, builtins: &[Builtin], done: &mut [bool]) {
         while let Some(index) = (0..builtins.len()).find(|&index| {
             let known = |operand: &Operand| operand.variable().is_none_or(|variable| self.knows(variable));
-            !done[index] && builtins[index].is_ready(tables, known)
+            !done[index] && builtins[index].is_ready(known)
         }) {
             done[index] = true;
             let variables: Vec<_> = builtins[index].operands().iter().filter_map(Operand::variable).collect();

@@ -1,23 +1,21 @@
 //! The filters, computations and projections that run inside one operator, as a small register program.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::KEY_COLUMNS;
-use crate::{Builtin, Comparison, Operand, Operator, Table, TableId, Term, Variable};
+use crate::{Builtin, Comparison, Operand, Operator, Table, Term, Variable};
 
 pub type Register = usize;
 
-/// The registers start with the key, the left tail and the right tail, in that order.
+/// The first registers hold the input.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Transform {
-    pub left_tail: usize,
-    pub right_tail: usize,
     /// The starting value of each register, which is how constants get there.
     pub registers: Vec<Term>,
     pub steps: Vec<Step>,
-    pub key: [Register; KEY_COLUMNS],
-    pub tail: Vec<Register>,
+    pub output: Vec<Register>,
 }
 
 /// Where a step has a result, its register comes first.
@@ -32,8 +30,7 @@ pub enum Step {
     InRange(Register, Register, Register),
     Call(Register, Register, Register),
     /// Fills consecutive registers with the other columns of each row under the key.
-    Lookup(Register, TableId, Vec<Register>),
-    Hash(Register, Vec<Register>),
+    Lookup(Register, Arc<Table>, Vec<Register>),
 }
 
 impl Step {
@@ -50,17 +47,11 @@ pub struct TransformBuilder {
 }
 
 impl TransformBuilder {
-    pub fn new(left_tail: usize, right_tail: usize) -> Self {
-        let registers = vec![Term::default(); KEY_COLUMNS + left_tail + right_tail];
-        let transform = Transform { left_tail, right_tail, registers, ..Transform::default() };
-        Self { transform, bindings: FxHashMap::default() }
-    }
-
-    /// The start of a join, whose key and tails hold these variables.
-    pub fn of_join(key: &[Variable], left: &[Variable], right: &[Variable]) -> Self {
-        let mut this = Self::new(left.len(), right.len());
-        let columns = (0..).zip(key).chain((KEY_COLUMNS..).zip(left.iter().chain(right)));
-        columns.for_each(|(register, &variable)| this.unify(register, variable.into()));
+    /// The start of a transform whose input must match these operands.
+    pub fn new(input: &[Operand]) -> Self {
+        let transform = Transform { registers: vec![Term::default(); input.len()], ..Transform::default() };
+        let mut this = Self { transform, bindings: FxHashMap::default() };
+        input.iter().enumerate().for_each(|(register, &operand)| this.unify(register, operand));
         this
     }
 
@@ -89,7 +80,7 @@ impl TransformBuilder {
     }
 
     /// Binds an unbound variable to the register, or else tests the register against the operand's value.
-    pub fn unify(&mut self, register: Register, operand: Operand) {
+    fn unify(&mut self, register: Register, operand: Operand) {
         match operand {
             Operand::Variable(variable) if !self.knows(&operand) => {
                 _ = self.bindings.insert(variable, register)
@@ -109,7 +100,7 @@ impl TransformBuilder {
     }
 
     /// Adds a builtin that is ready.
-    pub fn apply(&mut self, builtin: &Builtin, tables: &[Table]) {
+    pub fn apply(&mut self, builtin: &Builtin) {
         let step = match *builtin {
             Builtin::Compare(a, Comparison::Equal, b) => {
                 let (known, other) = if self.knows(&a) { (a, b) } else { (b, a) };
@@ -137,40 +128,24 @@ impl TransformBuilder {
                 let (function, argument) = (self.register(function), self.register(argument));
                 return self.compute(&[result], |into| Step::Call(into, function, argument));
             }
-            Builtin::Lookup(table, ref arguments) => {
-                let (key, results) = arguments.split_at(tables[table.0].key_columns);
+            Builtin::Lookup(ref table, ref arguments) => {
+                let (key, results) = arguments.split_at(table.key_columns());
                 let key = key.iter().map(|&operand| self.register(operand)).collect();
-                return self.compute(results, |into| Step::Lookup(into, table, key));
+                return self.compute(results, |into| Step::Lookup(into, table.clone(), key));
             }
         };
         self.transform.steps.push(step);
     }
 
-    /// Ends with an output row. A key that is too long keeps its first column and a hash of the others.
-    pub fn finish(mut self, key: &[Operand], tail: &[Operand]) -> Transform {
-        let mut key: Vec<_> = key.iter().map(|&operand| self.register(operand)).collect();
-        if key.len() > KEY_COLUMNS {
-            let (hash, hashed) = (self.allocate(Term::default()), key.split_off(1));
-            self.transform.steps.push(Step::Hash(hash, hashed));
-            key.push(hash);
-        }
-        self.transform.key =
-            [0, 1].map(|at| key.get(at).copied().unwrap_or_else(|| self.allocate(Term::default())));
-        self.transform.tail = tail.iter().map(|&operand| self.register(operand)).collect();
+    pub fn finish(mut self, output: &[Operand]) -> Transform {
+        self.transform.output = output.iter().map(|&operand| self.register(operand)).collect();
         self.transform
     }
 }
 
 impl Transform {
-    /// Whether it leaves rows unchanged, given that only `key_columns` of their key are in use.
-    pub fn is_identity(&self, key_columns: usize) -> bool {
-        let inputs = KEY_COLUMNS + self.left_tail;
-        let keeps = |(column, &register): (usize, &Register)| {
-            let is_padding = register >= inputs && self.registers[register] == Term::default();
-            register == column || (column >= key_columns && is_padding)
-        };
-        self.steps.is_empty()
-            && self.key.iter().enumerate().all(keeps)
-            && self.tail.iter().copied().eq(KEY_COLUMNS..inputs)
+    /// Whether it leaves rows of this arity unchanged.
+    pub fn is_identity(&self, arity: usize) -> bool {
+        self.steps.is_empty() && self.output.iter().copied().eq(0..arity)
     }
 }

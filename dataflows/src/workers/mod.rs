@@ -1,286 +1,192 @@
-//! The timely workers, and the handle that drives them one step at a time.
+//! The workers, and the handle that takes them through one step at a time.
 
+mod contents;
+mod crew;
+mod network;
+mod outcome;
+mod settling;
+mod step;
 mod worker;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
-use serde::{Deserialize, Serialize};
-use timely::communication::{AllocatorBuilder, WorkerGuards};
-use timely::{CommunicationConfig, WorkerConfig};
+use timely::CommunicationConfig;
 
-use self::worker::Command;
+use self::crew::Crew;
+pub(crate) use self::crew::{Uplink, refused_thread, spawn};
+use self::network::Network;
+pub use self::outcome::{Cost, Fault, Limits, Output};
+use self::step::Step;
 pub(crate) use self::worker::Reply;
-use crate::cluster::{Followers, Leader, Transport};
-use crate::render::Job;
-use crate::{Delta, Origin, Plan, RelationId, Values};
+use crate::cluster::{Leader, Transport};
+use crate::job::Job;
+use crate::store::Team;
+use crate::{Delta, Origin, RelationId, Revision, Settings, Values};
 
-/// Bounds on work that might otherwise never end.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct Limits {
-    /// The most rounds of a loop that computes new terms.
-    pub rounds: u32,
-    /// The most integers in one interval.
-    pub interval: i64,
-    /// The most rows that the sets of one process hold.
-    pub atoms: u64,
-    /// The most of those that are in loops that compute new terms.
-    pub invented: u64,
-    /// The most rows that the joins and maps of such loops make in one step.
-    pub inventing_work: u64,
-}
-
-/// Why a step gave no result. The plan must be installed again afterwards.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Fault {
-    /// The caller asked to stop.
-    Stopped,
-    /// A recursion went past [`Limits::rounds`].
-    Runaway(Origin),
-    /// The sets went past [`Limits::atoms`] or [`Limits::invented`].
-    TooManyAtoms(Origin),
-    /// A recursion went past [`Limits::inventing_work`].
-    Overworked(Origin),
-    /// An interval went past [`Limits::interval`].
-    LongInterval(Origin),
-    /// An aggregate has too many choices among its undefined atoms.
-    TooManyChoices(Origin),
-    /// The system refused a thread, or another process reached a limit of its own.
-    Exhausted(String),
-    /// A worker or a process is gone, and no further step can succeed.
-    Lost(String),
-}
-
-/// What one step changed.
-#[derive(Debug, Default, Serialize, Deserialize)]
-pub struct Output {
-    /// Sorted changes, by the index of the export.
-    pub deltas: BTreeMap<usize, Delta>,
-    /// Growth, by the index of an export that only counts.
-    pub counts: BTreeMap<usize, i64>,
-    /// Rules that dropped an instance for its arithmetic.
-    pub undefined_arithmetic: BTreeSet<Origin>,
-}
-
-impl Output {
-    /// Follows this with a later step, or joins it with another worker's share.
-    pub fn merge(&mut self, other: Self) {
-        other
-            .deltas
-            .into_iter()
-            .for_each(|(export, delta)| self.deltas.entry(export).or_default().merge(delta));
-        other.counts.into_iter().for_each(|(export, count)| *self.counts.entry(export).or_default() += count);
-        self.undefined_arithmetic.extend(other.undefined_arithmetic);
-    }
-}
-
-/// What the operators of one rule have cost since the plan was installed, over all workers.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub struct Cost {
-    /// Time spent in them.
-    pub time: Duration,
-    /// Updates that they made.
-    pub produced: u64,
-    /// Updates that they took into arrangements and sets.
-    pub stored: u64,
-}
-
-/// How long a worker with a core of its own polls before it sleeps. A peer's turn in a small step takes less, and
-/// being woken takes about as long.
-const PATIENCE: Duration = Duration::from_micros(50);
-
-/// A pool of workers that runs one plan at a time.
+/// Keeps the model of a plan current, as its inputs and its stages change.
 pub struct Workers {
-    commands: Vec<Sender<Command>>,
-    followers: Followers,
-    replies: Receiver<Reply>,
-    job: Option<Arc<Job>>,
-    /// None in a cluster, whose threads end only with their process.
-    threads: Option<WorkerGuards<()>>,
-    /// How many workers and followers have yet to reply to the last command.
-    busy: usize,
-    /// Why no further step can succeed.
-    loss: Option<Fault>,
+    crew: Crew,
+    team: Team,
+    network: Network,
+    steps: u32,
+    /// The step that is neither kept nor taken back yet.
+    open: Option<Arc<Job>>,
 }
 
 impl Workers {
-    /// Starts the threads. With `profile` they time each operator, for [`Workers::costs`].
-    pub fn start(threads: usize, profile: bool) -> Result<Self, Fault> {
+    /// Starts the threads.
+    ///
+    /// # Errors
+    /// If the system refuses one.
+    pub fn start(threads: usize) -> Result<Self, Fault> {
         let config =
             if threads == 1 { CommunicationConfig::Thread } else { CommunicationConfig::Process(threads) };
-        Self::on(config.try_build().map_err(Fault::Lost)?, crossbeam_channel::unbounded(), profile)
+        let crew = Crew::start(config.try_build().map_err(Fault::Lost)?, crossbeam_channel::unbounded())?;
+        Ok(Self::of(crew, Team { threads, ..Team::ALONE }))
+    }
+
+    /// Does all its work on the caller's thread.
+    pub fn inline() -> Self {
+        Self::of(Crew::none(), Team::ALONE)
     }
 
     /// Starts the threads of process 0, as a part of a cluster.
-    pub fn lead(mut leader: Leader, profile: bool) -> Result<Self, Fault> {
-        let mut this = Self::on(leader.transport()?, leader.replies, profile)?;
-        this.followers = leader.followers;
-        Ok(this)
-    }
-
-    pub(crate) fn on(
-        (allocators, guard): Transport,
-        (outbox, replies): (Sender<Reply>, Receiver<Reply>),
-        profile: bool,
-    ) -> Result<Self, Fault> {
-        let is_cluster = matches!(allocators[0], AllocatorBuilder::Tcp(_));
-        let (commands, inboxes): (Vec<_>, Vec<_>) =
-            allocators.iter().map(|_| crossbeam_channel::unbounded()).unzip();
-        let serve = move |timely: &mut timely::worker::Worker| {
-            let thread = timely.index() % inboxes.len();
-            worker::serve(timely, (thread, inboxes.len()), &inboxes[thread], &outbox, profile);
-        };
-        let has_cores =
-            std::thread::available_parallelism().is_ok_and(|cores| allocators.len() <= cores.get());
-        let config = WorkerConfig::default().idle_spin(if has_cores { PATIENCE } else { Duration::ZERO });
-        // The guard of a cluster's transport waits for threads that end only with their process.
-        std::mem::forget(guard);
-        let threads = timely::execute::execute_from(allocators, Box::new(()), config, serve);
-        let mut threads = Some(threads.map_err(|_| refused_thread())?);
-        std::mem::forget(threads.take_if(|_| is_cluster));
-        let followers = Followers::default();
-        Ok(Self { commands, followers, replies, job: None, threads, busy: 0, loss: None })
-    }
-
-    /// Replaces the running plan. Its inputs start empty.
-    pub fn install(&mut self, plan: Arc<Plan>, values: Arc<dyn Values>, limits: Limits) {
-        self.wait_until_idle(&mut || false);
-        let job = Arc::new(Job::new(plan, values, limits, self.commands.len()));
-        self.followers.install(&job);
-        self.broadcast(&Command::Install(job.clone()));
-        self.job = Some(job);
-    }
-
-    /// Applies changes to the inputs, and waits for their effects on the exports.
     ///
-    /// Adding a row that is present, or removing one that is absent, corrupts the model. `should_stop` is
-    /// asked every few milliseconds. A step that fails returns at once, while the workers may still be letting
-    /// go of it.
+    /// # Errors
+    /// If the system refuses one.
+    pub fn lead(mut leader: Leader) -> Result<Self, Fault> {
+        let team = Team { threads: leader.threads, processes: leader.followers.len() + 1, process: 0 };
+        let mut crew = Crew::start(leader.transport()?, leader.replies)?;
+        crew.followers = leader.followers;
+        Ok(Self::of(crew, team))
+    }
+
+    pub(crate) fn follow(transport: Transport, team: Team, uplink: Uplink) -> Result<Self, Fault> {
+        let mut crew = Crew::start(transport, crossbeam_channel::unbounded())?;
+        crew.uplink = Some(uplink);
+        Ok(Self::of(crew, team))
+    }
+
+    fn of(crew: Crew, team: Team) -> Self {
+        Self { crew, team, network: Network::default(), steps: 0, open: None }
+    }
+
+    /// Whether they are in several processes.
+    pub fn is_distributed(&self) -> bool {
+        self.team.is_distributed()
+    }
+
+    /// Drops every stage and store.
+    pub fn clear(&mut self) {
+        self.stop(&mut || false);
+        self.crew.followers.clear();
+        (self.network, self.steps, self.open) = Default::default();
+    }
+
+    /// Revises the plan and changes the inputs, both at once, and gives the effects on the exports.
+    ///
+    /// Adding a row that is present, or removing one that is absent, corrupts the model. `should_stop` is asked
+    /// every few milliseconds, and the step may also be cancelled at a [`checkpoint`](crate::checkpoint).
+    ///
+    /// # Errors
+    /// A step that fails returns at once, while the workers may still be letting go of it.
     pub fn step(
         &mut self,
+        revision: Revision,
         changes: Vec<(RelationId, Delta)>,
+        (settings, values): (Settings, Arc<dyn Values>),
         should_stop: &mut dyn FnMut() -> bool,
     ) -> Result<Output, Fault> {
-        let job = self.job.clone().expect("a plan is installed before the first step");
-        job.fault().map_or(Ok(()), Err)?;
-        let all = |is_one_way: fn(&Delta) -> bool| changes.iter().all(|(_, delta)| is_one_way(delta));
-        let is_one_way = all(|delta| delta.added.is_empty()) || all(|delta| delta.removed.is_empty());
-        // A process of a cluster may see only its share of the changes.
-        job.is_one_way.store(is_one_way && self.threads.is_some(), Ordering::Relaxed);
-        self.broadcast(&Command::Step(Arc::new(self.followers.step(changes, job.values.generation()))));
-        let mut output = Output::default();
-        for reply in self.gather(&mut || job.is_stopped() || should_stop())? {
-            if let Reply::Stepped(share) = reply {
+        self.abandon(&mut || false);
+        let output = self.attempt(revision.into(), changes, (settings, values), should_stop)?;
+        self.conclude(true);
+        Ok(output)
+    }
+
+    /// Takes a step, and leaves it open.
+    pub(crate) fn attempt(
+        &mut self,
+        revision: Arc<Revision>,
+        changes: Vec<(RelationId, Delta)>,
+        (settings, values): (Settings, Arc<dyn Values>),
+        should_stop: &mut dyn FnMut() -> bool,
+    ) -> Result<Output, Fault> {
+        self.crew.begin()?;
+        self.steps += 1;
+        let job = Arc::new(Job::new(
+            settings,
+            values,
+            self.team,
+            self.steps,
+            self.network.census_without(&revision),
+        ));
+        self.open = Some(job.clone());
+        let changes = self.crew.followers.step(&revision, changes, &job);
+        self.crew.busy_followers = self.crew.followers.len();
+        let output = Step::new(&mut self.network, &mut self.crew, &job, should_stop).run(&revision, changes);
+        let output = output.and_then(|output| self.crew.wait(Crew::is_idle, should_stop).map(|()| output));
+        let mut output = output.map_err(|fault| self.fail(fault))?;
+        for report in self.crew.reports.drain(..) {
+            if let Reply::Stepped(share) = report {
                 output.merge(share);
             }
         }
         output.deltas.retain(|_, delta| !delta.is_empty());
         output.undefined_arithmetic.extend(job.take_undefined_arithmetic());
-        job.fault().map_or(Ok(output), Err)
+        Ok(output)
     }
 
-    /// The cost of each rule so far.
+    /// Stops every worker of every process, and gives the first cause.
+    fn fail(&self, fault: Fault) -> Fault {
+        let Some(job) = &self.open else { return fault };
+        job.fail(fault.clone());
+        self.crew.followers.stop();
+        self.crew.loss().or(job.check().err()).unwrap_or(fault)
+    }
+
+    pub(crate) fn stop(&mut self, should_stop: &mut dyn FnMut() -> bool) {
+        if !self.crew.is_idle() {
+            self.fail(Fault::Stopped);
+            self.crew.wait_until_idle(should_stop);
+        }
+    }
+
+    /// Takes back a step that has failed or was cancelled, and frees its memory, unless `should_stop` first.
+    pub fn abandon(&mut self, should_stop: &mut dyn FnMut() -> bool) {
+        self.stop(should_stop);
+        if self.crew.is_idle() {
+            self.conclude(false);
+        }
+    }
+
+    pub(crate) fn conclude(&mut self, stands: bool) {
+        if let Some(job) = self.open.take() {
+            self.crew.followers.conclude(stands);
+            self.network.conclude(stands, &job);
+        }
+    }
+
+    /// The cost of each rule so far, with those of a failed step until that is abandoned.
+    ///
+    /// # Errors
+    /// If a process is lost.
     pub fn costs(&mut self) -> Result<BTreeMap<Origin, Cost>, Fault> {
-        self.wait_until_idle(&mut || false);
-        self.followers.report();
-        self.broadcast(&Command::Report);
-        let mut totals = BTreeMap::<Origin, Cost>::new();
-        for reply in self.gather(&mut || false)? {
-            let Reply::Costs(costs) = reply else { continue };
-            for (origin, Cost { time, produced, stored }) in costs {
-                let total = totals.entry(origin).or_default();
-                *total = Cost {
-                    time: total.time + time,
-                    produced: total.produced + produced,
-                    stored: total.stored + stored,
-                };
-            }
+        self.stop(&mut || false);
+        self.crew.begin()?;
+        self.crew.followers.report();
+        self.crew.busy_followers = self.crew.followers.len();
+        self.crew.wait(Crew::is_idle, &mut || false)?;
+        let mut totals = self.network.costs();
+        for report in self.crew.reports.drain(..) {
+            let Reply::Costs(costs) = report else { continue };
+            costs.into_iter().for_each(|(origin, cost)| *totals.entry(origin).or_default() += cost);
         }
         Ok(totals)
     }
 
     /// Lets the other processes of a cluster end.
     pub fn dismiss(&self) {
-        self.followers.dismiss();
+        self.crew.followers.dismiss();
     }
-
-    fn broadcast(&self, command: &Command) {
-        // A worker that is gone says so in its last reply.
-        self.commands.iter().for_each(|worker| _ = worker.send(command.clone()));
-    }
-
-    /// Waits until the workers have let go of a step that failed, and of its memory, or until `should_stop`.
-    pub fn wait_until_idle(&mut self, should_stop: &mut dyn FnMut() -> bool) {
-        while self.busy > 0 && self.loss.is_none() && !should_stop() {
-            self.receive();
-        }
-    }
-
-    /// One reply from each worker and each follower. A fault anywhere stops them all.
-    fn gather(&mut self, should_stop: &mut dyn FnMut() -> bool) -> Result<Vec<Reply>, Fault> {
-        let mut replies = Vec::new();
-        self.busy = self.commands.len() + self.followers.len();
-        while self.busy > 0 {
-            match self.loss.clone().map(Reply::Failed).or_else(|| self.receive()) {
-                Some(Reply::Failed(fault)) => return Err(self.fail(fault)),
-                Some(reply) => replies.push(reply),
-                None if should_stop() => return Err(self.fail(Fault::Stopped)),
-                None => {}
-            }
-        }
-        Ok(replies)
-    }
-
-    /// Stops every worker of every process, and gives the first cause.
-    fn fail(&self, fault: Fault) -> Fault {
-        self.job.iter().for_each(|job| job.fail(fault.clone()));
-        self.followers.stop();
-        self.loss.clone().or_else(|| self.job.as_ref()?.fault()).unwrap_or(fault)
-    }
-
-    /// The next reply, if it comes within a few milliseconds.
-    fn receive(&mut self) -> Option<Reply> {
-        let reply = match self.replies.recv_timeout(Duration::from_millis(5)) {
-            Ok(Reply::Died) | Err(RecvTimeoutError::Disconnected) => Reply::Failed(self.cause_of_death()),
-            Ok(reply) => reply,
-            Err(RecvTimeoutError::Timeout) => return None,
-        };
-        self.busy -= 1;
-        if let Reply::Failed(fault @ Fault::Lost(_)) = &reply {
-            self.loss = Some(fault.clone());
-        }
-        Some(reply)
-    }
-
-    /// A worker fails when its peer does, so this waits briefly for the peer's report, which names the cause.
-    fn cause_of_death(&self) -> Fault {
-        let deadline = Instant::now() + Duration::from_secs(u64::from(self.threads.is_none()));
-        let mut later = std::iter::from_fn(|| self.replies.recv_deadline(deadline).ok());
-        let cause = later.find_map(|reply| {
-            if let Reply::Failed(fault @ Fault::Lost(_)) = reply { Some(fault) } else { None }
-        });
-        cause.unwrap_or_else(|| Fault::Lost("a worker thread failed".to_owned()))
-    }
-}
-
-impl Drop for Workers {
-    fn drop(&mut self) {
-        self.dismiss();
-        self.commands.clear();
-        // A worker's failure was reported when it happened.
-        let threads = self.threads.take();
-        let join = move || drop(threads.map(WorkerGuards::join));
-        if self.busy == 0 { join() } else { _ = spawn("reaper", join) }
-    }
-}
-
-pub(crate) fn spawn(name: &str, work: impl FnOnce() + Send + 'static) -> Result<(), Fault> {
-    std::thread::Builder::new().name(name.to_owned()).spawn(work).map(drop).map_err(|_| refused_thread())
-}
-
-pub(crate) fn refused_thread() -> Fault {
-    Fault::Exhausted("the system refuses to start a thread".to_owned())
 }

@@ -4,10 +4,8 @@ use std::collections::BTreeSet;
 
 use wellspring_dataflows::{Comparison, RelationId};
 
-use super::conjunctions::necessary_links;
 use crate::ontology::normalize::DataProperties;
 use crate::program::rule::Query;
-use crate::term::Term;
 
 /// A way for a dl-atom to hold of any arguments at all, so that no row says so.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,8 +31,6 @@ pub struct Answer {
     pub shortcuts: Vec<Shortcut>,
     /// The columns in which a row stands for every spelling of its data value.
     pub by_value: Vec<usize>,
-    /// Those of them whose values can come from a shared property, and so take every spelling of the statements.
-    pub shared: Vec<usize>,
     /// The columns that can hold a data value as well as an individual.
     pub mixed: Vec<usize>,
     /// The tuples that the oracle is asked about.
@@ -70,13 +66,6 @@ impl Answer {
         if !matches!(query, Query::Role(role, ..) if data_properties.is_plain(role.name)) {
             self.mixed = columns;
         }
-    }
-
-    /// Notes the columns at which its query takes the values of a property that counts as shared.
-    pub(super) fn find_shared(&mut self, query: &Query, is_shared: impl Fn(Term) -> bool) {
-        let links = necessary_links(query);
-        self.shared.clone_from(&self.by_value);
-        self.shared.retain(|&at| links.iter().any(|link| link.2 == at && is_shared(link.0)));
     }
 
     pub fn relations(&self) -> impl Iterator<Item = RelationId> {

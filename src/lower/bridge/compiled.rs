@@ -1,6 +1,6 @@
 //! Builds the compiled tier's layers, and reads answers from them.
 
-use wellspring_dataflows::{Atom, Builtin, Comparison, Literal, RelationId};
+use wellspring_dataflows::{Atom, Builtin, Comparison, Literal, Namespace, RelationId};
 
 use super::division::Division;
 use super::twofold::{derived_side, links_to_individuals};
@@ -9,6 +9,7 @@ use crate::lower::questions::{Compiled, Part};
 use crate::lower::sizes::Sizes;
 use crate::lower::{Lowering, Normalised, ONTOLOGY};
 use crate::ontology::compile::{BY_VALUE, Compiler, Layer, Selection};
+use crate::ontology::datatypes::ValueSet;
 use crate::ontology::flow::Symbol;
 use crate::ontology::horn::Analysis;
 use crate::ontology::normalize::DataProperties;
@@ -63,7 +64,9 @@ impl Lowering<'_> {
             selections.push(selection.map(|selection| (selection, threatened, reached)));
         }
 
+        let ranges = Vec::from_iter(horn.ranges.iter().map(|range| self.range_function(range)));
         let compiler = Compiler {
+            ranges: &ranges,
             horn,
             complements: &analysis.complements,
             data_properties: &normalised.data_properties,
@@ -73,10 +76,12 @@ impl Lowering<'_> {
         let assertions = self.declare_assertion_inputs();
         let (told, selection) =
             (self.told_by_assertions(assertions), Selection::new(horn, &graph, &wanted, |_| true));
+        self.out.program.enter(Namespace::of("base"));
         let (base, hierarchy) = compiler.layer(&mut self.out.program, &selection, &told, None);
         let plain = || View { own: base, base, changed: Vec::new() };
         let mut layers = vec![plain()];
         for (division, selection) in divisions.iter().zip(selections) {
+            self.out.program.enter(Namespace::of(("layer", &division.context)));
             layers.push(selection.map_or_else(plain, |(selection, threatened, changed)| {
                 let told = self.told_by_inputs(assertions, &threatened, &division.request.inputs);
                 View {
@@ -88,12 +93,19 @@ impl Lowering<'_> {
         }
         let knowledge = self.problem.knowledge;
         let shared = self
-            .out
             .layout
             .shared
             .iter()
             .filter_map(|(&predicate, &name)| Some((name, knowledge.facts(predicate)?)));
         (layers, Sizes::new(knowledge, &hierarchy, &shared.collect::<Vec<_>>()))
+    }
+
+    /// The function that tests a data range. A stage that is kept must find its range under the same one.
+    fn range_function(&mut self, range: &ValueSet) -> Term {
+        let ranges = &mut self.out.ranges;
+        let number = ranges.iter().position(|known| known == range).unwrap_or(ranges.len());
+        ranges.extend((number == ranges.len()).then(|| range.clone()));
+        Term::small(number + 1)
     }
 
     pub(super) fn compiled_answer(

@@ -13,7 +13,7 @@ use crate::program::rule::Query;
 use crate::term::Term;
 
 /// The links that must hold for a query to: each a property, and the positions of its subject and its object.
-pub(super) fn necessary_links(query: &Query) -> Vec<(Term, usize, usize)> {
+fn necessary_links(query: &Query) -> Vec<(Term, usize, usize)> {
     match *query {
         Query::Role(role, object, subject) if role.inverse => vec![(role.name, subject, object)],
         Query::Role(role, subject, object) => vec![(role.name, subject, object)],

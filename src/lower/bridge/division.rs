@@ -1,6 +1,6 @@
 //! Decides which tier answers each query, and what the oracle is asked.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Context, Request};
 use crate::diagnostic::{Diagnostic, Result};
@@ -38,8 +38,11 @@ impl Lowering<'_> {
         requests: &BTreeMap<Context, Request>,
     ) -> Result<(Normalised, Analysis, Vec<Vec<Prepared>>)> {
         let Problem { scope, settings, knowledge, task } = self.problem;
-        let queries = requests.values().flat_map(|request| request.queries.keys());
-        let mut terminology = Terminology::new(scope, knowledge, queries.flat_map(Query::classes));
+        // Even a rule that is left out of an excerpt can show what kind a property is.
+        let atoms = knowledge.rules.with_dl_atoms().flat_map(|rule| rule.dl_atoms());
+        let queries = BTreeSet::from_iter(atoms.map(|atom| &atom.query));
+        let mut terminology =
+            Terminology::new(scope, knowledge, queries.into_iter().flat_map(Query::classes));
         for atom in
             knowledge.rules.iter().flat_map(|rule| rule.dl_atoms()).filter(|atom| !atom.inputs.is_empty())
         {

@@ -8,20 +8,18 @@ mod division;
 mod twofold;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use wellspring_dataflows::{Comparison, Estimate, Operand, RelationId, Variable};
+use wellspring_dataflows::{Comparison, Estimate, Namespace, Operand, RelationId, Variable};
 
 pub use self::answer::{Answer, Shortcut};
 use self::division::Division;
 use self::twofold::unchained_values;
 use super::{Lowering, ONTOLOGY};
 use crate::diagnostic::Result;
-use crate::ontology::clause::Clause;
-use crate::ontology::flow::reached;
-use crate::ontology::horn::Analysis;
 use crate::ontology::normalize::DataProperties;
-use crate::oracle::{Form, OracleContext, Question, Reasoning, Relevance, Wiring};
+use crate::oracle::{Form, OracleContext, Question, Relevance, Wiring};
 use crate::program::rule::{Input, InputOperator, Query};
 use crate::source::Place;
 use crate::term::Term;
@@ -59,17 +57,6 @@ fn column(position: usize) -> Operand {
     Variable(position as u32).into()
 }
 
-/// The shared properties with data values, and the properties that include one.
-fn above_shared(request: &Request, analysis: &Analysis, data_properties: &DataProperties) -> FxHashSet<Term> {
-    let shared = request.closed.keys().filter(|&&(name, arity)| arity == 2 && data_properties.contains(name));
-    let inclusions = analysis.module.iter().filter_map(|(clause, _)| match *clause {
-        Clause::SubRole { sub, sup } => Some((sub.name, sup.name)),
-        Clause::Filter { source, target, .. } => Some((source, target)),
-        _ => None,
-    });
-    reached(shared.map(|&(name, _)| name), inclusions)
-}
-
 impl Lowering<'_> {
     pub fn bridge(&mut self, mut requests: BTreeMap<Context, Request>) -> Result<BTreeMap<Context, Replies>> {
         requests.values_mut().for_each(|request| self.ask_for_equalities(request));
@@ -78,9 +65,10 @@ impl Lowering<'_> {
         let divisions: Vec<Division> = requests.into_iter().zip(prepared).map(divide).collect();
         self.refuse_what_needs_solve(&divisions, &analysis, &normalised)?;
 
-        let first_generated = self.out.program.relations.len();
+        let given: FxHashSet<_> = self.out.program.declared().collect();
         let (mut consultations, mut asked) = (Vec::new(), Vec::new());
         for division in &divisions {
+            self.out.program.enter(Namespace::of(("questions", &division.context)));
             let mut consultation = division.consults_oracle.then(|| self.consultation(division));
             let answers =
                 consultation.as_mut().map(|it| self.asked_answers(division, it, &normalised.data_properties));
@@ -99,12 +87,13 @@ impl Lowering<'_> {
         let (layers, sizes) = self.layers(&divisions, &analysis, &normalised, relevance.stored());
 
         let mut replies = BTreeMap::new();
-        let inhabited = self.out.program.inhabited(|relation| relation.0 < first_generated);
+        let inhabited = self.out.program.inhabited(|relation| given.contains(&relation));
         let base = layers[0].base;
         self.clashing.push(base.clashing);
         let contexts = divisions.iter().zip(&layers[1..]).zip(&consultations);
         for (((division, view), consultation), mut answers) in contexts.zip(asked) {
             for (query, compiled) in &division.compiled {
+                self.out.program.enter(Namespace::of((&division.context, query)));
                 let answer = self.compiled_answer(
                     compiled,
                     division.request.queries[query].0,
@@ -115,15 +104,11 @@ impl Lowering<'_> {
                 );
                 answers.insert(query.clone(), answer);
             }
+            self.out.program.enter(Namespace::of(("replies", &division.context)));
             self.share_annotations(&mut answers, division);
             self.refuse_compiled_literals(division, view, &analysis, &normalised.data_properties);
-            let shared = above_shared(&division.request, &analysis, &normalised.data_properties);
             for (query, answer) in &mut answers {
                 answer.find_values(query, &normalised.data_properties);
-                // Under `tight` the oracle closes a dl-atom as it does a shared predicate.
-                answer.find_shared(query, |name| {
-                    self.needs.reasoning == Reasoning::Models || shared.contains(&name)
-                });
             }
 
             let own = Some(view.own.clashing).filter(|&own| own != base.clashing && inhabited[own.0]);
@@ -151,10 +136,10 @@ impl Lowering<'_> {
                 Some(wiring.specify(&mut self.out.program, relevance, consultations, expressions));
         }
         self.out.warnings.extend(unchained_values(self.problem, &normalised.data_properties));
-        self.out.ranges = analysis.horn.ranges;
-        self.out.inputs.expressions = normalised.expressions;
-        self.out.inputs.data_properties = normalised.data_properties;
-        self.out.layout.is_incomplete = !normalised.warnings.is_empty();
+        self.out.program.enter(Namespace::default());
+        Arc::make_mut(&mut self.out.inputs).expressions = normalised.expressions;
+        Arc::make_mut(&mut self.out.inputs).data_properties = normalised.data_properties;
+        self.layout.is_incomplete = !normalised.warnings.is_empty();
         self.out.warnings.extend(normalised.warnings);
         Ok(replies)
     }

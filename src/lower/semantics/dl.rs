@@ -22,7 +22,7 @@ pub const NEEDS: Needs = Needs {
 
 fn couple(lowering: &mut Lowering) -> Result<()> {
     let mut requests = BTreeMap::from([(Context::new(), Request::default())]);
-    for atom in lowering.problem.knowledge.rules.iter().flat_map(|rule| rule.dl_atoms()) {
+    for atom in lowering.problem.rules().flat_map(|(_, rule)| rule.dl_atoms()) {
         let inputs = atom
             .inputs
             .iter()
@@ -34,7 +34,7 @@ fn couple(lowering: &mut Lowering) -> Result<()> {
     for (context, replies) in lowering.bridge(requests)? {
         for (query, mut answer) in replies.answers {
             answer.shortcuts.extend(replies.clash.filter(|_| !context.is_empty()).map(Shortcut::Flag));
-            lowering.out.layout.answers.insert((context.clone(), query), answer);
+            lowering.layout.answers.insert((context.clone(), query), answer);
         }
     }
     Ok(())

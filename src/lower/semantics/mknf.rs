@@ -21,7 +21,7 @@ pub const NEEDS: Needs = Needs {
 fn couple(lowering: &mut Lowering) -> Result<()> {
     let clash = lowering.share()?;
     if !lowering.is_solving() {
-        lowering.negation_guard = clash.map(|clash| clash.flag().fails());
+        lowering.out.negation_guard = clash.map(|clash| clash.flag().fails());
     }
     Ok(())
 }

@@ -4,6 +4,7 @@
 //! whatever it entails. A shared fact says just what an assertion does, so it goes straight to the ontology.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use wellspring_dataflows::{Builtin, Operand, RelationId, Variable};
@@ -85,18 +86,22 @@ impl Lowering<'_> {
         }
         let heads: BTreeSet<_> =
             knowledge.rules.iter().flat_map(|rule| rule.head_atoms()).map(|atom| atom.predicate).collect();
-        let shared = self.out.layout.shared.clone();
+        let shared = self.layout.shared.clone();
         // An answer set is minimal in the predicate's own relation, so there rules derive into it.
         let states_apart = !self.is_solving();
         for (&predicate, &name) in &shared {
             request.ask(&query_of(predicate, name), predicate.arity, &place_of(self.problem, predicate));
             let own =
                 *request.closed.entry((name, predicate.arity)).or_insert_with(|| self.relation(predicate));
-            self.relations.insert(predicate, own);
+            self.out.relations.insert(predicate, own);
             if heads.contains(&predicate) {
-                let stated = if states_apart { self.out.program.derived(predicate.arity) } else { own };
-                self.stated.insert(predicate, stated);
-                self.out.layout.in_heads.insert(predicate);
+                let stated = if states_apart {
+                    self.within(("stated", predicate), |this| this.out.program.derived(predicate.arity))
+                } else {
+                    own
+                };
+                self.out.stated.insert(predicate, stated);
+                self.layout.in_heads.insert(predicate);
                 request.inputs.push((InputOperator::Add, name, stated));
             }
         }
@@ -108,12 +113,12 @@ impl Lowering<'_> {
         }
 
         let replies = self.bridge(BTreeMap::from([(Context::new(), request)]))?.remove(&Context::new());
-        let mut replies = replies.expect("every context has replies");
+        let replies = replies.expect("every context has replies");
         let assertions = self.out.inputs.assertions.expect("the bridge declares them");
         let mut spellings = None;
         for (&predicate, &name) in &shared {
             let input = if predicate.arity == 1 { assertions.members } else { assertions.links };
-            self.out.inputs.facts.insert(predicate, (input, Some(name)));
+            Arc::make_mut(&mut self.out.inputs).facts.insert(predicate, (input, Some(name)));
             let (answer, columns) =
                 (&replies.answers[&query_of(predicate, name)], variables(predicate.arity));
             let head = self.relation(predicate).of(columns.clone());
@@ -133,12 +138,16 @@ impl Lowering<'_> {
             }
             // p(X,Y) :- p(X,Z), where the literals Y and Z have one value.
             if let Some(entailed) = answer.relation.filter(|_| !answer.by_value.is_empty()) {
-                self.respell(entailed, 1, head.relation, &mut spellings);
+                let by_value = self.by_value(entailed, &answer.by_value);
+                let (spellings, value) =
+                    (*spellings.get_or_insert_with(|| self.spellings()), Variable(2).into());
+                let body = [by_value.of([columns[0], value]), spellings.of([columns[1], value])];
+                self.add_rule(head.clone(), body.map(|atom| atom.holds()).into(), ONTOLOGY);
             }
             if answer.shortcuts.contains(&Shortcut::Always) {
                 self.add_rule(head.clone(), everything, ONTOLOGY);
             }
-            if let Some(&stated) = self.stated.get(&predicate).filter(|_| states_apart) {
+            if let Some(&stated) = self.out.stated.get(&predicate).filter(|_| states_apart) {
                 let stated = stated.of(columns).holds();
                 match replies.refuted {
                     Some(refuted) => self.state_unless_refuted(head, stated, refuted, name),
@@ -147,30 +156,9 @@ impl Lowering<'_> {
                 }
             }
         }
-        // Shared atoms may return to the ontology in all their spellings, so a dl-atom that sees them lists all.
-        let own =
-            BTreeMap::from_iter(shared.iter().map(|(&p, &name)| (query_of(p, name), self.relations[&p])));
-        for (query, answer) in &mut replies.answers {
-            for &at in &answer.shared {
-                answer.relation = answer.relation.map(|entailed| {
-                    own.get(query).copied().unwrap_or_else(|| {
-                        let columns = variables(self.out.program.relations[entailed.0].arity);
-                        let listed = self.out.program.derived(columns.len());
-                        self.add_rule(
-                            listed.of(columns.clone()),
-                            vec![entailed.of(columns).holds()],
-                            ONTOLOGY,
-                        );
-                        self.respell(entailed, at, listed, &mut spellings);
-                        listed
-                    })
-                });
-            }
-        }
         let same =
             replies.answers.get(&equality).and_then(|answer| answer.relation).filter(|_| carries_equality);
-        self.out
-            .layout
+        self.layout
             .answers
             .extend(replies.answers.into_iter().map(|(query, answer)| ((Context::new(), query), answer)));
         self.carry_equality(same);
@@ -180,26 +168,11 @@ impl Lowering<'_> {
         Ok(replies.clash)
     }
 
-    /// Derives the `entailed` rows with each spelling that the statements have of the value in one column.
-    fn respell(
-        &mut self,
-        entailed: RelationId,
-        at: usize,
-        into: RelationId,
-        spellings: &mut Option<RelationId>,
-    ) {
-        let mut columns = variables(self.out.program.relations[entailed.0].arity);
-        let (head, value) = (into.of(columns.clone()), Variable(columns.len() as u32).into());
-        let spelling = std::mem::replace(&mut columns[at], value);
-        let spellings = *spellings.get_or_insert_with(|| self.spellings());
-        let body = [self.by_value(entailed, &[at]).of(columns), spellings.of([spelling, value])];
-        self.add_rule(head, body.map(|atom| atom.holds()).into(), ONTOLOGY);
-    }
-
     /// Each literal of the statements, with the one that stands for its value.
     fn spellings(&mut self) -> RelationId {
-        let (literals, spellings) = (self.out.program.input(1), self.out.program.derived(2));
-        self.out.inputs.literals = Some(literals);
+        let (literals, spellings) =
+            self.within("literals", |this| (this.out.program.input(1), this.out.program.derived(2)));
+        Arc::make_mut(&mut self.out.inputs).literals = Some(literals);
         let [literal, value] = [0, 1].map(|number| Operand::from(Variable(number)));
         let body =
             vec![literals.of([literal]).holds(), Builtin::Call(value, BY_VALUE.into(), literal).into()];
@@ -209,8 +182,8 @@ impl Lowering<'_> {
 
     /// The relations of the predicates that the ontology does not know.
     fn ordinary_relations(&mut self) -> Vec<RelationId> {
-        let mut all = self.problem.knowledge.predicates(&self.out.layout.named);
-        all.retain(|predicate| predicate.arity > 0 && !self.out.layout.shared.contains_key(predicate));
+        let mut all = self.problem.knowledge.predicates(&self.layout.named);
+        all.retain(|predicate| predicate.arity > 0 && !self.layout.shared.contains_key(predicate));
         all.into_iter().map(|predicate| self.relation(predicate)).collect()
     }
 

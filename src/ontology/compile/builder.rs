@@ -1,7 +1,9 @@
 //! Helpers for writing generated rules.
 
+use std::sync::Arc;
+
 use wellspring_dataflows::{
-    Atom, Builtin, Literal, Operand, Origin, Program, Relation, RelationId, Rows, Rule, TableId,
+    Atom, Builtin, Literal, Operand, Origin, Program, Relation, RelationId, Rows, Rule, Table,
 };
 
 use crate::term::Term;
@@ -19,13 +21,13 @@ pub struct Builder<'a> {
 }
 
 /// A table, or nothing if it has no rows.
-#[derive(Clone, Copy)]
-pub struct Lookup(Option<TableId>);
+#[derive(Clone)]
+pub struct Lookup(Option<Arc<Table>>);
 
 impl Lookup {
     /// The literal, or `None` where it could never hold.
-    pub fn of<const N: usize>(self, arguments: [Operand; N]) -> Option<Literal> {
-        Some(Builtin::Lookup(self.0?, arguments.into()).into())
+    pub fn of<const N: usize>(&self, arguments: [Operand; N]) -> Option<Literal> {
+        Some(Builtin::Lookup(self.0.clone()?, arguments.into()).into())
     }
 }
 
@@ -40,11 +42,9 @@ impl<'a> Builder<'a> {
         key_columns: usize,
         rows: impl IntoIterator<Item = [Term; N]>,
     ) -> Lookup {
-        let mut rows = Vec::from_iter(rows);
-        rows.sort_unstable();
-        rows.dedup();
+        let rows = Vec::from_iter(rows);
         let rows = Rows::from_terms(N, rows.len(), rows.into_flattened());
-        Lookup((!rows.is_empty()).then(|| self.program.add_table(key_columns, rows)))
+        Lookup((!rows.is_empty()).then(|| Table::new(key_columns, rows).into()))
     }
 
     pub fn bag(&mut self, arity: usize) -> RelationId {

@@ -4,10 +4,10 @@ use wellspring_dataflows::{Builtin, Comparison, Literal, Operand, RelationId, Va
 
 use super::builder::{holds, operands};
 use super::shapes::{A, Body, K, LayerBuilder, R, X, Y, Z, rows};
-use super::{Layer, Told};
+use super::{Layer, LayerInput, Told};
 use crate::ontology::clause::THING;
 use crate::ontology::flow::Symbol;
-use crate::ontology::horn::HornRule;
+use crate::ontology::horn::{Effect, HornRule};
 use crate::term::Term;
 
 fn differ(left: Variable, right: Variable) -> Option<Literal> {
@@ -54,7 +54,11 @@ impl LayerBuilder<'_> {
                 [holds(same, operands![X, Y]), holds(same, operands![Y, Z]), differ(X, Z)],
             );
             self.inequality_clashes(same, told.different);
-            self.substitute_equals(same);
+            if base.is_none() && self.respects_equality(told) {
+                self.rename_assertions(same, told);
+            } else {
+                self.substitute_equals(same);
+            }
         } else if let Some(same) = inherited {
             self.substitute_equals(same);
         }
@@ -84,6 +88,55 @@ impl LayerBuilder<'_> {
         self.clash(X, vec![pair.clone(), group_of.of(operands![X, K]), is_in.of(operands![Y, K])]);
         if self.compiler.unique_names {
             self.clash(X, vec![pair, named(X), named(Y)]);
+        }
+    }
+
+    /// Whether only assertions make names equal, and no rule can tell equal names apart or single one out.
+    fn respects_equality(&self, told: &Told) -> bool {
+        let is_blind = |rule: &&HornRule| match rule {
+            HornRule::Sub(..) | HornRule::And(..) | HornRule::Only { .. } | HornRule::SubRole(..) => true,
+            HornRule::Chain(..)
+            | HornRule::Disjoint(..)
+            | HornRule::Looped { .. }
+            | HornRule::Different(_) => true,
+            HornRule::Restriction { effect, .. } => matches!(effect, Effect::Count(1, _)),
+            _ => false,
+        };
+        let is_twofold = |symbol: &Symbol| matches!(*symbol, Symbol::Role(name) if self.compiler.data_properties.sides(name).is_some());
+        self.selection.rules.iter().all(is_blind)
+            && !self.selection.stored.iter().any(is_twofold)
+            && (told.non_members.is_empty() || self.compiler.complements.is_empty())
+    }
+
+    /// Has each assertion hold of the names equal to its own. That makes no recursion, and leaves alone any that
+    /// there is, so the first equality does not cost a load.
+    fn rename_assertions(&mut self, same: RelationId, told: &Told) {
+        self.layer.same = Some(same);
+        let renamed = |input: &LayerInput, columns: &[usize]| {
+            let mut input = input.clone();
+            for (&column, equal) in columns.iter().zip([X, Y]) {
+                input.body.push(
+                    same.of([std::mem::replace(&mut input.arguments[column], equal.into()), equal.into()])
+                        .holds(),
+                );
+            }
+            input
+        };
+        for LayerInput { body, arguments } in told.members.iter().map(|input| renamed(input, &[1])) {
+            self.derive_member(arguments[0], arguments[1], body.into_iter().map(Some).collect());
+        }
+        let data_properties = self.compiler.data_properties;
+        for (input, columns) in
+            told.links.iter().flat_map(|input| [&[1][..], &[2], &[1, 2]].map(|it| (input, it)))
+        {
+            let input = renamed(input, columns);
+            // A literal that names an individual elsewhere is still only itself as a data value.
+            let can_be = |name| columns == [1] || !data_properties.contains(name);
+            self.apply_hierarchy(
+                &input,
+                can_be,
+                &Vec::from_iter(columns.iter().map(|&at| input.arguments[at])),
+            );
         }
     }
 

@@ -24,11 +24,11 @@ use super::normalize::DataProperties;
 use crate::term::Term;
 
 /// The function of [`Values::call`](wellspring_dataflows::Values::call) that gives one term for each data
-/// value. Function `n + 1` does the same for the members of range `n` alone.
+/// value. Each of the others does the same for the members of one range alone.
 pub const BY_VALUE: Term = Term::small(0);
 
 /// The relations that hold a layer's consequences.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Layer {
     /// `(class, individual)`
     pub members: RelationId,
@@ -97,6 +97,8 @@ pub struct Compiler<'a> {
     pub horn: &'a HornRules,
     pub complements: &'a rustc_hash::FxHashMap<Term, Term>,
     pub data_properties: &'a DataProperties,
+    /// The function that tests each of `horn`'s ranges.
+    pub ranges: &'a [Term],
     pub unique_names: bool,
     pub origin: Origin,
 }

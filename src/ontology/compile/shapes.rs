@@ -105,13 +105,18 @@ impl<'a> LayerBuilder<'a> {
         holds(self.compared.0, link)
     }
 
-    /// A test that a name is one of these. It keeps the other rows out of an arrangement.
+    /// A test that a name is one of these. It keeps the other rows out of an index.
     pub fn among(&mut self, name: Variable, names: impl IntoIterator<Item = Term>) -> Option<Literal> {
         self.out.table(1, names.into_iter().map(|name| [name])).of(operands![name])
     }
 
     /// `body → B(x)` for each stored `B` with `class ⊑ B`.
-    fn derive_member(&mut self, class: impl Into<Operand>, individual: impl Into<Operand>, mut body: Body) {
+    pub fn derive_member(
+        &mut self,
+        class: impl Into<Operand>,
+        individual: impl Into<Operand>,
+        mut body: Body,
+    ) {
         body.push(self.superclasses.of(operands![class.into(), UP]));
         self.out.rule(self.layer.members.of(operands![UP, individual.into()]), body);
     }
@@ -126,8 +131,8 @@ impl<'a> LayerBuilder<'a> {
     }
 
     /// `R(x,y) → S(x,y)` for `R ⊑ S`, `S(y,x)` for `R ⊑ S⁻`, `A(x)` for a domain and `A(y)` for a range,
-    /// for each `R` that `can_be` accepts.
-    fn apply_hierarchy(&mut self, input: &LayerInput, can_be: impl Fn(Term) -> bool) {
+    /// for each `R` that `can_be` accepts. Only the consequences that have all of `about` are drawn.
+    pub fn apply_hierarchy(&mut self, input: &LayerInput, can_be: impl Fn(Term) -> bool, about: &[Operand]) {
         let LayerInput { body, arguments } = input;
         let [property, subject, object] = arguments[..] else { unreachable!("a link has three columns") };
         let (Layer { members, links, .. }, Hierarchy { properties, ends, .. }) = (self.layer, self.hierarchy);
@@ -146,6 +151,7 @@ impl<'a> LayerBuilder<'a> {
                 ));
             }
         }
+        consequences.retain(|(_, head)| about.iter().all(|end| head.arguments.contains(end)));
         for (pairs, head) in consequences {
             let above = self.out.table(1, pairs.into_iter().filter(|&[name, _]| can_be(name)));
             self.out.rule(head, body.iter().cloned().map(Some).chain([above.of(operands![property, UP])]));
@@ -180,9 +186,9 @@ impl<'a> LayerBuilder<'a> {
             self.derive_member(input.arguments[0], input.arguments[1], given(input, Vec::new()));
         }
         for input in &told.links {
-            self.apply_hierarchy(input, |name| {
-                input.arguments[0].variable().is_some() || input.arguments[0] == name.into()
-            });
+            let can_be =
+                |name: Term| input.arguments[0].variable().is_some() || input.arguments[0] == name.into();
+            self.apply_hierarchy(input, can_be, &[]);
         }
         for (input, classes) in &told.non_members {
             // ¬A(x) ∧ A(x) → ⊥, and ¬A(x) → B(x) where B names the complement of A
@@ -322,7 +328,7 @@ impl<'a> LayerBuilder<'a> {
             let rows = restrictions.iter().filter_map(|&(number, (class, property, filler, _))| {
                 let (own_kind, filler) = match filler {
                     Filler::Class(class) => (usize::from(class != THING), class),
-                    Filler::Range(range) => (2, Term::small(range + 1)),
+                    Filler::Range(range) => (2, self.compiler.ranges[range]),
                 };
                 (own_kind == kind && is_guarded == (class != THING))
                     .then_some([property, number, class, filler])
@@ -372,7 +378,7 @@ impl<'a> LayerBuilder<'a> {
             std::mem::replace(&mut self.derived_links, (self.layer.links, FxHashSet::default()));
         let input =
             LayerInput { body: vec![derived.of([R, X, Y]).holds()], arguments: operands![R, X, Y].into() };
-        self.apply_hierarchy(&input, |name| properties.contains(&name));
+        self.apply_hierarchy(&input, |name| properties.contains(&name), &[]);
 
         let (compared, properties) = (self.compared.0, std::mem::take(&mut self.compared.1));
         let value = Some(Builtin::Call(Z.into(), BY_VALUE.into(), Y.into()).into());

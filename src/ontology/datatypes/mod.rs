@@ -26,7 +26,7 @@ use super::normalize::spell;
 use crate::term::{Term, Terms, Value};
 
 /// A set of data values. The default is the empty set.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct ValueSet {
     lines: [Intervals; Line::ALL.len()],
     strings: Language,

@@ -16,13 +16,13 @@ use crate::term::{Term, Terms};
 /// Sides are numbered from here, between the fresh symbols of a normal form and those of the reasoner.
 const FIRST_SIDE: u32 = Term::MAX_INDEX - (1 << 27);
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sides {
     pub object: Term,
     pub data: Term,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct DataProperties {
     /// Those that have nothing but data values, which the data sides are among.
     plain: FxHashSet<Term>,

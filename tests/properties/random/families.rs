@@ -27,6 +27,14 @@ pub const WIDE_RULES: Family =
     Family { grammars: &[WIDE], sizes: &[("rule", 4), ("fact", 12)], transactions: 4 };
 pub const CYCLIC_RULES: Family =
     Family { grammars: &[CYCLES], sizes: &[("rule", 3), ("fact", 10)], transactions: 8 };
+pub const CHANGING_RULES: Family = Family {
+    grammars: &[PLAIN, RULE_UPDATES],
+    sizes: &[("low", 4), ("high", 2), ("fact", 10)],
+    transactions: 8,
+};
+pub const RECURSIONS: Family =
+    Family { grammars: &[PATHS], sizes: &[("step", 4), ("reader", 3), ("fact", 14)], transactions: 6 };
+pub const EQUALITIES: Family = probed(&[THREE, TAXONOMY, INPUTS, PROBES]);
 pub const GUESSING_RULES: Family =
     Family { grammars: &[GUESSES], sizes: &[("rule", 7), ("fact", 3)], transactions: 4 };
 

@@ -30,6 +30,39 @@ pub const PLAIN: &str = r"
     high   t(X) :- <e>(X,Y), <agg> <test> Y, <not>t(Y) ¦ :- <body> ¦ t(X) :- u(X,N), N <test> 1, not t(N)
 ";
 
+pub const RULE_UPDATES: &str = "update <low> ¦ <low> ¦ <low> ¦ <low> ¦ <high> ¦ <high>";
+
+/// Recursions over a graph, and rules that read them at a few values.
+pub const PATHS: &str = r"
+    header d(a). p(1).
+    update <fact> ¦ <fact> ¦ <fact> ¦ <step> ¦ <reader>
+    c      0 ¦ 1 ¦ 2 ¦ 3 ¦ 4
+    t      t ¦ t ¦ u
+    fact   e(<c>,<c>) ¦ e(<c>,<c>) ¦ e(<c>,<c>) ¦ e(<c>,<c>) ¦ e(<c>,<c>) ¦ p(<c>) ¦ q(<c>) ¦ <t>(<c>,<c>)
+    test   ~ ¦ ~ ¦ ~ ¦ , not p(Y) ¦ , q(Y) ¦ , X != Y ¦ , X != Z ¦ , not q(Z)
+    step   <t>(X,Y) :- e(X,Y) ¦ t(X,Y) :- e(X,Y) ¦ <t>(X,X) :- q(X) ¦ <t>(X,Y) :- <t>(Y,X) ¦ <t>(<c>,Y) :- <t>(Y,_)
+    step   t(X,Z) :- e(X,Y), t(Y,Z)<test> ¦ <t>(X,Z) :- e(X,Y), <t>(Y,Z)<test> ¦ <t>(X,Z) :- <t>(X,Y), e(Y,Z)<test>
+    step   <t>(X,Z) :- <t>(X,Y), <t>(Y,Z)<test> ¦ <t>(X,Z) :- e(Y,X), <t>(Y,W), e(W,Z)<test> ¦ q(X) :- e(X,Y), not q(Y)
+    step   <t>(X,Z) :- <t>(X,Y), <t>(Y,Z), e(Z,X) ¦ <t>(X,Z) :- <t>(X,Y), Z = (Y + 1), Z < 4 ¦ t(X,Z) :- t(X,Z), p(X)
+    reader o(Y) :- <t>(<c>,Y) ¦ o(X) :- <t>(X,<c>) ¦ o(X,Y) :- p(X), <t>(X,Y) ¦ o(Y) :- p(X), <t>(X,Y), p(Y)
+    reader o(X) :- p(X), not <t>(X,<c>) ¦ o(X) :- q(X), not <t>(X,_) ¦ o(X,N) :- p(X), #count{Y : <t>(X,Y)} = N
+    reader o(X,Z) :- p(X), <t>(X,Y), <t>(Y,Z) ¦ o(X,Y) :- q(Y), <t>(X,Y) ¦ p(Y) :- <t>(<c>,Y)
+";
+
+/// Ontologies in which only assertions can make names equal.
+pub const TAXONOMY: &str = "
+    names  ~ ¦ ~ ¦ ~ ¦ #unique_names.
+    A      A ¦ B ¦ C ¦ D
+    r      r ¦ s ¦ r ¦ s ¦ v
+    R      <r> ¦ <r> ¦ inverse <r>
+    axiom  DL[<A> SubClassOf <A>] ¦ DL[<r> Domain <A>] ¦ DL[<r> Range <A>] ¦ DL[<A> and <A> SubClassOf <A>]
+    axiom  DL[<R> some <A> SubClassOf <A>] ¦ DL[r SubPropertyOf s] ¦ DL[Transitive r] ¦ DL[<r> Range <A>]
+    assert DL[<A>](<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[=](<c>,<c>) ¦ DL[<A>](<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[-<A>](<c>)
+    assert DL[=](<c>,<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[<A>](<c>) ¦ DL[<r>](<c>,<c>) ¦ DL[!=](a,b) ¦ DL[-<r>](<c>,<c>)
+    class  <A> ¦ <A> ¦ <R> some <A>
+    link   <r> ¦ <R> ¦ =
+";
+
 /// Long bodies over wide rows, joined on several columns.
 pub const WIDE: &str = r"
     header d(a).

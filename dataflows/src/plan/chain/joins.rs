@@ -1,179 +1,138 @@
-//! The two kinds of join: between two arrangements, and by probing an index.
+//! Joins with stored rows, by probing their indexes.
 
 use std::collections::BTreeSet;
 
 use super::Chain;
-use super::stage::{Producer, Stage};
+use super::flow::{Flow, Producer};
 use crate::Variable;
 use crate::plan::body::{Source, operands, variables};
 use crate::plan::transform::TransformBuilder;
-use crate::plan::{KEY_COLUMNS, Lookup, NARROW_TAIL, NodeId, Operation, Version};
+use crate::plan::{Lookup, Matching, Role, Slot, StoreKind};
 
-/// An antijoin outputs one more stream than it reads. A `distinct` after this many merges them, so that the
-/// streams of a long body do not grow with the square of its negations.
-const ANTIJOINS_BETWEEN_SETS: usize = 16;
-
-/// The live variables that are not in the key. Hashed columns stay too, for the join to compare.
-fn tail(variables: &[Variable], key: &[Variable], live: &BTreeSet<Variable>) -> Vec<Variable> {
-    let hashed = if key.len() > KEY_COLUMNS { &key[1..] } else { &[] };
-    hashed.iter().chain(variables.iter().filter(|v| live.contains(v) && !key.contains(v))).copied().collect()
-}
-
-/// One side of a join.
-struct JoinSide {
-    rows: NodeId,
-    tail: Vec<Variable>,
-    projections: usize,
+/// An index, and the variables of its columns.
+pub struct Indexed {
+    pub index: Slot,
+    pub key: Vec<Variable>,
+    pub tail: Vec<Variable>,
 }
 
 impl Chain<'_> {
-    pub fn join(&mut self, left: Stage, (right, version): (Stage, Version), subtract: bool) -> Option<Stage> {
+    /// With `is_negated` it is an antijoin. `is_earlier` is that of [`Lookup`].
+    pub fn join(&mut self, left: Flow, right: Flow, is_earlier: bool, is_negated: bool) -> Flow {
         let key = right.shared_with(&left);
-        let depths = [left.depth(self.graph), right.depth(self.graph)];
         // An index is a set, and cannot tell how often a row was derived.
-        let loses_count = self.method.counted && left.projections > 0;
-        match depths {
-            _ if !self.method.probes => self.arranged(left, right, &key, subtract),
-            [_, 0] if subtract && key.len() <= KEY_COLUMNS => self.probe_unmatched(left, right, &key),
-            [_, 0] if !subtract => self.probe(left, (right, version), &key),
-            [0, _] if !subtract && !loses_count => self.probe(right, (left, Version::After), &key),
-            _ => self.arranged(left, right, &key, subtract),
+        let loses_count = self.method.counted && left.repeats;
+        match [left.depth(self.graph), right.depth(self.graph)] {
+            [0, 0] if !self.method.probes => self.mutual_probes(left, right, &key, is_negated),
+            _ if !self.method.probes => self.join_in_loop(vec![left, right], is_negated),
+            [_, 0] if is_negated => self.probe_unmatched(left, right, &key),
+            [_, 0] => self.probe(left, right, is_earlier, &key),
+            [0, _] if !is_negated && !loses_count => self.probe(right, left, false, &key),
+            _ => self.join_in_loop(vec![left, right], is_negated),
         }
     }
 
-    /// A join that stores both sides. With `subtract` it is the antijoin `L ▷ R = L − (L ⋉ R)`.
-    fn arranged(&mut self, left: Stage, right: Stage, key: &[Variable], subtract: bool) -> Option<Stage> {
-        let (live, swap) = (self.live(&[&left, &right]), left.depth(self.graph) < right.depth(self.graph));
-        // Multiplicities multiply in a join, so they are kept low.
-        let left = self.side(left, key, &live, 1)?;
-        let right = match subtract {
-            true => self.side(right, key, &BTreeSet::new(), 0)?,
-            false => self.side(right, key, &live, usize::from(left.projections == 0))?,
+    /// Indexes both sides, and has the changes of each probe the other.
+    fn mutual_probes(&mut self, left: Flow, right: Flow, key: &[Variable], is_negated: bool) -> Flow {
+        let live = self.live(&[&left, &right]);
+        let left = self.index(left, key, &live, false);
+        let right = self.index(right, key, &if is_negated { BTreeSet::new() } else { live }, false);
+        let (forward, backward, role) = match is_negated {
+            true => (Matching::None, Matching::Subtracted, Role::ChangesOnly),
+            false => (Matching::Each, Matching::Each, Role::Branch(1)),
         };
-        let exact_key = if key.len() > KEY_COLUMNS { &key[..1] } else { key };
-        // The side from the inner scope goes first, so only the second is ever an entered trace.
-        let (first, second) = if swap { (&right, &left) } else { (&left, &right) };
-        let joined = TransformBuilder::of_join(exact_key, &first.tail, &second.tail);
-        let [first, second] =
-            [first, second].map(|side| self.graph.add(Operation::Arrange(side.rows), self.wide));
-        let mut branches = vec![(Producer::Join { left: first, right: second, subtract }, joined)];
-        let mut projections = left.projections + right.projections;
-        if subtract {
-            self.antijoins += 1;
-            if self.antijoins.is_multiple_of(ANTIJOINS_BETWEEN_SETS) {
-                // No join tolerates two projections, so the next one inserts a `distinct`.
-                projections += 2;
-            }
-            let all = Producer::Scan { node: left.rows, key_columns: key.len().min(KEY_COLUMNS) };
-            branches.push((all, TransformBuilder::of_join(exact_key, &left.tail, &[])));
-        }
-        Some(Stage { branches, projections })
+        let branches = [(&left, &right, Role::FIRST, forward), (&right, &left, role, backward)];
+        let branches = branches.map(|(own, other, role, matching)| {
+            let rows = self.graph.read(own.index, key.len() + own.tail.len(), role);
+            let lookup =
+                Lookup { index: other.index, key: (0..key.len()).collect(), is_earlier: role != Role::FIRST };
+            let builder = TransformBuilder::new(&operands(&[key, &own.tail, &other.tail].concat()));
+            (Producer::Probe(rows, vec![lookup], matching), builder)
+        });
+        Flow { branches: branches.into(), repeats: false }
     }
 
     /// An index join, which stores only `stored`. If that binds one new variable, every later atom that binds
     /// only the same one is intersected with it, as in a worst-case optimal join.
-    fn probe(&mut self, rows: Stage, stored: (Stage, Version), key: &[Variable]) -> Option<Stage> {
-        let mut live = self.live(&[&rows, &stored.0]);
-        if self.method.counted {
-            // An index is a set, so projecting a column away would lose multiplicities.
-            live.extend(stored.0.builder().variables());
-        }
-        let (index, tail) = self.index(stored.0, key, &live)?;
-        let mut indexes = vec![(index, stored.1, key.to_vec())];
-        while let [new] = tail[..]
+    fn probe(&mut self, rows: Flow, stored: Flow, is_earlier: bool, key: &[Variable]) -> Flow {
+        let mut live = self.live(&[&rows, &stored]);
+        let new =
+            Vec::from_iter(stored.variables().into_iter().filter(|v| live.contains(v) && !key.contains(v)));
+        let mut sides = vec![(stored, is_earlier)];
+        while let [new] = new[..]
             && let Some(at) =
                 self.positive.iter().rposition(|(source, _)| self.intersects(source, &rows, new))
         {
-            let (source, version) = self.take_atom(at);
-            let other = self.filtered(source);
-            let key = other.shared_with(&rows);
-            indexes.push((self.index(other, &key, &live)?.0, version, key));
+            let (source, is_earlier) = self.take_atom(at);
+            sides.push((self.filtered(source), is_earlier));
         }
+        let is_replicated = self.is_distributed && sides.len() > 1;
+        let index = |(side, is_earlier): (Flow, bool)| {
+            let key = side.shared_with(&rows);
+            (self.index(side, &key, &live, is_replicated), is_earlier)
+        };
+        let indexes = Vec::from_iter(sides.into_iter().map(index));
         live.extend(key);
+        let columns = Vec::from_iter(rows.variables().into_iter().filter(|variable| live.contains(variable)));
         // Remove duplicates first, or each would be looked up.
-        let rows = self.reduced(rows, &live, 0)?;
-        self.probing(rows, &indexes, &tail, false)
+        let rows = self.distinct(rows, &columns);
+        self.probing(rows, &columns, &indexes, Matching::Each)
     }
 
-    /// Whether the rows have all of an atom's variables but `new`, and those make an exact key.
-    fn intersects(&self, source: &Source, rows: &Stage, new: Variable) -> bool {
+    /// Whether the rows have some of an atom's variables, and all but `new`.
+    fn intersects(&self, source: &Source, rows: &Flow, new: Variable) -> bool {
         if !source.arguments.contains(&new.into()) {
             return false;
         }
         let (known, unknown): (BTreeSet<_>, BTreeSet<_>) =
-            variables(&source.arguments).partition(|&variable| rows.builder().knows(&variable.into()));
-        self.graph.depth(source.node) == 0
-            && unknown == [new].into()
-            && (1..=KEY_COLUMNS).contains(&known.len())
+            variables(&source.arguments).partition(|&variable| rows.knows(&variable.into()));
+        self.graph.depth(source.node) == 0 && unknown == [new].into() && !known.is_empty()
     }
 
-    fn probe_unmatched(&mut self, rows: Stage, stored: Stage, key: &[Variable]) -> Option<Stage> {
-        let index = self.index(stored, key, &BTreeSet::new())?.0;
-        let live = self.live(&[&rows]).into_iter().chain(key.iter().copied()).collect();
-        let rows = self.reduced(rows, &live, 1)?;
-        self.probing(rows, &[(index, Version::After, key.to_vec())], &[], true)
+    fn probe_unmatched(&mut self, rows: Flow, stored: Flow, key: &[Variable]) -> Flow {
+        let index = self.index(stored, key, &BTreeSet::new(), false);
+        let live = self.live(&[&rows]);
+        let columns =
+            Vec::from_iter(rows.variables().into_iter().filter(|v| live.contains(v) || key.contains(v)));
+        self.probing(rows.project(&columns), &columns, &[(index, false)], Matching::None)
     }
 
     fn probing(
         &mut self,
-        (stage, columns): (Stage, Vec<Variable>),
-        indexes: &[(NodeId, Version, Vec<Variable>)],
-        found: &[Variable],
-        unmatched: bool,
-    ) -> Option<Stage> {
+        rows: Flow,
+        columns: &[Variable],
+        indexes: &[(Indexed, bool)],
+        matching: Matching,
+    ) -> Flow {
         let column = |variable: &Variable| {
             columns.iter().position(|column| column == variable).expect("a key is live")
         };
-        let lookup = |(index, version, key): &(NodeId, Version, Vec<Variable>)| Lookup {
+        let lookup = |(Indexed { index, key, .. }, is_earlier): &(Indexed, bool)| Lookup {
             index: *index,
-            version: *version,
             key: key.iter().map(column).collect(),
+            is_earlier: *is_earlier,
         };
-        let (key, tail) = columns.split_at(columns.len().min(KEY_COLUMNS));
-        let (projections, lookups) = (stage.projections, indexes.iter().map(lookup).collect());
-        let rows = self.finish(stage, &operands(key), &operands(tail), self.wide)?;
-        let branch =
-            (Producer::Probe { rows, lookups, unmatched }, TransformBuilder::of_join(key, tail, found));
-        Some(Stage { branches: vec![branch], projections })
+        let (repeats, lookups) = (rows.repeats, indexes.iter().map(lookup).collect());
+        let builder = TransformBuilder::new(&operands(&[columns, &indexes[0].0.tail].concat()));
+        let rows = self.finish(rows, &operands(columns));
+        Flow { branches: vec![(Producer::Probe(rows, lookups, matching), builder)], repeats }
     }
 
-    /// The index of a stage, and the variables of its tail.
-    fn index(
+    /// Indexes a flow by `key`, with those of its other variables that are `live`.
+    pub fn index(
         &mut self,
-        stage: Stage,
+        flow: Flow,
         key: &[Variable],
         live: &BTreeSet<Variable>,
-    ) -> Option<(NodeId, Vec<Variable>)> {
-        let tail = tail(&stage.builder().variables(), key, live);
-        let input = self.finish(stage, &operands(key), &operands(&tail), tail.len() > NARROW_TAIL)?;
-        Some((self.graph.add(Operation::Index { input, width: tail.len() }, false), tail))
-    }
-
-    /// Keys a stage by `key`, as a set if it has seen more than `tolerated` projections.
-    fn side(
-        &mut self,
-        stage: Stage,
-        key: &[Variable],
-        live: &BTreeSet<Variable>,
-        tolerated: usize,
-    ) -> Option<JoinSide> {
-        let mut kept = key.to_vec();
-        kept.extend(stage.builder().variables().iter().filter(|v| live.contains(v) && !key.contains(v)));
-        let stage = self.projected(stage, &kept, tolerated)?;
-        let (tail, projections) = (tail(&kept, key, live), stage.projections);
-        let rows = self.finish(stage, &operands(key), &operands(&tail), self.wide)?;
-        Some(JoinSide { rows, tail, projections })
-    }
-
-    /// A stage with only its live variables, and those in order.
-    fn reduced(
-        &mut self,
-        stage: Stage,
-        live: &BTreeSet<Variable>,
-        tolerated: usize,
-    ) -> Option<(Stage, Vec<Variable>)> {
-        let mut kept = stage.builder().variables();
-        kept.retain(|variable| live.contains(variable));
-        Some((self.projected(stage, &kept, tolerated)?, kept))
+        is_replicated: bool,
+    ) -> Indexed {
+        let tail =
+            Vec::from_iter(flow.variables().into_iter().filter(|v| live.contains(v) && !key.contains(v)));
+        let columns = [key, &tail].concat();
+        // An index sorts all that it is given, which from a join could be any number of copies of each row.
+        let flow = if flow.is_scan() { flow } else { self.distinct(flow, &columns) };
+        let rows = self.finish(flow, &operands(&columns));
+        let kind = StoreKind::Index { key: key.len(), is_replicated };
+        Indexed { index: self.graph.store(kind, vec![rows], columns.len()), key: key.to_vec(), tail }
     }
 }

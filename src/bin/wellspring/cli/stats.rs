@@ -22,6 +22,7 @@ pub fn write(stats: &Stats, costs: &[RuleCost]) -> io::Result<()> {
         stats.statements, stats.operators, stats.rebuilds
     )?;
     writeln!(out, "oracle calls: {}\ncache hits: {}", stats.oracle_calls, stats.oracle_cache_hits)?;
+    writeln!(out, "stages: {}\nstages woken: {}", stats.stages, stats.stages_woken)?;
     writeln!(out, "{:>9} {:>12} {:>12}  rule", "seconds", "rows made", "rows stored")?;
     for RuleCost { rule, time, rows_made, rows_stored, .. } in costs.iter().take(COSTLIEST) {
         let rule = rule.as_ref().map_or("the ontology".to_owned(), |rule| {

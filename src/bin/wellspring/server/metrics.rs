@@ -132,7 +132,11 @@ impl Metrics {
         );
         own.register("committing", "Whether a commit is in hand", gauge(self.in_hand.get().min(1)));
         own.register("commit_seconds", "Time to evaluate and store a commit", self.commit_seconds.clone());
-        own.register("rebuilds", "Times that the model was computed afresh", self.rebuilds.clone());
+        own.register(
+            "rebuilds",
+            "Times that the model was restored or computed afresh",
+            self.rebuilds.clone(),
+        );
         own.register(
             "oracle_calls",
             "Questions put to the reasoner",
