@@ -12,6 +12,7 @@ from suite.workloads import (
     ontologies,
     paper_closure,
     planner,
+    rule_bases,
     service,
     soak,
     university,
@@ -37,6 +38,7 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "points-to": planner.points_to,
         "skewed": planner.skewed,
         "hub": planner.hub,
+        "many-shapes": rule_bases.many_shapes,
     },
     "features": {
         "start-up": ontologies.start_up,
@@ -57,6 +59,7 @@ GROUPS: dict[str, dict[str, Workload]] = {
         "soak-toggle": soak.toggle,
         "soak-empty": soak.empty,
         "soak-oracle": soak.oracle,
+        "soak-rule": soak.rule,
     },
 }
 DEFAULT = ["headline", "planner", "features", "ten-times"]

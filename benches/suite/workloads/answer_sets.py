@@ -49,7 +49,7 @@ def colouring(bench: Bench) -> None:
     if theirs:
         peer = Cost.total(theirs)
         bench.record("clingo", peer, note=f"total; {own_clock:.2f} s by its own clock")
-        bench.target("total time / clingo's", total.seconds / peer.seconds, "≤", 3, peer.capped)
+        bench.target("total time / clingo's by its own clock", total.seconds / own_clock, "≤", 1, peer.capped)
         # These runs are so short that the start of Python would flatter us in the chart.
         bench.speedup("graph colouring", "clingo", total, Cost(own_clock, capped=peer.capped))
 

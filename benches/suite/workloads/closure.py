@@ -51,7 +51,7 @@ def closure(bench: Bench) -> None:
         bench.speedup("transitive closure", peer, ours, cost)
     if nemo := comparison.peers.get("Nemo"):
         bench.target("time / Nemo's", ours.seconds / nemo.seconds, "≤", 0.6, nemo.capped)
-        bench.memory_target("memory / Nemo's", ours, nemo, 2)
+        bench.memory_target("memory / Nemo's", ours, nemo, 1)
     bench.target("1 worker's time / 2 workers'", comparison.ours[1].seconds / ours.seconds, "≥", 1.7)
     _live(bench, graph, comparison.digest.rows)
 

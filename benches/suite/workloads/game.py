@@ -76,10 +76,10 @@ def game(bench: Bench) -> None:
         bench.target("load after reading / by hand", statistics.median_low(ratios), "≤", 1.5)
 
     if peer := _prolog(bench, graph, initial, first):
-        bench.target("SWI-Prolog's load / ours", peer.load.seconds / load.seconds, "≥", 20, peer.load.capped)
+        bench.target("SWI-Prolog's load / ours", peer.load.seconds / load.seconds, "≥", 40, peer.load.capped)
         bench.speedup("game: load", "SWI-Prolog", load, peer.load)
         if peer.update:
-            bench.target("SWI-Prolog's update / ours", peer.update.p50 / update.p50, "≥", 25_000, peer.update.capped)
+            bench.target("SWI-Prolog's update / ours", peer.update.p50 / update.p50, "≥", 200_000, peer.update.capped)
             bench.speedup(
                 "game: update", "SWI-Prolog", Cost(update.p50), Cost(peer.update.p50, None, peer.update.capped)
             )
@@ -117,6 +117,7 @@ def path(bench: Bench) -> None:
         rules = bench.write("game.lp", [*graphs.facts("e", graph), "win(X) :- e(X,Y), not win(Y).", "#show win/1."])
         cost = clingo.timed(bench, rules).cost
         bench.record("clingo", cost)
+        bench.target("load / clingo's time", load.seconds / cost.seconds, "≤", 1, cost.capped)
         bench.speedup("game on a long path", "clingo", load, cost)
         if not cost.capped:
             ours = Digest.of_atoms("win", " ".join(model).encode())

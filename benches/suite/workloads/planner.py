@@ -82,6 +82,8 @@ def _measure(bench: Bench, task: str, problem: Problem) -> None:
         name, fastest = min(comparison.peers.items(), key=lambda peer: peer[1].seconds)
         bench.target(f"time / the faster peer's ({name})", ours.seconds / fastest.seconds, "≤", 1, fastest.capped)
         bench.speedup(task, name, ours, fastest)
+    if nemo := comparison.peers.get("Nemo"):
+        bench.memory_target("memory / Nemo's", ours, nemo, 1.5)
 
     _every_order(bench, problem, comparison.digest.rows)
 

@@ -1,4 +1,4 @@
-"""Memory and latency after a million updates, against those after a hundred thousand.
+"""Memory and latency after many updates, against those after a tenth as many.
 
 An update is one insertion or deletion, or one empty commit. Latency is sampled at both points, one step to a commit and
 one commit at a time. To get there sooner, commits are pipelined, and a window slides 100 steps in each.
@@ -29,6 +29,7 @@ class Soak:
     updates_in_step: int = 1
     steps_in_commit: int = 1
     workers: int = 2
+    updates: int = 1_000_000
 
 
 def window(bench: Bench) -> None:
@@ -69,6 +70,23 @@ def toggle(bench: Bench) -> None:
     _measure(bench, soak)
 
 
+def rule(bench: Bench) -> None:
+    """Each rule is a new one, with a predicate and a constant of its own, and it enters a recursion through `not`."""
+
+    def step(number: int) -> str:
+        name = number // 2
+        return f"{'-' if number % 2 else '+'} won(X) :- e(_,X), not lost{name}(X), X != c{name}."
+
+    soak = Soak(
+        "A rule added and removed",
+        ["e(a,b).", "won(X) :- e(X,Y), not won(Y).", "#show won/1."],
+        step,
+        lambda steps: {"won(b)" if steps % 2 else "won(a)"},
+        updates=200_000,
+    )
+    _measure(bench, soak)
+
+
 def empty(bench: Bench) -> None:
     program = ["e(a,b).", "won(X) :- e(X,Y), not won(Y).", "#show won/1."]
     _measure(bench, Soak("Empty commits", program, lambda _: "", lambda _: {"won(a)"}))
@@ -86,7 +104,7 @@ def _hurry(stream: wellspring.Stream, soak: Soak, steps: range) -> None:
 
 
 def _measure(bench: Bench, soak: Soak) -> None:
-    updates = bench.scaled(1_000_000, 10_000)
+    updates = bench.scaled(soak.updates, 10_000)
     bench.describe(f"{soak.text}, for {updates:,} updates.")
     samples = min(2000, updates // 100)
     done, memory, latency = 0, [], []
