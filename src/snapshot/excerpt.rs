@@ -10,6 +10,7 @@ use crate::knowledge::{Knowledge, RuleNumber, Table};
 use crate::lower::{AnswerSets, Excerpt, Extent, Problem, domains, shared_predicates};
 use crate::oracle::Reasoning;
 use crate::program::rule::{Head, InputOperator, Predicate, Rule};
+use crate::program::visit::Use;
 
 impl Snapshot {
     fn settled(&self, predicate: Predicate) -> Option<&Table> {
@@ -82,7 +83,9 @@ impl Snapshot {
     /// Whether a question's rule brings a new constant, over which the other rules would then range too.
     pub fn lacks_constants(&self, knowledge: &Knowledge, rule: RuleNumber) -> bool {
         let mut has_terms = false;
-        knowledge.rules[rule].for_each_term(&mut |_, _| has_terms = true);
+        knowledge.rules[rule].for_each_term(&mut |_, used_as| {
+            has_terms |= matches!(used_as, Use::Constant | Use::Individual | Use::Value)
+        });
         let sizes = |problem| domains(problem, &self.layout).map(|members| members.len());
         has_terms && sizes(self.problem()) != sizes(Problem { knowledge, ..self.problem() })
     }

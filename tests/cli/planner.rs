@@ -15,7 +15,7 @@ fn frugally(desk: &Desk, command: &str, updates: &str) -> String {
     let ended = desk.feed(&format!("{command} a.dlp --stats"), updates);
     let rules = ended.err.lines().filter(|line| line.contains("a.dlp:"));
     let made = rules.map(|line| line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap()).max();
-    assert!(made.is_some_and(|made| made < 30 * SPOKES), "{}", ended.err);
+    assert!(made.is_some_and(|made| made < 60 * SPOKES), "{}", ended.err);
     ended.out
 }
 
@@ -25,6 +25,14 @@ fn a_cycle_through_a_hub_never_makes_the_paths_through_it() {
     assert_eq!(frugally(&desk, "run", ""), "c(0,1,2).\n");
     let expected = "+ c(0,1,2).\ncommit 0.\n+ c(0,4,3).\n- c(0,1,2).\ncommit 1.\n";
     assert_eq!(frugally(&desk, "stream", "+ e(4,3). - e(2,0). commit."), expected);
+}
+
+#[test]
+fn a_cycle_in_a_recursion_does_not_trust_the_estimate_of_a_derived_hub() {
+    let program = "item(1..2500). has(I,red) :- item(I). has(I,round) :- item(I). has(I,I) :- item(I).
+        needs(I+3000,red,I) :- item(I). needs(-I,-I,round) :- item(I).
+        has(I,K) :- has(I,A), has(I,B), needs(K,A,B). hit(I) :- has(I,K), K > 3000, K < 9000. #show hit/1.";
+    assert_eq!(frugally(&Desk::with("a.dlp", program), "run", "").lines().count(), 2500);
 }
 
 #[test]

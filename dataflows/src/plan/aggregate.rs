@@ -94,7 +94,13 @@ impl UnitPlanner<'_> {
         } else {
             self.graph.distinct(vec![planned.node], columns.len())
         };
-        Ok(Source { node, arguments: columns.to_vec(), estimate: domain.estimate(columns), is_bag: false })
+        Ok(Source {
+            node,
+            arguments: columns.to_vec(),
+            estimate: domain.estimate(columns),
+            is_sampled: false,
+            is_bag: false,
+        })
     }
 
     /// The smallest atom that has all the variables of `columns`, if there is one or none is needed.
@@ -271,5 +277,5 @@ fn aggregate_atom(node: NodeId, groups: Source, value: Option<Variable>) -> Sour
     let Source { mut arguments, estimate: Estimate { rows, mut columns }, .. } = groups;
     arguments.extend(value.map(Operand::Variable));
     columns.resize(arguments.len(), Column::even(rows.max(1.0)));
-    Source { node, arguments, estimate: Estimate { rows, columns }, is_bag: false }
+    Source { node, arguments, estimate: Estimate { rows, columns }, is_sampled: false, is_bag: false }
 }

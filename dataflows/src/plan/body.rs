@@ -15,6 +15,8 @@ pub struct Source {
     pub node: NodeId,
     pub arguments: Vec<Operand>,
     pub estimate: Estimate,
+    /// Whether the estimate comes from the rows themselves, and not from rules.
+    pub is_sampled: bool,
     pub is_bag: bool,
 }
 

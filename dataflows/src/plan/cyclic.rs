@@ -27,7 +27,7 @@ const MOST_ATOMS: usize = 10;
 /// The searches, and the indexes that they need, grow exponentially with the atoms.
 const MOST_SEARCHED_ATOMS: usize = 6;
 
-/// A column with fewer values says little of the rows that may come.
+/// A column with fewer values is too small a sample.
 const FEWEST_KEYS: f64 = 2000.0;
 
 /// Whether a body in a loop should be one join, and not a chain in this order.
@@ -38,23 +38,25 @@ pub fn needs_search(body: &Body, order: &[usize], is_live: bool, graph: &PlanGra
         && !body.in_order
         && body.positive.len() <= MOST_SEARCHED_ATOMS
         && is_cyclic(body.positive.iter().map(|source| variables(&source.arguments).collect()).collect())
-        && !stays_small(body, &order[..order.len() - 1], graph)
+        // Live data can grow a hub at any time.
+        && (is_live || !stays_small(body, &order[..order.len() - 1], graph))
 }
 
-/// Whether the join of some atoms is about the size of one of them, since the others are finished and are joined by
-/// something close to a key. Estimates say too little of a recursion to tell that of a second recursive atom.
+/// Whether the join of some atoms is about the size of one of them, since the others are joined by something close to a
+/// key. Only a sample of the rows can tell that: estimates for rules miss their hubs.
 fn stays_small(body: &Body, atoms: &[usize], graph: &PlanGraph) -> bool {
     let sources = atoms.iter().map(|&atom| &body.positive[atom]);
     let (recursive, mut finished): (Vec<_>, Vec<_>) =
         sources.partition(|source| graph.depth(source.node) > 0);
     let [start] = recursive[..] else { return false };
     let mut known = BTreeSet::from_iter(variables(&start.arguments));
-    let is_keyed = |Source { arguments, estimate, .. }: &Source, known: &BTreeSet<Variable>| {
+    let is_keyed = |Source { arguments, estimate, is_sampled, .. }: &Source, known: &BTreeSet<Variable>| {
         let mut columns = arguments.iter().zip(&estimate.columns);
-        columns.any(|(argument, column)| {
-            argument.variable().is_some_and(|variable| known.contains(&variable))
-                && column.spread >= FEWEST_KEYS.max(estimate.rows / 2.0)
-        })
+        *is_sampled
+            && columns.any(|(argument, column)| {
+                argument.variable().is_some_and(|variable| known.contains(&variable))
+                    && column.spread >= FEWEST_KEYS.max(estimate.rows / 2.0)
+            })
     };
     while let Some(at) = finished.iter().position(|source| is_keyed(source, &known)) {
         known.extend(variables(&finished.swap_remove(at).arguments));
@@ -103,6 +105,7 @@ pub fn plan(planner: &mut UnitPlanner, body: &Body, output: &[Operand]) -> Resul
         chains.push(chain::plan(planner, &own, &order, &columns, method).node);
     }
     let joined = Source {
+        is_sampled: false,
         node: planner.graph.concat(chains, columns.len()),
         estimate: body.estimate(&columns),
         arguments: columns,

@@ -235,6 +235,7 @@ impl<'a> UnitPlanner<'a> {
                 node: self.node(atom.relation, bound),
                 arguments: atom.arguments.clone(),
                 estimate: entry.estimate.clone(),
+                is_sampled: entry.rules.is_empty() && entry.declared.estimate.is_some(),
                 is_bag: entry.declared.is_bag,
             };
             if negated { &mut body.negative } else { &mut body.positive }.push(source);
