@@ -12,10 +12,15 @@ fn around_a_hub(rules: &str) -> Desk {
 
 /// The output, if no rule made anything like all of those paths.
 fn frugally(desk: &Desk, command: &str, updates: &str) -> String {
+    within_rows(30 * SPOKES, desk, command, updates)
+}
+
+/// The output, if each rule made fewer rows than the limit.
+fn within_rows(limit: usize, desk: &Desk, command: &str, updates: &str) -> String {
     let ended = desk.feed(&format!("{command} a.dlp --stats"), updates);
     let rules = ended.err.lines().filter(|line| line.contains("a.dlp:"));
     let made = rules.map(|line| line.split_whitespace().nth(1).unwrap().parse::<usize>().unwrap()).max();
-    assert!(made.is_some_and(|made| made < 60 * SPOKES), "{}", ended.err);
+    assert!(made.is_some_and(|made| made < limit), "{}", ended.err);
     ended.out
 }
 
@@ -32,7 +37,7 @@ fn a_cycle_in_a_recursion_does_not_trust_the_estimate_of_a_derived_hub() {
     let program = "item(1..2500). has(I,red) :- item(I). has(I,round) :- item(I). has(I,I) :- item(I).
         needs(I+3000,red,I) :- item(I). needs(-I,-I,round) :- item(I).
         has(I,K) :- has(I,A), has(I,B), needs(K,A,B). hit(I) :- has(I,K), K > 3000, K < 9000. #show hit/1.";
-    assert_eq!(frugally(&Desk::with("a.dlp", program), "run", "").lines().count(), 2500);
+    assert_eq!(within_rows(12 * 2500, &Desk::with("a.dlp", program), "run", "").lines().count(), 2500);
 }
 
 #[test]
